@@ -1,0 +1,153 @@
+//! One entry of a layout, and how its bytes are stored.
+
+use super::Span;
+
+/// An index into [`Layout::items`](super::Layout::items), which are in source order.
+pub(crate) type ItemId = usize;
+
+/// A group or an elementary item.
+#[derive(Clone, Debug)]
+pub(crate) struct Item {
+    /// As in the source, in upper case; `FILLER` for an unnamed item.
+    pub name: String,
+    pub level: u8,
+    pub is_filler: bool,
+    pub parent: Option<ItemId>,
+    pub children: Vec<ItemId>,
+    /// `None` for a group.
+    pub storage: Option<Storage>,
+    /// The picture as written, for display.
+    pub picture: Option<String>,
+    /// From the start of the record, for the first occurrence, with every table at its largest.
+    pub offset: usize,
+    /// Of one occurrence at its largest, with the slack that ends an element.
+    pub size: usize,
+    pub occurs: Option<Occurs>,
+    /// The first view of the area that this item overlays: always an earlier sibling, and never
+    /// itself a redefinition. Each 01 level after the first redefines the first.
+    pub redefines: Option<ItemId>,
+    /// Its level-88 names.
+    pub conditions: Vec<ConditionName>,
+    pub value: Option<Literal>,
+    /// The boundary that SYNC put it on; 1 without SYNC.
+    pub alignment: usize,
+    pub justified_right: bool,
+    pub blank_when_zero: bool,
+    /// Where its name stands in the source.
+    pub span: Span,
+}
+
+impl Item {
+    /// The bytes that all its occurrences take at most.
+    pub fn total_size(&self) -> usize {
+        self.size * self.occurs.as_ref().map_or(1, |occurs| occurs.max)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Occurs {
+    pub min: usize,
+    pub max: usize,
+    /// An elementary integer that comes earlier, in no table but those that also hold this one.
+    pub depending_on: Option<ItemId>,
+}
+
+/// How an elementary item's bytes hold its value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Storage {
+    /// PIC X, A, G, N or U, edited or not.
+    Text(Characters),
+    /// A numeric-edited picture: text that spells a number.
+    Edited(Edited),
+    /// One character per digit. National decimals take two bytes a character.
+    Zoned { number: Number, sign: SignPosition, national: bool },
+    /// Two digits per byte. COMP-6 has no sign nibble.
+    Packed { number: Number, sign_nibble: bool },
+    /// Two's complement in 1 to 16 bytes. `native` items follow the dialect's COMP-5 byte order.
+    Binary { number: Number, native: bool },
+    /// 4 or 8 bytes. `always_ieee` marks the usages that are never hexadecimal, such as FLOAT-LONG.
+    Float { always_ieee: bool },
+    /// Sign, mantissa, `E`, sign and exponent as characters; `implied_scale` digits follow a `V`.
+    ExternalFloat { implied_scale: u8, national: bool },
+    /// Pointers, indexes and other bytes with no meaning here.
+    Bytes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Characters {
+    /// PIC X or A: the file's code page.
+    Alphanumeric,
+    /// PIC G or DISPLAY-1: the double-byte half of the code page, with no shift codes.
+    DoubleByte,
+    /// PIC N: UTF-16.
+    National,
+    /// PIC U.
+    Utf8,
+}
+
+/// What a picture says of a fixed-point number: its value is the stored integer over 10^`scale`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Number {
+    /// The stored digits, which leave out each `P`. With the Ps there are 38 at most.
+    pub digits: u8,
+    /// Negative for `999PP`; above `digits` for `PP999`.
+    pub scale: i8,
+    pub signed: bool,
+}
+
+/// Where a signed zoned number keeps its sign. Unsigned ones are `Trailing`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SignPosition {
+    Trailing,
+    Leading,
+    TrailingSeparate,
+    LeadingSeparate,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Edited {
+    /// The picture with repeats written out, in upper case, `$` for the currency sign, and `.` for
+    /// the decimal point even under DECIMAL-POINT IS COMMA: `ZZ,ZZ9.99CR`.
+    pub symbols: String,
+    /// The digit positions and the scale that the picture can show.
+    pub number: Number,
+    pub national: bool,
+    /// The data has a comma for the point, and a period for the comma.
+    pub decimal_comma: bool,
+    /// What `$` stands for in the data.
+    pub currency: String,
+}
+
+/// A level-88 name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ConditionName {
+    pub name: String,
+    /// Each value, with the end of its THRU range.
+    pub values: Vec<(Literal, Option<Literal>)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Literal {
+    Text(String),
+    Hex(Vec<u8>),
+    /// `unscaled` over 10^`scale`.
+    Number {
+        unscaled: i128,
+        scale: u8,
+    },
+    /// `ALL 'AB'`, and QUOTES: the text, repeated to fill the item.
+    All(String),
+    Spaces,
+    Zeros,
+    LowValues,
+    HighValues,
+}
+
+/// A level-66 item: another name for `first`, or for the bytes from `first` through `last`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Rename {
+    pub name: String,
+    pub first: ItemId,
+    pub last: Option<ItemId>,
+    pub conditions: Vec<ConditionName>,
+}
