@@ -1,5 +1,20 @@
 //! Code pages: bytes to characters and back.
 
+mod catalog;
+mod double;
+mod lead_bytes;
+mod names;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use encoding_rs::Encoding;
+
+use catalog::PAGES;
+use double::Doubles;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Family {
     Ebcdic,
@@ -14,62 +29,176 @@ pub(crate) struct CodePage(u16);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Undefined(pub usize);
 
+/// How bytes group into characters.
+#[derive(Clone, Copy)]
+enum Form {
+    Single,
+    /// Single bytes, and pairs between a shift-out and a shift-in.
+    Shifted(&'static Doubles),
+    Utf8,
+    /// ASCII, and longer sequences that open with a high byte.
+    LeadBytes(&'static Encoding),
+}
+
+struct Page {
+    ccsid: u16,
+    name: &'static str,
+    family: Family,
+    form: Form,
+    /// The single bytes, sorted by their characters.
+    by_character: OnceLock<Vec<(char, u8)>>,
+}
+
+impl Page {
+    const fn new(ccsid: u16, name: &'static str, family: Family, form: Form) -> Self {
+        Self { ccsid, name, family, form, by_character: OnceLock::new() }
+    }
+}
+
+static SINGLES: &[u8] = include_bytes!("tables/single.bin");
+const NO_CHARACTER: u16 = 0xFFFF;
+
 impl CodePage {
     pub const EBCDIC_37: Self = Self(37);
     pub const LATIN_1: Self = Self(819);
     pub const UTF_8: Self = Self(1208);
 
-    pub fn from_ccsid(_ccsid: u32) -> Option<Self> {
-        todo!()
+    pub fn from_ccsid(ccsid: u32) -> Option<Self> {
+        let ccsid = names::usual_ccsid(u16::try_from(ccsid).ok()?);
+        PAGES.binary_search_by_key(&ccsid, |page| page.ccsid).is_ok().then_some(Self(ccsid))
+    }
+
+    /// Every page, by rising CCSID.
+    pub fn all() -> impl Iterator<Item = Self> {
+        PAGES.iter().map(|page| Self(page.ccsid))
+    }
+
+    pub fn ccsid(self) -> u16 {
+        self.0
+    }
+
+    fn tables(self) -> Tables {
+        let index = PAGES.partition_point(|page| page.ccsid < self.0);
+        let singles = &SINGLES.as_chunks::<2>().0.as_chunks::<256>().0[index];
+        Tables { page: &PAGES[index], singles }
     }
 
     pub fn family(self) -> Family {
-        todo!()
+        self.tables().page.family
+    }
+
+    /// The byte that is a space.
+    pub fn space(self) -> u8 {
+        match self.family() {
+            Family::Ebcdic => 0x40,
+            Family::Ascii => b' ',
+        }
     }
 
     /// The character that the byte is on its own; `None` for an undefined byte, a shift code, or
     /// part of a longer sequence.
-    pub fn single(self, _byte: u8) -> Option<char> {
-        todo!()
+    pub fn single(self, byte: u8) -> Option<char> {
+        self.tables().character(byte)
     }
 
     /// Whether a character may take more than one byte.
     pub fn is_multi_byte(self) -> bool {
-        todo!()
+        !matches!(self.tables().page.form, Form::Single)
     }
 
     /// Whether PIC G can be read.
     pub fn has_double_bytes(self) -> bool {
-        todo!()
+        matches!(self.tables().page.form, Form::Shifted(_) | Form::LeadBytes(_))
     }
 
     /// Appends one field's characters, starting from the unshifted state.
-    pub fn decode(self, _bytes: &[u8], _out: &mut String) -> Result<(), Undefined> {
-        todo!()
+    pub fn decode(self, bytes: &[u8], out: &mut String) -> Result<(), Undefined> {
+        let tables = self.tables();
+        match tables.page.form {
+            Form::Single => bytes.iter().enumerate().try_for_each(|(index, &byte)| {
+                out.push(tables.character(byte).ok_or(Undefined(index))?);
+                Ok(())
+            }),
+            Form::Shifted(doubles) => doubles.decode_mixed(tables, bytes, out),
+            Form::Utf8 => {
+                out.push_str(str::from_utf8(bytes).map_err(|error| Undefined(error.valid_up_to()))?);
+                Ok(())
+            }
+            Form::LeadBytes(encoding) => lead_bytes::decode(encoding, bytes, out),
+        }
     }
 
-    /// Appends the characters of double-byte text that has no shift codes.
-    pub fn decode_double(self, _bytes: &[u8], _out: &mut String) -> Result<(), Undefined> {
-        todo!()
+    /// Appends the characters of double-byte text that has no shift codes. Its space is U+3000, and a
+    /// pair of low-values is NUL.
+    pub fn decode_double(self, bytes: &[u8], out: &mut String) -> Result<(), Undefined> {
+        match self.tables().page.form {
+            Form::Shifted(doubles) => doubles.decode(bytes, out),
+            Form::LeadBytes(encoding) => lead_bytes::decode(encoding, bytes, out),
+            Form::Single | Form::Utf8 if bytes.is_empty() => Ok(()),
+            Form::Single | Form::Utf8 => Err(Undefined(0)),
+        }
     }
 
     /// Appends the text's bytes, or gives the first character that the page lacks.
-    pub fn encode(self, _text: &str, _out: &mut Vec<u8>) -> Result<(), char> {
-        todo!()
+    pub fn encode(self, text: &str, out: &mut Vec<u8>) -> Result<(), char> {
+        let tables = self.tables();
+        match tables.page.form {
+            Form::Single => text.chars().try_for_each(|character| {
+                out.push(tables.byte(character).ok_or(character)?);
+                Ok(())
+            }),
+            Form::Shifted(doubles) => doubles.encode_mixed(tables, text, out),
+            Form::Utf8 => {
+                out.extend_from_slice(text.as_bytes());
+                Ok(())
+            }
+            Form::LeadBytes(encoding) => lead_bytes::encode(encoding, text, out),
+        }
+    }
+
+    /// Appends two bytes for each character and no shift codes, or gives the first character that has
+    /// no such form. A space becomes the double-byte space.
+    pub fn encode_double(self, text: &str, out: &mut Vec<u8>) -> Result<(), char> {
+        let text = text.replace(' ', "\u{3000}");
+        match self.tables().page.form {
+            Form::Shifted(doubles) => doubles.encode(&text, out),
+            Form::LeadBytes(encoding) => lead_bytes::encode_double(encoding, &text, out),
+            Form::Single | Form::Utf8 => text.chars().next().map_or(Ok(()), Err),
+        }
     }
 }
 
-impl std::str::FromStr for CodePage {
-    type Err = String;
+/// A page once it has been looked up.
+#[derive(Clone, Copy)]
+struct Tables {
+    page: &'static Page,
+    singles: &'static [[u8; 2]; 256],
+}
 
-    fn from_str(_name: &str) -> Result<Self, String> {
-        todo!()
+impl Tables {
+    fn character(self, byte: u8) -> Option<char> {
+        match u16::from_le_bytes(self.singles[usize::from(byte)]) {
+            NO_CHARACTER => None,
+            code => char::from_u32(code.into()),
+        }
+    }
+
+    fn byte(self, character: char) -> Option<u8> {
+        let sorted = self.page.by_character.get_or_init(|| {
+            let mut pairs: Vec<_> =
+                (0..=255).filter_map(|byte| Some((self.character(byte)?, byte))).collect();
+            // Thai has two bytes for some tone marks, and IBM writes the higher.
+            pairs.sort_unstable_by_key(|&(character, byte)| (character, !byte));
+            pairs.dedup_by_key(|pair| pair.0);
+            pairs
+        });
+        sorted.binary_search_by_key(&character, |pair| pair.0).ok().map(|index| sorted[index].1)
     }
 }
 
 /// As `--codepage` takes it.
-impl std::fmt::Display for CodePage {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "{}", self.0)
+impl fmt::Display for CodePage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.tables().page.name)
     }
 }
