@@ -1,125 +1,164 @@
 //! Arrow batches to encoded bytes, committed atomically.
+//!
+//! A [`TableFormat`] gives each worker an [`Encoder`], which does the costly work and yields [`Part`]s. One
+//! [`Writer`] appends the parts, in order, to an [`Output`].
 
-use std::path::Path;
+mod buffer;
+mod format;
+mod ipc;
+mod output;
+mod parquet;
+mod text;
+
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_schema::{DataType, SchemaRef};
 
-use crate::error::Result;
+use self::buffer::Buffer;
+pub(crate) use self::format::{Format, PartSize};
+use self::ipc::{IpcTable, IpcWriter};
+pub(crate) use self::output::{Output, OutputFolder, clean_up_on_signals, remove_uncommitted};
+use self::parquet::{ParquetEncoder, ParquetTable, ParquetWriter, RowGroup};
+use self::text::{TextEncoder, TextTable};
+use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Parquet,
-    Arrow,
-    ArrowStream,
-    Csv,
-    Jsonl,
-}
-
-impl Format {
-    /// From `--to`, or else from the ending of OUT.
-    pub fn choose(_options: &OutputOptions, _out: &Path) -> Result<Self> {
-        todo!()
-    }
-
-    /// Whether decimals of up to 18 digits should come as `Decimal64`, which saves widening them.
-    pub fn takes_narrow_decimals(self) -> bool {
-        todo!()
-    }
-
-    /// How much input should go into one part.
-    pub fn part_size(self, _options: &OutputOptions) -> PartSize {
-        todo!()
-    }
-}
-
-/// A part ends at whichever limit it reaches first.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PartSize {
-    pub input_bytes: usize,
-    pub records: usize,
-}
-
 /// How one table is written. Workers share it.
-pub(crate) struct TableFormat;
+pub(crate) enum TableFormat {
+    Parquet(Arc<ParquetTable>),
+    Ipc(IpcTable),
+    Text(Arc<TextTable>),
+}
 
 impl TableFormat {
     /// `metadata` goes into the formats that have room for it.
     pub fn new(
-        _format: Format,
-        _schema: SchemaRef,
-        _options: &OutputOptions,
-        _metadata: Vec<(String, String)>,
+        format: Format,
+        schema: SchemaRef,
+        options: &OutputOptions,
+        metadata: Vec<(String, String)>,
     ) -> Result<Arc<Self>> {
-        todo!()
+        if schema.fields().is_empty() && matches!(format, Format::Parquet | Format::Csv) {
+            return Err(Error::usage("there are no columns to write")
+                .help("if the layout holds only fillers, give --keep-fillers"));
+        }
+        Ok(Arc::new(match format {
+            Format::Parquet => Self::Parquet(Arc::new(ParquetTable::new(&schema, options, metadata)?)),
+            Format::Arrow | Format::ArrowStream => {
+                Self::Ipc(IpcTable::new(format, &schema, options, metadata)?)
+            }
+            Format::Csv | Format::Jsonl => Self::Text(Arc::new(TextTable::new(format, &schema, options)?)),
+        }))
     }
 
     pub fn encoder(self: &Arc<Self>) -> Encoder {
-        todo!()
+        Encoder(match &**self {
+            Self::Parquet(table) => AnyEncoder::Parquet(Box::new(ParquetEncoder::new(table))),
+            Self::Ipc(_) => AnyEncoder::Ipc(Vec::new()),
+            Self::Text(table) => AnyEncoder::Text(TextEncoder::new(table)),
+        })
     }
 
-    pub fn writer(self: &Arc<Self>, _output: Output) -> Result<Writer> {
-        todo!()
+    pub fn writer(self: &Arc<Self>, mut output: Output) -> Result<Writer> {
+        if output.is_terminal() && !matches!(&**self, Self::Text(table) if !table.is_compressed()) {
+            return Err(Error::usage("this output is binary, and would garble the terminal")
+                .help("name a file with -o, or pipe it to another program"));
+        }
+        Ok(Writer(match &**self {
+            Self::Parquet(table) => AnyWriter::Parquet(ParquetWriter::new(table, output)?),
+            Self::Ipc(table) => AnyWriter::Ipc(table.writer(output)?),
+            Self::Text(table) => {
+                output.put(&table.preamble()?)?;
+                AnyWriter::Text(output)
+            }
+        }))
     }
 }
 
 /// Turns batches into parts, on a worker. It is kept from part to part for its buffers alone: a part's
 /// bytes depend only on its own batches.
-pub(crate) struct Encoder;
+pub(crate) struct Encoder(AnyEncoder);
+
+enum AnyEncoder {
+    Parquet(Box<ParquetEncoder>),
+    Ipc(Vec<RecordBatch>),
+    Text(TextEncoder),
+}
 
 impl Encoder {
-    pub fn push(&mut self, _batch: &RecordBatch) -> Result<()> {
-        todo!()
+    pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        match &mut self.0 {
+            _ if batch.num_rows() == 0 => {}
+            AnyEncoder::Parquet(encoder) => encoder.push(batch)?,
+            AnyEncoder::Ipc(batches) => batches.push(batch.clone()),
+            AnyEncoder::Text(encoder) => encoder.push(batch)?,
+        }
+        Ok(())
     }
 
     /// Everything pushed since the last part.
     pub fn finish_part(&mut self) -> Result<Part> {
-        todo!()
+        Ok(Part(match &mut self.0 {
+            AnyEncoder::Parquet(encoder) => AnyPart::RowGroup(encoder.finish()?),
+            AnyEncoder::Ipc(batches) => AnyPart::Batches(std::mem::take(batches)),
+            AnyEncoder::Text(encoder) => AnyPart::Lines(encoder.finish()?),
+        }))
     }
 }
 
 /// Encoded rows, ready to append: a row group, or a run of lines.
-pub(crate) struct Part;
+pub(crate) struct Part(AnyPart);
+
+enum AnyPart {
+    RowGroup(RowGroup),
+    Batches(Vec<RecordBatch>),
+    Lines(Buffer),
+}
+
+impl Part {
+    /// About how many bytes it adds to the output.
+    pub fn size(&self) -> usize {
+        match &self.0 {
+            AnyPart::RowGroup(group) => group.size(),
+            AnyPart::Batches(batches) => batches.iter().map(ipc::size).sum(),
+            AnyPart::Lines(lines) => lines.len(),
+        }
+    }
+}
 
 /// Appends parts in order, on one thread.
-pub(crate) struct Writer;
+pub(crate) struct Writer(AnyWriter);
+
+enum AnyWriter {
+    Parquet(ParquetWriter),
+    Ipc(IpcWriter),
+    Text(Output),
+}
 
 impl Writer {
-    pub fn append(&mut self, _part: Part) -> Result<()> {
-        todo!()
+    pub fn append(&mut self, part: Part) -> Result<()> {
+        match (&mut self.0, part.0) {
+            (AnyWriter::Parquet(writer), AnyPart::RowGroup(group)) => writer.append(group),
+            (AnyWriter::Ipc(writer), AnyPart::Batches(batches)) => writer.append(&batches),
+            (AnyWriter::Text(output), AnyPart::Lines(lines)) => {
+                output.put(&lines)?;
+                output.pass_on()
+            }
+            _ => unreachable!("a part goes to a writer of the format that encoded it"),
+        }
     }
 
     /// Writes the footer. Nothing is visible until the output is committed.
     pub fn finish(self) -> Result<Output> {
-        todo!()
+        match self.0 {
+            AnyWriter::Parquet(writer) => writer.finish(),
+            AnyWriter::Ipc(writer) => writer.finish(),
+            AnyWriter::Text(output) => Ok(output),
+        }
     }
 }
 
-/// Standard output for `-`; else a temporary file that becomes OUT on commit and vanishes on drop.
-pub(crate) struct Output;
-
-impl Output {
-    pub fn create(_out: &Path, _overwrite: bool) -> Result<Self> {
-        todo!()
-    }
-
-    /// Gives the number of bytes written.
-    pub fn commit(self) -> Result<u64> {
-        todo!()
-    }
+fn unsupported(data_type: &DataType, format: &str) -> Error {
+    Error::usage(format!("a column of type {data_type} cannot be written as {format}"))
 }
-
-impl std::io::Write for Output {
-    fn write(&mut self, _bytes: &[u8]) -> std::io::Result<usize> {
-        todo!()
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        todo!()
-    }
-}
-
-/// Makes Ctrl-C and SIGTERM remove uncommitted output. Only the command line calls it.
-pub(crate) fn clean_up_on_signals() {}

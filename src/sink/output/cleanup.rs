@@ -1,0 +1,78 @@
+//! Temporary names, which go away on drop and on a fatal signal.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
+use signal_hook::iterator::Signals;
+
+use super::system;
+
+static UNCOMMITTED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// While this is held, a signal waits: so it sees a name either before or after a change, never during one.
+pub(super) fn hold_signals() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNCOMMITTED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A file or folder called `.copycast-XXXXXXXX.tmp`. Lake readers skip names that start with a dot, and a mask
+/// such as `*.parquet` misses it too. Whatever has this name when it is dropped is removed.
+pub(super) struct Temporary(PathBuf);
+
+impl Temporary {
+    /// `make` must fail if the path that it is given exists.
+    pub fn make<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(Self, T)> {
+        let mut uncommitted = hold_signals();
+        let mut names = tempfile::Builder::new();
+        names.prefix(".copycast-").rand_bytes(8).suffix(".tmp").disable_cleanup(true);
+        let (made, path) = names.make_in(folder, make)?.into_parts();
+        uncommitted.push(path.to_path_buf());
+        Ok((Self(path.to_path_buf()), made))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let mut uncommitted = hold_signals();
+        remove(&self.0);
+        uncommitted.retain(|path| *path != self.0);
+    }
+}
+
+fn remove(path: &Path) {
+    // There is nobody to tell of a failure, and what is left has a name that readers ignore.
+    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+}
+
+/// Removes all uncommitted output, and blocks for good any thread that goes on to make or commit some. Call it
+/// just before ending the process without unwinding; not from a signal handler.
+pub(crate) fn remove_uncommitted() {
+    let uncommitted = hold_signals();
+    uncommitted.iter().for_each(|path| remove(path));
+    std::mem::forget(uncommitted);
+}
+
+/// Makes Ctrl-C and SIGTERM remove uncommitted output, and a file-size limit an ordinary write error. Only the
+/// command line calls it.
+pub(crate) fn clean_up_on_signals() {
+    static STARTED: Once = Once::new();
+    STARTED.call_once(|| {
+        // A signal that the parent ignores stays ignored, as `nohup` expects.
+        let fatal = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU].into_iter();
+        let fatal = fatal.filter(|&signal| !system::is_ignored(signal));
+        let Ok(mut signals) = Signals::new(fatal.chain([SIGXFSZ])) else { return };
+        std::thread::spawn(move || {
+            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+                remove_uncommitted();
+                // Dying of the signal itself tells a calling shell to stop its script too.
+                let _ = signal_hook::low_level::emulate_default_handler(signal);
+            }
+        });
+    });
+}

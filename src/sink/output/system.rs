@@ -1,0 +1,129 @@
+//! The system calls that the standard library lacks. Each fails cleanly where it does not exist.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+
+#[cfg(target_os = "linux")]
+pub(super) use linux::*;
+#[cfg(not(target_os = "linux"))]
+pub(super) use portable::*;
+
+pub(super) fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Renames unless `to` exists. A second name for `from` may be left.
+pub(super) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    let settled = |result: &io::Result<()>| {
+        result.as_ref().err().is_none_or(|cause| cause.kind() == io::ErrorKind::AlreadyExists)
+    };
+    let renamed = rename_without_replacing(from, to);
+    if settled(&renamed) {
+        return renamed;
+    }
+    let linked = fs::hard_link(from, to);
+    if settled(&linked) {
+        return linked;
+    }
+    // This file system has no atomic way.
+    if fs::symlink_metadata(to).is_ok() {
+        Err(io::ErrorKind::AlreadyExists.into())
+    } else {
+        fs::rename(from, to)
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::ffi::CString;
+    use std::os::fd::AsRawFd;
+    use std::os::unix::ffi::OsStrExt;
+    use std::os::unix::fs::OpenOptionsExt;
+
+    use libc::AT_FDCWD;
+
+    use super::{File, Path, fs, io};
+
+    fn check(status: impl Into<i64>) -> io::Result<()> {
+        if status.into() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+    }
+
+    fn c_path(path: &Path) -> io::Result<CString> {
+        Ok(CString::new(path.as_os_str().as_bytes())?)
+    }
+
+    fn descriptor_path(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+
+    /// A file with no name, which the kernel frees however the process ends.
+    pub fn create_unnamed(folder: &Path) -> io::Result<File> {
+        let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder)?;
+        // Naming it later takes /proc, which a container may lack.
+        fs::metadata(descriptor_path(&file))?;
+        Ok(file)
+    }
+
+    /// Fails if `name` exists.
+    pub fn give_name(file: &File, name: &Path) -> io::Result<()> {
+        let (from, to) = (CString::new(descriptor_path(file))?, c_path(name)?);
+        // SAFETY: both paths are NUL-terminated and outlive the call.
+        check(unsafe {
+            libc::linkat(AT_FDCWD, from.as_ptr(), AT_FDCWD, to.as_ptr(), libc::AT_SYMLINK_FOLLOW)
+        })
+    }
+
+    fn rename(from: &Path, to: &Path, flags: u32) -> io::Result<()> {
+        let (from, to) = (c_path(from)?, c_path(to)?);
+        // SAFETY: these are the arguments of renameat2; both paths are NUL-terminated and outlive the call.
+        check(unsafe {
+            libc::syscall(libc::SYS_renameat2, AT_FDCWD, from.as_ptr(), AT_FDCWD, to.as_ptr(), flags)
+        })
+    }
+
+    pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {
+        rename(from, to, libc::RENAME_NOREPLACE)
+    }
+
+    pub fn exchange(one: &Path, other: &Path) -> io::Result<()> {
+        rename(one, other, libc::RENAME_EXCHANGE)
+    }
+
+    /// Whether writes pass by the page cache.
+    pub fn set_direct(file: &File, direct: bool) -> io::Result<()> {
+        // SAFETY: the descriptor is open, and F_SETFL takes one integer.
+        check(unsafe {
+            libc::fcntl(file.as_raw_fd(), libc::F_SETFL, if direct { libc::O_DIRECT } else { 0 })
+        })
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod portable {
+    use super::{File, Path, io};
+
+    pub fn create_unnamed(_folder: &Path) -> io::Result<File> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn give_name(_file: &File, _name: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn rename_without_replacing(_from: &Path, _to: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn exchange(_one: &Path, _other: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn set_direct(_file: &File, _direct: bool) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}

@@ -1,0 +1,186 @@
+//! CSV as in RFC 4180. Text is quoted only where it must be, which includes wherever it could pass for null.
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, RecordBatch};
+use arrow_buffer::NullBuffer;
+use arrow_schema::{DataType, Schema};
+
+use super::cell::{Scalars, Strings};
+use super::cursor::{Cursor, Literal, SLACK};
+use super::digits;
+use crate::error::{Error, Result};
+use crate::options::OutputOptions;
+use crate::sink::buffer::Buffer;
+use crate::sink::unsupported;
+
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+pub(super) struct Csv {
+    delimiter: u8,
+    null: Literal,
+    crlf: bool,
+    excel: bool,
+    header: Vec<u8>,
+}
+
+struct Cell<'a> {
+    nulls: Option<&'a NullBuffer>,
+    values: Values<'a>,
+}
+
+enum Values<'a> {
+    Scalars(Scalars<'a>),
+    /// With the rows that need quotes; empty if none do.
+    Text(Strings<'a>, Vec<bool>),
+    Binary(Strings<'a>),
+}
+
+impl Csv {
+    pub fn new(schema: &Schema, options: &OutputOptions) -> Result<Self> {
+        let delimiter = options.delimiter.unwrap_or(b',');
+        let null = match options.null_text.as_deref().unwrap_or("").as_bytes() {
+            text if text.iter().any(|&byte| is_special(byte, delimiter)) => {
+                return Err(Error::usage("--null-text cannot hold the delimiter, a quote or a line end"));
+            }
+            // An empty line is no row to most readers.
+            b"" if schema.fields().len() == 1 => b"\"\"",
+            text => text,
+        };
+        let (crlf, excel) = (options.crlf || options.excel, options.excel);
+        let mut csv = Self { delimiter, null: Literal::new(null), crlf, excel, header: Vec::new() };
+        if excel {
+            csv.header.extend(BYTE_ORDER_MARK);
+        }
+        if !options.no_header {
+            let names = schema.fields().iter().map(|field| field.name().as_bytes());
+            let mut line = vec![0; names.clone().map(|name| 2 * name.len() + 4).sum::<usize>() + SLACK];
+            let mut out = Cursor::new(&mut line);
+            for name in names {
+                if csv.is_mistakable(name) || name.iter().any(|&byte| is_special(byte, delimiter)) {
+                    csv.quoted(&mut out, name);
+                } else {
+                    out.bytes(name);
+                }
+                out.byte(delimiter);
+            }
+            csv.end_line(&mut out);
+            let length = out.at;
+            csv.header.extend(&line[..length]);
+        }
+        Ok(csv)
+    }
+
+    pub fn header(&self) -> &[u8] {
+        &self.header
+    }
+
+    pub fn write(&self, batch: &RecordBatch, text: &mut Buffer) -> Result<()> {
+        let mut room = batch.num_rows() + SLACK;
+        let cells =
+            batch.columns().iter().map(|column| self.cell(column, &mut room)).collect::<Result<Vec<_>>>()?;
+        let mut out = Cursor::new(text.room(room));
+        let delimiter = self.delimiter;
+        for row in 0..batch.num_rows() {
+            for cell in &cells {
+                match &cell.values {
+                    _ if cell.nulls.is_some_and(|nulls| nulls.is_null(row)) => out.literal(&self.null),
+                    Values::Scalars(values) => values.write(&mut out, row, b""),
+                    Values::Text(values, quoted) if quoted.get(row) == Some(&true) => {
+                        out.lend(|out| self.quoted(out, values.get(row)));
+                    }
+                    Values::Text(values, _) => {
+                        let start = out.at;
+                        values.write(&mut out, row);
+                        // The empty string, without a branch: blank fields come at random.
+                        let is_empty = out.at == start;
+                        *out.window() = *b"\"\"";
+                        out.at += 2 * usize::from(is_empty);
+                    }
+                    Values::Binary(values) => out.lend(|out| self.hex(out, values.get(row))),
+                }
+                out.byte(delimiter);
+            }
+            self.end_line(&mut out);
+        }
+        let written = out.at;
+        text.advance(written);
+        Ok(())
+    }
+
+    /// Adds to `room` the most that the column can take.
+    fn cell<'a>(&self, array: &'a dyn Array, room: &mut usize) -> Result<Cell<'a>> {
+        let (values, each, in_all) = match array.data_type() {
+            DataType::Utf8 => {
+                let values = Strings::of_text(array.as_string());
+                let delimiter = self.delimiter;
+                let (mut quoted, specials) = values.rows_holding(|byte| is_special(byte, delimiter));
+                if self.excel || !self.null.text().is_empty() {
+                    quoted.resize(values.rows(), false);
+                    (0..values.rows()).for_each(|row| quoted[row] |= self.is_mistakable(values.get(row)));
+                }
+                let length = values.total_length();
+                (Values::Text(values, quoted), 3, length + specials)
+            }
+            DataType::Binary => {
+                let values = Strings::of_binary(array.as_binary());
+                let length = values.total_length();
+                (Values::Binary(values), 2, 2 * length)
+            }
+            other => {
+                let values = Scalars::new(array).ok_or_else(|| unsupported(other, "CSV"))?;
+                let longest = values.longest();
+                (Values::Scalars(values), longest, 0)
+            }
+        };
+        *room += in_all + array.len() * (each.max(self.null.text().len()) + 1);
+        Ok(Cell { nulls: array.nulls(), values })
+    }
+
+    /// Whether, written bare, it would be taken for null or for a formula.
+    fn is_mistakable(&self, text: &[u8]) -> bool {
+        text == self.null.text() || self.is_formula(text)
+    }
+
+    fn is_formula(&self, text: &[u8]) -> bool {
+        self.excel && matches!(text.trim_ascii_start().first(), Some(b'=' | b'+' | b'-' | b'@'))
+    }
+
+    #[inline(never)]
+    fn quoted(&self, out: &mut Cursor, text: &[u8]) {
+        out.byte(b'"');
+        if self.is_formula(text) {
+            out.byte(b'\'');
+        }
+        let mut start = 0;
+        for quote in memchr::memchr_iter(b'"', text) {
+            out.bytes(&text[start..=quote]);
+            start = quote;
+        }
+        out.bytes(&text[start..]);
+        out.byte(b'"');
+    }
+
+    #[inline(never)]
+    fn hex(&self, out: &mut Cursor, bytes: &[u8]) {
+        let could_be_null = bytes.is_empty() || 2 * bytes.len() == self.null.text().len();
+        let quote: &[u8] = if could_be_null { b"\"" } else { b"" };
+        out.bytes(quote);
+        digits::hex(out, bytes);
+        out.bytes(quote);
+    }
+
+    /// Takes the place of the last delimiter.
+    #[inline(always)]
+    fn end_line(&self, out: &mut Cursor) {
+        out.at -= 1;
+        if self.crlf {
+            out.byte(b'\r');
+        }
+        out.byte(b'\n');
+    }
+}
+
+#[inline(always)]
+fn is_special(byte: u8, delimiter: u8) -> bool {
+    (byte == delimiter) | (byte == b'"') | (byte == b'\n') | (byte == b'\r')
+}

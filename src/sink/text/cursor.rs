@@ -1,0 +1,75 @@
+//! Writing short pieces with stores of a fixed size, which need no call and no branch on the length.
+
+/// The most that any store passes the end of what it writes.
+pub(super) const SLACK: usize = 128;
+
+/// A position in space that is known to be large enough, with [`SLACK`] to spare.
+pub(super) struct Cursor<'a> {
+    space: &'a mut [u8],
+    pub at: usize,
+}
+
+impl<'a> Cursor<'a> {
+    #[inline(always)]
+    pub fn new(space: &'a mut [u8]) -> Self {
+        Self { space, at: 0 }
+    }
+
+    #[inline(always)]
+    pub fn window<const N: usize>(&mut self) -> &mut [u8; N] {
+        self.space[self.at..].first_chunk_mut().expect("the room for the batch was measured")
+    }
+
+    /// Lets a routine that is not inlined write, without this cursor having to leave its registers.
+    #[inline(always)]
+    pub fn lend(&mut self, write: impl FnOnce(&mut Cursor)) {
+        let mut rest = Cursor::new(&mut self.space[self.at..]);
+        write(&mut rest);
+        self.at += rest.at;
+    }
+
+    #[inline(always)]
+    pub fn byte(&mut self, byte: u8) {
+        self.space[self.at] = byte;
+        self.at += 1;
+    }
+
+    #[inline(always)]
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.space[self.at..][..bytes.len()].copy_from_slice(bytes);
+        self.at += bytes.len();
+    }
+
+    /// The first `length` bytes of `source`; quick if they are at most `N`, and `source` has `N`.
+    #[inline(always)]
+    pub fn prefix<const N: usize>(&mut self, source: &[u8], length: usize) {
+        match source.first_chunk::<N>() {
+            Some(chunk) if length <= N => {
+                *self.window() = *chunk;
+                self.at += length;
+            }
+            _ => self.bytes(&source[..length]),
+        }
+    }
+
+    #[inline(always)]
+    pub fn literal(&mut self, literal: &Literal) {
+        self.prefix::<32>(&literal.padded, literal.length);
+    }
+}
+
+/// Fixed text, such as a key, padded for quick copying.
+pub(super) struct Literal {
+    padded: Vec<u8>,
+    length: usize,
+}
+
+impl Literal {
+    pub fn new(text: &[u8]) -> Self {
+        Self { padded: [text, &[0; 32]].concat(), length: text.len() }
+    }
+
+    pub fn text(&self) -> &[u8] {
+        &self.padded[..self.length]
+    }
+}

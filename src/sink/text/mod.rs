@@ -1,0 +1,102 @@
+//! CSV and JSONL.
+//!
+//! Each batch becomes a short list of cells, one for each column, and each row is one pass over that list. The
+//! order of the cells never changes, so the processor predicts every dispatch.
+
+mod cell;
+mod csv;
+mod cursor;
+mod digits;
+mod jsonl;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_schema::Schema;
+
+use self::csv::Csv;
+use self::jsonl::Jsonl;
+use super::Format;
+use super::buffer::{Buffer, Pool};
+use crate::error::{Error, Result};
+use crate::options::OutputOptions;
+use crate::options::output::Compression;
+
+pub(crate) struct TextTable {
+    syntax: Syntax,
+    compression: Compression,
+    pool: Pool,
+}
+
+enum Syntax {
+    Csv(Csv),
+    Jsonl(Jsonl),
+}
+
+impl TextTable {
+    pub(super) fn new(format: Format, schema: &Schema, options: &OutputOptions) -> Result<Self> {
+        let compression = options.compression.unwrap_or(Compression::None);
+        if matches!(compression, Compression::Snappy | Compression::Lz4) {
+            return Err(Error::usage("CSV and JSONL take only --compression gzip, zstd or none"));
+        }
+        let syntax = match format {
+            Format::Csv => Syntax::Csv(Csv::new(schema, options)?),
+            _ => Syntax::Jsonl(Jsonl::new(schema)),
+        };
+        Ok(Self { syntax, compression, pool: Pool::default() })
+    }
+
+    pub(super) fn is_compressed(&self) -> bool {
+        self.compression != Compression::None
+    }
+
+    /// What comes before the rows. Even when empty it is compressed, which makes an empty table a valid file.
+    pub(super) fn preamble(&self) -> Result<Buffer> {
+        let mut text = self.pool.take();
+        if let Syntax::Csv(csv) = &self.syntax {
+            text.extend(csv.header());
+        }
+        self.compress(text)
+    }
+
+    /// Each part is a gzip member or zstd frame of its own; those may be joined.
+    fn compress(&self, text: Buffer) -> Result<Buffer> {
+        let compressed: io::Result<Buffer> = match self.compression {
+            Compression::Gzip => {
+                let mut gzip = flate2::write::GzEncoder::new(self.pool.take(), flate2::Compression::new(2));
+                gzip.write_all(&text).and_then(|()| gzip.finish())
+            }
+            Compression::Zstd => zstd::Encoder::new(self.pool.take(), 1).and_then(|mut zstd| {
+                zstd.include_checksum(true)?;
+                zstd.write_all(&text)?;
+                zstd.finish()
+            }),
+            _ => Ok(text),
+        };
+        compressed.map_err(|cause| Error::io("cannot compress the output", cause))
+    }
+}
+
+pub(super) struct TextEncoder {
+    table: Arc<TextTable>,
+    text: Buffer,
+}
+
+impl TextEncoder {
+    pub fn new(table: &Arc<TextTable>) -> Self {
+        Self { table: table.clone(), text: table.pool.take() }
+    }
+
+    pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        match &self.table.syntax {
+            Syntax::Csv(csv) => csv.write(batch, &mut self.text),
+            Syntax::Jsonl(jsonl) => jsonl.write(batch, &mut self.text),
+        }
+    }
+
+    pub fn finish(&mut self) -> Result<Buffer> {
+        let text = std::mem::replace(&mut self.text, self.table.pool.take());
+        if text.is_empty() { Ok(text) } else { self.table.compress(text) }
+    }
+}
