@@ -4,6 +4,12 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use crate::error::Result;
+use crate::input::{self, Watch};
+
+/// How far a chunk's bytes run on past its last record, where they can.
+pub(super) const SLACK: usize = 64;
+
 /// Consecutive records of one input.
 #[derive(Clone, Debug)]
 pub(crate) struct Chunk {
@@ -17,10 +23,32 @@ pub(crate) struct Chunk {
     pub first_record: u64,
     /// How many bytes of the input, as stored, this chunk used up.
     pub consumed: u64,
+    pub(super) origin: Origin,
+    pub(super) watch: Option<Arc<Watch>>,
+    /// The bytes are mapped, and nothing has read them yet.
+    pub(super) is_untouched: bool,
+}
+
+/// Where a chunk's bytes lie in the input.
+#[derive(Clone, Debug)]
+pub(super) enum Origin {
+    /// As they are, from this offset.
+    InPlace(u64),
+    /// Copied, to be joined or padded. Every record has one piece or more, in order.
+    Copied(Vec<Piece>),
+}
+
+/// `length` bytes of the input from `offset`, which lie `within` bytes into a record.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece {
+    pub record: u32,
+    pub within: u32,
+    pub length: u32,
+    pub offset: u64,
 }
 
 /// Where the records lie in a chunk's bytes, without their headers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Records {
     /// Record `i` is the `length` bytes from `i * stride`.
     Fixed { stride: u32, length: u32, count: u32 },
@@ -29,6 +57,32 @@ pub(crate) enum Records {
 }
 
 impl Chunk {
+    /// Records at the start of an input that is held in memory.
+    pub fn new(bytes: impl Into<Bytes>, records: Records) -> Self {
+        let bytes = bytes.into();
+        Self {
+            file: "memory".into(),
+            consumed: bytes.len() as u64,
+            bytes,
+            records,
+            first_record: 1,
+            origin: Origin::InPlace(0),
+            watch: None,
+            is_untouched: false,
+        }
+    }
+
+    /// Variable records, copied end to end.
+    pub fn from_records(records: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
+        let (mut bytes, mut starts, mut ends) = (Vec::new(), Vec::new(), Vec::new());
+        for record in records {
+            starts.push(bytes.len() as u32);
+            bytes.extend_from_slice(record.as_ref());
+            ends.push(bytes.len() as u32);
+        }
+        Self::new(bytes, Records::Variable { starts, ends })
+    }
+
     pub fn len(&self) -> usize {
         match &self.records {
             Records::Fixed { count, .. } => *count as usize,
@@ -48,14 +102,63 @@ impl Chunk {
 
     /// The record's length in the input, without headers or the padding of a short line.
     pub fn stored_length(&self, index: usize) -> usize {
-        self.record(index).len()
+        match &self.origin {
+            Origin::InPlace(_) => self.record(index).len(),
+            Origin::Copied(pieces) => {
+                let last = piece_at(pieces, index, usize::MAX);
+                (last.within + last.length) as usize
+            }
+        }
     }
 
     /// Where byte `within` of the record lies in the input, once that is decompressed.
-    pub fn file_offset(&self, _index: usize, _within: usize) -> u64 {
-        todo!()
+    pub fn file_offset(&self, index: usize, within: usize) -> u64 {
+        match (&self.origin, &self.records) {
+            (Origin::InPlace(offset), Records::Fixed { stride, .. }) => {
+                offset + (index * *stride as usize + within) as u64
+            }
+            (Origin::InPlace(offset), Records::Variable { starts, .. }) => {
+                offset + u64::from(starts[index]) + within as u64
+            }
+            (Origin::Copied(pieces), _) => {
+                let piece = piece_at(pieces, index, within);
+                piece.offset + (within - piece.within as usize) as u64
+            }
+        }
     }
 
     /// Called by the worker just before it reads the bytes, to map them in one step.
-    pub fn prepare(&self) {}
+    pub fn prepare(&self) {
+        if self.is_untouched {
+            input::populate(&self.bytes);
+        }
+    }
+
+    /// Called by the worker once it has read the bytes, before it passes on any row or bad value. Fails
+    /// if the file has changed under them.
+    pub fn verify(&self) -> Result<()> {
+        self.watch.as_deref().map_or(Ok(()), Watch::verify)
+    }
+
+    /// Keeps the first `kept` records.
+    pub(super) fn truncate(&mut self, kept: usize) {
+        match &mut self.records {
+            Records::Fixed { count, .. } => *count = kept.min(*count as usize) as u32,
+            Records::Variable { starts, ends } => {
+                starts.truncate(kept);
+                ends.truncate(kept);
+            }
+        }
+    }
+}
+
+fn piece_at(pieces: &[Piece], record: usize, within: usize) -> Piece {
+    // Most records are one piece, as all lines are.
+    if pieces[record].record as usize == record
+        && pieces.get(record + 1).is_none_or(|next| next.record as usize > record)
+    {
+        return pieces[record];
+    }
+    pieces[pieces.partition_point(|piece| (piece.record as usize, piece.within as usize) <= (record, within))
+        - 1]
 }

@@ -1,92 +1,139 @@
 //! Bytes to record spans.
+//!
+//! `detect` settles on a [`format::Framing`], a `reader` moves a window along one input, and `cut` finds
+//! the records in each window. The [`Framer`] takes the inputs in turn.
 
 mod chunk;
+mod cut;
+mod detect;
+mod format;
+mod model;
+mod reader;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 pub(crate) use chunk::{Chunk, Records};
+pub(crate) use model::{BinarySpan, Fit, Models, RecordModel};
 
 use crate::codepage::CodePage;
 use crate::error::Result;
-use crate::input::Source;
+use crate::input::{Input, Source};
 use crate::options::FramingOptions;
-
-/// What framing and its detection need to know of the layout, read in one code page.
-/// Each `record` is all its bytes, those that `--record-offset` passes over included.
-pub(crate) trait RecordModel: Send + Sync {
-    /// The shortest and the longest record, with `--record-offset`.
-    fn length_range(&self) -> (usize, usize);
-
-    /// The length that the counters and `--when` rules give the record that starts `bytes`. Where
-    /// `bytes` ends before a field that is needed, the result is more than `bytes.len()`. The offset
-    /// in an error counts from the start of `bytes`.
-    fn length_by_layout(&self, bytes: &[u8]) -> Result<usize>;
-
-    /// The value of `--length-field` in the record that starts `bytes`; `None` when `bytes` ends first.
-    fn length_field(&self, bytes: &[u8]) -> Result<Option<i64>>;
-
-    /// Decodes the records and says how well they suit the layout.
-    fn fit(&self, chunk: &Chunk) -> Fit;
-}
-
-/// How well some records suit a layout. Values in an overlay without a rule are left out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Fit {
-    pub records: u64,
-    /// Records with a bad value or counter.
-    pub bad_records: u64,
-    /// Zoned and packed values, which can be invalid, that are valid and not blank.
-    pub good_numbers: u64,
-    pub bad_values: u64,
-    /// Characters of text after trimming, and how many are ASCII letters, digits or spaces, or controls.
-    pub characters: u64,
-    pub plain_characters: u64,
-    pub control_characters: u64,
-}
-
-/// Makes the model for a code page.
-pub(crate) type Models = Arc<dyn Fn(CodePage) -> Result<Arc<dyn RecordModel>> + Send + Sync>;
+use detect::{Detector, Reading};
+use reader::{Body, Reader, Tally};
 
 /// Takes one line that the user should see.
 pub(crate) type Notify = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// Cuts the inputs, one after another, into chunks.
-pub(crate) struct Framer;
+pub(crate) struct Framer {
+    waiting: std::vec::IntoIter<Source>,
+    options: FramingOptions,
+    notify: Notify,
+    detector: Detector,
+    /// How the first input that has any bytes is read.
+    reading: Reading,
+    reader: Option<Reader>,
+    total_bytes: Option<u64>,
+    tally: Tally,
+}
 
 impl Framer {
     /// Opens the first input and settles what the options leave open, the code page included.
     pub fn open(
-        _sources: Vec<Source>,
-        _options: &FramingOptions,
-        _codepage: Option<CodePage>,
-        _models: Models,
-        _notify: Notify,
+        sources: Vec<Source>,
+        options: &FramingOptions,
+        codepage: Option<CodePage>,
+        models: Models,
+        notify: Notify,
     ) -> Result<Self> {
-        todo!()
+        options.validate()?;
+        let detector = Detector::new(options, codepage, models, notify.clone())?;
+        let mut framer = Self {
+            total_bytes: sources.iter().map(Source::stored_size).sum(),
+            waiting: sources.into_iter(),
+            options: options.clone(),
+            notify,
+            reading: detector.reading_of_nothing(),
+            detector,
+            reader: None,
+            tally: Tally::default(),
+        };
+        if let Some(mut body) = framer.next_body()? {
+            framer.reading = framer.detector.settle(&mut body)?;
+            framer.reader = Some(Reader::new(body, &framer.reading, options));
+        }
+        Ok(framer)
+    }
+
+    /// The next input that has bytes between its header and its trailer.
+    fn next_body(&mut self) -> Result<Option<Body>> {
+        for source in self.waiting.by_ref() {
+            let mut body = Body::new(Input::open(&source, &self.options, &*self.notify)?, &self.options)?;
+            self.tally.skipped_bytes += body.skipped_bytes();
+            if !body.is_empty()? {
+                return Ok(Some(body));
+            }
+            self.tally.consumed += body.stored_through(body.start);
+        }
+        Ok(None)
     }
 
     pub fn codepage(&self) -> CodePage {
-        todo!()
+        self.reading.shape.codepage
     }
 
     /// The flags that were detected, as (`recfm`, `V`) pairs.
     pub fn detected(&self) -> Vec<(&'static str, String)> {
-        todo!()
+        self.reading.detected.clone()
     }
 
     /// The stored size of all inputs, where it is known.
     pub fn total_bytes(&self) -> Option<u64> {
-        todo!()
+        self.total_bytes
+    }
+
+    /// The stored bytes used up so far; at the end, all of them.
+    pub fn consumed_bytes(&self) -> u64 {
+        self.tally.consumed
     }
 
     /// Header and trailer records passed over so far.
     pub fn skipped_records(&self) -> u64 {
-        todo!()
+        self.tally.skipped_records
+    }
+
+    /// Bytes passed over so far by `--skip-bytes` and `--skip-trailing-bytes`.
+    pub fn skipped_bytes(&self) -> u64 {
+        self.tally.skipped_bytes
     }
 
     /// About `bytes` of records, at least one and at most `records`. The records before a framing
-    /// fault come first, and the fault with the next call.
-    pub fn next_chunk(&mut self, _bytes: usize, _records: usize) -> Result<Option<Chunk>> {
-        todo!()
+    /// fault come first, and the fault with the next call. After a fault there are no more chunks.
+    pub fn next_chunk(&mut self, bytes: usize, records: usize) -> Result<Option<Chunk>> {
+        let next = self.advance(bytes, records);
+        if next.is_err() {
+            (self.reader, self.waiting) = Default::default();
+        }
+        next
+    }
+
+    fn advance(&mut self, bytes: usize, records: usize) -> Result<Option<Chunk>> {
+        while let Some(reader) = &mut self.reader {
+            if let Some(chunk) = reader.next_chunk(bytes, records, &mut self.tally)? {
+                return Ok(Some(chunk));
+            }
+            if let Some(warning) = reader.closing_warning() {
+                (self.notify)(&warning);
+            }
+            self.reader = None;
+            if let Some(mut body) = self.next_body()? {
+                let reading = self.detector.confirm(&mut body, &self.reading)?;
+                self.reader = Some(Reader::new(body, &reading, &self.options));
+            }
+        }
+        Ok(None)
     }
 }

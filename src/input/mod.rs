@@ -1,10 +1,30 @@
 //! Files and streams as bytes.
 
-use std::path::{Path, PathBuf};
+#[cfg(unix)]
+mod bus_error;
+mod compression;
+mod mapped;
+mod names;
+mod streamed;
+#[cfg(test)]
+mod tests;
+mod watch;
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use bytes::Bytes;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::options::FramingOptions;
+use compression::Compression;
+use mapped::Mapped;
+pub(crate) use mapped::populate;
+pub(crate) use names::expand;
+use streamed::Streamed;
+pub(crate) use watch::Watch;
 
 /// An input that has not been opened yet.
 #[derive(Clone, Debug)]
@@ -14,7 +34,148 @@ pub(crate) enum Source {
     Memory { name: String, bytes: Bytes },
 }
 
-/// The sources that names mean: `-`, files, and the files in folders and globs, sorted.
-pub(crate) fn expand(_names: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
-    todo!()
+impl Source {
+    /// The name in messages.
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::Stdin => "stdin".to_owned(),
+            Self::Memory { name, .. } => name.clone(),
+        }
+    }
+
+    /// The size as stored, which a pipe lacks.
+    pub fn stored_size(&self) -> Option<u64> {
+        let metadata = match self {
+            Self::File(path) => path.metadata(),
+            Self::Stdin => stdin_file().and_then(|file| file.metadata()),
+            Self::Memory { bytes, .. } => return Some(bytes.len() as u64),
+        };
+        metadata.ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+    }
+}
+
+/// Where an input's bytes come from.
+trait Supply: Send {
+    /// `length` bytes from `offset`, or fewer only where the input ends. Offsets never go back.
+    fn view(&mut self, offset: u64, length: usize) -> io::Result<Bytes>;
+
+    /// How much of the input, as stored, lies before `offset`.
+    fn stored_before(&self, offset: u64) -> u64 {
+        offset
+    }
+
+    /// Whether views are pages of a file, which cost a fault when they are first read.
+    fn is_mapped(&self) -> bool {
+        false
+    }
+}
+
+impl Supply for Bytes {
+    fn view(&mut self, offset: u64, length: usize) -> io::Result<Bytes> {
+        let start = offset.min(self.len() as u64) as usize;
+        Ok(self.slice(start..start + length.min(self.len() - start)))
+    }
+}
+
+/// An open input, decompressed, that is read from front to back.
+pub(crate) struct Input {
+    pub name: Arc<str>,
+    /// The number of bytes, where that is known before they are read.
+    pub length: Option<u64>,
+    pub watch: Option<Arc<Watch>>,
+    supply: Box<dyn Supply>,
+    compression: Option<Compression>,
+}
+
+impl Input {
+    pub fn open(source: &Source, options: &FramingOptions, notify: &dyn Fn(&str)) -> Result<Self> {
+        let name: Arc<str> = source.name().into();
+        let opened = match source {
+            Source::File(path) => File::open(path).and_then(|file| Self::of_file(&name, file, options)),
+            Source::Stdin => stdin_file().and_then(|file| Self::of_file(&name, file, options)),
+            Source::Memory { bytes, .. } => Ok(Self::new(&name, bytes.clone(), Some(bytes.len() as u64))),
+        };
+        let input = opened.map_err(|cause| cannot_read(&name, cause))?;
+        if options.no_decompress { Ok(input) } else { input.decompressed(notify) }
+    }
+
+    fn new(name: &Arc<str>, supply: impl Supply + 'static, length: Option<u64>) -> Self {
+        Self { name: name.clone(), length, watch: None, supply: Box::new(supply), compression: None }
+    }
+
+    pub fn of_stream(name: &str, stream: impl Read + Send + 'static) -> Self {
+        Self::new(&name.into(), Streamed::new(stream), None)
+    }
+
+    fn of_file(name: &Arc<str>, mut file: File, options: &FramingOptions) -> io::Result<Self> {
+        let metadata = file.metadata()?;
+        // Some special files have content and no size, and stdin may have been read in part.
+        if !metadata.is_file() || metadata.len() == 0 || file.stream_position().ok() != Some(0) {
+            widen_pipe(&file);
+            return Ok(Self::of_stream(name, file));
+        }
+        let watch = Arc::new(Watch::new(name.clone(), file.try_clone()?, &metadata));
+        let length = Some(metadata.len());
+        let input = if options.no_mmap {
+            Self::new(name, Streamed::new(file), length)
+        } else {
+            Self::new(name, Mapped::new(file, watch.clone()), length)
+        };
+        Ok(Self { watch: Some(watch), ..input })
+    }
+
+    fn decompressed(mut self, notify: &dyn Fn(&str)) -> Result<Self> {
+        let Some(compression) = compression::recognise(&mut self, notify)? else { return Ok(self) };
+        let supply = compression.decompress(self.supply).map_err(|cause| cannot_read(&self.name, cause))?;
+        Ok(Self { supply: Box::new(supply), length: None, compression: Some(compression), ..self })
+    }
+
+    /// `length` bytes from `offset`, or fewer only where the input ends. Offsets must never go back.
+    pub fn view(&mut self, offset: u64, length: usize) -> Result<Bytes> {
+        self.supply.view(offset, length).or_else(|cause| {
+            self.verify()?;
+            Err(match self.compression {
+                Some(compression) if cause.raw_os_error().is_none() => {
+                    compression.damaged(&self.name, &cause)
+                }
+                _ => cannot_read(&self.name, cause),
+            })
+        })
+    }
+
+    /// How much of the input, as stored, lies before `offset`; roughly, if it is compressed.
+    pub fn stored_before(&self, offset: u64) -> u64 {
+        self.supply.stored_before(offset)
+    }
+
+    pub fn is_mapped(&self) -> bool {
+        self.supply.is_mapped()
+    }
+
+    /// Fails if the file has changed, so that the bytes read so far cannot be trusted.
+    pub fn verify(&self) -> Result<()> {
+        self.watch.as_deref().map_or(Ok(()), Watch::verify)
+    }
+}
+
+fn cannot_read(name: &str, cause: io::Error) -> Error {
+    Error::io(format_args!("cannot read {name}"), cause)
+}
+
+fn stdin_file() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
+}
+
+/// Lets a pipe's writer run a chunk ahead, instead of waking it every 64 KiB.
+fn widen_pipe(_file: &File) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and the call fails harmlessly on anything but a pipe.
+    unsafe {
+        libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(_file), libc::F_SETPIPE_SZ, 1 << 20);
+    }
 }

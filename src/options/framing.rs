@@ -1,15 +1,216 @@
 //! The options that say where records start and end.
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+
+use crate::error::{Error, Result};
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Framing", about = None, long_about = None)]
 pub(crate) struct FramingOptions {
-    /// Bytes in each record before the layout starts
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub record_offset: usize,
+    /// How the records are told apart [default: detected]
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    pub recfm: Option<Recfm>,
+
+    /// The length of fixed records [default: the layout's longest]
+    #[arg(long, value_name = "N")]
+    pub lrecl: Option<usize>,
+
+    /// What follows each fixed record [default: detected]
+    #[arg(long, value_name = "END", ignore_case = true)]
+    pub line_end: Option<LineEnd>,
+
+    /// The byte order of length words [default: detected]
+    #[arg(long, value_name = "ORDER", ignore_case = true)]
+    pub rdw: Option<WordOrder>,
+
+    /// Whether a length word counts its own bytes [default: detected]
+    #[arg(long, value_name = "COUNT", ignore_case = true)]
+    pub rdw_length: Option<WordCount>,
+
+    /// Where the length sits in its word [default: detected]
+    #[arg(long, value_name = "FORM", ignore_case = true)]
+    pub rdw_form: Option<WordForm>,
+
+    /// Whether records are grouped under block words [default: detected]
+    #[arg(long, value_name = "YES|NO", ignore_case = true)]
+    pub bdw: Option<Blocks>,
+
+    /// Keep each length word in its record, for a copybook that describes it (LL and ZZ)
+    #[arg(long)]
+    pub keep_rdw: bool,
 
     /// The field that holds the record's length
     #[arg(long, value_name = "NAME")]
     pub length_field: Option<String>,
+
+    /// What to add to the length field to get the whole record's length
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub length_adjust: i64,
+
+    /// Bytes to pass over at the start of each input
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub skip_bytes: u64,
+
+    /// Bytes to pass over at the end of each input
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub skip_trailing_bytes: u64,
+
+    /// Records to pass over at the start of each input
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub skip_records: u64,
+
+    /// Records to pass over at the end of each input
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub skip_trailing_records: u64,
+
+    /// Bytes in each record before the layout starts
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub record_offset: usize,
+
+    /// Read files instead of mapping them, as suits network file systems
+    #[arg(long)]
+    pub no_mmap: bool,
+
+    /// Take the input as it is, even if it starts like gzip, zstd or bzip2
+    #[arg(long)]
+    pub no_decompress: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Recfm {
+    /// Fixed length (also FB)
+    #[value(name = "F", aliases = ["FB", "FS", "FBS"])]
+    Fixed,
+    /// A length word before each record (also VB, VBS)
+    #[value(name = "V", aliases = ["VB", "VS", "VBS"])]
+    Variable,
+    /// Lines
+    Text,
+    /// No headers: counters and --when rules give each length
+    Layout,
+    /// A Micro Focus variable sequential file
+    Microfocus,
+    /// A GnuCOBOL variable sequential file
+    Gnucobol,
+    /// IMS segments, each with LL and ZZ
+    Ims,
+    /// An FTP transfer in block mode
+    FtpBlock,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum LineEnd {
+    None,
+    /// 0A
+    Lf,
+    /// 0D 0A
+    Crlf,
+    /// 15
+    Nl,
+    /// 0D 15
+    Crnl,
+    /// 25
+    EbcdicLf,
+    /// 0D 25
+    EbcdicCrlf,
+}
+
+impl LineEnd {
+    pub fn bytes(self) -> &'static [u8] {
+        match self {
+            Self::None => b"",
+            Self::Lf => b"\n",
+            Self::Crlf => b"\r\n",
+            Self::Nl => b"\x15",
+            Self::Crnl => b"\r\x15",
+            Self::EbcdicLf => b"\x25",
+            Self::EbcdicCrlf => b"\r\x25",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum WordOrder {
+    Big,
+    Little,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum WordCount {
+    Inclusive,
+    Exclusive,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum WordForm {
+    /// The first two of four bytes; when little-endian, all four
+    First,
+    /// The last two of four bytes; when big-endian, all four
+    Last,
+    /// A word of only two bytes
+    Short,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Blocks {
+    #[value(alias = "true")]
+    Yes,
+    #[value(alias = "false")]
+    No,
+}
+
+/// A value as its flag takes it.
+pub(crate) fn spelling(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+const LONGEST_LRECL: usize = 1 << 30;
+
+impl FramingOptions {
+    /// The first flag given that describes length words.
+    pub fn word_flag(&self) -> Option<&'static str> {
+        let given = [
+            ("--rdw", self.rdw.is_some()),
+            ("--rdw-length", self.rdw_length.is_some()),
+            ("--rdw-form", self.rdw_form.is_some()),
+            ("--bdw yes", self.bdw == Some(Blocks::Yes)),
+            ("--keep-rdw", self.keep_rdw),
+        ];
+        given.into_iter().find_map(|(flag, given)| given.then_some(flag))
+    }
+
+    /// The format that `--recfm` names, or that another flag implies.
+    pub fn format(&self) -> Option<Recfm> {
+        let has_line_ends = self.line_end.is_some_and(|end| end != LineEnd::None);
+        self.recfm
+            .or(self.length_field.as_ref().map(|_| Recfm::Layout))
+            .or(self.word_flag().map(|_| Recfm::Variable))
+            .or((self.lrecl.is_some() || has_line_ends).then_some(Recfm::Fixed))
+    }
+
+    /// Refuses flags that contradict each other.
+    pub fn validate(&self) -> Result<()> {
+        if self.lrecl.is_some_and(|length| !(1..=LONGEST_LRECL).contains(&length)) {
+            return Err(Error::usage(format!("--lrecl must be from 1 to {LONGEST_LRECL}")));
+        }
+        if self.length_adjust != 0 && self.length_field.is_none() {
+            return Err(Error::usage("--length-adjust needs --length-field"));
+        }
+        let Some(format) = self.format() else { return Ok(()) };
+        let has_words = matches!(format, Recfm::Variable | Recfm::Gnucobol | Recfm::Ims);
+        let stray = if self.length_field.is_some() && format != Recfm::Layout {
+            Some("--length-field")
+        } else if self.line_end.is_some_and(|end| end != LineEnd::None) && format != Recfm::Fixed {
+            Some("--line-end")
+        } else {
+            self.word_flag().filter(|_| !has_words)
+        };
+        let Some(stray) = stray else { return Ok(()) };
+        let other = match self.recfm {
+            Some(recfm) => format!("--recfm {}", spelling(&recfm)),
+            None if self.length_field.is_some() => "--length-field".to_owned(),
+            None => self.word_flag().unwrap_or_default().to_owned(),
+        };
+        Err(Error::usage(format!("{stray} does not go with {other}")).help("leave out one of the two"))
+    }
 }

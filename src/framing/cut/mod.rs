@@ -1,0 +1,159 @@
+//! Finds the records in a window of the input, one file for each kind of framing.
+
+mod by_layout;
+mod fixed;
+mod ftp;
+mod lines;
+mod micro_focus;
+mod spans;
+mod words;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::Chunk;
+use super::chunk::Origin;
+use super::format::{Framing, Word};
+use super::model::Shape;
+use crate::codepage::Family;
+use crate::error::{Error, Result};
+use crate::options::framing::LineEnd;
+use spans::Spans;
+use words::Chain;
+
+/// The longest line, spanned record, or record that gives its own length.
+pub(super) const LONGEST_RECORD: usize = 16 << 20;
+pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+const CTRL_Z: u8 = 0x1A;
+
+/// Bytes of the input that start with a record or its header.
+#[derive(Clone)]
+pub(super) struct Window {
+    /// Runs on past `length`, for the chunk's slack.
+    pub bytes: Bytes,
+    pub length: usize,
+    pub offset: u64,
+    /// The input ends at `length`.
+    pub is_last: bool,
+}
+
+impl Window {
+    pub fn data(&self) -> &[u8] {
+        &self.bytes[..self.length]
+    }
+
+    /// A data error that shows up to `shown` bytes from `at`.
+    fn fault(&self, at: usize, shown: usize, reason: impl Into<String>) -> Error {
+        let rest = &self.data()[at..];
+        Error::data(reason).at_offset(self.offset + at as u64).with_bytes(&rest[..shown.min(rest.len())])
+    }
+
+    /// What starts `at` runs past the window: the next window will have it, unless the input ends here.
+    fn runs_out(&self, at: usize, what: &str, needed: usize) -> Result<()> {
+        if !self.is_last {
+            return Ok(());
+        }
+        let left = self.length - at;
+        let reason = format!("the input ends in a partial {what}: {left} of {needed} bytes");
+        let fault = self.fault(at, left.min(64), reason).help("check that the whole file arrived");
+        Err(match left {
+            1..=16 => fault.help(format!("if these bytes are a trailer, pass --skip-trailing-bytes {left}")),
+            _ => fault,
+        })
+    }
+}
+
+/// The records at the start of a window.
+pub(super) struct Cut {
+    pub chunk: Chunk,
+    /// Where the next window starts.
+    pub used: usize,
+    /// What is wrong with the next record.
+    pub fault: Option<Error>,
+}
+
+/// A framing, and what it remembers from one window to the next.
+pub(super) struct Cutter {
+    framing: Framing,
+    shape: Arc<Shape>,
+    has_started: bool,
+    /// Where in the input the current block ends.
+    block_end: u64,
+    micro_focus: micro_focus::State,
+}
+
+impl Cutter {
+    pub fn new(framing: Framing, shape: Arc<Shape>) -> Self {
+        Self { framing, shape, has_started: false, block_end: 0, micro_focus: Default::default() }
+    }
+
+    /// The window's length and the most records, for a chunk of about `bytes`.
+    pub fn measure(&self, bytes: usize, records: usize) -> (usize, usize) {
+        match self.framing {
+            Framing::Fixed { length, line_end } => {
+                let stride = length + line_end.bytes().len();
+                let count = (bytes / stride).clamp(1, records);
+                (count * stride, count)
+            }
+            // Short lines grow as they are padded.
+            Framing::Text => (bytes, (bytes / self.shape.longest.max(1)).clamp(1, records)),
+            _ => (bytes, records),
+        }
+    }
+
+    pub fn reads_bytes(&self) -> bool {
+        !matches!(self.framing, Framing::Fixed { line_end: LineEnd::None, .. })
+    }
+
+    fn may_have_byte_order_mark(&self) -> bool {
+        let has_lines = matches!(self.framing, Framing::Text | Framing::Fixed { .. }) && self.reads_bytes();
+        has_lines && !self.has_started && self.shape.codepage.family() == Family::Ascii
+    }
+
+    /// Cuts up to `most` records. The next window must start where this cut ends.
+    pub fn cut(&mut self, window: &Window, most: usize) -> Cut {
+        if self.may_have_byte_order_mark() && window.bytes.starts_with(BYTE_ORDER_MARK) {
+            let mark = BYTE_ORDER_MARK.len();
+            let (bytes, length) = (window.bytes.slice(mark..), window.length.saturating_sub(mark));
+            self.has_started = true;
+            let cut =
+                self.cut(&Window { bytes, length, offset: window.offset + mark as u64, ..*window }, most);
+            return Cut { used: cut.used + mark, ..cut };
+        }
+        self.has_started = true;
+        let mut spans = Spans::new(most);
+        let outcome = match self.framing {
+            Framing::Fixed { length, line_end } => return fixed::cut(window, length, line_end.bytes(), most),
+            Framing::Words { word, blocked, keep } => {
+                Chain { word, blocked, keep, has_flags: false }.cut(window, &mut self.block_end, &mut spans)
+            }
+            Framing::Ims { keep } => {
+                let chain = Chain { word: Word::Z_OS, blocked: false, keep, has_flags: true };
+                chain.cut(window, &mut self.block_end, &mut spans)
+            }
+            Framing::FtpBlock => ftp::cut(window, &mut spans),
+            Framing::MicroFocus => self.micro_focus.cut(window, &mut spans),
+            Framing::Text => lines::cut(window, &self.shape, &mut spans),
+            Framing::Layout => by_layout::cut_by_counters(window, &self.shape, &mut spans),
+            Framing::LengthField { adjust } => {
+                by_layout::cut_by_field(window, &self.shape, adjust, &mut spans)
+            }
+        };
+        let padded_length = if self.framing == Framing::Text { self.shape.longest } else { 0 };
+        let used = spans.used;
+        Cut {
+            chunk: spans.into_chunk(window, padded_length, self.shape.codepage.space()),
+            used,
+            fault: outcome.err(),
+        }
+    }
+}
+
+fn in_place(window: &Window, records: super::Records) -> Chunk {
+    Chunk { origin: Origin::InPlace(window.offset), ..Chunk::new(window.bytes.clone(), records) }
+}
+
+fn too_long(window: &Window, at: usize, what: &str) -> Error {
+    window.fault(at, 16, format!("{what} is longer than the limit of {} MiB", LONGEST_RECORD >> 20))
+}

@@ -1,0 +1,99 @@
+//! Collects the places of variable records, and copies them only if they must be joined or padded.
+
+use std::ops::Range;
+
+use super::{LONGEST_RECORD, Window, in_place};
+use crate::framing::chunk::{Origin, Piece, SLACK};
+use crate::framing::{Chunk, Records};
+
+pub(super) struct Spans {
+    /// Each record's first part.
+    pub starts: Vec<u32>,
+    pub ends: Vec<u32>,
+    /// The further parts of spanned records, each with its record's index.
+    later_parts: Vec<(u32, Range<u32>)>,
+    /// The end of the last whole record, or of whatever was passed over behind it.
+    pub used: usize,
+    most: usize,
+}
+
+/// The parts so far of a record that comes in several.
+#[derive(Default)]
+pub(super) struct Parts {
+    ranges: Vec<Range<u32>>,
+    length: usize,
+}
+
+impl Parts {
+    pub fn is_empty(&self) -> bool {
+        self.ranges.is_empty()
+    }
+
+    /// Adds a part, and says whether the record is still within the limit. Headers count for a little,
+    /// so that endless empty parts reach it too.
+    pub fn add(&mut self, part: Range<usize>) -> bool {
+        self.length += part.len();
+        self.ranges.push(part.start as u32..part.end as u32);
+        self.length <= LONGEST_RECORD && part.end - self.ranges[0].start as usize <= 2 * LONGEST_RECORD
+    }
+}
+
+impl Spans {
+    pub fn new(most: usize) -> Self {
+        Self { starts: Vec::new(), ends: Vec::new(), later_parts: Vec::new(), used: 0, most }
+    }
+
+    /// How many more records may be added.
+    pub fn room(&self) -> usize {
+        self.most - self.starts.len()
+    }
+
+    pub fn wants_more_of(&self, window: &Window) -> bool {
+        self.used < window.length && self.room() > 0
+    }
+
+    pub fn push(&mut self, record: Range<usize>, next: usize) {
+        self.starts.push(record.start as u32);
+        self.ends.push(record.end as u32);
+        self.used = next;
+    }
+
+    /// Adds the parts as one record, and empties them.
+    pub fn push_parts(&mut self, parts: &mut Parts, next: usize) {
+        let index = self.starts.len() as u32;
+        parts.length = 0;
+        let mut ranges = parts.ranges.drain(..);
+        if let Some(first) = ranges.next() {
+            self.push(first.start as usize..first.end as usize, next);
+        }
+        self.later_parts.extend(ranges.map(|range| (index, range)));
+    }
+
+    /// Records shorter than `padded_length` are filled out with `space`.
+    pub fn into_chunk(self, window: &Window, padded_length: usize, space: u8) -> Chunk {
+        let Self { mut starts, mut ends, later_parts, used, .. } = self;
+        let lengths = || starts.iter().zip(&ends).map(|(start, end)| (end - start) as usize);
+        if later_parts.is_empty() && (padded_length == 0 || lengths().all(|length| length >= padded_length)) {
+            return in_place(window, Records::Variable { starts, ends });
+        }
+        let padding: usize = lengths().map(|length| padded_length.saturating_sub(length)).sum();
+        let mut bytes = Vec::with_capacity(used + padding + SLACK);
+        let mut pieces = Vec::with_capacity(starts.len() + later_parts.len());
+        let mut later_parts = later_parts.into_iter().peekable();
+        for (record, (start, end)) in (0..).zip(starts.iter_mut().zip(&mut ends)) {
+            let copy_start = bytes.len();
+            let mut next_part = Some(*start..*end);
+            while let Some(part) = next_part {
+                let (within, offset) =
+                    ((bytes.len() - copy_start) as u32, window.offset + u64::from(part.start));
+                pieces.push(Piece { record, within, length: part.end - part.start, offset });
+                bytes.extend_from_slice(&window.bytes[part.start as usize..part.end as usize]);
+                next_part = later_parts.next_if(|(owner, _)| *owner == record).map(|(_, part)| part);
+            }
+            bytes.resize(bytes.len().max(copy_start + padded_length), space);
+            (*start, *end) = (copy_start as u32, bytes.len() as u32);
+        }
+        bytes.resize(bytes.len() + SLACK, 0);
+        Chunk { origin: Origin::Copied(pieces), ..Chunk::new(bytes, Records::Variable { starts, ends }) }
+    }
+}

@@ -1,0 +1,213 @@
+//! Records behind length words: RDWs in each flavour, block words, spanned segments and IMS segments.
+
+use super::spans::{Parts, Spans};
+use super::{LONGEST_RECORD, Window, too_long};
+use crate::error::{Error, Result};
+use crate::framing::format::Word;
+use crate::options::framing::WordCount::Inclusive;
+use crate::options::framing::WordForm::{First, Last, Short};
+use crate::options::framing::WordOrder::{Big, Little};
+
+const WHOLE: u8 = 0;
+const FIRST_SEGMENT: u8 = 1;
+const LAST_SEGMENT: u8 = 2;
+const MIDDLE_SEGMENT: u8 = 3;
+const EXTENDED_BLOCK: u32 = 1 << 31;
+
+/// How far ahead of the walk memory is asked for.
+const PREFETCH_DISTANCE: usize = 2048;
+const CACHE_LINE: usize = 64;
+/// How many records are gathered on the stack between appends.
+const BATCH: usize = 256;
+
+#[derive(Clone, Copy)]
+pub(super) struct Chain {
+    pub word: Word,
+    pub blocked: bool,
+    pub keep: bool,
+    /// The two bytes after the length may hold anything.
+    pub has_flags: bool,
+}
+
+/// A record, or a segment of one, that lies wholly in the window.
+struct Segment {
+    header: usize,
+    end: usize,
+    code: u8,
+}
+
+impl Chain {
+    /// `block_end` is where in the input the current block ends.
+    pub fn cut(self, window: &Window, block_end: &mut u64, spans: &mut Spans) -> Result<()> {
+        let mut parts = Parts::default();
+        let (mut at, mut block) = (0, block_end.saturating_sub(window.offset) as usize);
+        while spans.room() > 0 {
+            if parts.is_empty() {
+                let limit = if self.blocked { block.min(window.length) } else { window.length };
+                self.run_flavour(&window.data()[..limit], spans);
+                at = spans.used;
+                if spans.room() == 0 {
+                    break;
+                }
+            }
+            if at == window.length {
+                break;
+            }
+            let Some(segment) = self.segment(window, at, &mut block)? else { return Ok(()) };
+            if parts.is_empty() != matches!(segment.code, WHOLE | FIRST_SEGMENT) {
+                return Err(out_of_order(window, &segment));
+            }
+            let kept = if self.keep && parts.is_empty() { 0 } else { self.word.size() };
+            if !parts.add(segment.header + kept..segment.end) {
+                return Err(too_long(window, spans.used, "a spanned record"));
+            }
+            at = segment.end;
+            if matches!(segment.code, WHOLE | LAST_SEGMENT) {
+                spans.push_parts(&mut parts, at);
+                *block_end = window.offset + block as u64;
+            }
+        }
+        if window.is_last && at == window.length {
+            if !parts.is_empty() {
+                let fault =
+                    window.fault(spans.used, 16, "the input ends before a spanned record's last segment");
+                return Err(fault.help("check that the whole file arrived"));
+            }
+            if block > at {
+                let reason = format!("the input ends {} bytes before its last block does", block - at);
+                return Err(window.fault(at, 0, reason).help("check that the whole file arrived"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Compiles the tight loop once for each flavour. Each closure gives the length, and bits that must
+    /// be zero.
+    fn run_flavour(self, data: &[u8], spans: &mut Spans) {
+        let (big, little) = (u32::from_be_bytes, u32::from_le_bytes);
+        let flags = if self.has_flags || self.word.form == Short { 0 } else { 0xFFFF };
+        match (self.word.order, self.word.form) {
+            (Big, First | Short) => self.run(data, spans, |word| (big(word) >> 16, big(word) & flags)),
+            (Little, Short) => self.run(data, spans, |word| (little(word) & 0xFFFF, 0)),
+            (Little, Last) => self.run(data, spans, |word| (little(word) >> 16, little(word) & flags)),
+            (Big, Last) => self.run(data, spans, |word| (big(word), big(word) >> 24)),
+            (Little, First) => self.run(data, spans, |word| (little(word), little(word) >> 24)),
+        }
+    }
+
+    /// Takes whole records for as long as there is nothing special about them.
+    #[inline(always)]
+    fn run(self, data: &[u8], spans: &mut Spans, split: impl Fn([u8; 4]) -> (u32, u32)) {
+        let size = self.word.size();
+        let uncounted = if self.word.count == Inclusive { 0 } else { size };
+        let header = if self.keep { 0 } else { size as u32 };
+        let mut bounds = [0u32; BATCH + 1];
+        loop {
+            let (mut at, mut count) = (spans.used, 0);
+            bounds[0] = at as u32;
+            for bound in &mut bounds[1..=spans.room().min(BATCH)] {
+                let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk) else { break };
+                prefetch(data.as_ptr().wrapping_add(at + PREFETCH_DISTANCE));
+                let (length, must_be_zero) = split(word);
+                let next = at + uncounted + length as usize;
+                if must_be_zero != 0 || next < at + size || next > data.len() {
+                    break;
+                }
+                (at, *bound, count) = (next, next as u32, count + 1);
+            }
+            spans.starts.extend(bounds[..count].iter().map(|start| start + header));
+            spans.ends.extend_from_slice(&bounds[1..=count]);
+            spans.used = at;
+            if count < BATCH {
+                return;
+            }
+        }
+    }
+
+    /// The length in a word, with the word's own bytes, and the two bytes that are no part of it.
+    fn read(self, word: &[u8]) -> (usize, [u8; 2]) {
+        let (length, spare) = match (self.word.order, self.word.form, word) {
+            (Big, First, &[a, b, c, d]) | (Little, Last, &[c, d, b, a]) => ([0, 0, a, b], [c, d]),
+            (Big, _, &[a, b, c, d]) | (Little, _, &[d, c, b, a]) => ([a, b, c, d], [0, 0]),
+            (Big, _, &[a, b]) | (Little, _, &[b, a]) => ([0, 0, a, b], [0, 0]),
+            _ => unreachable!("a word has two bytes or four"),
+        };
+        let uncounted = if self.word.count == Inclusive { 0 } else { word.len() };
+        (u32::from_be_bytes(length) as usize + uncounted, if self.has_flags { [0, 0] } else { spare })
+    }
+
+    /// The length of the block that starts `at`, with its word.
+    fn block_length(self, window: &Window, at: usize, word: &[u8]) -> Result<usize> {
+        let (length, spare) = match word.first_chunk().map(|word| u32::from_be_bytes(*word)) {
+            Some(bits) if self.word == Word::Z_OS && bits >= EXTENDED_BLOCK => {
+                ((bits - EXTENDED_BLOCK) as usize, [0, 0])
+            }
+            _ => self.read(word),
+        };
+        if spare != [0, 0] || length < 2 * word.len() {
+            let fault = window.fault(at, word.len(), "broken block word (BDW)");
+            return Err(fault.help("if the records are not in blocks, pass --bdw no"));
+        }
+        Ok(length)
+    }
+
+    /// The segment `at` a word, entering a new block if one starts there. `None` if the window ends first.
+    fn segment(self, window: &Window, mut at: usize, block_end: &mut usize) -> Result<Option<Segment>> {
+        let size = self.word.size();
+        let word_at = |at: usize| window.data().get(at..at + size);
+        if self.blocked && at == *block_end {
+            let Some(word) = word_at(at) else {
+                return window.runs_out(at, "block word", size).map(|()| None);
+            };
+            *block_end = at + self.block_length(window, at, word)?;
+            at += size;
+        }
+        let Some(word) = word_at(at) else { return window.runs_out(at, "length word", size).map(|()| None) };
+        let broken = |why: &str| {
+            let fault = window.fault(at, size, format!("broken length word (RDW): {why}"));
+            fault.help("the file is damaged here, or its framing is not the one in force")
+        };
+        let (length, [code, reserved]) = self.read(word);
+        let last_code = if self.word == Word::Z_OS { MIDDLE_SEGMENT } else { WHOLE };
+        if reserved != 0 || code > last_code {
+            return Err(broken("the two bytes beside the length are not zero"));
+        } else if length < size {
+            return Err(broken(&format!("a length of {length} leaves no room for the word itself")));
+        } else if length - size > LONGEST_RECORD {
+            return Err(broken(&format!(
+                "a length of {length} is over the limit of {} MiB",
+                LONGEST_RECORD >> 20
+            )));
+        } else if self.blocked && at + length > *block_end {
+            return Err(broken(&format!(
+                "it takes {length} bytes, and its block has {} left",
+                *block_end - at
+            )));
+        } else if at + length > window.length {
+            return window.runs_out(at, "record", length).map(|()| None);
+        }
+        Ok(Some(Segment { header: at, end: at + length, code }))
+    }
+}
+
+fn out_of_order(window: &Window, segment: &Segment) -> Error {
+    let reason = match segment.code {
+        WHOLE | FIRST_SEGMENT => "a new record starts before a spanned record's last segment",
+        _ => "a segment continues a spanned record that never started",
+    };
+    window.fault(segment.header, 4, format!("broken length word (RDW): {reason}")).help(
+        "part of the file may be missing; for IMS segments, whose third and fourth bytes are flags, pass \
+         --recfm ims",
+    )
+}
+
+/// Each word's place depends on the one before, so the walk would otherwise wait for memory at each.
+#[inline(always)]
+fn prefetch(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..4 {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(_address.wrapping_add(line * CACHE_LINE).cast()) };
+    }
+}

@@ -1,0 +1,89 @@
+//! The layout, as far as framing sees it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Chunk;
+use crate::codepage::CodePage;
+use crate::error::Result;
+
+/// What framing and its detection need to know of the layout, read in one code page.
+/// Each `record` is all its bytes, those that `--record-offset` passes over included.
+pub(crate) trait RecordModel: Send + Sync {
+    /// The shortest and the longest record, with `--record-offset`.
+    fn length_range(&self) -> (usize, usize);
+
+    /// The length that the counters and `--when` rules give the record that starts `bytes`. Where
+    /// `bytes` ends before a field that is needed, the result is more than `bytes.len()`. The offset
+    /// in an error counts from the start of `bytes`.
+    fn length_by_layout(&self, bytes: &[u8]) -> Result<usize>;
+
+    /// The value of `--length-field` in the record that starts `bytes`; `None` when `bytes` ends first.
+    fn length_field(&self, bytes: &[u8]) -> Result<Option<i64>>;
+
+    /// Decodes the records and says how well they suit the layout.
+    fn fit(&self, chunk: &Chunk) -> Fit;
+
+    /// The bytes of a record that, in some view of it, are not text in the file's code page: packed,
+    /// binary, floating and national fields, and fields with a code page or `bytes` setting of their own.
+    /// Fields that move cover every place that they can take. Spans may overlap, in any order.
+    fn binary_spans(&self) -> Vec<BinarySpan> {
+        Vec::new()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct BinarySpan {
+    pub bytes: Range<usize>,
+    /// The span is exactly one packed field, with its sign last, in every record.
+    pub is_packed: bool,
+}
+
+/// How well some records suit a layout. Values in an overlay without a rule are left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Fit {
+    pub records: u64,
+    /// Records with a bad value or counter.
+    pub bad_records: u64,
+    /// Zoned and packed values, which can be invalid, that are valid and not blank.
+    pub good_numbers: u64,
+    pub bad_values: u64,
+    /// Characters of text after trimming, and how many are ASCII letters, digits or spaces, or controls.
+    pub characters: u64,
+    pub plain_characters: u64,
+    pub control_characters: u64,
+}
+
+/// Makes the model for a code page.
+pub(crate) type Models = Arc<dyn Fn(CodePage) -> Result<Arc<dyn RecordModel>> + Send + Sync>;
+
+/// A model, with the answers that never change.
+pub(super) struct Shape {
+    pub model: Arc<dyn RecordModel>,
+    pub codepage: CodePage,
+    pub shortest: usize,
+    pub longest: usize,
+    pub packed_fields: Vec<Range<usize>>,
+    /// For each byte up to the last binary one, whether it is binary.
+    binary: Vec<bool>,
+}
+
+impl Shape {
+    pub fn new(models: &Models, codepage: CodePage) -> Result<Arc<Self>> {
+        let model = models(codepage)?;
+        let (shortest, longest) = model.length_range();
+        let spans = model.binary_spans();
+        let mut binary = vec![false; spans.iter().map(|span| span.bytes.end).max().unwrap_or(0)];
+        spans.iter().for_each(|span| binary[span.bytes.clone()].fill(true));
+        let packed_fields = spans.into_iter().filter(|span| span.is_packed).map(|span| span.bytes).collect();
+        Ok(Arc::new(Self { model, codepage, shortest, longest, packed_fields, binary }))
+    }
+
+    pub fn is_binary_at(&self, offset: usize) -> bool {
+        self.binary.get(offset) == Some(&true)
+    }
+
+    pub fn has_binary(&self) -> bool {
+        !self.binary.is_empty()
+    }
+}

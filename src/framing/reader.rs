@@ -1,0 +1,197 @@
+//! Moves a window along one input, and leaves out its header and trailer.
+
+use std::collections::VecDeque;
+
+use super::Chunk;
+use super::chunk::SLACK;
+use super::cut::{Cutter, Window};
+use super::detect::Reading;
+use crate::error::{Error, Result};
+use crate::input::{self, Input};
+use crate::options::FramingOptions;
+
+/// Keeps positions in a chunk within 31 bits.
+const MOST_CHUNK_BYTES: usize = 256 << 20;
+
+/// An input without the bytes that are skipped at its ends.
+pub(super) struct Body {
+    pub input: Input,
+    pub start: u64,
+    trailer: u64,
+}
+
+impl Body {
+    pub fn new(mut input: Input, options: &FramingOptions) -> Result<Self> {
+        let (start, trailer) = (options.skip_bytes, options.skip_trailing_bytes);
+        let skipped = start.saturating_add(trailer);
+        if skipped == 0 || input.view(0, 1)?.is_empty() {
+            return Ok(Self { input, start: 0, trailer: 0 });
+        }
+        let from = start.saturating_sub(1);
+        let is_long_enough = match input.length {
+            Some(length) => length >= skipped,
+            None => input.view(from, (skipped - from) as usize)?.len() as u64 == skipped - from,
+        };
+        if !is_long_enough {
+            return Err(Error::data(format!("the input is shorter than the {skipped} bytes to skip"))
+                .in_file(&input.name)
+                .help("check --skip-bytes and --skip-trailing-bytes, and that the whole file arrived"));
+        }
+        Ok(Self { input, start, trailer })
+    }
+
+    pub fn is_empty(&mut self) -> Result<bool> {
+        Ok(self.window(self.start, 1)?.bytes.is_empty())
+    }
+
+    /// The number of bytes, where that is known before they are read.
+    pub fn length(&self) -> Option<u64> {
+        self.input.length.map(|length| length - self.skipped_bytes())
+    }
+
+    pub fn skipped_bytes(&self) -> u64 {
+        self.start + self.trailer
+    }
+
+    /// The stored size of the input, given where the body ends.
+    pub fn stored_through(&self, end: u64) -> u64 {
+        self.input.stored_before(end + self.trailer)
+    }
+
+    /// The `length` bytes from `offset`, or all that are left if that is hardly more.
+    pub fn window(&mut self, offset: u64, length: usize) -> Result<Window> {
+        let (padded, trailer) = (length + SLACK, self.trailer as usize);
+        let mut bytes = self.input.view(offset, padded.saturating_add(trailer))?;
+        bytes.truncate(bytes.len().saturating_sub(trailer));
+        let is_last = bytes.len() < padded;
+        Ok(Window { length: if is_last { bytes.len() } else { length }, bytes, offset, is_last })
+    }
+}
+
+/// Counts over all inputs.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub consumed: u64,
+    pub skipped_records: u64,
+    pub skipped_bytes: u64,
+}
+
+pub(super) struct Reader {
+    body: Body,
+    cutter: Cutter,
+    /// What detection would try if the framing turns out to be wrong.
+    advice: Vec<String>,
+    offset: u64,
+    consumed: u64,
+    records_cut: u64,
+    header_records: u64,
+    trailer_records: u64,
+    /// Chunks that wait until enough records follow them to make the trailer.
+    held: VecDeque<Chunk>,
+    held_records: u64,
+    is_finished: bool,
+    fault: Option<Error>,
+}
+
+impl Reader {
+    pub fn new(body: Body, reading: &Reading, options: &FramingOptions) -> Self {
+        Self {
+            cutter: Cutter::new(reading.framing, reading.shape.clone()),
+            advice: reading.advice.clone(),
+            offset: body.start,
+            body,
+            consumed: 0,
+            records_cut: 0,
+            header_records: options.skip_records,
+            trailer_records: options.skip_trailing_records,
+            held: VecDeque::new(),
+            held_records: 0,
+            is_finished: false,
+            fault: None,
+        }
+    }
+
+    pub fn next_chunk(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Option<Chunk>> {
+        let (bytes, records) = (bytes.clamp(1, MOST_CHUNK_BYTES), records.max(1));
+        while !self.is_finished && !self.first_held_is_clear_of_trailer() {
+            let header_left = self.header_records.saturating_sub(self.records_cut);
+            let most = if header_left > 0 { header_left.min(records as u64) as usize } else { records };
+            match self.cut(bytes, most, tally) {
+                Ok(chunk) if header_left > 0 => tally.skipped_records += chunk.len() as u64,
+                Ok(chunk) => {
+                    self.held_records += chunk.len() as u64;
+                    self.held.extend((chunk.len() > 0).then_some(chunk));
+                }
+                Err(error) => (self.fault, self.is_finished) = (Some(error), true),
+            }
+            if self.is_finished {
+                self.drop_trailer(tally);
+            }
+        }
+        let Some(chunk) = self.held.pop_front() else {
+            // A file that changed explains any fault.
+            self.body.input.verify()?;
+            return self.fault.take().map_or(Ok(None), Err);
+        };
+        self.held_records -= chunk.len() as u64;
+        Ok(Some(chunk))
+    }
+
+    fn first_held_is_clear_of_trailer(&self) -> bool {
+        self.held.front().is_some_and(|first| self.held_records - first.len() as u64 >= self.trailer_records)
+    }
+
+    fn drop_trailer(&mut self, tally: &mut Tally) {
+        let mut left = self.trailer_records.min(self.held_records);
+        self.held_records -= left;
+        tally.skipped_records += left;
+        while let Some(mut last) = self.held.pop_back() {
+            if last.len() as u64 > left {
+                last.truncate(last.len() - left as usize);
+                return self.held.push_back(last);
+            }
+            left -= last.len() as u64;
+        }
+    }
+
+    /// The next records, which may be none.
+    fn cut(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Chunk> {
+        let (mut length, records) = self.cutter.measure(bytes, records);
+        let (is_mapped, reads_bytes) = (self.body.input.is_mapped(), self.cutter.reads_bytes());
+        let (cut, window) = loop {
+            let window = self.body.window(self.offset, length)?;
+            if is_mapped && reads_bytes {
+                input::populate(&window.bytes);
+            }
+            let cut = self.cutter.cut(&window, records);
+            if cut.used > 0 || cut.fault.is_some() || window.is_last {
+                break (cut, window);
+            }
+            // One record is longer than the window. Every cutter has a limit, at which this ends.
+            length *= 2;
+        };
+        let name = self.body.input.name.clone();
+        let first_record = self.records_cut + 1;
+        self.records_cut += cut.chunk.len() as u64;
+        self.offset += cut.used as u64;
+        self.is_finished = cut.fault.is_some() || (window.is_last && cut.used == window.length);
+        self.fault = cut.fault.map(|fault| {
+            self.advice.iter().fold(fault.in_file(&name).in_record(self.records_cut + 1), Error::help)
+        });
+        let stored = match self.is_finished && self.fault.is_none() {
+            true => self.body.stored_through(self.offset),
+            false => self.body.input.stored_before(self.offset),
+        };
+        let consumed = stored - std::mem::replace(&mut self.consumed, stored);
+        tally.consumed += consumed;
+        let (watch, is_untouched) = (self.body.input.watch.clone(), is_mapped && !reads_bytes);
+        Ok(Chunk { file: name, first_record, consumed, watch, is_untouched, ..cut.chunk })
+    }
+
+    pub fn closing_warning(&self) -> Option<String> {
+        let (name, records) = (&self.body.input.name, self.records_cut);
+        let to_skip = self.header_records.saturating_add(self.trailer_records);
+        (records < to_skip)
+            .then(|| format!("warning: {name} has only {records} of the {to_skip} records to skip"))
+    }
+}

@@ -1,0 +1,95 @@
+//! A file mapped one stretch at a time. A stretch is unmapped when its last view is dropped, so neither
+//! resident memory nor address space grows with the file.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use memmap2::{Mmap, MmapOptions};
+
+use super::{Supply, Watch};
+
+const STRETCH: u64 = 16 << 20;
+/// Stretches start on a huge page, so that the kernel can map one with a single entry.
+const ALIGNMENT: u64 = 2 << 20;
+
+pub(super) struct Mapped {
+    file: File,
+    watch: Arc<Watch>,
+    stretch: Bytes,
+    stretch_start: u64,
+}
+
+struct Mapping {
+    /// Declared first, to be dropped first.
+    #[cfg(unix)]
+    _cover: super::bus_error::Cover,
+    pages: Mmap,
+}
+
+impl AsRef<[u8]> for Mapping {
+    fn as_ref(&self) -> &[u8] {
+        &self.pages
+    }
+}
+
+impl Mapped {
+    pub fn new(file: File, watch: Arc<Watch>) -> Self {
+        Self { file, watch, stretch: Bytes::new(), stretch_start: 0 }
+    }
+
+    fn map(&self, start: u64, length: usize) -> Option<Bytes> {
+        // SAFETY: the pages are only read, as plain bytes. If the file changes under them, the cover
+        // keeps them readable, and the watch has whatever was made of them thrown away.
+        let pages = unsafe { MmapOptions::new().offset(start).len(length).map(&self.file) }.ok()?;
+        #[cfg(unix)]
+        let _ = pages.advise(memmap2::Advice::Sequential);
+        Some(Bytes::from_owner(Mapping {
+            #[cfg(unix)]
+            _cover: super::bus_error::Cover::new(&pages, &self.watch)?,
+            pages,
+        }))
+    }
+
+    /// For a file system that cannot map.
+    fn read(&mut self, start: u64, length: usize) -> io::Result<Bytes> {
+        let mut bytes = vec![0; length];
+        self.file.seek(SeekFrom::Start(start))?;
+        self.file.read_exact(&mut bytes)?;
+        Ok(bytes.into())
+    }
+}
+
+impl Supply for Mapped {
+    fn view(&mut self, offset: u64, length: usize) -> io::Result<Bytes> {
+        let size = self.watch.size;
+        let end = offset.saturating_add(length as u64).min(size);
+        if offset >= end {
+            return Ok(Bytes::new());
+        }
+        if end > self.stretch_start + self.stretch.len() as u64 {
+            let start = offset - offset % ALIGNMENT;
+            let length = (end.next_multiple_of(ALIGNMENT).max(start + STRETCH).min(size) - start) as usize;
+            self.stretch = self.map(start, length).map_or_else(|| self.read(start, length), Ok)?;
+            self.stretch_start = start;
+        }
+        Ok(self.stretch.slice((offset - self.stretch_start) as usize..(end - self.stretch_start) as usize))
+    }
+
+    fn is_mapped(&self) -> bool {
+        true
+    }
+}
+
+/// Maps the pages under `bytes` in one step, which is cheaper than a fault for every few.
+pub(crate) fn populate(_bytes: &[u8]) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this advice changes no memory, and the pages hold `bytes`. Old kernels refuse it, and then
+    // the pages fault in as usual.
+    unsafe {
+        let lead = _bytes.as_ptr() as usize % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let start = _bytes.as_ptr().wrapping_sub(lead).cast_mut();
+        libc::madvise(start.cast(), lead + _bytes.len(), libc::MADV_POPULATE_READ);
+    }
+}
