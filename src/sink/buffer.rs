@@ -1,6 +1,6 @@
 //! Byte buffers that are written at a cursor, and reused.
 
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Spent buffers. Fresh memory costs a page fault for every 4 KB, which is more than filling it does.
@@ -32,6 +32,10 @@ impl Buffer {
             self.grow(size);
         }
         &mut self.bytes[self.len..]
+    }
+
+    pub fn spare(&self) -> usize {
+        self.bytes.len() - self.len
     }
 
     #[cold]
@@ -68,6 +72,12 @@ impl Deref for Buffer {
     #[inline]
     fn deref(&self) -> &[u8] {
         &self.bytes[..self.len]
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes[..self.len]
     }
 }
 

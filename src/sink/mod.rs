@@ -9,6 +9,7 @@ mod ipc;
 mod output;
 mod parquet;
 mod text;
+mod vector;
 
 use std::sync::Arc;
 

@@ -1,73 +1,161 @@
-//! Parquet.
+//! Parquet. The pages are encoded here, while each batch is still in the cache; the `parquet` crate maps the
+//! schema and writes the footer.
 
+mod codec;
+mod column;
+mod delta;
+mod dictionary;
+mod hybrid;
+mod levels;
+mod numbers;
+mod pages;
+mod snappy;
+mod statistics;
+mod strings;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use std::io;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Schema, SchemaRef};
-use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use arrow_schema::{DataType, Field, Fields, Schema};
+use parquet::arrow::ArrowSchemaConverter;
+use parquet::basic::Type as PhysicalType;
+use parquet::file::metadata::KeyValue;
+use parquet::schema::types::{ColumnDescPtr, SchemaDescPtr};
 
-use super::Output;
+use self::column::{Column, Leaf, Workspace};
+use self::levels::Slots;
+use self::numbers::Numbers;
+use self::strings::Strings;
+pub(super) use self::writer::{ParquetWriter, RowGroup};
+use super::buffer::Pool;
+use super::unsupported;
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
+use crate::options::output::{Compression, ParquetEncodings};
 
-pub(crate) struct ParquetTable(SchemaRef);
+/// Pages end only between slices, so this bounds how far one can overshoot its size.
+const SLICE_ROWS: usize = 16_384;
+
+pub(crate) struct ParquetTable {
+    schema: SchemaDescPtr,
+    metadata: Vec<KeyValue>,
+    compression: Compression,
+    encodings: ParquetEncodings,
+    pool: Pool,
+}
 
 impl ParquetTable {
-    pub(super) fn new(schema: &SchemaRef, _: &OutputOptions, _: Vec<(String, String)>) -> Result<Self> {
-        Ok(Self(schema.clone()))
+    pub(super) fn new(
+        schema: &Schema,
+        options: &OutputOptions,
+        metadata: Vec<(String, String)>,
+    ) -> Result<Self> {
+        let schema = ArrowSchemaConverter::new()
+            .schema_root("schema")
+            .convert(&Schema::new(optional_fields(schema.fields())?))
+            .map_err(|error| Error::usage(format!("this table cannot be written as Parquet: {error}")))?;
+        if schema.columns().iter().any(|column| column.max_def_level() >= levels::PRESENT.into()) {
+            return Err(Error::usage("this table is nested too deeply for Parquet").help("give --flatten"));
+        }
+        Ok(Self {
+            schema: Arc::new(schema),
+            metadata: metadata.into_iter().map(|(key, value)| KeyValue::new(key, value)).collect(),
+            compression: options.compression.unwrap_or(Compression::Snappy),
+            encodings: options.parquet_encodings,
+            pool: Pool::default(),
+        })
+    }
+
+    fn leaf(&self, column: &ColumnDescPtr) -> Box<dyn Leaf> {
+        match column.physical_type() {
+            PhysicalType::INT32 | PhysicalType::FLOAT => Column::boxed(column, Numbers::<i32>::new(column)),
+            PhysicalType::INT64 | PhysicalType::DOUBLE => Column::boxed(column, Numbers::<i64>::new(column)),
+            PhysicalType::FIXED_LEN_BYTE_ARRAY => Column::boxed(column, Numbers::<i128>::new(column)),
+            _ => Column::boxed(column, Strings::new(column)),
+        }
     }
 }
 
-pub(super) struct ParquetEncoder(Vec<RecordBatch>);
+/// The fields as the level encoder sees them, every one nullable. Refuses types that no column here takes.
+fn optional_fields(fields: &Fields) -> Result<Fields> {
+    fields.iter().map(|field| Ok(Field::new(field.name(), optional_type(field.data_type())?, true))).collect()
+}
+
+fn optional_type(data_type: &DataType) -> Result<DataType> {
+    use DataType::*;
+    Ok(match data_type {
+        Struct(fields) => Struct(optional_fields(fields)?),
+        List(element) => List(Arc::new(Field::new("element", optional_type(element.data_type())?, true))),
+        Int16
+        | Int32
+        | Int64
+        | Decimal64(..=18, _)
+        | Decimal128(..)
+        | Float32
+        | Float64
+        | Utf8
+        | Binary
+        | Date32
+        | Timestamp(arrow_schema::TimeUnit::Microsecond, _) => data_type.clone(),
+        other => return Err(unsupported(other, "Parquet")),
+    })
+}
+
+pub(super) struct ParquetEncoder {
+    leaves: Vec<Box<dyn Leaf>>,
+    workspace: Workspace,
+    rows: usize,
+}
 
 impl ParquetEncoder {
-    pub fn new(_: &Arc<ParquetTable>) -> Self {
-        Self(Vec::new())
+    pub fn new(table: &ParquetTable) -> Self {
+        Self {
+            leaves: table.schema.columns().iter().map(|column| table.leaf(column)).collect(),
+            workspace: Workspace::new(table.compression, table.encodings, &table.pool),
+            rows: 0,
+        }
     }
 
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
-        self.0.push(batch.clone());
+        for start in (0..batch.num_rows()).step_by(SLICE_ROWS) {
+            let rows = SLICE_ROWS.min(batch.num_rows() - start);
+            let slice = (rows < batch.num_rows()).then(|| batch.slice(start, rows));
+            let (slots, mut leaves) = (Slots::of_rows(rows), self.leaves.iter_mut());
+            for column in slice.as_ref().unwrap_or(batch).columns() {
+                let pushed = levels::walk(column, &slots, &mut |array, slots| {
+                    let leaf =
+                        leaves.next().ok_or_else(|| io::Error::other("a batch has too many columns"))?;
+                    leaf.push(array, slots, &mut self.workspace)
+                });
+                pushed.map_err(cannot_encode)?;
+            }
+        }
+        self.rows += batch.num_rows();
         Ok(())
     }
 
     pub fn finish(&mut self) -> Result<RowGroup> {
-        Ok(RowGroup(std::mem::take(&mut self.0)))
+        let rows = std::mem::take(&mut self.rows);
+        let leaves = self.leaves.iter_mut().filter(|_| rows > 0);
+        let chunks = leaves.map(|leaf| leaf.finish(&mut self.workspace)).collect::<io::Result<_>>();
+        Ok(RowGroup {
+            rows,
+            chunks: chunks.map_err(cannot_encode)?,
+            blocks: self.workspace.pages.take_blocks(),
+        })
     }
 }
 
-pub(super) struct RowGroup(Vec<RecordBatch>);
-
-impl RowGroup {
-    pub fn size(&self) -> usize {
-        self.0.iter().map(super::ipc::size).sum()
-    }
+fn cannot_encode(cause: io::Error) -> Error {
+    Error::io("cannot encode Parquet", cause)
 }
 
-pub(super) struct ParquetWriter(Box<ArrowWriter<Output>>);
-
-fn failure(error: parquet::errors::ParquetError) -> Error {
-    Error::io("cannot write Parquet", error.into())
-}
-
-impl ParquetWriter {
-    pub fn new(table: &Arc<ParquetTable>, output: Output) -> Result<Self> {
-        let options = ArrowWriterOptions::new().with_skip_arrow_metadata(true);
-        Ok(Self(Box::new(
-            ArrowWriter::try_new_with_options(output, table.0.clone(), options).map_err(failure)?,
-        )))
-    }
-
-    pub fn append(&mut self, group: RowGroup) -> Result<()> {
-        group
-            .0
-            .iter()
-            .try_for_each(|batch| self.0.write(batch))
-            .and_then(|()| self.0.flush())
-            .map_err(failure)
-    }
-
-    pub fn finish(self) -> Result<Output> {
-        self.0.into_inner().map_err(failure)
-    }
+/// How many bits `value` takes.
+#[inline(always)]
+fn bit_width(value: u64) -> usize {
+    (u64::BITS - value.leading_zeros()) as usize
 }

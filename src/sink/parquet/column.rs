@@ -1,0 +1,238 @@
+//! One leaf column's chunk: when pages end, and whether they use a dictionary.
+//!
+//! Every chunk starts with a dictionary. It is judged as the first page fills, and given up whenever it overflows;
+//! the page in hand is then encoded again, directly. So the choice follows the data from one row group to the next,
+//! and within one.
+
+use std::io;
+use std::ops::Range;
+
+use arrow_array::Array;
+use arrow_buffer::NullBuffer;
+use parquet::basic::{Encoding, PageType};
+use parquet::file::statistics::Statistics;
+use parquet::schema::types::ColumnDescPtr;
+
+use super::codec::{Codec, Piece};
+use super::dictionary::estimate_distinct;
+use super::levels::{PageLevels, Slots};
+use super::pages::{Chunk, Page, PageStore};
+use super::{bit_width, hybrid};
+use crate::options::output::{Compression, ParquetEncodings};
+use crate::sink::buffer::{Buffer, Pool};
+
+/// A page ends once it passes any of these.
+const PAGE_VALUES: usize = 20_000;
+const PAGE_SLOTS: usize = 250_000;
+const PAGE_BYTES: usize = 500_000;
+/// The dictionary is judged after this many values, and again at each doubling.
+const FIRST_VERDICT: usize = 512;
+
+/// What the columns of one encoder share.
+pub(super) struct Workspace {
+    pub pages: PageStore,
+    pub encodings: ParquetEncodings,
+    pub staging: Staging,
+    page: Buffer,
+}
+
+/// Values that had to be converted, or have their nulls taken out.
+#[derive(Default)]
+pub(super) struct Staging {
+    pub i32s: Vec<i32>,
+    pub i64s: Vec<i64>,
+    pub i128s: Vec<i128>,
+    pub starts: Vec<i32>,
+    pub bytes: Vec<u8>,
+}
+
+impl Workspace {
+    pub fn new(compression: Compression, encodings: ParquetEncodings, pool: &Pool) -> Self {
+        let pages = PageStore::new(Codec::new(compression), pool);
+        Self { pages, encodings, staging: Staging::default(), page: Buffer::default() }
+    }
+}
+
+/// The values of one physical type: their dictionary, their direct encoding and their statistics.
+pub(super) trait Values: Send + 'static {
+    /// Values that are not null.
+    type Dense<'a>: Copy;
+
+    /// The values in present rows, and how many there are.
+    fn dense<'a>(
+        array: &'a dyn Array,
+        present: Option<&NullBuffer>,
+        staging: &'a mut Staging,
+    ) -> io::Result<(Self::Dense<'a>, usize)>;
+
+    /// Finds a key for each value from `start` on. Gives how many it found, which is short if the dictionary is full.
+    fn intern(&mut self, values: Self::Dense<'_>, start: usize, keys: &mut [u16]) -> usize;
+
+    fn distinct(&self) -> usize;
+
+    /// Whether a dictionary of this size would beat the direct encoding.
+    fn suits_dictionary(&self, distinct: usize) -> bool;
+
+    /// Chooses the direct encoding, with the values of these keys as the sample and as its first values.
+    fn leave_dictionary(
+        &mut self,
+        keys: &[u16],
+        encodings: ParquetEncodings,
+        codec: &mut Codec,
+    ) -> io::Result<()>;
+
+    fn push_direct(&mut self, values: Self::Dense<'_>, range: Range<usize>);
+
+    fn direct_size(&self) -> usize;
+
+    /// Lends the direct values of the page to `add`, and begins the next page.
+    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[Piece]) -> R) -> R;
+
+    /// Writes the first `count` entries plainly, and counts them in the statistics.
+    fn put_dictionary(&mut self, count: usize, out: &mut Buffer);
+
+    /// Gives the statistics, and begins the next chunk.
+    fn finish(&mut self, nulls: u64) -> Statistics;
+}
+
+pub(super) trait Leaf: Send {
+    fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()>;
+
+    fn finish(&mut self, workspace: &mut Workspace) -> io::Result<Chunk>;
+}
+
+pub(super) struct Column<V> {
+    descriptor: ColumnDescPtr,
+    values: V,
+    levels: PageLevels,
+    keys: Vec<u16>,
+    values_in_page: usize,
+    is_direct: bool,
+    /// How much of the dictionary the finished pages use.
+    entries_in_use: usize,
+    nulls: u64,
+    pages: Vec<Page>,
+}
+
+impl<V: Values> Column<V> {
+    pub fn boxed(descriptor: &ColumnDescPtr, values: V) -> Box<dyn Leaf> {
+        Box::new(Self {
+            descriptor: descriptor.clone(),
+            values,
+            levels: PageLevels::new(descriptor.max_def_level() as u8, descriptor.max_rep_level() as u8),
+            keys: Vec::new(),
+            values_in_page: 0,
+            is_direct: false,
+            entries_in_use: 0,
+            nulls: 0,
+            pages: Vec::new(),
+        })
+    }
+
+    /// Gives how many values the dictionary took, and whether it should be kept.
+    fn intern(&mut self, values: V::Dense<'_>, count: usize) -> (usize, bool) {
+        let mut done = 0;
+        while done < count {
+            let held = self.keys.len();
+            let verdict_at = match self.entries_in_use {
+                0 => (held + 1).next_power_of_two().max(FIRST_VERDICT),
+                _ => usize::MAX,
+            };
+            let wanted = (count - done).min(verdict_at - held);
+            self.keys.resize(held + wanted, 0);
+            let found = self.values.intern(values, done, &mut self.keys[held..]);
+            self.keys.truncate(held + found);
+            done += found;
+            let is_hopeless =
+                || !self.values.suits_dictionary(estimate_distinct(&self.keys, self.values.distinct()));
+            if found < wanted || (self.keys.len() == verdict_at && is_hopeless()) {
+                return (done, false);
+            }
+        }
+        (done, true)
+    }
+
+    fn leave_dictionary(&mut self, workspace: &mut Workspace) -> io::Result<()> {
+        self.values.leave_dictionary(&self.keys, workspace.encodings, &mut workspace.pages.codec)?;
+        self.keys.clear();
+        self.is_direct = true;
+        Ok(())
+    }
+
+    fn end_page(&mut self, workspace: &mut Workspace) -> io::Result<()> {
+        let (count, start, store) = (self.levels.count, &mut workspace.page, &mut workspace.pages);
+        start.clear();
+        self.levels.drain_into(start);
+        let page = if self.is_direct && self.values_in_page > 0 {
+            self.values.drain_direct(|encoding, pieces| {
+                store.add(PageType::DATA_PAGE, encoding, count, &[&[Piece::packed(start)], pieces].concat())
+            })
+        } else if self.is_direct || self.values.distinct() == 0 {
+            // Nothing but nulls: this is the one encoding that needs no header for that.
+            store.add(PageType::DATA_PAGE, Encoding::PLAIN, count, &[Piece::packed(start)])
+        } else {
+            self.entries_in_use = self.values.distinct();
+            let width = bit_width(self.entries_in_use as u64 - 1).max(1);
+            start.push(width as u8);
+            hybrid::encode(start, &self.keys, width);
+            self.keys.clear();
+            let (_, encoding) = dictionary_encodings(workspace.encodings);
+            store.add(PageType::DATA_PAGE, encoding, count, &[Piece::packed(start)])
+        };
+        self.pages.push(page?);
+        self.values_in_page = 0;
+        Ok(())
+    }
+}
+
+impl<V: Values> Leaf for Column<V> {
+    fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()> {
+        let mut staging = std::mem::take(&mut workspace.staging);
+        let (values, count) = V::dense(array, slots.present.as_ref(), &mut staging)?;
+        let (interned, keep_dictionary) = if self.is_direct { (0, true) } else { self.intern(values, count) };
+        if !keep_dictionary {
+            self.leave_dictionary(workspace)?;
+        }
+        if interned < count {
+            self.values.push_direct(values, interned..count);
+        }
+        workspace.staging = staging;
+        self.levels.push(slots);
+        self.values_in_page += count;
+        self.nulls += (slots.count - count) as u64;
+        let is_full = self.values_in_page >= PAGE_VALUES
+            || self.levels.count >= PAGE_SLOTS
+            || self.values.direct_size() >= PAGE_BYTES;
+        if is_full { self.end_page(workspace) } else { Ok(()) }
+    }
+
+    fn finish(&mut self, workspace: &mut Workspace) -> io::Result<Chunk> {
+        // A short chunk has no later pages to pay off its dictionary.
+        if !self.is_direct && self.entries_in_use == 0 && self.values.distinct() > self.keys.len() / 2 {
+            self.leave_dictionary(workspace)?;
+        }
+        if self.levels.count > 0 {
+            self.end_page(workspace)?;
+        }
+        let mut pages = std::mem::take(&mut self.pages);
+        let entries = std::mem::take(&mut self.entries_in_use);
+        if entries > 0 {
+            workspace.page.clear();
+            self.values.put_dictionary(entries, &mut workspace.page);
+            let (encoding, _) = dictionary_encodings(workspace.encodings);
+            let body = [Piece::loose(&workspace.page)];
+            pages.insert(0, workspace.pages.add(PageType::DICTIONARY_PAGE, encoding, entries, &body)?);
+        }
+        self.is_direct = false;
+        let statistics = self.values.finish(std::mem::take(&mut self.nulls));
+        Ok(Chunk::new(&self.descriptor, pages, statistics, &workspace.pages.codec))
+    }
+}
+
+/// What the dictionary page and the data pages are said to be. Old readers know the same bytes by an older name.
+fn dictionary_encodings(allowed: ParquetEncodings) -> (Encoding, Encoding) {
+    match allowed {
+        ParquetEncodings::Auto => (Encoding::PLAIN, Encoding::RLE_DICTIONARY),
+        ParquetEncodings::Plain => (Encoding::PLAIN_DICTIONARY, Encoding::PLAIN_DICTIONARY),
+    }
+}
