@@ -1,15 +1,120 @@
 //! Source text to a [`Layout`].
 
-use crate::error::Result;
-use crate::layout::{Layout, Storage};
+pub(crate) mod cobol;
+mod files;
+mod text;
+
+pub(crate) use files::{Files, Source};
+
+use crate::error::{Error, Result};
+use crate::layout::{Dialect, Draft, Fault, Layout, Rules, Span, Storage, name_key, nearest};
 use crate::options::LayoutOptions;
+use crate::options::layout::Odo;
 
 /// Reads every copybook that the options name into one layout.
-pub(crate) fn load(_options: &LayoutOptions) -> Result<Layout> {
-    todo!()
+pub(crate) fn load(options: &LayoutOptions) -> Result<Layout> {
+    if options.copybook.is_empty() {
+        return Err(Error::usage("no layout was given").help("name a copybook with -c FILE"));
+    }
+    let mut files = Files::on_disk(options);
+    let sources = options.copybook.iter().map(|path| files.open(path, None)).collect::<Result<Vec<_>>>()?;
+    compile(files, &sources)
+}
+
+/// The layout of source held in memory. `COPY` finds members only in the options' include folders.
+pub(crate) fn parse(source: &[u8], options: &LayoutOptions) -> Result<Layout> {
+    let mut files = Files::in_memory(options);
+    let source = files.add("copybook".into(), source, None)?;
+    compile(files, &[source])
 }
 
 /// The storage and size of an item described by clauses such as `9(8) COMP-6`.
-pub(crate) fn parse_clauses(_clauses: &str, _options: &LayoutOptions) -> Result<(Storage, usize)> {
-    todo!()
+pub(crate) fn parse_clauses(clauses: &str, options: &LayoutOptions) -> Result<(Storage, usize)> {
+    cobol::parse_clauses(clauses, options)
+        .map_err(|error| Error::usage(format!("pic={clauses}: {}", error.reason())))
+}
+
+fn compile(mut files: Files, sources: &[Source]) -> Result<Layout> {
+    let options = files.options;
+    let mut draft = Draft::default();
+    let mut roots = Roots::new(&options.root);
+    let mut programs = Vec::new();
+    for source in sources {
+        programs.push(cobol::read(source, &mut files)?);
+    }
+    draft.sources = files.sources;
+    let built = programs
+        .into_iter()
+        .try_for_each(|program| cobol::build(program, sources.len() > 1, options, &mut roots, &mut draft));
+    built.map_err(|fault| draft.sources.error(fault))?;
+    roots.check_all_found(&draft)?;
+    let dialect = options.dialect.unwrap_or_default();
+    draft.finish(Rules {
+        dialect,
+        odo_slides: options.odo.map_or(dialect == Dialect::Ibm, |odo| odo == Odo::Slide),
+        counters_are_optional: options.odo == Some(Odo::Fixed),
+    })
+}
+
+/// The names that `--root` asks for, and those that the source turns out to have.
+pub(crate) struct Roots<'a> {
+    wanted: Vec<(&'a str, String, bool)>,
+    offered: Vec<String>,
+    /// A fault that may be why a name is not there, such as a member that COPY could not find.
+    excuse: Option<Fault>,
+}
+
+impl<'a> Roots<'a> {
+    fn new(wanted: &'a [String]) -> Self {
+        let wanted = wanted.iter().map(|name| (name.as_str(), name_key(name), false)).collect();
+        Self { wanted, offered: Vec::new(), excuse: None }
+    }
+
+    fn takes_all(&self) -> bool {
+        self.wanted.is_empty()
+    }
+
+    /// Whether a record of this name is asked for by name.
+    fn offer(&mut self, name: &str) -> bool {
+        self.offered.push(name.to_owned());
+        self.claim(name, true)
+    }
+
+    fn claim(&mut self, name: &str, even_again: bool) -> bool {
+        let key = name_key(name);
+        let mut is_wanted = false;
+        for (_, _, found) in
+            self.wanted.iter_mut().filter(|(_, wanted, found)| *wanted == key && (even_again || !found))
+        {
+            (*found, is_wanted) = (true, true);
+        }
+        is_wanted
+    }
+
+    fn check_all_found(mut self, draft: &Draft) -> Result<()> {
+        let Some((name, ..)) = self.wanted.iter().find(|(.., found)| !found) else { return Ok(()) };
+        if let Some(fault) = self.excuse {
+            return Err(draft
+                .sources
+                .error(fault)
+                .help(format!("--root {name} is not in the rest of the source")));
+        }
+        self.offered.dedup();
+        let mut error = Error::usage(format!("--root {name}: the source has no record of that name"));
+        if let Some(near) = nearest(name, self.offered.iter().map(String::as_str)) {
+            error = error.help(format!("did you mean {near}?"));
+        }
+        Err(error.help(format!("it has {}", some_of(&self.offered))))
+    }
+}
+
+/// The first few names, for a message.
+fn some_of(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 12;
+    let shown = names.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    match names.len() {
+        0 => "no named record".into(),
+        ..=SHOWN => shown,
+        count => format!("{shown} and {} more", count - SHOWN),
+    }
 }

@@ -33,11 +33,37 @@ pub(crate) struct Item {
     pub alignment: usize,
     pub justified_right: bool,
     pub blank_when_zero: bool,
+    /// What pads its text, where the source says so (MFS `FILL`).
+    pub fill: Option<Literal>,
     /// Where its name stands in the source.
     pub span: Span,
 }
 
 impl Item {
+    /// An empty group, or a filler when it has no name.
+    pub fn new(name: Option<&str>, level: u8, span: Span) -> Self {
+        Self {
+            name: name.unwrap_or("FILLER").to_owned(),
+            level,
+            is_filler: name.is_none(),
+            parent: None,
+            children: Vec::new(),
+            storage: None,
+            picture: None,
+            offset: 0,
+            size: 0,
+            occurs: None,
+            redefines: None,
+            conditions: Vec::new(),
+            value: None,
+            alignment: 1,
+            justified_right: false,
+            blank_when_zero: false,
+            fill: None,
+            span,
+        }
+    }
+
     /// The bytes that all its occurrences take at most.
     pub fn total_size(&self) -> usize {
         self.size * self.occurs.as_ref().map_or(1, |occurs| occurs.max)
@@ -71,6 +97,37 @@ pub(crate) enum Storage {
     ExternalFloat { implied_scale: u8, national: bool },
     /// Pointers, indexes and other bytes with no meaning here.
     Bytes,
+}
+
+impl Storage {
+    /// The digits and scale of anything that holds or shows a fixed-point number.
+    pub fn number(&self) -> Option<Number> {
+        match self {
+            Self::Zoned { number, .. }
+            | Self::Packed { number, .. }
+            | Self::Binary { number, .. }
+            | Self::Edited(Edited { number, .. }) => Some(*number),
+            _ => None,
+        }
+    }
+
+    /// One word for it, as `layout` prints it.
+    pub fn kind_name(&self) -> &'static str {
+        match self {
+            Self::Text(Characters::Alphanumeric) => "text",
+            Self::Text(Characters::DoubleByte) => "dbcs",
+            Self::Text(Characters::National) => "national",
+            Self::Text(Characters::Utf8) => "utf8",
+            Self::Edited(_) => "edited",
+            Self::Zoned { national: false, .. } => "zoned",
+            Self::Zoned { national: true, .. } => "national_decimal",
+            Self::Packed { .. } => "packed",
+            Self::Binary { .. } => "binary",
+            Self::Float { .. } => "float",
+            Self::ExternalFloat { .. } => "external_float",
+            Self::Bytes => "bytes",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

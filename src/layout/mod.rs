@@ -1,19 +1,25 @@
 //! The tree of items with their sizes and offsets.
+//!
+//! A front end fills a [`Draft`], and a row of small passes finishes it into a [`Layout`].
 
+mod counters;
+mod dialect;
+mod draft;
 mod item;
+pub(crate) mod limits;
+mod names;
+mod place;
+mod renames;
+mod source;
 
+pub(crate) use dialect::Dialect;
+pub(crate) use draft::{Draft, Reference, Rules};
 pub(crate) use item::*;
+pub(crate) use names::{mask_matches, name_key, nearest};
+pub(crate) use renames::DraftRename;
+pub(crate) use source::{Fault, Parsed, Sources, Span};
 
-use crate::error::{Error, Result};
-
-/// A stretch of one source file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Span {
-    pub file: u32,
-    pub line: u32,
-    pub column: u32,
-    pub width: u32,
-}
+use crate::error::Error;
 
 /// Where every item of a record lies, and how it is stored.
 #[derive(Clone, Debug)]
@@ -29,51 +35,82 @@ pub(crate) struct Layout {
     pub native_is_little_endian: bool,
     /// Things that were accepted but that the user should know, one line each.
     pub warnings: Vec<String>,
+    sources: Sources,
+    names: names::Index,
 }
 
 impl Layout {
     /// The longest record.
     pub fn max_length(&self) -> usize {
-        self.roots.iter().map(|&id| self.items[id].offset + self.items[id].total_size()).max().unwrap_or(0)
+        self.roots.iter().map(|&id| self.end_of(id)).max().unwrap_or(0)
     }
 
     /// The shortest record that any 01 level can make.
     pub fn min_length(&self) -> usize {
-        todo!()
+        if self.roots.iter().all(|&id| self.items[id].level == 1 && self.items[id].offset == 0) {
+            self.roots.iter().map(|&id| self.least_size(id)).min().unwrap_or(0)
+        } else {
+            self.max_length() - self.spare_bytes(&self.roots)
+        }
+    }
+
+    fn end_of(&self, id: ItemId) -> usize {
+        self.items[id].offset + self.items[id].total_size()
+    }
+
+    /// The bytes that all an item's occurrences take when every counter is at its lowest.
+    fn least_size(&self, id: ItemId) -> usize {
+        let item = &self.items[id];
+        let spare = self.spare_bytes(&item.children);
+        match item.occurs {
+            None => item.size - spare,
+            Some(occurs) if self.odo_slides => (item.size - spare) * occurs.min,
+            Some(occurs) => item.size * occurs.min,
+        }
+    }
+
+    /// How much shorter than their largest size these siblings can be.
+    fn spare_bytes(&self, siblings: &[ItemId]) -> usize {
+        let spare = siblings.chunk_by(|_, &next| self.items[next].redefines.is_some()).map(|views| {
+            let largest = views.iter().map(|&id| self.items[id].total_size()).max();
+            largest.unwrap_or(0) - views.iter().map(|&id| self.least_size(id)).max().unwrap_or(0)
+        });
+        if self.odo_slides { spare.sum() } else { spare.last().unwrap_or(0) }
+    }
+
+    /// The bytes that a level-66 item names, with every table at its largest.
+    pub fn renamed_bytes(&self, rename: &Rename) -> std::ops::Range<usize> {
+        self.items[rename.first].offset..self.end_of(rename.last.unwrap_or(rename.first))
+    }
+
+    /// The item's parent, that one's parent, and so on.
+    pub fn ancestors(&self, id: ItemId) -> impl Iterator<Item = ItemId> + '_ {
+        std::iter::successors(self.items[id].parent, |&id| self.items[id].parent)
+    }
+
+    /// The item and everything under it.
+    pub fn subtree(&self, id: ItemId) -> std::ops::Range<ItemId> {
+        let last = std::iter::successors(Some(id), |&id| self.items[id].children.last().copied()).last();
+        id..last.unwrap_or(id) + 1
     }
 
     /// The text of every source file, for the output's metadata.
     pub fn source_text(&self) -> String {
-        todo!()
+        self.sources.all_text()
+    }
+
+    /// The name of the first source file, without its folder and its ending.
+    pub fn source_stem(&self) -> &str {
+        self.sources.stem(0)
+    }
+
+    /// `file:line` of the item.
+    pub fn place_of(&self, item: ItemId) -> String {
+        self.sources.place(self.items[item].span)
     }
 
     /// A layout error that shows the item's line.
-    pub fn error_at(&self, _item: ItemId, reason: impl Into<String>) -> Error {
-        Error::layout(reason)
-    }
-
-    /// The one item that `NAME` or `GROUP.NAME` means, in any letter case and with `-` and `_` alike.
-    /// Qualifiers may skip levels. The usage error names the candidates, or the nearest name.
-    pub fn find(&self, _name: &str) -> Result<ItemId> {
-        todo!()
-    }
-
-    /// Every item that a name with `*` and `?`, qualified or not, matches.
-    pub fn matching(&self, _mask: &str) -> Vec<ItemId> {
-        todo!()
-    }
-
-    /// The level-88 name, with the item that it tests; `None` when there is no such name.
-    pub fn find_condition(&self, _name: &str) -> Result<Option<(ItemId, &ConditionName)>> {
-        todo!()
-    }
-
-    pub fn find_rename(&self, _name: &str) -> Option<&Rename> {
-        todo!()
-    }
-
-    /// The item's name, with as many qualifiers as make it unique.
-    pub fn unique_name(&self, _item: ItemId) -> String {
-        todo!()
+    pub fn error_at(&self, item: ItemId, reason: impl Into<String>) -> Error {
+        self.sources.error(Fault::new(self.items[item].span, reason))
     }
 }

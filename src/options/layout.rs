@@ -1,17 +1,123 @@
 //! The options that say how source text becomes a layout.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+
+use crate::codepage::CodePage;
+use crate::layout::Dialect;
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Layout", about = None, long_about = None)]
 pub(crate) struct LayoutOptions {
-    /// A copybook or a whole COBOL program; repeat it for several record types
+    /// A copybook, a COBOL program, MFS source or a Model 204 image; repeat it for several record types
     #[arg(short, long, value_name = "FILE")]
     pub copybook: Vec<PathBuf>,
+
+    /// A folder where COPY finds members, searched before the copybook's own
+    #[arg(short = 'I', long, value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+
+    /// Use only this 01 level, FD, group, MFS message or image [default: all]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub root: Vec<String>,
+
+    /// The reference format of COBOL source [default: detected]
+    #[arg(long, value_name = "FORMAT")]
+    pub source_format: Option<SourceFormat>,
+
+    /// The columns that hold COBOL source, such as 7,72 [default: detected]
+    #[arg(long, value_name = "MIN,MAX")]
+    pub columns: Option<Columns>,
+
+    /// The code page of the source text itself [default: detected]
+    #[arg(long, value_name = "CP")]
+    pub source_codepage: Option<CodePage>,
+
+    /// The compiler whose binary sizes, byte order, SYNC and ODO rules apply [default: ibm]
+    #[arg(long)]
+    pub dialect: Option<Dialect>,
+
+    /// Bytes for a binary item of 1 or 2 digits [default: by dialect]
+    #[arg(long, value_name = "BYTES")]
+    pub min_binary_size: Option<MinBinarySize>,
+
+    /// Bytes for a pointer [default: 8 for gnucobol, else 4]
+    #[arg(long, value_name = "BYTES")]
+    pub pointer_size: Option<PointerSize>,
+
+    /// Where the items after a variable table lie [default: by dialect]
+    #[arg(long)]
+    pub odo: Option<Odo>,
+
+    /// What PIC N holds when it has no USAGE [default: national]
+    #[arg(long)]
+    pub nsymbol: Option<NSymbol>,
 
     /// Read numeric-edited data, and the pictures, with a comma as the decimal point
     #[arg(long)]
     pub decimal_comma: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum SourceFormat {
+    /// Sequence area in columns 1-6, indicator in 7, code in 8-72
+    #[value(alias = "fixed")]
+    Ansi,
+    /// HP terminal format: indicator in column 1, and no margins
+    Terminal,
+    /// No margins and no indicator
+    Free,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum MinBinarySize {
+    #[value(name = "1")]
+    One = 1,
+    #[value(name = "2")]
+    Two = 2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum PointerSize {
+    #[value(name = "4")]
+    Four = 4,
+    #[value(name = "8")]
+    Eight = 8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Odo {
+    /// After the table's last used element
+    Slide,
+    /// After the table at its largest
+    Fixed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum NSymbol {
+    /// UTF-16
+    National,
+    /// The double-byte half of the code page, like PIC G
+    Dbcs,
+}
+
+/// A range of source columns, from 1 and inclusive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Columns {
+    pub first: usize,
+    pub last: usize,
+}
+
+impl FromStr for Columns {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let column = |text: &str| text.trim().parse::<usize>().ok();
+        match text.split_once(',').map(|(first, last)| (column(first), column(last))) {
+            Some((Some(first), Some(last))) if (1..last).contains(&first) => Ok(Self { first, last }),
+            _ => Err("expected two rising column numbers, such as 7,72".into()),
+        }
+    }
 }

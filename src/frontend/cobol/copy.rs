@@ -1,0 +1,193 @@
+//! COPY and EXEC SQL INCLUDE: puts each member's tokens in the place of its statement.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::cursor::Cursor;
+use super::lexer::{self, Kind, Token};
+use super::replace::{self, Budget, Output, Replacement};
+use super::words::starts_clause;
+use super::{format, words};
+use crate::error::{Error, Result};
+use crate::frontend::{Files, Source, some_of};
+use crate::layout::{Fault, Parsed, Span, limits};
+
+/// Members that come with Db2 and CICS. Each is a record of its own, so none is missed.
+const SYSTEM_MEMBERS: [&str; 6] = ["SQLCA", "SQLDA", "DFHAID", "DFHBMSCA", "DFHEIBLK", "DFHEIVAR"];
+/// What looking for a file costs, in the budget's steps.
+const SEARCH_STEPS: usize = 1000;
+
+/// The whole words of a file and of everything that it copies.
+pub(super) fn expand(source: &Source, files: &mut Files) -> Result<Vec<Token>> {
+    let mut copier = Copier {
+        files,
+        members: HashMap::default(),
+        open: source.path.iter().cloned().collect(),
+        budget: Budget::default(),
+        out: Output::default(),
+        is_in_procedure: false,
+    };
+    let tokens = copier.tokenize(source)?;
+    copier.copy(&tokens)?;
+    drop(tokens);
+    let replaced = replace::apply_statements(copier.out.tokens, &mut copier.budget);
+    Ok(lexer::join(replaced.map_err(|fault| files.sources.error(fault))?))
+}
+
+struct Statement<'a> {
+    name: &'a str,
+    library: Option<&'a str>,
+    replacements: Vec<Replacement<'a>>,
+    span: Span,
+}
+
+struct Copier<'a, 'o> {
+    files: &'a mut Files<'o>,
+    members: HashMap<PathBuf, Rc<[Token]>>,
+    /// The files being copied, outermost first.
+    open: Vec<PathBuf>,
+    budget: Budget,
+    out: Output,
+    is_in_procedure: bool,
+}
+
+impl Copier<'_, '_> {
+    fn checked<T>(&self, parsed: Parsed<T>) -> Result<T> {
+        parsed.map_err(|fault| self.files.sources.error(fault))
+    }
+
+    fn push(&mut self, token: Token) -> Result<()> {
+        let pushed = self.out.push(token);
+        self.checked(pushed)
+    }
+
+    fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
+        let spent = self.budget.spend(steps, span);
+        self.checked(spent)
+    }
+
+    fn tokenize(&mut self, source: &Source) -> Result<Vec<Token>> {
+        let lines =
+            format::read_lines(&source.text, source.file, self.files.options, &mut self.files.sources);
+        let tokens = lexer::tokenize(&lines, source.file, &mut self.files.sources);
+        self.checked(tokens)
+    }
+
+    fn copy(&mut self, tokens: &[Token]) -> Result<()> {
+        let mut cursor = Cursor::new(tokens);
+        while let Some(token) = cursor.take() {
+            let names_item =
+                || cursor.peek().is_none_or(|next| next.is_period() || starts_clause(next.word()));
+            let statement = match (token.word(), cursor.word()) {
+                ("PROCEDURE", "DIVISION") | ("PROGRAM-ID" | "FUNCTION-ID", _) => {
+                    self.is_in_procedure = token.word() == "PROCEDURE";
+                    self.push(token.clone())?;
+                    continue;
+                }
+                _ if self.is_in_procedure => continue,
+                ("COPY", _) if !token.is_attached && !names_item() => copy_statement(&mut cursor).map(Some),
+                ("EXEC", "SQL" | "SQLIMS" | "CICS" | "DLI") => exec_statement(&mut cursor),
+                _ => {
+                    self.push(token.clone())?;
+                    continue;
+                }
+            };
+            match statement {
+                Ok(Some(statement)) => self.member(&statement)?,
+                Ok(None) => {}
+                Err(fault) => self.push(Token::fault(fault))?,
+            }
+        }
+        Ok(())
+    }
+
+    fn member(&mut self, statement: &Statement) -> Result<()> {
+        let &Statement { name, library, span, .. } = statement;
+        self.spend(SEARCH_STEPS, span)?;
+        let Some(path) = self.files.find_member(name, library, &self.open) else {
+            if SYSTEM_MEMBERS.contains(&name) {
+                return Ok(());
+            }
+            let folders = self.files.folders(&self.open);
+            let shown = |folder: &PathBuf| {
+                if folder.as_os_str().is_empty() { ".".into() } else { folder.display().to_string() }
+            };
+            let searched = match folders.iter().map(shown).collect::<Vec<_>>() {
+                folders if folders.is_empty() => String::new(),
+                folders => format!("; it is not in {}", some_of(&folders)),
+            };
+            let fault = Fault::new(span, format!("cannot find the COPY member {name}"))
+                .help(format!("give its folder with -I DIR{searched}"));
+            return self.push(Token::new(Kind::MissingMember(fault.into()), "", span));
+        };
+        if self.open.contains(&path) {
+            return self.checked(Err(Fault::new(span, format!("the member {name} copies itself"))));
+        }
+        if self.open.len() > limits::COPY_DEPTH {
+            let reason = format!("COPY nests deeper than the limit of {}", limits::COPY_DEPTH);
+            return self.checked(Err(Fault::new(span, reason)));
+        }
+        let tokens = match self.members.get(&path) {
+            Some(tokens) => tokens.clone(),
+            None => {
+                let source = self.files.open(&path, Some(span))?;
+                let tokens: Rc<[Token]> = self.tokenize(&source)?.into();
+                self.members.insert(path.clone(), tokens.clone());
+                tokens
+            }
+        };
+        self.spend(tokens.len(), span)?;
+        let start = self.out.tokens.len();
+        self.open.push(path);
+        self.copy(&tokens)?;
+        self.open.pop();
+        if statement.replacements.is_empty() {
+            return Ok(());
+        }
+        let copied = self.out.split_off(start);
+        let replaced = replace::apply(&statement.replacements, &copied, &mut self.budget, &mut self.out);
+        self.checked(replaced)
+    }
+}
+
+fn member_name<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a Token> {
+    let name = cursor.take_if(|token| token.is_literal() || !token.word().is_empty());
+    name.ok_or_else(|| cursor.expected("the name of a member"))
+}
+
+fn copy_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
+    let name = member_name(cursor)?;
+    let library = cursor.accept(&["OF", "IN"]).then(|| member_name(cursor)).transpose()?;
+    if cursor.accept(&["SUPPRESS"]) {
+        cursor.accept(&["PRINTING"]);
+    }
+    let replacements = if cursor.accept(&["REPLACING"]) { replace::operands(cursor)? } else { Vec::new() };
+    if !cursor.accept_period() && cursor.peek().is_some_and(|next| !next.starts_line) {
+        return Err(cursor.expected("REPLACING or a period"));
+    }
+    Ok(Statement {
+        name: &name.text,
+        library: library.map(|token| &*token.text),
+        replacements,
+        span: name.span,
+    })
+}
+
+/// Skips an EXEC block, of which only INCLUDE adds to the data division.
+fn exec_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Statement<'a>>> {
+    let (span, rest) = (cursor.span(), cursor.rest());
+    let length = rest.iter().position(|token| matches!(token.word(), "END-EXEC" | "EXEC"));
+    cursor.advance(length.unwrap_or(rest.len()));
+    if !cursor.accept(&["END-EXEC"]) {
+        return Err(Fault::new(span, "this EXEC has no END-EXEC"));
+    }
+    cursor.accept_period();
+    Ok(match rest {
+        [_, verb, name, ..] if verb.word() == "INCLUDE" => {
+            Some(Statement { name: &name.text, library: None, replacements: Vec::new(), span: name.span })
+        }
+        _ => None,
+    })
+}

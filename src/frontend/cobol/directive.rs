@@ -1,0 +1,43 @@
+//! Lines that speak to the compiler or the source library.
+
+use super::format::Line;
+use super::lexer::{Kind, Token};
+use crate::layout::{Fault, Sources};
+
+/// Settings that move or resize items, with the flag that has the same effect.
+const LAYOUT_SETTINGS: [(&str, &str); 5] = [
+    ("IBMCOMP", "--dialect ibm"),
+    ("ODOSLIDE", "--odo slide"),
+    ("NOODOSLIDE", "--odo fixed"),
+    ("NSYMBOL", "--nsymbol"),
+    ("P64", "--pointer-size 8"),
+];
+
+/// The ordinary source that a directive stands for; most stand for none.
+pub(super) fn tokens(line: &Line, file: u32, sources: &mut Sources) -> Vec<Token> {
+    let span = line.span(file);
+    let text = line.text().trim().trim_start_matches(['>', '$', '?', '+', '-']).to_uppercase();
+    let words: Vec<&str> =
+        text.split([' ', '\t', '(', ')', '"', '\'']).filter(|word| !word.is_empty()).take(64).collect();
+    let sentence = |words: &[&str]| {
+        let words = words.iter().map(|word| Token::new(Kind::Word, word.trim_end_matches('.'), span));
+        words.chain([Token::new(Kind::Period, ".", span)]).collect()
+    };
+    match words[..] {
+        ["INC" | "INCLUDE", member, ..] => sentence(&["COPY", member]),
+        ["SET", "CONSTANT", name, value] | ["DEFINE", "CONSTANT", name, "AS", value] => {
+            sentence(&["78", name, "VALUE", value])
+        }
+        [word @ ("IF" | "ELSE" | "ELIF" | "EVALUATE" | "WHEN"), ..] => vec![Token::fault(
+            Fault::new(span, format!("conditional compilation ({word}) is not supported"))
+                .help("keep the branch that made the data, and remove the rest"),
+        )],
+        ["SET", ..] => {
+            for (setting, flag) in LAYOUT_SETTINGS.iter().filter(|(setting, _)| words.contains(setting)) {
+                sources.warn(span, format!("the directive {setting} is not applied; {flag} does the same"));
+            }
+            Vec::new()
+        }
+        _ => Vec::new(),
+    }
+}

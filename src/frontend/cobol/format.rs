@@ -1,0 +1,336 @@
+//! Reference formats: what each source line is, and where its code starts.
+//!
+//! Real copybooks mix the formats, so the file sets a default and a line that plainly differs overrules it.
+
+use unicode_width::UnicodeWidthChar;
+
+use super::right_margin;
+use super::words::{first_word, is_keyword, is_picture_word, needs_operand, opens_entry};
+use crate::layout::{Sources, Span};
+use crate::options::LayoutOptions;
+use crate::options::layout::SourceFormat;
+
+const SEQUENCE_COLUMNS: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Indicator {
+    Code,
+    /// `at_margin` says that the line before runs to the right margin, however short it is.
+    Continuation {
+        at_margin: bool,
+    },
+    /// `*` or `/`, or a space for a comment that starts further right.
+    Comment(char),
+    /// A debugging line, or an HP conditional line, with its letter.
+    Conditional(char),
+    /// A line for the compiler or the source library, such as `>>SOURCE` or `++INCLUDE`.
+    Directive,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line<'a> {
+    pub number: u32,
+    pub indicator: Indicator,
+    pub raw: &'a str,
+    /// The bytes of `raw` that lie between the indicator and the right margin.
+    pub start: usize,
+    pub end: usize,
+    /// The spaces that a literal left open on this line still has before the margin.
+    pub padding: usize,
+}
+
+impl<'a> Line<'a> {
+    pub fn text(&self) -> &'a str {
+        &self.raw[self.start..self.end]
+    }
+
+    pub fn is_code(&self) -> bool {
+        matches!(self.indicator, Indicator::Code | Indicator::Continuation { .. })
+            && !self.text().trim().is_empty()
+    }
+
+    pub fn span(&self, file: u32) -> Span {
+        let indent = self.text().len() - self.text().trim_start().len();
+        Span::new(file, self.number, self.start + indent..self.start + indent + self.text().trim().len())
+    }
+}
+
+/// The lines of one file, without their margins.
+pub(crate) fn read_lines<'a>(
+    text: &'a str,
+    file: u32,
+    options: &LayoutOptions,
+    sources: &mut Sources,
+) -> Vec<Line<'a>> {
+    let style = Style::of(text, options.source_format);
+    let mut lines: Vec<Line> = Vec::new();
+    let mut awaits_picture = false;
+    for (raw, number) in text.lines().zip(1..) {
+        let (indicator, start) = match options.columns {
+            Some(columns) => at_column(raw, columns.first),
+            None => style.split(raw),
+        };
+        let mut line = Line { number, indicator, raw, start, end: raw.len(), padding: 0 };
+        if indicator == Indicator::Code && !(awaits_picture && is_starred_picture(line.text())) {
+            line.indicator = floating_indicator(line.text());
+        }
+        if line.is_code() {
+            let mut last_words =
+                raw[start..byte_at(raw, 72).max(start)].split_whitespace().rev().map(first_word);
+            awaits_picture = last_words.find(|word| word != "IS").is_some_and(|word| is_picture_word(&word));
+        }
+        if let Some(warning) = style.doubt(&line).filter(|_| options.columns.is_none()) {
+            sources.warn(line.span(file), warning);
+        }
+        lines.push(line);
+    }
+    let has_margin = options.source_format.is_none_or(|format| format == SourceFormat::Ansi);
+    match options.columns {
+        Some(columns) => right_margin::cut_at(&mut lines, columns.last, file, sources),
+        None if has_margin => right_margin::cut_identification(&mut lines, style.is_ansi, file, sources),
+        None => {}
+    }
+    lines
+}
+
+/// The byte at which a column (from 0) starts, with tab stops every eight columns.
+pub(super) fn byte_at(line: &str, column: usize) -> usize {
+    let mut reached = 0;
+    for (index, character) in line.char_indices() {
+        if reached >= column {
+            return index;
+        }
+        reached = column_after(reached, character);
+    }
+    line.len()
+}
+
+pub(super) fn width(text: &str) -> usize {
+    text.chars().fold(0, column_after)
+}
+
+fn column_after(column: usize, character: char) -> usize {
+    if character == '\t' { column / 8 * 8 + 8 } else { column + character.width().unwrap_or(1) }
+}
+
+/// What one line's first six columns look like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Margin {
+    Blank,
+    /// A tag or a number that an entry or an indicator follows.
+    Sequence,
+    SixDigits,
+    Code,
+    /// An indicator or a directive that is left of column 7.
+    Marked,
+    /// A star and then an entry: either a change tag, or code that was commented out.
+    Starred,
+    Unclear,
+}
+
+fn margin_of(raw: &str) -> Margin {
+    let (margin, rest) = raw.split_at(byte_at(raw, SEQUENCE_COLUMNS));
+    let Some(first) = margin.trim_start().chars().next() else { return Margin::Blank };
+    let word = first_word(raw);
+    let is_spaced = margin.ends_with('\t') || rest.starts_with(char::is_whitespace);
+    let precedes_entry = is_spaced && opens_entry(rest);
+    let precedes_comment = rest.starts_with(['*', '/']) && !rest.starts_with("*>") && !margin.ends_with('\t');
+    match first {
+        '*' if precedes_entry && !margin.contains('\t') && !margin.contains("*>") => Margin::Starred,
+        '*' | '/' | '\\' => Margin::Marked,
+        '>' | '$' | '?' | '-' | '+' | '.' if !precedes_entry || word == ">>D" || word == "-" => {
+            Margin::Marked
+        }
+        _ if margin.len() == SEQUENCE_COLUMNS && margin.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Margin::SixDigits
+        }
+        _ if needs_operand(&word) && !precedes_comment => Margin::Code,
+        _ if opens_entry(raw) && (margin.contains('.') || !(precedes_entry || precedes_comment)) => {
+            Margin::Code
+        }
+        _ if precedes_entry || precedes_comment => Margin::Sequence,
+        _ => Margin::Unclear,
+    }
+}
+
+/// What a whole file's left margin looks like.
+struct Style {
+    given: Option<SourceFormat>,
+    is_ansi: bool,
+    /// Every line starts with a number that is not six digits wide.
+    is_numbered: bool,
+    /// Something other than indentation says that the file has a sequence area.
+    is_surely_ansi: bool,
+    has_comments_in_column_1: bool,
+}
+
+impl Style {
+    fn of(text: &str, given: Option<SourceFormat>) -> Self {
+        let (mut sequence, mut code, mut comments_in_7, mut has_comments_in_column_1) = (0, 0, 0, false);
+        let (mut lines, mut numbered, mut numbered_entries) = (0, 0, 0);
+        for raw in text.lines().filter(|raw| !raw.trim().is_empty()) {
+            let margin = margin_of(raw);
+            match margin {
+                Margin::Sequence | Margin::SixDigits => sequence += 1,
+                Margin::Code => code += 1,
+                Margin::Blank if raw.starts_with("      *") => comments_in_7 += 1,
+                Margin::Marked if raw.starts_with('*') => has_comments_in_column_1 = true,
+                _ => {}
+            }
+            lines += 1;
+            let after = after_number(raw);
+            if after > 0 && after != SEQUENCE_COLUMNS && margin != Margin::Code {
+                numbered += 1;
+                numbered_entries += usize::from(opens_entry(&raw[after..]));
+            }
+        }
+        let is_ansi = given.map_or(code == 0 || sequence > code, |format| format == SourceFormat::Ansi);
+        Self {
+            given,
+            is_ansi,
+            is_numbered: given.is_none() && numbered == lines && numbered_entries > 0,
+            is_surely_ansi: is_ansi && sequence + comments_in_7 > 0,
+            has_comments_in_column_1,
+        }
+    }
+
+    fn split(&self, raw: &str) -> (Indicator, usize) {
+        let area = byte_at(raw, SEQUENCE_COLUMNS);
+        let ansi = || {
+            if raw[..area].ends_with('\t') { (Indicator::Code, area) } else { self.in_column_7(raw, area) }
+        };
+        match (self.given, margin_of(raw)) {
+            (Some(SourceFormat::Free), _) => (Indicator::Code, 0),
+            (Some(SourceFormat::Terminal), _) => in_column_1(raw),
+            (_, Margin::Marked) if floating_indicator(raw) == Indicator::Directive => {
+                (Indicator::Directive, 0)
+            }
+            (Some(SourceFormat::Ansi), _) => ansi(),
+            _ if self.is_numbered => self.in_column_7(raw, after_number(raw)),
+            (_, Margin::Blank | Margin::Sequence) => ansi(),
+            (_, Margin::SixDigits) if self.is_ansi || raw.starts_with('0') => ansi(),
+            (_, Margin::Starred) if self.takes_star_as_tag(&raw[..area]) => ansi(),
+            (_, Margin::Unclear) if self.is_ansi && self.is_tag(raw, area) => ansi(),
+            // A signed number or a picture that was put on a line of its own.
+            _ if raw
+                .strip_prefix('-')
+                .is_some_and(|rest| rest.starts_with(|c| "0123456789-(.,$Z".contains(c))) =>
+            {
+                (Indicator::Code, 0)
+            }
+            _ => in_column_1(raw),
+        }
+    }
+
+    fn takes_star_as_tag(&self, margin: &str) -> bool {
+        let is_tag = margin.chars().any(char::is_alphanumeric) && !margin.starts_with("* ");
+        self.is_ansi && !self.has_comments_in_column_1 && (self.is_surely_ansi || is_tag)
+    }
+
+    fn is_tag(&self, raw: &str, area: usize) -> bool {
+        let (margin, rest) = raw.split_at(area);
+        let is_indicator = |c: char| c.is_whitespace() || (self.is_surely_ansi && "-Dd".contains(c));
+        let fits =
+            margin.ends_with('\t') || rest.chars().next().is_none_or(is_indicator) || opens_entry(rest);
+        fits && !is_keyword(&first_word(raw)) && !margin.contains(['\'', '"']) && margin.trim() != "."
+    }
+
+    fn in_column_7(&self, raw: &str, at: usize) -> (Indicator, usize) {
+        let Some(mark) = raw[at..].chars().next() else { return (Indicator::Code, at) };
+        let next = at + mark.len_utf8();
+        let rest = &raw[next..];
+        let stands_alone = rest.chars().next().is_none_or(char::is_whitespace);
+        let is_numbered = self.is_ansi && !raw[..at].trim().is_empty();
+        match mark {
+            '*' if rest.starts_with('>') => (Indicator::Comment(' '), at),
+            '*' | '/' => (Indicator::Comment(mark), next),
+            '-' if self.is_ansi || stands_alone || rest.starts_with(['\'', '"']) => {
+                (Indicator::Continuation { at_margin: true }, next)
+            }
+            'A'..='Z' | 'a'..='z'
+                if opens_entry(rest)
+                    || (stands_alone && (self.is_ansi || rest.starts_with("  ")))
+                    || (is_numbered && !is_keyword(&first_word(&raw[at..]))) =>
+            {
+                (Indicator::Conditional(mark), next)
+            }
+            ' ' => (Indicator::Code, next),
+            _ => (Indicator::Code, at),
+        }
+    }
+
+    /// What the user should know of a line that another compiler would read differently.
+    fn doubt(&self, line: &Line) -> Option<String> {
+        match line.indicator {
+            Indicator::Conditional(letter) if !"Dd".contains(letter) && !line.raw.starts_with('\\') => {
+                Some(format!("the {letter} in column 7 marks a conditional line, which is left out"))
+            }
+            _ if self.given.is_some() || !line.raw.starts_with('*') || margin_of(line.raw) != Margin::Starred => None,
+            Indicator::Code => Some(
+                "the * is in the sequence area, so this entry is read; --source-format terminal makes it a comment".into(),
+            ),
+            _ if self.is_ansi && !self.has_comments_in_column_1 => {
+                Some("the * in column 1 is taken as a comment; --source-format ansi reads the entry".into())
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The end of the number that starts the line, or 0.
+fn after_number(raw: &str) -> usize {
+    let rest = raw.trim_start().trim_start_matches(|c: char| c.is_ascii_digit());
+    let is_number =
+        rest.len() < raw.trim_start().len() && rest.chars().next().is_none_or(|c| " \t*/-D".contains(c));
+    if is_number { raw.len() - rest.len() } else { 0 }
+}
+
+fn in_column_1(raw: &str) -> (Indicator, usize) {
+    let mut characters = raw.chars();
+    match (characters.next(), characters.next()) {
+        (Some('*'), Some('>')) => (Indicator::Comment(' '), 0),
+        (Some(mark @ ('*' | '/')), _) => (Indicator::Comment(mark), 1),
+        (Some('-'), _) if first_word(raw) != "-INC" => (Indicator::Continuation { at_margin: false }, 1),
+        (Some('\\'), Some(letter)) => (Indicator::Conditional(letter), 1 + letter.len_utf8()),
+        _ => (Indicator::Code, 0),
+    }
+}
+
+/// `--columns` may or may not count the indicator in.
+fn at_column(raw: &str, first: usize) -> (Indicator, usize) {
+    let at = byte_at(raw, first - 1);
+    let before = byte_at(raw, first.saturating_sub(2));
+    let style = Style::of("", Some(SourceFormat::Ansi));
+    match &raw[before..at] {
+        "*" | "/" | "-" | "D" | "d" if first == SEQUENCE_COLUMNS + 2 => style.in_column_7(raw, before),
+        _ if first == 1 => in_column_1(raw),
+        _ if first == SEQUENCE_COLUMNS + 1 || !raw[at..].starts_with(char::is_alphabetic) => {
+            style.in_column_7(raw, at)
+        }
+        _ => (Indicator::Code, at),
+    }
+}
+
+/// Comments and directives are known by their first character, wherever it stands.
+fn floating_indicator(text: &str) -> Indicator {
+    let text = text.trim_start();
+    let is_set = |word: &str| {
+        ["$SET", "$IF", "$ELSE", "$END", "$XFD", "$DISPLAY", "-INC", "++INCLUDE"].contains(&word)
+    };
+    match text.chars().next() {
+        Some('*' | '/') => Indicator::Comment(' '),
+        Some('.') if text.starts_with("./ ") => Indicator::Comment(' '),
+        Some('>') if text.starts_with(">>") => Indicator::Directive,
+        Some('?') => Indicator::Directive,
+        Some('$' | '-' | '+') if is_set(&first_word(text)) => Indicator::Directive,
+        Some('-') if text[1..].trim_start().starts_with(['\'', '"']) => {
+            Indicator::Continuation { at_margin: false }
+        }
+        _ => Indicator::Code,
+    }
+}
+
+fn is_starred_picture(text: &str) -> bool {
+    let word = first_word(text);
+    word.contains(['9', '.', '(']) && word.chars().all(|c| c.is_ascii_digit() || "*,.()+-$VBCRD/".contains(c))
+}

@@ -1,0 +1,371 @@
+//! Lines to text words: the pieces that COPY REPLACING matches.
+//!
+//! Brackets and colons are pieces of their own here. [`join`] then makes whole names and pictures.
+
+use std::rc::Rc;
+
+use super::format::{Indicator, Line};
+use super::words::{first_word, opens_entry, starts_clause};
+use crate::layout::{Fault, Parsed, Sources, Span, limits};
+
+#[derive(Clone, Debug)]
+pub(super) enum Kind {
+    /// In upper case.
+    Word,
+    /// The text between the quotes.
+    Literal(Prefix),
+    Period,
+    /// `==`
+    PseudoText,
+    /// Stops the run only if it turns out to be in a record that is wanted.
+    Fault(Rc<Fault>),
+    /// A COPY member that is not there.
+    MissingMember(Rc<Fault>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Prefix {
+    None,
+    /// `N`, `G` and `U`: text all the same.
+    Wide,
+    Hex,
+    NationalHex,
+    Utf8Hex,
+    HexNumber,
+    NullTerminated,
+    Bits,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Token {
+    pub kind: Kind,
+    pub text: Rc<str>,
+    pub span: Span,
+    /// Nothing stands between it and the token before.
+    pub is_attached: bool,
+    pub starts_line: bool,
+}
+
+impl Token {
+    pub fn new(kind: Kind, text: &str, span: Span) -> Self {
+        Self { kind, text: text.into(), span, is_attached: false, starts_line: false }
+    }
+
+    pub fn fault(fault: Fault) -> Self {
+        let span = fault.span;
+        Self::new(Kind::Fault(fault.into()), "", span)
+    }
+
+    /// The word, or nothing for any other token.
+    pub fn word(&self) -> &str {
+        if matches!(self.kind, Kind::Word) { &self.text } else { "" }
+    }
+
+    pub fn is_period(&self) -> bool {
+        matches!(self.kind, Kind::Period)
+    }
+
+    pub fn is_literal(&self) -> bool {
+        matches!(self.kind, Kind::Literal(_))
+    }
+}
+
+pub(super) fn too_many_words(span: Span) -> Fault {
+    Fault::new(span, format!("the source passes the limit of {} words", limits::WORDS))
+}
+
+pub(super) fn tokenize(lines: &[Line], file: u32, sources: &mut Sources) -> Parsed<Vec<Token>> {
+    let compiles_debugging_lines = lines.iter().any(|line| line.is_code() && has_debugging_mode(line.text()));
+    let mut lexer = Lexer { tokens: Vec::new(), file, open: None };
+    let mut lines = lines
+        .iter()
+        .copied()
+        .filter_map(|mut line| {
+            let text = line.text().trim_start();
+            if line.indicator == Indicator::Directive && first_word(text) == ">>D" {
+                (line.indicator, line.start) =
+                    (Indicator::Conditional('D'), line.end - text.len() + ">>D".len());
+            }
+            match line.indicator {
+                Indicator::Conditional('D' | 'd') if compiles_debugging_lines => {
+                    line.indicator = Indicator::Code
+                }
+                Indicator::Directive => return Some(line),
+                _ => {}
+            }
+            line.is_code().then_some(line)
+        })
+        .peekable();
+    while let Some(line) = lines.next() {
+        if line.indicator == Indicator::Directive {
+            lexer.tokens.extend(super::directive::tokens(&line, file, sources));
+        } else {
+            lexer.line(
+                &line,
+                lines.peek().filter(|next| matches!(next.indicator, Indicator::Continuation { .. })),
+            )?;
+        }
+    }
+    lexer.close_open_token();
+    Ok(lexer.tokens)
+}
+
+fn has_debugging_mode(text: &str) -> bool {
+    let mut words = text.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case("DEBUGGING"));
+    !text.contains(['\'', '"', '*']) && words.nth(1).is_some_and(|word| first_word(word) == "MODE")
+}
+
+/// A token that the end of its line interrupted.
+struct Open {
+    token: Token,
+    text: String,
+    /// `None` for a word.
+    quote: Option<char>,
+}
+
+struct Lexer {
+    tokens: Vec<Token>,
+    file: u32,
+    open: Option<Open>,
+}
+
+impl Lexer {
+    fn line(&mut self, line: &Line, continuation: Option<&Line>) -> Parsed<()> {
+        let (text, first) = (line.text(), self.tokens.len());
+        let (mut at, mut is_attached) = (0, false);
+        let mut starts_line = self.open.is_none();
+        while let Some(character) = text[at..].chars().next() {
+            let rest = &text[at..];
+            let after = &rest[character.len_utf8()..];
+            let follows_literal = is_attached && self.tokens.last().is_some_and(Token::is_literal);
+            if is_space(character)
+                || (matches!(character, ',' | ';') && (follows_literal || ends_word(after)))
+            {
+                (at, is_attached) = (at + character.len_utf8(), false);
+                continue;
+            }
+            let follows_period = !starts_line && self.tokens.last().is_some_and(Token::is_period);
+            if rest.starts_with("*>") || (follows_period && self.open.is_none() && starts_remark(rest)) {
+                break;
+            }
+            let span = Span::new(self.file, line.number, line.start + at..line.start + at);
+            let token = Token { is_attached, starts_line, ..Token::new(Kind::Word, "", span) };
+            at += if let Some((prefix, skipped)) = literal_prefix(rest) {
+                let token = Token { kind: Kind::Literal(prefix), ..token };
+                skipped + self.literal(token, &rest[skipped..], line, continuation)
+            } else if character == '.'
+                && (follows_literal || ends_word(after))
+                && !goes_on(after, continuation)
+            {
+                self.finish(Token { kind: Kind::Period, ..token }, ".", 1)
+            } else if rest.starts_with("==") {
+                self.finish(Token { kind: Kind::PseudoText, ..token }, "==", 2)
+            } else {
+                self.word(token, rest, continuation)
+            };
+            (is_attached, starts_line) = (true, false);
+            if self.tokens.len() > limits::WORDS {
+                return Err(too_many_words(span));
+            }
+        }
+        if is_listing_statement(&self.tokens[first..]) {
+            self.tokens.truncate(first);
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, mut token: Token, text: &str, length: usize) -> usize {
+        self.close_open_token();
+        token.text = text.into();
+        token.span.width = length as u32;
+        self.tokens.push(token);
+        length
+    }
+
+    /// Ends whatever an earlier line left open and this one does not continue.
+    fn close_open_token(&mut self) {
+        match self.open.take() {
+            Some(Open { token, text, quote: None }) => self.tokens.push(Token { text: text.into(), ..token }),
+            Some(Open { token, .. }) => self.tokens.push(Token::fault(
+                Fault::new(token.span, "this literal has no closing quote")
+                    .help("a literal goes on after a - in column 7 and another quote"),
+            )),
+            None => {}
+        }
+    }
+
+    /// Returns the bytes taken from `rest`.
+    fn word(&mut self, mut token: Token, rest: &str, continuation: Option<&Line>) -> usize {
+        let is_end = |&(index, character): &(usize, char)| {
+            let after = &rest[index + character.len_utf8()..];
+            match character {
+                '(' | ')' | ':' => true,
+                _ if index == 0 => false,
+                '.' => ends_word(after) && !goes_on(after, continuation),
+                ',' | ';' => ends_word(after) || character == ';' || after.starts_with(is_quote),
+                '=' => after.starts_with('='),
+                '*' => after.starts_with('>'),
+                _ => is_space(character) || is_quote(character),
+            }
+        };
+        let length = rest.char_indices().find(is_end).map_or(rest.len(), |(index, _)| index.max(1));
+        token.span.width = length as u32;
+        let is_bracket = rest.starts_with(['(', ')', ':']);
+        let mut open = match self.open.take_if(|open| open.quote.is_none()) {
+            Some(open) => open,
+            None => Open { token, text: String::new(), quote: None },
+        };
+        self.close_open_token();
+        open.text.extend(rest[..length].chars().map(plain_hyphen).flat_map(char::to_uppercase));
+        let is_continued = continuation.is_some_and(|next| {
+            let is_new = starts_clause(&first_word(next.text())) || opens_entry(next.text());
+            rest[length..].trim().is_empty() && (!is_new || (!is_bracket && open.text.ends_with('-')))
+        });
+        self.open = Some(open);
+        if !is_continued {
+            self.close_open_token();
+        }
+        length
+    }
+
+    /// `rest` starts at the opening quote. Returns the bytes taken from it.
+    fn literal(&mut self, token: Token, rest: &str, line: &Line, continuation: Option<&Line>) -> usize {
+        let mut characters = rest.char_indices().peekable();
+        let opening = characters.next().map_or('"', |(_, quote)| quote);
+        let quote = plain_quote(opening);
+        let resumed = self.open.take_if(|open| open.quote.is_some());
+        self.close_open_token();
+        let mut open = resumed.unwrap_or(Open { token, text: String::new(), quote: Some(quote) });
+        let is_typographic = opening != quote || !rest[1..].contains(quote) && continuation.is_none();
+        let closes = |c: char| c == quote || (is_typographic && plain_quote(c) == quote);
+        let mut end = None;
+        while let Some((index, character)) = characters.next() {
+            if !closes(character) {
+                open.text.push(character);
+            } else if characters.next_if(|&(_, next)| next == character).is_some() {
+                open.text.push(quote);
+            } else {
+                end = Some(index + character.len_utf8());
+                break;
+            }
+        }
+        let mut length = end.unwrap_or(rest.len());
+        let stays_open = match (end, continuation) {
+            (None, Some(next)) => {
+                let at_margin = next.indicator == Indicator::Continuation { at_margin: true };
+                open.text.extend(std::iter::repeat_n(' ', if at_margin { line.padding } else { 0 }));
+                true
+            }
+            // Free format continues a literal with a hyphen after its closing quote.
+            (Some(end), _) if rest[end..].starts_with('-') && rest[end + 1..].trim().is_empty() => {
+                length = rest.len();
+                true
+            }
+            _ => false,
+        };
+        if open.token.span.line == line.number {
+            open.token.span.width = (line.end - rest.len() + length) as u32 - open.token.span.column;
+        }
+        if end.is_some() && !stays_open {
+            self.tokens.push(Token { text: open.text.into(), ..open.token });
+        } else {
+            self.open = Some(open);
+            if !stays_open {
+                self.close_open_token();
+            }
+        }
+        length
+    }
+}
+
+fn is_space(character: char) -> bool {
+    character.is_whitespace() || character.is_control()
+}
+
+fn ends_word(after: &str) -> bool {
+    after.chars().next().is_none_or(is_space) || after.starts_with("==") || after.starts_with("*>")
+}
+
+/// Whether a period that ends a line is a decimal point whose digits are on the continuation line.
+fn goes_on(after: &str, continuation: Option<&Line>) -> bool {
+    let continues =
+        |next: &Line| !opens_entry(next.text()) && !next.text().trim_start().starts_with(is_quote);
+    continuation.is_some_and(|next| after.trim_start().is_empty() && continues(next))
+}
+
+fn starts_remark(text: &str) -> bool {
+    text.starts_with(['*', '/', '#', '!', '|']) || text.starts_with("--")
+}
+
+/// Word processors turn quotes and hyphens into their typographic forms.
+fn plain_quote(character: char) -> char {
+    match character {
+        '‘' | '’' | '‚' | '′' => '\'',
+        '“' | '”' | '„' | '″' => '"',
+        _ => character,
+    }
+}
+
+fn plain_hyphen(character: char) -> char {
+    if matches!(character, '\u{AD}' | '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{FF0D}') {
+        '-'
+    } else {
+        character
+    }
+}
+
+fn is_quote(character: char) -> bool {
+    matches!(plain_quote(character), '\'' | '"')
+}
+
+/// The kind of the literal that starts here, and the bytes before its quote.
+fn literal_prefix(text: &str) -> Option<(Prefix, usize)> {
+    let (length, _) = text.char_indices().take(3).find(|&(_, character)| is_quote(character))?;
+    let prefix = match text[..length].to_ascii_uppercase().as_str() {
+        "" => Prefix::None,
+        "N" | "G" | "U" | "NC" => Prefix::Wide,
+        "X" | "GX" => Prefix::Hex,
+        "NX" => Prefix::NationalHex,
+        "UX" => Prefix::Utf8Hex,
+        "H" => Prefix::HexNumber,
+        "Z" => Prefix::NullTerminated,
+        "B" | "BX" => Prefix::Bits,
+        _ => return None,
+    };
+    Some((prefix, length))
+}
+
+/// `EJECT`, `SKIP1` and `TITLE 'X'` stand alone on a line, and their period ends no entry.
+fn is_listing_statement(line: &[Token]) -> bool {
+    let line = if line.last().is_some_and(Token::is_period) { &line[..line.len() - 1] } else { line };
+    match line {
+        [only] => only.starts_line && matches!(only.word(), "EJECT" | "SKIP1" | "SKIP2" | "SKIP3"),
+        [first, title] => first.starts_line && first.word() == "TITLE" && title.is_literal(),
+        _ => false,
+    }
+}
+
+/// Joins the pieces of each name and picture.
+pub(super) fn join(pieces: Vec<Token>) -> Vec<Token> {
+    let mut tokens = Vec::new();
+    let mut pieces = pieces.into_iter().peekable();
+    while let Some(mut token) = pieces.next() {
+        let is_attached_word = |next: &Token| next.is_attached && matches!(next.kind, Kind::Word);
+        // `'TAG'-NAME` waits for a REPLACING, as `:TAG:-NAME` does.
+        let is_tag =
+            |next: &Token| is_attached_word(next) && next.text.starts_with('-') && next.text.len() > 1;
+        if token.is_literal() && pieces.peek().is_some_and(is_tag) {
+            (token.kind, token.text) = (Kind::Word, token.text.to_uppercase().into());
+        }
+        if matches!(token.kind, Kind::Word) && pieces.peek().is_some_and(is_attached_word) {
+            let mut text = token.text.to_string();
+            while let Some(next) = pieces.next_if(is_attached_word) {
+                text.push_str(&next.text);
+                token.span = token.span.through(next.span);
+            }
+            token.text = text.into();
+        }
+        tokens.push(token);
+    }
+    tokens
+}

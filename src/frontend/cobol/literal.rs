@@ -1,0 +1,124 @@
+//! Literals and figurative constants.
+
+use super::constants::Constants;
+use super::cursor::Cursor;
+use super::lexer::{Kind, Prefix, Token};
+use crate::layout::{Fault, Literal, Parsed, limits};
+
+/// Reads the literal at the cursor. `1,2,3` is several, as the commas have no spaces after them.
+pub(super) fn literals(
+    cursor: &mut Cursor,
+    constants: &Constants,
+    decimal_comma: bool,
+) -> Parsed<Vec<Literal>> {
+    let repeats = cursor.accept(&["ALL"]);
+    let word = cursor.word();
+    if !decimal_comma && word.contains(',') {
+        let numbers = word.split(',').filter(|part| !part.is_empty()).map(number).collect::<Option<Vec<_>>>();
+        let numbers =
+            numbers.filter(|numbers| !numbers.is_empty()).ok_or_else(|| cursor.expected("a literal"))?;
+        cursor.advance(1);
+        return Ok(numbers);
+    }
+    let mut literal = single(cursor, constants)?;
+    while cursor.accept(&["&"]) {
+        let span = cursor.span();
+        match (&mut literal, single(cursor, constants)?) {
+            (Literal::Text(text), Literal::Text(more)) if text.len() < limits::NAME_CHARACTERS * 32 => {
+                text.push_str(&more)
+            }
+            (Literal::Hex(bytes), Literal::Hex(more)) if bytes.len() < limits::NAME_CHARACTERS * 32 => {
+                bytes.extend(more)
+            }
+            (Literal::Text(text), Literal::Hex(more)) if more.iter().all(|&byte| byte < 0x20) => {
+                text.extend(more.into_iter().map(char::from));
+            }
+            _ => return Err(Fault::new(span, "joining these literals with & is not supported")),
+        }
+    }
+    Ok(vec![match literal {
+        Literal::Text(text) if repeats && !text.is_empty() => Literal::All(text),
+        Literal::Hex(bytes) if repeats && bytes.iter().all(|&byte| byte == 0) => Literal::LowValues,
+        Literal::Hex(bytes) if repeats && bytes.iter().all(|&byte| byte == 0xFF) => Literal::HighValues,
+        literal => literal,
+    }])
+}
+
+/// Whether a literal starts at the cursor.
+pub(super) fn is_next(cursor: &Cursor, constants: &Constants) -> bool {
+    let word = cursor.word();
+    cursor.peek().is_some_and(Token::is_literal)
+        || word == "ALL"
+        || figurative(word).is_some()
+        || word.trim_start_matches(['+', '-', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
+        || constants.has(word)
+}
+
+fn single(cursor: &mut Cursor, constants: &Constants) -> Parsed<Literal> {
+    let literal = match cursor.peek() {
+        Some(token @ Token { kind: Kind::Literal(prefix), .. }) => {
+            quoted(*prefix, &token.text).ok_or_else(|| {
+                Fault::new(token.span, "this literal does not hold whole hexadecimal characters")
+            })?
+        }
+        Some(token) if constants.has(token.word()) => constants.value(token.word(), token.span)?,
+        _ => {
+            let word = cursor.word().trim_end_matches('.');
+            figurative(word).or_else(|| number(word)).ok_or_else(|| cursor.expected("a literal"))?
+        }
+    };
+    cursor.advance(1);
+    Ok(literal)
+}
+
+fn figurative(word: &str) -> Option<Literal> {
+    Some(match word {
+        "SPACE" | "SPACES" => Literal::Spaces,
+        "ZERO" | "ZEROS" | "ZEROES" => Literal::Zeros,
+        "LOW-VALUE" | "LOW-VALUES" | "NULL" | "NULLS" => Literal::LowValues,
+        "HIGH-VALUE" | "HIGH-VALUES" => Literal::HighValues,
+        "QUOTE" | "QUOTES" => Literal::All("\"".into()),
+        _ => return None,
+    })
+}
+
+/// `-12.5`, `0,5` or `1.5E+3`.
+pub(super) fn number(word: &str) -> Option<Literal> {
+    let (mantissa, exponent) = match word.split_once('E') {
+        Some((mantissa, exponent)) => (mantissa, exponent.parse::<i16>().ok()?),
+        None => (word, 0),
+    };
+    let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+    if !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let unscaled: i128 = format!("{whole}{fraction}").parse().ok()?;
+    let scale = i32::try_from(fraction.len()).ok()? - i32::from(exponent);
+    let unscaled = unscaled.checked_mul(10i128.checked_pow((-scale).max(0) as u32)?)?;
+    (scale <= limits::DIGITS as i32).then_some(Literal::Number { unscaled, scale: scale.max(0) as u8 })
+}
+
+pub(crate) fn hex_bytes(text: &str) -> Option<Vec<u8>> {
+    let digits = text.chars().map(|digit| digit.to_digit(16)).collect::<Option<Vec<_>>>()?;
+    let (pairs, []) = digits.as_chunks::<2>() else { return None };
+    Some(pairs.iter().map(|[high, low]| (high * 16 + low) as u8).collect())
+}
+
+fn quoted(prefix: Prefix, text: &str) -> Option<Literal> {
+    Some(match prefix {
+        Prefix::None | Prefix::Wide | Prefix::Bits => Literal::Text(text.into()),
+        Prefix::NullTerminated => Literal::Text(format!("{text}\0")),
+        Prefix::Hex => Literal::Hex(hex_bytes(text)?),
+        Prefix::Utf8Hex => Literal::Text(String::from_utf8(hex_bytes(text)?).ok()?),
+        Prefix::HexNumber => {
+            Literal::Number { unscaled: u64::from_str_radix(text, 16).ok()?.into(), scale: 0 }
+        }
+        Prefix::NationalHex => {
+            let bytes = hex_bytes(text)?;
+            let (units, []) = bytes.as_chunks::<2>() else { return None };
+            Literal::Text(String::from_utf16_lossy(
+                &units.iter().map(|&unit| u16::from_be_bytes(unit)).collect::<Vec<_>>(),
+            ))
+        }
+    })
+}

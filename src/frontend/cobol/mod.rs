@@ -1,0 +1,82 @@
+//! COBOL source to a draft layout.
+//!
+//! `format` finds the code on each line, `lexer` cuts it into words, `copy` brings members in, and
+//! `program` and `entry` read the entries. `select` picks the records, and `tree` and `storage` make items.
+
+mod constants;
+mod copy;
+mod cursor;
+mod directive;
+mod entry;
+pub(crate) mod format;
+mod lexer;
+mod literal;
+mod picture;
+mod program;
+mod replace;
+mod right_margin;
+mod select;
+mod storage;
+mod tree;
+mod types;
+mod words;
+
+pub(super) use literal::hex_bytes;
+pub(super) use program::Program;
+
+use super::{Files, Roots, Source};
+use crate::error::{Error, Result};
+use crate::layout::{Draft, Parsed, Storage};
+use crate::options::LayoutOptions;
+use crate::options::layout::SourceFormat;
+
+pub(super) fn read(source: &Source, files: &mut Files) -> Result<Program> {
+    let tokens = copy::expand(source, files)?;
+    let options = files.options;
+    let program =
+        program::read(&tokens, source.file, options.dialect.unwrap_or_default(), options.decimal_comma);
+    let mut program = program.map_err(|fault| files.sources.error(fault))?;
+    types::expand(&mut program.records);
+    Ok(program)
+}
+
+/// Adds the wanted records of one file to the draft.
+pub(super) fn build(
+    mut program: Program,
+    has_company: bool,
+    options: &LayoutOptions,
+    roots: &mut Roots,
+    draft: &mut Draft,
+) -> Parsed<()> {
+    for entry::At(warning, span) in program.warnings.drain(..) {
+        draft.sources.warn(span, warning);
+    }
+    let records = select::records(&mut program, roots, &mut draft.sources)?;
+    if let Some(fault) = records.iter().find_map(|record| record.fault.clone()) {
+        return Err(fault);
+    }
+    // Items with no 01 level need one only to overlay another record.
+    let stem = draft.sources.stem(program.start.file).to_uppercase().replace(['.', ' '], "-");
+    let implied_root = (has_company || records.len() > 1).then_some(stem.as_str());
+    let describer = storage::Describer { options, names: &program.names, constants: &program.constants };
+    records
+        .into_iter()
+        .try_for_each(|record| tree::add_record(record.entries, implied_root, &describer, draft))
+}
+
+pub(super) fn parse_clauses(clauses: &str, options: &LayoutOptions) -> Result<(Storage, usize)> {
+    let keyword = if words::starts_clause(&words::first_word(clauses)) { "" } else { "PIC" };
+    let options = LayoutOptions {
+        source_format: Some(SourceFormat::Free),
+        columns: None,
+        source_codepage: None,
+        root: Vec::new(),
+        ..options.clone()
+    };
+    let layout = super::parse(format!("01 FIELD {keyword} {clauses}").as_bytes(), &options)?;
+    match &layout.items[..] {
+        [item] if item.occurs.is_none() => item.storage.clone().map(|storage| (storage, item.size)),
+        _ => None,
+    }
+    .ok_or_else(|| Error::usage("expected the picture, usage and sign of one elementary item"))
+}

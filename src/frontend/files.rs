@@ -1,0 +1,130 @@
+//! Reads source files within the limits, and finds the members that COPY names.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::text;
+use crate::error::{Error, Result};
+use crate::layout::{Sources, Span, limits};
+use crate::options::LayoutOptions;
+
+/// In the order tried.
+const MEMBER_ENDINGS: [&str; 12] =
+    [".cpy", "", ".copy", ".cpb", ".cbl", ".cob", ".cobol", ".ccp", ".dcl", ".inc", ".lib", ".txt"];
+
+/// One file's text, with lines that end in LF.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub file: u32,
+    pub text: Arc<str>,
+    pub path: Option<PathBuf>,
+}
+
+pub(crate) struct Files<'a> {
+    pub options: &'a LayoutOptions,
+    pub sources: Sources,
+    bytes_left: usize,
+    /// Whether a member may be named by a path that leaves the folders searched.
+    follows_paths: bool,
+    /// Each folder's entries by their names in lower case.
+    listings: HashMap<PathBuf, HashMap<String, PathBuf>>,
+}
+
+impl<'a> Files<'a> {
+    pub fn on_disk(options: &'a LayoutOptions) -> Self {
+        let (sources, listings) = Default::default();
+        Self { options, sources, bytes_left: limits::SOURCE_BYTES, follows_paths: true, listings }
+    }
+
+    pub fn in_memory(options: &'a LayoutOptions) -> Self {
+        Self { follows_paths: false, ..Self::on_disk(options) }
+    }
+
+    /// Reads a file, or standard input for `-`.
+    pub fn open(&mut self, path: &Path, copied_at: Option<Span>) -> Result<Source> {
+        let (mut bytes, most) = (Vec::new(), self.bytes_left as u64 + 1);
+        let read = match path.to_str() {
+            Some("-") => io::stdin().take(most).read_to_end(&mut bytes),
+            _ => File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)),
+        };
+        read.map_err(|cause| Error::io(format_args!("cannot read {}", path.display()), cause))?;
+        let source = self.add(path.display().to_string(), &bytes, copied_at)?;
+        Ok(Source { path: Some(path.to_owned()), ..source })
+    }
+
+    pub fn add(&mut self, name: String, bytes: &[u8], copied_at: Option<Span>) -> Result<Source> {
+        let refuse = |limit: String| {
+            Error::layout(format!("the source passes the limit of {limit}"))
+                .in_file(&name)
+                .help("check that this is the copybook and not the data")
+        };
+        let left = self.bytes_left.checked_sub(bytes.len());
+        self.bytes_left = left.ok_or_else(|| refuse(format!("{} MiB", limits::SOURCE_BYTES >> 20)))?;
+        let text: Arc<str> = text::decode(bytes, self.options.source_codepage).into();
+        if text.lines().nth(limits::SOURCE_LINES).is_some() {
+            return Err(refuse(format!("{} lines", limits::SOURCE_LINES)));
+        }
+        Ok(Source { file: self.sources.add(name, text.clone(), copied_at), text, path: None })
+    }
+
+    /// The include folders, then those of the files that are being read, innermost first.
+    pub(super) fn folders(&self, open: &[PathBuf]) -> Vec<PathBuf> {
+        let mut folders = self.options.include.clone();
+        for folder in open.iter().rev().filter_map(|path| path.parent()) {
+            if !folders.iter().any(|known| known == folder) {
+                folders.push(folder.to_owned());
+            }
+        }
+        folders
+    }
+
+    /// A file that is already `open` is the answer only if there is no other: a program and its
+    /// copybook often share a name.
+    pub(super) fn find_member(
+        &mut self,
+        name: &str,
+        library: Option<&str>,
+        open: &[PathBuf],
+    ) -> Option<PathBuf> {
+        let name = name.replace('\\', "/");
+        let in_library = library.map(|library| Path::new(library).join(&name));
+        let mut already_open = None;
+        for relative in in_library.into_iter().chain([PathBuf::from(&name)]) {
+            for folder in self.folders(open) {
+                for ending in MEMBER_ENDINGS {
+                    let mut relative = relative.clone().into_os_string();
+                    relative.push(ending);
+                    match self.in_any_case(folder.clone(), relative.as_ref()).filter(|path| path.is_file()) {
+                        Some(path) if open.contains(&path) => already_open = Some(path),
+                        Some(path) => return Some(path),
+                        None => {}
+                    }
+                }
+            }
+        }
+        already_open
+    }
+
+    fn in_any_case(&mut self, folder: PathBuf, relative: &Path) -> Option<PathBuf> {
+        relative.components().try_fold(folder, |folder, component| match component {
+            Component::Normal(name) => {
+                let listing = self.listings.entry(folder.clone()).or_insert_with(|| list(&folder));
+                let listed = listing.get(&name.to_string_lossy().to_lowercase())?;
+                Some(folder.join(name)).filter(|exact| exact.exists()).or_else(|| Some(listed.clone()))
+            }
+            Component::CurDir => Some(folder),
+            _ => self.follows_paths.then(|| folder.join(component)),
+        })
+    }
+}
+
+fn list(folder: &Path) -> HashMap<String, PathBuf> {
+    let entries = fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
+    let mut names: Vec<_> = entries.map(|entry| entry.file_name()).collect();
+    names.sort();
+    names.into_iter().map(|name| (name.to_string_lossy().to_lowercase(), folder.join(name))).collect()
+}

@@ -1,0 +1,75 @@
+//! A layout as a front end leaves it: a tree with the sizes of its elementary items.
+
+use super::{Dialect, DraftRename, Fault, Item, ItemId, Layout, Parsed, Sources, Span};
+use super::{counters, limits, names, place, renames};
+use crate::error::Result;
+
+/// A name with its qualifiers, outermost first.
+#[derive(Clone, Debug)]
+pub(crate) struct Reference {
+    pub path: Vec<String>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rules {
+    pub dialect: Dialect,
+    pub odo_slides: bool,
+    /// A table whose counter cannot be read from the record keeps all its elements.
+    pub counters_are_optional: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Draft {
+    pub items: Vec<Item>,
+    pub roots: Vec<ItemId>,
+    /// Each variable table, with what it says it depends on.
+    pub counters: Vec<(ItemId, Reference)>,
+    pub renames: Vec<DraftRename>,
+    pub sources: Sources,
+}
+
+impl Draft {
+    /// Adds the next item in source order.
+    pub fn push(&mut self, parent: Option<ItemId>, item: Item) -> Parsed<ItemId> {
+        let id = self.items.len();
+        if id == limits::ITEMS {
+            return Err(Fault::new(item.span, format!("the layout passes the limit of {id} items")));
+        }
+        if std::iter::successors(parent, |&id| self.items[id].parent).count() == limits::NESTING {
+            let reason = format!("groups nest deeper than the limit of {}", limits::NESTING);
+            return Err(Fault::new(item.span, reason));
+        }
+        if item.name.chars().count() > limits::NAME_CHARACTERS {
+            let reason = format!("this name passes the limit of {} characters", limits::NAME_CHARACTERS);
+            return Err(Fault::new(item.span, reason));
+        }
+        parent.map_or(&mut self.roots, |parent| &mut self.items[parent].children).push(id);
+        self.items.push(Item { parent, ..item });
+        Ok(id)
+    }
+
+    /// Adds a top-level item that overlays the earlier ones.
+    pub fn push_record(&mut self, item: Item) -> Parsed<ItemId> {
+        self.push(None, Item { redefines: self.roots.first().copied(), ..item })
+    }
+
+    pub fn finish(self, rules: Rules) -> Result<Layout> {
+        let mut layout = Layout {
+            names: names::Index::of(&self.items),
+            items: self.items,
+            roots: self.roots,
+            renames: Vec::new(),
+            odo_slides: rules.odo_slides,
+            native_is_little_endian: rules.dialect != Dialect::Ibm,
+            warnings: Vec::new(),
+            sources: self.sources,
+        };
+        counters::link(&mut layout, &self.counters, rules)
+            .and_then(|()| place::assign_offsets(&mut layout, rules.dialect))
+            .and_then(|()| renames::link(&mut layout, self.renames))
+            .map_err(|fault| layout.sources.error(fault))?;
+        layout.warnings = layout.sources.take_warnings();
+        Ok(layout)
+    }
+}
