@@ -50,6 +50,10 @@ pub(crate) struct OutputOptions {
     /// CSV for spreadsheets: a byte-order mark, CR LF, and an apostrophe before text that looks like a formula
     #[arg(long)]
     pub excel: bool,
+
+    /// Encode without AVX2, as `--kernels scalar` asks.
+    #[arg(skip)]
+    pub scalar_only: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

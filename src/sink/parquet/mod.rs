@@ -6,6 +6,7 @@ mod column;
 mod delta;
 mod dictionary;
 mod hybrid;
+mod lanes;
 mod levels;
 mod numbers;
 mod pages;
@@ -32,7 +33,7 @@ use self::numbers::Numbers;
 use self::strings::Strings;
 pub(super) use self::writer::{ParquetWriter, RowGroup};
 use super::buffer::Pool;
-use super::unsupported;
+use super::{unsupported, vector};
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 use crate::options::output::{Compression, ParquetEncodings};
@@ -45,6 +46,7 @@ pub(crate) struct ParquetTable {
     metadata: Vec<KeyValue>,
     compression: Compression,
     encodings: ParquetEncodings,
+    scalar_only: bool,
     pool: Pool,
 }
 
@@ -66,6 +68,7 @@ impl ParquetTable {
             metadata: metadata.into_iter().map(|(key, value)| KeyValue::new(key, value)).collect(),
             compression: options.compression.unwrap_or(Compression::Snappy),
             encodings: options.parquet_encodings,
+            scalar_only: options.scalar_only,
             pool: Pool::default(),
         })
     }
@@ -109,6 +112,7 @@ pub(super) struct ParquetEncoder {
     leaves: Vec<Box<dyn Leaf>>,
     workspace: Workspace,
     rows: usize,
+    scalar_only: bool,
 }
 
 impl ParquetEncoder {
@@ -117,10 +121,12 @@ impl ParquetEncoder {
             leaves: table.schema.columns().iter().map(|column| table.leaf(column)).collect(),
             workspace: Workspace::new(table.compression, table.encodings, &table.pool),
             rows: 0,
+            scalar_only: table.scalar_only,
         }
     }
 
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        vector::choose(self.scalar_only);
         for start in (0..batch.num_rows()).step_by(SLICE_ROWS) {
             let rows = SLICE_ROWS.min(batch.num_rows() - start);
             let slice = (rows < batch.num_rows()).then(|| batch.slice(start, rows));
@@ -139,6 +145,7 @@ impl ParquetEncoder {
     }
 
     pub fn finish(&mut self) -> Result<RowGroup> {
+        vector::choose(self.scalar_only);
         let rows = std::mem::take(&mut self.rows);
         let leaves = self.leaves.iter_mut().filter(|_| rows > 0);
         let chunks = leaves.map(|leaf| leaf.finish(&mut self.workspace)).collect::<io::Result<_>>();

@@ -18,17 +18,17 @@ use crate::options::OutputOptions;
 use crate::options::output::{Compression, ParquetEncodings};
 use crate::sink::{Format, Output, TableFormat};
 
-struct Random(TestRng);
+pub(super) struct Random(TestRng);
 
 impl Random {
-    fn new(seed: u8) -> Self {
+    pub fn new(seed: u8) -> Self {
         Self(TestRng::from_seed(
             RngAlgorithm::XorShift,
             &std::array::from_fn::<u8, 16, _>(|at| seed ^ (37 * at) as u8),
         ))
     }
 
-    fn below(&mut self, limit: usize) -> usize {
+    pub fn below(&mut self, limit: usize) -> usize {
         (self.0.next_u64() % limit as u64) as usize
     }
 
@@ -183,6 +183,7 @@ fn random_tables_read_back_with_the_statistics_that_the_crate_finds() {
         let options = OutputOptions {
             compression: Some([Snappy, Snappy, Zstd, Lz4, Gzip, None][random.below(6)]),
             parquet_encodings: if seed % 4 == 3 { ParquetEncodings::Plain } else { ParquetEncodings::Auto },
+            scalar_only: seed % 7 == 0,
             ..Default::default()
         };
         let footer = round_trip(&table, 1 + rows / (1 + random.below(9)), &options);
