@@ -1,0 +1,139 @@
+//! The command line: arguments in, rendering out.
+
+mod check;
+mod console;
+mod convert;
+mod encode;
+mod flags;
+mod generate;
+mod head;
+mod inspect;
+mod layout;
+mod reformat;
+mod sniff;
+mod summary;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use console::Console;
+
+use crate::error::{ErrorKind, Result};
+
+/// Mainframe record files to Arrow, Parquet, CSV and JSONL, from a COBOL copybook.
+#[derive(Parser, Debug)]
+#[command(
+    name = "copycast",
+    version,
+    max_term_width = 110,
+    after_help = "\
+Start with:
+  copycast sniff -c ledger.cpy ledger.dat
+  copycast head -c ledger.cpy ledger.dat
+  copycast convert -c ledger.cpy ledger.dat -o ledger.parquet
+
+Exit status: 0 done, 1 bad data, 2 bad usage or layout, 3 I/O failure."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// A TOML file of options, named as the flags are; a flag wins over it
+    #[arg(long, global = true, value_name = "FILE", help_heading = "General")]
+    config: Option<PathBuf>,
+
+    /// Say nothing on stderr but errors
+    #[arg(short, long, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+#[derive(Subcommand, Debug)]
+enum Command {
+    /// Decode records to Parquet, Arrow, CSV or JSONL
+    Convert(Box<convert::Convert>),
+    /// Decode every field, write nothing, and report
+    Check(Box<check::Check>),
+    /// Show the first records as a table
+    Head(Box<head::Head>),
+    /// Show one record field by field, with its bytes
+    Inspect(Box<inspect::Inspect>),
+    /// Say what a file looks like, and which flags read it
+    Sniff(Box<sniff::Sniff>),
+    /// Show or export the compiled layout
+    Layout(Box<layout::ShowLayout>),
+    /// Turn Parquet, Arrow, CSV or JSONL back into records
+    Encode(Box<encode::Encode>),
+    /// Write valid synthetic records
+    Generate(Box<generate::Generate>),
+    /// Convert COBOL source between the ANSI and terminal formats
+    Reformat(Box<reformat::Reformat>),
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Example:\n  copycast completions bash > ~/.local/share/bash-completion/completions/copycast"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
+        match self {
+            Self::Convert(command) => command.run(matches, console),
+            Self::Check(command) => command.run(matches, console),
+            Self::Head(command) => command.run(matches, console),
+            Self::Inspect(command) => command.run(matches, console),
+            Self::Sniff(command) => command.run(matches, console),
+            Self::Layout(command) => command.run(matches, console),
+            Self::Encode(command) => command.run(matches, console),
+            Self::Generate(command) => command.run(matches, console),
+            Self::Reformat(command) => command.run(matches, console),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Cli::command(), "copycast", &mut script);
+                console::print(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}
+
+/// Runs the `copycast` command, and gives its exit status. The first argument is the program's name.
+///
+/// It takes over the process's standard streams and its handling of signals, so it suits only a `main`.
+pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let parsed = Cli::command()
+        .try_get_matches_from(arguments)
+        .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
+    let (cli, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { 2 } else { 0 };
+        }
+    };
+    crate::sink::clean_up_on_signals();
+    let console = Console::new(cli.quiet);
+    let result = cli.command.run(matches.subcommand().map_or(&matches, |(_, matches)| matches), &console);
+    console.end_progress();
+    let Err(mut error) = result else { return 0 };
+    if error.io_kind() == Some(std::io::ErrorKind::BrokenPipe) {
+        return 0;
+    }
+    if error.kind() == ErrorKind::Data
+        && matches!(cli.command, Command::Convert(_) | Command::Check(_) | Command::Head(_))
+    {
+        let record = error
+            .record()
+            .map(|record| format!(", and `copycast inspect --record {record}` shows this record"));
+        error = error.help(format!(
+            "`copycast sniff` says why a file and its copybook disagree{}",
+            record.unwrap_or_default()
+        ));
+    }
+    console.always_say(&format!("error: {error}"));
+    match error.kind() {
+        ErrorKind::Data => 1,
+        ErrorKind::Layout | ErrorKind::Usage => 2,
+        ErrorKind::Io => 3,
+    }
+}

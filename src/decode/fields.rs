@@ -1,0 +1,186 @@
+//! Runs a field's kernel over a row set, in which some records may end before the field does.
+
+use super::builder::{Values, spread, with_integers};
+use super::registers::{RowSet, Selection};
+use crate::kernel::{Exception, Exceptions, Int, Integer, Isa, Positions, Problem, Rows, Scratch};
+use crate::plan::FieldType;
+use crate::plan::op::Length;
+
+/// One field of every row in a set.
+#[derive(Clone, Copy)]
+pub(super) struct FieldRows<'a> {
+    pub data: &'a [u8],
+    pub rows: &'a RowSet,
+    pub offset: usize,
+}
+
+pub(super) struct FieldReader {
+    isa: Isa,
+    scratch: Scratch,
+    /// The rows of the last field that have no value, in no order.
+    pub exceptions: Exceptions,
+    flags: Vec<u8>,
+    /// The rows that hold the whole field, and where.
+    present: Selection,
+    positions: Positions,
+    lengths: Vec<u32>,
+    stated_lengths: Vec<i128>,
+}
+
+impl FieldReader {
+    pub fn new(isa: Isa) -> Self {
+        let (scratch, present, positions) = Default::default();
+        let (exceptions, flags, lengths, stated_lengths) = Default::default();
+        Self { isa, scratch, exceptions, flags, present, positions, lengths, stated_lengths }
+    }
+
+    /// Appends a value for each row, and leaves those that have none in `exceptions`.
+    pub fn read(
+        &mut self,
+        field: FieldRows,
+        field_type: &FieldType,
+        length: Option<&Length>,
+        out: &mut Values,
+    ) {
+        let isa = self.isa;
+        match (field_type, out) {
+            (FieldType::Number { format, .. }, out) => {
+                with_integers!(out, values => self.integers(field, format, values), _ => {});
+            }
+            (FieldType::Float(float), Values::I32(bits)) => {
+                self.whole(field, float.len, bits, |rows, out, _, scratch| {
+                    float.decode_bits(isa, rows, out, scratch)
+                });
+            }
+            (FieldType::Float(float), Values::I64(bits)) => {
+                self.whole(field, float.len, bits, |rows, out, _, scratch| {
+                    float.decode_doubles(isa, rows, out, scratch)
+                });
+            }
+            (FieldType::ExternalFloat(float), Values::I64(bits)) => {
+                self.one_by_one(field, float.len, bits, |bytes| Ok(float.read(bytes)?.to_bits() as i64));
+            }
+            (FieldType::Text(text), Values::Strings(strings)) => {
+                self.cut(field, text.len, length, |rows, lengths, exceptions, scratch| {
+                    text.decode(isa, rows, lengths, strings, exceptions, scratch);
+                });
+            }
+            (&FieldType::Hex(len), Values::Strings(strings)) => {
+                self.raw(field, len, length, |bytes| strings.push_hex(bytes))
+            }
+            (&FieldType::Bytes(len), Values::Blobs(blobs)) => {
+                self.raw(field, len, length, |bytes| blobs.push(bytes))
+            }
+            _ => unreachable!("a builder is made from its column's type"),
+        }
+    }
+
+    pub fn integers<T: Int>(&mut self, field: FieldRows, format: &Integer, out: &mut Vec<T>) {
+        let isa = self.isa;
+        self.whole(field, format.len(), out, |rows, out, exceptions, scratch| {
+            format.decode(isa, rows, out, exceptions, scratch);
+        });
+    }
+
+    fn one_by_one<T: Int>(
+        &mut self,
+        field: FieldRows,
+        len: usize,
+        out: &mut Vec<T>,
+        mut read: impl FnMut(&[u8]) -> Result<T, Exception>,
+    ) {
+        self.whole(field, len, out, |rows, out, exceptions, _| {
+            out.extend((0..rows.len()).map(|row| {
+                read(rows.field(row, len)).unwrap_or_else(|exception| {
+                    exceptions.push((row as u32, exception));
+                    T::default()
+                })
+            }));
+        });
+    }
+
+    /// For a field that has no value unless all of it is there.
+    fn whole<T: Int>(
+        &mut self,
+        FieldRows { data, rows, offset }: FieldRows,
+        len: usize,
+        out: &mut Vec<T>,
+        kernel: impl FnOnce(Rows, &mut Vec<T>, &mut Exceptions, &mut Scratch),
+    ) {
+        self.exceptions.clear();
+        let end = offset + len;
+        let is_short = rows.least_room < end;
+        if is_short {
+            self.flags.clear();
+            self.flags.extend(rows.room.iter().map(|&room| u8::from(room as usize >= end)));
+            self.present.refill(&self.flags);
+            self.positions
+                .refill(|at| at.extend(self.present.rows.iter().map(|&row| rows.at()[row as usize])));
+        }
+        let positions = if is_short { &self.positions } else { &rows.positions };
+        kernel(positions.rows(data, offset), out, &mut self.exceptions, &mut self.scratch);
+        if is_short {
+            spread(out, &self.present);
+            self.exceptions.iter_mut().for_each(|(row, _)| *row = self.present.rows[*row as usize]);
+            for (row, &room) in rows.room.iter().enumerate().filter(|&(_, &room)| (room as usize) < end) {
+                let exception = if room as usize > offset { Problem::Cut.into() } else { Exception::Missing };
+                self.exceptions.push((row as u32, exception));
+            }
+        }
+    }
+
+    fn raw(&mut self, field: FieldRows, len: usize, length: Option<&Length>, mut push: impl FnMut(&[u8])) {
+        self.cut(field, len, length, |rows, lengths, _, _| {
+            (0..rows.len())
+                .for_each(|row| push(rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize))));
+        });
+    }
+
+    /// For a field that keeps whatever its record, and its stated length, leave of it.
+    fn cut(
+        &mut self,
+        field: FieldRows,
+        len: usize,
+        length: Option<&Length>,
+        kernel: impl FnOnce(Rows, Option<&[u32]>, &mut Exceptions, &mut Scratch),
+    ) {
+        let FieldRows { data, rows, offset } = field;
+        self.exceptions.clear();
+        if length.is_none() && rows.least_room >= offset + len {
+            return kernel(rows.positions.rows(data, offset), None, &mut self.exceptions, &mut self.scratch);
+        }
+        self.lengths.clear();
+        self.lengths.extend(rows.room.iter().map(|room| room.saturating_sub(offset as u32).min(len as u32)));
+        match length {
+            Some(length) => self.cut_to_stated_lengths(field, len, length),
+            None => {
+                let missing = self.lengths.iter().enumerate().filter(|&(_, &held)| held == 0);
+                self.exceptions.extend(missing.map(|(row, _)| (row as u32, Exception::Missing)));
+            }
+        }
+        let starts = rows
+            .at()
+            .iter()
+            .zip(&self.lengths)
+            .map(|(&at, &held)| if held == 0 { 0 } else { at + offset as u32 });
+        self.positions.refill(|at| at.extend(starts));
+        kernel(self.positions.rows(data, 0), Some(&self.lengths), &mut self.exceptions, &mut self.scratch);
+    }
+
+    fn cut_to_stated_lengths(&mut self, field: FieldRows, len: usize, length: &Length) {
+        let mut stated = std::mem::take(&mut self.stated_lengths);
+        stated.clear();
+        self.integers(FieldRows { offset: length.offset, ..field }, &length.format, &mut stated);
+        for (row, (held, characters)) in self.lengths.iter_mut().zip(&stated).enumerate() {
+            let bytes = characters.saturating_mul(length.bytes_per_character as i128);
+            let exception = if !(0..=len as i128).contains(&bytes) {
+                Some(Problem::VarcharLength.into())
+            } else {
+                (bytes > 0 && *held == 0).then_some(Exception::Missing)
+            };
+            self.exceptions.extend(exception.map(|exception| (row as u32, exception)));
+            *held = if exception.is_some() { 0 } else { (*held).min(bytes as u32) };
+        }
+        self.stated_lengths = stated;
+    }
+}

@@ -1,0 +1,170 @@
+//! Evaluates a condition over a tile, a test at a time.
+
+use std::ops::Bound::Included;
+
+use super::fields::FieldRows;
+use super::tile::Tile;
+use crate::kernel::Exception;
+use crate::layout::ItemId;
+use crate::plan::op::{Place, Placed, SelectionId};
+use crate::plan::{Fields, Node, Numeric, Pattern, Range, Test, TextField, Truth};
+
+/// One row, for the tests that have no faster form.
+struct Row<'a> {
+    tile: &'a Tile<'a>,
+    placed: &'a Placed,
+    row: usize,
+}
+
+impl Row<'_> {
+    fn record(&self) -> usize {
+        self.tile.registers.record(self.tile.plan, self.placed.context, self.row) as usize
+    }
+}
+
+impl Fields for Row<'_> {
+    fn bytes(&self, item: ItemId, len: usize) -> &[u8] {
+        let at = place_of(self.placed, item);
+        self.tile.registers.row_sets[at.rows].bytes(self.tile.data, self.row, at.offset, len)
+    }
+
+    fn record_length(&self) -> u64 {
+        self.tile.chunk.stored_length(self.record()) as u64
+    }
+
+    fn record_number(&self) -> u64 {
+        self.tile.chunk.first_record + self.record() as u64
+    }
+}
+
+fn place_of(placed: &Placed, item: ItemId) -> Place {
+    placed.places[placed.places.partition_point(|&(other, _)| other < item)].1
+}
+
+impl Tile<'_> {
+    pub fn filter(&mut self, placed: &Placed, into: SelectionId) {
+        let truths = self.truths(&placed.condition.root, placed);
+        if truths.iter().fold(false, |any, &truth| any | (truth == Truth::Unknown)) {
+            for row in (0..truths.len()).filter(|&row| truths[row] == Truth::Unknown) {
+                if let Some((item, problem)) = placed.condition.culprit(&Row { tile: self, placed, row }) {
+                    self.fault(item, place_of(placed, item), self.plan.layout.items[item].size, row, problem);
+                }
+            }
+        }
+        let mut flags: Vec<u8> = truths.into_iter().map(|truth| u8::from(truth == Truth::Yes)).collect();
+        if let Some(outer) = placed.context.selection.map(|id| &self.registers.selections[id]) {
+            let dense = std::mem::replace(&mut flags, vec![0; outer.scope_len()]);
+            outer.rows.iter().zip(dense).for_each(|(&row, flag)| flags[row as usize] = flag);
+        }
+        self.registers.selections[into].refill(&flags);
+    }
+
+    fn truths(&mut self, node: &Node, placed: &Placed) -> Vec<Truth> {
+        match node {
+            Node::Not(inner) => self.truths(inner, placed).into_iter().map(|truth| !truth).collect(),
+            Node::All(nodes) => self.combine(nodes, placed, Truth::Yes, Truth::min),
+            Node::Any(nodes) => self.combine(nodes, placed, Truth::No, Truth::max),
+            Node::Test { test, if_bad } => self.quick_test(test, *if_bad, placed).unwrap_or_else(|| {
+                let truth = |row| test.holds(&Row { tile: self, placed, row }).map_or(*if_bad, Truth::from);
+                (0..self.registers.context_len(placed.context)).map(truth).collect()
+            }),
+        }
+    }
+
+    fn combine(
+        &mut self,
+        nodes: &[Node],
+        placed: &Placed,
+        start: Truth,
+        join: impl Fn(Truth, Truth) -> Truth,
+    ) -> Vec<Truth> {
+        let mut joined = vec![start; self.registers.context_len(placed.context)];
+        for node in nodes {
+            joined
+                .iter_mut()
+                .zip(self.truths(node, placed))
+                .for_each(|(so_far, truth)| *so_far = join(*so_far, truth));
+        }
+        joined
+    }
+
+    fn quick_test(&mut self, test: &Test, if_bad: Truth, placed: &Placed) -> Option<Vec<Truth>> {
+        match test {
+            Test::Number { operand: Numeric::Field(item, format), ranges } => {
+                let (at, registers) = (place_of(placed, *item), &mut *self.registers);
+                let field =
+                    FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
+                registers.integers.clear();
+                registers.reader.integers(field, format, &mut registers.integers);
+                let holds = |value| {
+                    ranges.iter().fold(false, |any, &(low, high)| any | (low <= value) & (value <= high))
+                };
+                let mut truths: Vec<Truth> =
+                    registers.integers.iter().map(|&value| holds(value).into()).collect();
+                for &(row, exception) in &registers.reader.exceptions {
+                    truths[row as usize] = if let Exception::Bad(_) = exception { if_bad } else { Truth::No };
+                }
+                Some(truths)
+            }
+            Test::Text { field, ranges } => {
+                let words: Vec<_> =
+                    ranges.iter().map(|range| Word::new(field, range)).collect::<Option<_>>()?;
+                let at = place_of(placed, field.item);
+                let rows = &self.registers.row_sets[at.rows];
+                if rows.least_room < at.offset + field.len {
+                    return None;
+                }
+                let tails = rows.positions.rows(self.data, at.offset).tails();
+                let holds = |stored| words.iter().fold(false, |any, word| any | word.matches(stored));
+                Some(match words[..] {
+                    [word] => tails.map(|tail| word.matches(first_word(tail)).into()).collect(),
+                    _ => tails.map(|tail| holds(first_word(tail)).into()).collect(),
+                })
+            }
+            _ => None,
+        }
+    }
+}
+
+#[inline]
+fn first_word(bytes: &[u8]) -> u128 {
+    let padded = || std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0));
+    u128::from_le_bytes(bytes.first_chunk().copied().unwrap_or_else(padded))
+}
+
+/// Equality with a short literal, as one masked comparison.
+#[derive(Clone, Copy)]
+struct Word {
+    mask: u128,
+    value: u128,
+}
+
+impl Word {
+    fn new(field: &TextField, range: &Range<Pattern>) -> Option<Self> {
+        let (&[space], (Included(pattern), Included(high))) = (&field.padding[..], range) else {
+            return None;
+        };
+        let ends_in_text = pattern.bytes.last().is_some_and(|&last| last != space && last != 0);
+        if pattern != high
+            || field.len > 16
+            || pattern.bytes.len() > field.len
+            || (pattern.is_text && !ends_in_text)
+        {
+            return None;
+        }
+        let (mut mask, mut value) = ([0; 16], [0; 16]);
+        for (index, &byte) in
+            pattern.bytes.iter().chain(pattern.fill.iter().cycle()).take(field.len).enumerate()
+        {
+            // A space is one bit, so leaving that bit out accepts a low-value too.
+            mask[index] = if pattern.is_text && index >= pattern.bytes.len() { !space } else { 0xFF };
+            value[index] = byte & mask[index];
+        }
+        Some(Self { mask: u128::from_le_bytes(mask), value: u128::from_le_bytes(value) })
+    }
+
+    #[inline]
+    fn matches(&self, stored: u128) -> bool {
+        stored & self.mask == self.value
+    }
+}

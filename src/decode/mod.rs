@@ -1,0 +1,128 @@
+//! Runs a plan over the records of a chunk.
+
+mod builder;
+mod fields;
+mod filter;
+mod registers;
+mod tables;
+mod tally;
+mod tile;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef};
+use builder::{Builder, SizeHint};
+pub(crate) use tally::{Fault, FieldTally, Sightings, Tally};
+use tile::{Registers, Tile};
+
+use crate::framing::{Chunk, Records};
+use crate::kernel::{Isa, prefetch};
+use crate::plan::op::Op;
+use crate::plan::{ColumnKind, Plan};
+
+/// A tile's input should stay in the second-level cache, with the next tile's beside it.
+const TILE_BYTES: usize = 96 << 10;
+/// Fewer rows than this do not repay an opcode's setting up; more overflow the first-level cache.
+const TILE_RECORDS: Range<usize> = 128..1024;
+
+/// One thread's decoder.
+pub(crate) struct Decoder {
+    plan: Arc<Plan>,
+    registers: Registers,
+    hints: Vec<SizeHint>,
+}
+
+pub(crate) struct Decoded {
+    /// Every column of the plan, nested ones included.
+    pub arrays: Vec<ArrayRef>,
+    /// The index in the chunk of each row: all its records but those that `--where` drops.
+    pub records: Vec<u32>,
+    /// In file order. The values are null in `arrays`.
+    pub faults: Vec<Fault>,
+}
+
+impl Decoded {
+    pub fn top_columns(&self, plan: &Plan) -> Vec<ArrayRef> {
+        plan.top_columns.iter().map(|&column| self.arrays[column].clone()).collect()
+    }
+}
+
+impl Decoder {
+    pub fn new(plan: Arc<Plan>, isa: Isa) -> Self {
+        Self {
+            registers: Registers::new(&plan, isa),
+            hints: vec![SizeHint::default(); plan.columns.len()],
+            plan,
+        }
+    }
+
+    pub fn decode(&mut self, chunk: &Chunk, tally: &mut Tally) -> Decoded {
+        let (plan, count) = (&*self.plan, chunk.len());
+        let builder = |(column, &hint)| Builder::new(column, count, hint);
+        let mut builders: Vec<_> = plan.columns.iter().zip(&self.hints).map(builder).collect();
+        let (mut records, mut faults) = (Vec::with_capacity(count), Vec::new());
+        let (data, registers) = (&chunk.bytes[..], &mut self.registers);
+        let mut tile =
+            Tile { plan, chunk, data, registers, builders: &mut builders, tally, faults: &mut faults };
+
+        let tiles = tiles(chunk);
+        let reads = |op: &&Op| matches!(op, Op::Value { .. } | Op::Filter { .. });
+        let readers = plan.tape.ops.iter().filter(reads).count().max(1);
+        for (index, rows) in tiles.iter().enumerate() {
+            // Reading down a column defeats the processor's own prefetching, so each opcode fetches a
+            // share of the next tile.
+            let next = tiles
+                .get(index + 1)
+                .map_or(&[][..], |next| &data[chunk.span(next.start).start..chunk.span(next.end - 1).end]);
+            let next = if next.len() <= 2 * TILE_BYTES && plan.reads_most_bytes { next } else { &[] };
+            let mut shares = next.chunks(next.len().div_ceil(readers).next_multiple_of(64).max(64));
+            tile.load(rows.clone());
+            for op in &plan.tape.ops {
+                if reads(&op) {
+                    prefetch(shares.next().unwrap_or_default());
+                }
+                tile.run(op);
+            }
+            records.extend_from_slice(&tile.registers.records);
+        }
+
+        // A counter's fault can be found both as a value and as a count.
+        faults.sort_by_key(|fault| (fault.record, fault.within, fault.item()));
+        faults.dedup_by_key(|fault| (fault.record, fault.within, fault.item()));
+        faults.iter().for_each(|fault| tally.field(fault.item()).bad.add(chunk, fault.record, 1));
+
+        let mut arrays: Vec<ArrayRef> = Vec::with_capacity(builders.len());
+        for ((builder, column), hint) in builders.into_iter().zip(&plan.columns).zip(&mut self.hints) {
+            *hint = builder.size_hint();
+            let array = builder.finish(column, &arrays);
+            if let ColumnKind::Value(_) = column.kind {
+                let counts = tally.field(column.item);
+                counts.values += array.len() as u64;
+                counts.null += array.null_count() as u64;
+            }
+            arrays.push(array);
+        }
+        Decoded { arrays, records, faults }
+    }
+}
+
+fn tiles(chunk: &Chunk) -> Vec<Range<usize>> {
+    let count = chunk.len();
+    let Some(last) = count.checked_sub(1) else { return Vec::new() };
+    let mean_length = (chunk.span(last).end - chunk.span(0).start) / count + 1;
+    let records = (TILE_BYTES / mean_length).clamp(TILE_RECORDS.start, TILE_RECORDS.end) / 64 * 64;
+    (0..count).step_by(records).map(|start| start..count.min(start + records)).collect()
+}
+
+impl Chunk {
+    /// Where the record lies in the chunk's bytes.
+    fn span(&self, index: usize) -> Range<usize> {
+        match &self.records {
+            Records::Fixed { stride, length, .. } => {
+                index * *stride as usize..index * *stride as usize + *length as usize
+            }
+            Records::Variable { starts, ends } => starts[index] as usize..ends[index] as usize,
+        }
+    }
+}

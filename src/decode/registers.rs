@@ -1,0 +1,113 @@
+//! What opcodes read and write while one tile is decoded.
+
+use crate::kernel::{Exception, Positions};
+use crate::layout::ItemId;
+
+/// A position for each row, and how much of its record is left there.
+#[derive(Default)]
+pub(super) struct RowSet {
+    pub positions: Positions,
+    /// 0 for a row that is past the end of its record, or that a bad counter has left with no place.
+    pub room: Vec<u32>,
+    pub least_room: usize,
+}
+
+impl RowSet {
+    /// Replaces the rows with the positions and rooms that `fill` pushes.
+    pub fn refill(&mut self, fill: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
+        self.room.clear();
+        self.positions.refill(|at| fill(at, &mut self.room));
+        self.least_room = self.room.iter().copied().fold(u32::MAX, u32::min) as usize;
+    }
+
+    pub fn len(&self) -> usize {
+        self.room.len()
+    }
+
+    pub fn at(&self) -> &[u32] {
+        self.positions.as_slice()
+    }
+
+    /// As many of the `len` bytes from `offset` as the row's record holds.
+    pub fn bytes<'a>(&self, data: &'a [u8], row: usize, offset: usize, len: usize) -> &'a [u8] {
+        match (self.room[row] as usize).saturating_sub(offset).min(len) {
+            0 => &[],
+            held => &data[self.at()[row] as usize + offset..][..held],
+        }
+    }
+
+    pub fn pick(&mut self, from: &RowSet, selection: &Selection) {
+        self.refill(|at, room| {
+            let (all_at, all_room) = (from.at(), &from.room[..]);
+            at.extend(selection.rows.iter().map(|&row| all_at[row as usize]));
+            room.extend(selection.rows.iter().map(|&row| all_room[row as usize]));
+        });
+    }
+}
+
+/// Some of a scope's rows.
+#[derive(Default)]
+pub(super) struct Selection {
+    pub rows: Vec<u32>,
+    /// For each row of the scope and for its end: how many selected rows come before.
+    pub ranks: Vec<u32>,
+    /// A bit for each row of the scope.
+    pub bits: Vec<u8>,
+}
+
+impl Selection {
+    /// Selects the rows whose flag is 1; the others' is 0.
+    pub fn refill(&mut self, flags: &[u8]) {
+        self.rows.resize(flags.len(), 0);
+        self.ranks.resize(flags.len() + 1, 0);
+        let mut count = 0;
+        // Writing every row and counting only the selected ones leaves no branch to mispredict.
+        for (row, (&flag, rank)) in flags.iter().zip(&mut self.ranks[1..]).enumerate() {
+            self.rows[count] = row as u32;
+            count += usize::from(flag);
+            *rank = count as u32;
+        }
+        self.rows.truncate(count);
+        let pack =
+            |eight: [u8; 8]| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+        let (whole, rest) = flags.as_chunks();
+        self.bits.clear();
+        self.bits.extend(whole.iter().copied().map(pack));
+        self.bits.push(pack(std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0))));
+    }
+
+    pub fn contains(&self, row: usize) -> bool {
+        self.ranks[row] != self.ranks[row + 1]
+    }
+
+    pub fn scope_len(&self) -> usize {
+        self.ranks.len() - 1
+    }
+}
+
+/// The elements of one table, or the records.
+#[derive(Default)]
+pub(super) struct Scope {
+    pub len: usize,
+    /// For each row of the parent scope and for its end: the first element. Empty for the records.
+    pub starts: Vec<u32>,
+}
+
+/// A variable table in each row of its scope.
+#[derive(Default)]
+pub(super) struct Measured {
+    /// 0 where there is a flaw.
+    pub counts: Vec<u32>,
+    pub flaws: Vec<Flaw>,
+    /// Where the elements differ in size: the position of each, row after row.
+    pub elements: Vec<u32>,
+}
+
+/// A row in which a table has no count.
+#[derive(Clone, Copy)]
+pub(super) struct Flaw {
+    pub row: u32,
+    pub counter: ItemId,
+    pub position: u32,
+    pub exception: Exception,
+}

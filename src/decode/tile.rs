@@ -1,0 +1,247 @@
+//! Runs the opcodes over one tile: as many records as stay in the cache while every column is read from them.
+
+use std::mem::take;
+use std::ops::Range;
+
+use super::builder::{Builder, Values};
+use super::fields::{FieldReader, FieldRows};
+use super::registers::{Measured, RowSet, Scope, Selection};
+use super::tally::{Fault, Tally};
+use crate::codepage::Family;
+use crate::framing::{Chunk, Records};
+use crate::kernel::{Exception, Isa, Problem};
+use crate::layout::ItemId;
+use crate::plan::op::{ColumnId, Context, Length, Op, Place, RECORDS, SelectionId};
+use crate::plan::{ColumnKind, Plan};
+
+/// Everything that one thread keeps from tile to tile.
+pub(super) struct Registers {
+    pub row_sets: Vec<RowSet>,
+    pub scopes: Vec<Scope>,
+    pub selections: Vec<Selection>,
+    pub measures: Vec<Measured>,
+    /// Each row of the records' scope, as an index into the chunk.
+    pub records: Vec<u32>,
+    pub reader: FieldReader,
+    pub integers: Vec<i128>,
+}
+
+impl Registers {
+    pub fn new(plan: &Plan, isa: Isa) -> Self {
+        fn defaults<T: Default>(count: usize) -> Vec<T> {
+            std::iter::repeat_with(T::default).take(count).collect()
+        }
+        Self {
+            row_sets: defaults(plan.tape.row_sets.len()),
+            scopes: defaults(plan.tape.scopes.len()),
+            selections: defaults(plan.tape.selections),
+            measures: defaults(plan.tape.measures.len()),
+            records: Vec::new(),
+            reader: FieldReader::new(isa),
+            integers: Vec::new(),
+        }
+    }
+
+    /// The row of its scope that a row of the context is.
+    pub fn scope_row(&self, context: Context, row: usize) -> usize {
+        context.selection.map_or(row, |selection| self.selections[selection].rows[row] as usize)
+    }
+
+    pub fn context_len(&self, context: Context) -> usize {
+        context
+            .selection
+            .map_or(self.scopes[context.scope].len, |selection| self.selections[selection].rows.len())
+    }
+
+    /// The index in the chunk of the record that a row of the context belongs to.
+    pub fn record(&self, plan: &Plan, context: Context, row: usize) -> u32 {
+        let (mut scope, mut row) = (context.scope, self.scope_row(context, row));
+        while let Some(parent) = plan.tape.scopes[scope] {
+            row = self.scopes[scope].starts.partition_point(|&start| start as usize <= row) - 1;
+            scope = parent;
+        }
+        self.records[row]
+    }
+}
+
+pub(super) struct Tile<'a> {
+    pub plan: &'a Plan,
+    pub chunk: &'a Chunk,
+    pub data: &'a [u8],
+    pub registers: &'a mut Registers,
+    pub builders: &'a mut [Builder],
+    pub tally: &'a mut Tally,
+    pub faults: &'a mut Vec<Fault>,
+}
+
+impl Tile<'_> {
+    /// Makes these records of the chunk the rows.
+    pub fn load(&mut self, records: Range<usize>) {
+        let Registers { row_sets, scopes, records: indices, .. } = &mut *self.registers;
+        let rows = &mut row_sets[RECORDS];
+        rows.refill(|at, room| match &self.chunk.records {
+            &Records::Fixed { stride, length, .. } => {
+                at.extend((records.start as u32..records.end as u32).map(|index| index * stride));
+                room.resize(records.len(), length);
+            }
+            Records::Variable { starts, ends } => {
+                at.extend_from_slice(&starts[records.clone()]);
+                room.extend(ends[records.clone()].iter().zip(at).map(|(end, start)| end - *start));
+            }
+        });
+        scopes[RECORDS].len = records.len();
+        indices.clear();
+        indices.extend(records.start as u32..records.end as u32);
+        let longest = self.plan.longest_record as u32;
+        if rows.room.iter().copied().fold(0, u32::max) > longest {
+            let longer = indices.iter().zip(&rows.room).filter(|&(_, &room)| room > longest);
+            self.tally.longer.add_all(self.chunk, longer.map(|(&index, _)| index));
+        }
+    }
+
+    pub fn run(&mut self, op: &Op) {
+        let (plan, registers) = (self.plan, &mut *self.registers);
+        match *op {
+            Op::Value { column, at, ref length, tolerant } => {
+                self.value(column, at, length.as_deref(), tolerant)
+            }
+            Op::Struct { column, context } => {
+                let selection = context.selection.map(|selection| &registers.selections[selection]);
+                self.builders[column].add_rows(
+                    registers.scopes[context.scope].len,
+                    selection,
+                    std::iter::empty(),
+                );
+            }
+            Op::List { column, context, elements, measure, tolerant } => {
+                let flaws =
+                    measure.map(|measure| self.report_flaws(measure, context, tolerant)).unwrap_or_default();
+                let (builder, starts) = (&mut self.builders[column], &self.registers.scopes[elements].starts);
+                if let Values::ListOffsets(offsets) = &mut builder.values {
+                    let base = offsets[offsets.len() - 1];
+                    offsets.extend(starts[1..].iter().map(|&start| base + start as i32));
+                }
+                let selection = context.selection.map(|selection| &self.registers.selections[selection]);
+                builder.add_rows(starts.len() - 1, selection, flaws.into_iter());
+            }
+            Op::Measure(measure) => self.measure(measure),
+            Op::Check { measure, context } => _ = self.report_flaws(measure, context, false),
+            Op::Expand { table, at, context, measure, into } => {
+                self.expand(table, at, context, measure, into)
+            }
+            Op::Repeat { from, into } => self.repeat(from, into),
+            Op::Filter { ref test, into } => self.filter(test, into),
+            Op::Pick { from, into } => {
+                let mut picked = take(&mut registers.row_sets[into]);
+                if let Some(selection) = plan.tape.row_sets[into].selection {
+                    picked.pick(&registers.row_sets[from], &registers.selections[selection]);
+                }
+                registers.row_sets[into] = picked;
+            }
+            Op::Keep(selection) => {
+                let (all, selection) =
+                    (take(&mut registers.row_sets[RECORDS]), &registers.selections[selection]);
+                registers.row_sets[RECORDS].pick(&all, selection);
+                registers.records =
+                    selection.rows.iter().map(|&row| registers.records[row as usize]).collect();
+                registers.scopes[RECORDS].len = selection.rows.len();
+            }
+            Op::Unclaimed(ref selections) => self.count_unclaimed(selections),
+            Op::Leftover { end, fixed_records_too } => {
+                if fixed_records_too || matches!(self.chunk.records, Records::Variable { .. }) {
+                    self.count_leftovers(end);
+                }
+            }
+        }
+    }
+
+    fn value(&mut self, column: ColumnId, at: Place, length: Option<&Length>, tolerant: bool) {
+        let (plan, registers) = (self.plan, &mut *self.registers);
+        let (item, context, builder) =
+            (plan.columns[column].item, plan.tape.row_sets[at.rows], &mut self.builders[column]);
+        let ColumnKind::Value(field_type) = &plan.columns[column].kind else { return };
+        let field = FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
+        registers.reader.read(field, field_type, length, &mut builder.values);
+
+        let exceptions = take(&mut registers.reader.exceptions);
+        let selection = context.selection.map(|selection| &registers.selections[selection]);
+        if let Some(selection) = selection {
+            builder.values.spread(selection);
+        }
+        let nulls = exceptions.iter().map(|&(row, _)| registers.scope_row(context, row as usize));
+        builder.add_rows(registers.scopes[context.scope].len, selection, nulls);
+        if !exceptions.is_empty() {
+            let count =
+                |wanted| exceptions.iter().filter(|&&(_, exception)| exception == wanted).count() as u64;
+            let (blank, missing) = (count(Exception::Blank), count(Exception::Missing));
+            let counts = self.tally.field(item);
+            (counts.blank, counts.missing) = (counts.blank + blank, counts.missing + missing);
+            if blank + missing < exceptions.len() as u64 {
+                self.report_bad_values(&exceptions, item, at, field_type.len(), length, tolerant);
+            }
+        }
+        self.registers.reader.exceptions = exceptions;
+    }
+
+    fn report_bad_values(
+        &mut self,
+        exceptions: &[(u32, Exception)],
+        item: ItemId,
+        at: Place,
+        len: usize,
+        length: Option<&Length>,
+        tolerant: bool,
+    ) {
+        let bad = exceptions.iter().filter_map(|&(row, exception)| match exception {
+            Exception::Bad(problem) => Some((row as usize, problem)),
+            _ => None,
+        });
+        if tolerant {
+            let first = bad.clone().map(|(row, _)| row).min().unwrap_or_default();
+            let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], first);
+            return self.tally.field(item).tolerated.add(self.chunk, record, bad.count() as u64);
+        }
+        for (row, problem) in bad {
+            match length.filter(|_| problem == Problem::VarcharLength) {
+                Some(length) => {
+                    self.fault(item, Place { offset: length.offset, ..at }, length.format.len(), row, problem)
+                }
+                None => self.fault(item, at, len, row, problem),
+            }
+        }
+    }
+
+    pub fn fault(&mut self, item: ItemId, at: Place, len: usize, row: usize, problem: Problem) {
+        let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], row);
+        let position = self.registers.row_sets[at.rows].at()[row] + at.offset as u32;
+        self.faults.push(Fault::new(self.chunk, record, position, len, item, problem));
+    }
+
+    fn count_unclaimed(&mut self, selections: &[SelectionId]) {
+        let Registers { selections: all, records, .. } = &*self.registers;
+        for (byte, records) in records.chunks(8).enumerate() {
+            let claimed =
+                selections.iter().fold(0, |claimed, &selection| claimed | all[selection].bits[byte]);
+            if claimed != u8::MAX {
+                let unclaimed = records.iter().enumerate().filter(|(bit, _)| claimed >> bit & 1 == 0);
+                self.tally.unclaimed.add_all(self.chunk, unclaimed.map(|(_, &record)| record));
+            }
+        }
+    }
+
+    fn count_leftovers(&mut self, end: Place) {
+        let rows = &self.registers.row_sets[end.rows];
+        if rows.room.iter().copied().fold(0, u32::max) as usize <= end.offset {
+            return;
+        }
+        let space = if self.plan.codepage.family() == Family::Ebcdic { 0x40 } else { b' ' };
+        let has_data = |&(row, &record): &(usize, &u32)| {
+            // What lies past the longest record has its own notice.
+            let beyond = self.chunk.record(record as usize).len().saturating_sub(self.plan.longest_record);
+            let rest = rows.bytes(self.data, row, end.offset, usize::MAX);
+            rest[..rest.len().saturating_sub(beyond)].iter().fold(0, |seen, &byte| seen | byte) & !space != 0
+        };
+        let records = self.registers.records.iter().enumerate().filter(has_data);
+        self.tally.leftover.add_all(self.chunk, records.map(|(_, &record)| record));
+    }
+}

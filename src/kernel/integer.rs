@@ -1,0 +1,169 @@
+//! Every fixed-point format behind one call, giving unscaled integers.
+
+use arrow_buffer::ArrowNativeType;
+
+use super::{Binary, Exception, Exceptions, Isa, Packed, Problem, Rows, Scratch, Spelled, Zoned};
+
+/// The integer types that columns hold.
+pub(crate) trait Int: ArrowNativeType + Into<i128> {
+    /// The caller picks a type that holds every valid value.
+    fn truncate(value: i128) -> Self;
+}
+
+macro_rules! int {
+    ($($type:ty),*) => {$(
+        impl Int for $type {
+            #[inline(always)]
+            fn truncate(value: i128) -> Self {
+                value as Self
+            }
+        }
+    )*};
+}
+int!(i16, i32, i64, i128);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    Packed(Packed),
+    Zoned(Zoned),
+    Binary(Binary),
+    Spelled(Box<Spelled>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Integer {
+    pub form: Form,
+    /// The zeros that follow the stored digits.
+    pub zeros: u8,
+}
+
+const LIMIT: u128 = 10u128.pow(38);
+
+impl Integer {
+    pub fn len(&self) -> usize {
+        match &self.form {
+            Form::Packed(packed) => packed.len(),
+            Form::Zoned(zoned) => zoned.len(),
+            Form::Binary(binary) => binary.len,
+            Form::Spelled(spelled) => spelled.len,
+        }
+    }
+
+    /// The digits of the largest value, which can be above the 38 that a column holds.
+    pub fn digits(&self) -> u8 {
+        self.zeros
+            + match &self.form {
+                Form::Packed(packed) => packed.digits,
+                Form::Zoned(zoned) => zoned.digits,
+                Form::Binary(binary) => binary.digits(),
+                Form::Spelled(spelled) => spelled.digits,
+            }
+    }
+
+    /// The definition: one value from exactly its bytes.
+    pub fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {
+        let stored = match &self.form {
+            Form::Packed(packed) => packed.read(bytes),
+            Form::Zoned(zoned) => zoned.read(bytes),
+            Form::Binary(binary) => binary.read(bytes),
+            Form::Spelled(spelled) => spelled.read(bytes),
+        }?;
+        let value = if self.zeros == 0 { Some(stored) } else { stored.checked_mul(self.factor()) };
+        value.filter(|value| value.unsigned_abs() < LIMIT).ok_or(Problem::TooLarge.into())
+    }
+
+    fn factor(&self) -> i128 {
+        10i128.pow(self.zeros.into())
+    }
+
+    /// Appends a value for each row: zero for the rows that it adds to `exceptions`.
+    pub fn decode<T: Int>(
+        &self,
+        isa: Isa,
+        rows: Rows,
+        out: &mut Vec<T>,
+        exceptions: &mut Exceptions,
+        scratch: &mut Scratch,
+    ) {
+        let start = out.len();
+        let doubtful = &mut scratch.doubtful;
+        doubtful.clear();
+        self.fast_pass(isa, rows, out, doubtful);
+        let values = &mut out[start..];
+        if self.zeros > 0 {
+            let factor = self.factor();
+            values.iter_mut().for_each(|value| *value = T::truncate((*value).into().wrapping_mul(factor)));
+        }
+        let (len, blanks) = (self.len(), self.blank_words());
+        for &row in doubtful.iter() {
+            let tail = &rows.data[rows.at[row as usize] as usize..];
+            let read = match &blanks {
+                Some(blanks) if blanks.matches(tail) => Err(Exception::Blank),
+                _ => self.read(&tail[..len]),
+            };
+            values[row as usize] = T::truncate(read.unwrap_or_else(|exception| {
+                exceptions.push((row, exception));
+                0
+            }));
+        }
+    }
+
+    fn fast_pass<T: Int>(&self, isa: Isa, rows: Rows, out: &mut Vec<T>, doubtful: &mut Vec<u32>) {
+        #[cfg(target_arch = "x86_64")]
+        if self.digits() <= 38 && super::avx2::integers(isa, &self.form, rows, out, doubtful) {
+            return;
+        }
+        let _ = isa;
+        match &self.form {
+            _ if self.digits() > 38 => by_words(rows, out, doubtful, |_| None),
+            Form::Packed(packed) => by_words(rows, out, doubtful, |tail| packed.read_words(tail)),
+            Form::Zoned(zoned) if !zoned.national => {
+                let signs = zoned.signs();
+                by_words(rows, out, doubtful, |tail| zoned.read_words(tail, signs));
+            }
+            Form::Binary(binary) => by_words(rows, out, doubtful, |tail| binary.read_word(tail)),
+            Form::Zoned(_) | Form::Spelled(_) => by_words(rows, out, doubtful, |_| None),
+        }
+    }
+
+    fn blank_words(&self) -> Option<BlankWords> {
+        let space = match &self.form {
+            Form::Packed(packed) if packed.has_sign => packed.space,
+            Form::Zoned(zoned) if !zoned.national => zoned.space(),
+            _ => return None,
+        };
+        let mask = u128::MAX.checked_shr(128u32.checked_sub(8 * self.len() as u32)?)?;
+        Some(BlankWords { mask, spaces: u128::from_le_bytes([space; 16]) & mask })
+    }
+}
+
+/// Real files are full of blank numbers, so these are told without a loop or a branch on the data.
+struct BlankWords {
+    mask: u128,
+    spaces: u128,
+}
+
+impl BlankWords {
+    #[inline]
+    fn matches(&self, tail: &[u8]) -> bool {
+        tail.first_chunk().is_some_and(|bytes| {
+            let word = u128::from_le_bytes(*bytes) & self.mask;
+            (word == 0) | (word == self.spaces) | (word == self.mask)
+        })
+    }
+}
+
+#[inline]
+fn by_words<T: Int>(
+    rows: Rows,
+    out: &mut Vec<T>,
+    doubtful: &mut Vec<u32>,
+    read: impl Fn(&[u8]) -> Option<i128>,
+) {
+    out.extend(rows.tails().enumerate().map(|(row, tail)| {
+        T::truncate(read(tail).unwrap_or_else(|| {
+            doubtful.push(row as u32);
+            0
+        }))
+    }));
+}

@@ -1,0 +1,56 @@
+//! Where one field lies in many rows, with the bound that lets a kernel check them all at once.
+
+/// Byte positions, and the greatest of them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Positions {
+    at: Vec<u32>,
+    greatest: u32,
+}
+
+impl Positions {
+    /// Replaces the positions with those that `fill` pushes.
+    pub fn refill(&mut self, fill: impl FnOnce(&mut Vec<u32>)) {
+        self.at.clear();
+        fill(&mut self.at);
+        self.greatest = self.at.iter().copied().fold(0, u32::max);
+    }
+
+    pub fn as_slice(&self) -> &[u32] {
+        &self.at
+    }
+
+    /// The field that lies `offset` bytes after each position.
+    pub fn rows<'a>(&'a self, data: &'a [u8], offset: usize) -> Rows<'a> {
+        Rows { data: data.get(offset..).unwrap_or_default(), at: &self.at, greatest: self.greatest as usize }
+    }
+}
+
+/// Row `i`'s field starts at `data[at[i]]`.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    pub(super) data: &'a [u8],
+    pub(super) at: &'a [u32],
+    greatest: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn len(&self) -> usize {
+        self.at.len()
+    }
+
+    /// Whether `bytes` bytes can be read from the start of every row's field.
+    #[cfg(target_arch = "x86_64")]
+    pub(super) fn reaches(&self, bytes: usize) -> bool {
+        self.greatest + bytes <= self.data.len()
+    }
+
+    pub fn field(&self, row: usize, len: usize) -> &'a [u8] {
+        &self.data[self.at[row] as usize..][..len]
+    }
+
+    /// Each row's bytes from its field to the end of the data.
+    pub fn tails(&self) -> impl ExactSizeIterator<Item = &'a [u8]> + use<'a> {
+        let data = self.data;
+        self.at.iter().map(move |&at| &data[at as usize..])
+    }
+}

@@ -1,0 +1,101 @@
+//! Growing columns of text and of bytes, which become Arrow arrays without a copy or a second check.
+
+use arrow_array::{Array, BinaryArray, StringArray};
+use arrow_buffer::{NullBuffer, OffsetBuffer};
+
+/// Values end to end: value `i` is `data[offsets[i]..offsets[i + 1]]`.
+#[derive(Debug)]
+pub(crate) struct Blobs {
+    pub(super) offsets: Vec<i32>,
+    pub(super) data: Vec<u8>,
+}
+
+impl Blobs {
+    pub fn with_capacity(values: usize, bytes: usize) -> Self {
+        let mut offsets = Vec::with_capacity(values + 1);
+        offsets.push(0);
+        Self { offsets, data: Vec::with_capacity(bytes) }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.data.len()
+    }
+
+    pub fn push(&mut self, value: &[u8]) {
+        self.data.extend_from_slice(value);
+        self.end_value();
+    }
+
+    pub(super) fn end_value(&mut self) {
+        self.offsets.push(i32::try_from(self.data.len()).expect("chunks are far below 2 GiB"));
+    }
+
+    /// Spreads the last values over `ranks.len() - 1` rows, leaving the others empty. `ranks[i]`
+    /// counts the values that belong before row `i`.
+    pub fn spread(&mut self, ranks: &[u32]) {
+        let rows = ranks.len() - 1;
+        let first = self.offsets.len() - 1 - ranks[rows] as usize;
+        self.offsets.resize(first + rows + 1, 0);
+        let offsets = &mut self.offsets[first..];
+        // Ranks are held to rising and to their own row, so offsets rise whatever the caller passes.
+        let mut ceiling = usize::MAX;
+        for row in (1..=rows).rev() {
+            ceiling = ceiling.min(ranks[row] as usize).min(row);
+            offsets[row] = offsets[ceiling];
+        }
+    }
+
+    pub fn into_array(self, nulls: Option<NullBuffer>) -> BinaryArray {
+        BinaryArray::new(OffsetBuffer::new(self.offsets.into()), self.data.into(), nulls)
+    }
+}
+
+/// [`Blobs`] in which every value is UTF-8. Only the kernels can write raw bytes to it.
+#[derive(Debug)]
+pub(crate) struct Strings(pub(super) Blobs);
+
+impl Strings {
+    pub fn with_capacity(values: usize, bytes: usize) -> Self {
+        Self(Blobs::with_capacity(values, bytes))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+
+    pub fn push(&mut self, value: &str) {
+        self.0.push(value.as_bytes());
+    }
+
+    /// Appends the bytes as one value of lower-case hex.
+    pub fn push_hex(&mut self, bytes: &[u8]) {
+        self.0.data.extend(hex_digits(bytes));
+        self.0.end_value();
+    }
+
+    pub fn spread(&mut self, ranks: &[u32]) {
+        self.0.spread(ranks);
+    }
+
+    pub fn into_array(self, nulls: Option<NullBuffer>) -> StringArray {
+        let Blobs { offsets, data } = self.0;
+        assert!(nulls.as_ref().is_none_or(|nulls| nulls.len() + 1 == offsets.len()));
+        // SAFETY: the offsets start at 0 and rise, and each was the length of `data` after a whole value.
+        // Values are written only from `str`s, ASCII digits, and an alphabet's tables of whole characters.
+        let array = unsafe {
+            StringArray::new_unchecked(OffsetBuffer::new_unchecked(offsets.into()), data.into(), nulls)
+        };
+        debug_assert!(array.to_data().validate_full().is_ok());
+        array
+    }
+}
+
+fn hex_digits(bytes: &[u8]) -> impl Iterator<Item = u8> {
+    let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
+    bytes.iter().flat_map(move |byte| [digit(byte >> 4), digit(byte & 0xF)])
+}
+
+/// Lower-case hex, with nothing between bytes.
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    String::from_utf8(hex_digits(bytes).collect()).unwrap_or_default()
+}

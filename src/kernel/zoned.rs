@@ -1,0 +1,205 @@
+//! Zoned decimal: a character for each digit, with the sign over one of them or beside them.
+
+use super::problem::is_blank;
+use super::{Exception, Problem};
+
+/// How digits and embedded signs are spelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Zones {
+    Ebcdic,
+    /// ASCII, with `p` to `y` for a minus.
+    Ascii,
+    /// ASCII, with the characters that EBCDIC signs translate to: `{`, `}` and `A` to `R`.
+    AsciiCustom,
+    /// Both ASCII conventions, which do not collide.
+    AsciiEither,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sign {
+    pub leading: bool,
+    pub separate: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Zoned {
+    pub digits: u8,
+    pub sign: Sign,
+    pub allows_minus: bool,
+    /// Padding on the right is dropped rather than refused.
+    pub lenient: bool,
+    /// One of the ASCII kinds when national.
+    pub zones: Zones,
+    /// Each character is a big-endian UTF-16 unit.
+    pub national: bool,
+}
+
+/// For each byte in the sign's place: its digit, or `INVALID`, and `NEGATIVE`.
+pub(super) type Signs = [u64; 256];
+const INVALID: u64 = 0xFF;
+const NEGATIVE: u64 = 1 << 63;
+
+const fn overpunch(zones: Zones, byte: u8) -> u64 {
+    use Zones::{Ascii, AsciiCustom, AsciiEither, Ebcdic};
+    let low = (byte & 0xF) as u64;
+    match (zones, byte) {
+        (Ebcdic, 0xA0..=0xA9 | 0xC0..=0xC9 | 0xE0..=0xE9 | 0xF0..=0xF9) => low,
+        (Ebcdic, 0xB0..=0xB9 | 0xD0..=0xD9) => low | NEGATIVE,
+        (Ascii | AsciiCustom | AsciiEither, b'0'..=b'9') => low,
+        (Ascii | AsciiEither, b'p'..=b'y') => low | NEGATIVE,
+        (AsciiCustom | AsciiEither, b'{') => 0,
+        (AsciiCustom | AsciiEither, b'A'..=b'I') => low,
+        (AsciiCustom | AsciiEither, b'}') => NEGATIVE,
+        (AsciiCustom | AsciiEither, b'J'..=b'R') => (byte - b'I') as u64 | NEGATIVE,
+        _ => INVALID,
+    }
+}
+
+const fn separate(zones: Zones, byte: u8) -> u64 {
+    match (matches!(zones, Zones::Ebcdic), byte) {
+        (true, 0x4E) | (false, b'+') => 0,
+        (true, 0x60) | (false, b'-') => NEGATIVE,
+        _ => INVALID,
+    }
+}
+
+/// Indexed by `separate`, then by `allows_minus`.
+const fn sign_tables(zones: Zones) -> [[Signs; 2]; 2] {
+    let mut tables = [[[INVALID; 256]; 2]; 2];
+    let mut index = 0;
+    while index < 512 {
+        let (kind, byte) = (index / 256, index % 256);
+        let entry = if kind == 0 { overpunch(zones, byte as u8) } else { separate(zones, byte as u8) };
+        tables[kind][1][byte] = entry;
+        if entry & NEGATIVE == 0 {
+            tables[kind][0][byte] = entry;
+        }
+        index += 1;
+    }
+    tables
+}
+
+static SIGN_TABLES: [[[Signs; 2]; 2]; 4] = [
+    sign_tables(Zones::Ebcdic),
+    sign_tables(Zones::Ascii),
+    sign_tables(Zones::AsciiCustom),
+    sign_tables(Zones::AsciiEither),
+];
+
+impl Zoned {
+    pub fn len(&self) -> usize {
+        self.characters() << usize::from(self.national)
+    }
+
+    fn characters(&self) -> usize {
+        usize::from(self.digits) + usize::from(self.sign.separate)
+    }
+
+    pub(super) fn space(&self) -> u8 {
+        if self.zones == Zones::Ebcdic { 0x40 } else { b' ' }
+    }
+
+    pub(super) fn zero(&self) -> u8 {
+        if self.zones == Zones::Ebcdic { 0xF0 } else { b'0' }
+    }
+
+    pub(super) fn sign_index(&self) -> usize {
+        if self.sign.leading { 0 } else { self.characters() - 1 }
+    }
+
+    pub(super) fn first_digit_index(&self) -> usize {
+        usize::from(self.sign.leading && self.sign.separate)
+    }
+
+    pub(super) fn signs(&self) -> &'static Signs {
+        &SIGN_TABLES[self.zones as usize][usize::from(self.sign.separate)][usize::from(self.allows_minus)]
+    }
+
+    pub(super) fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {
+        if self.national {
+            let mut narrow = [0; 40];
+            for (character, unit) in narrow.iter_mut().zip(bytes.chunks_exact(2)) {
+                *character = match *unit {
+                    [0, low @ (0 | b' ' | b'+' | b'-' | b'0'..=b'9')] | [low @ 0xFF, 0xFF] => low,
+                    _ => b'?',
+                };
+            }
+            return Self { national: false, ..*self }.read(&narrow[..self.characters()]);
+        }
+        if is_blank(bytes, self.space()) {
+            return Err(Exception::Blank);
+        }
+        let kept =
+            bytes.iter().rposition(|&byte| byte != self.space() && byte != 0).map_or(0, |last| last + 1);
+        match self.read_characters(bytes) {
+            Err(problem) if kept == 0 || kept == bytes.len() => Err(problem.into()),
+            Err(problem) => match self.read_characters(&bytes[..kept]) {
+                Ok(value) if self.lenient => Ok(value),
+                Ok(_) => Err(Problem::PaddedOnTheRight.into()),
+                Err(_) => Err(problem.into()),
+            },
+            Ok(value) => Ok(value),
+        }
+    }
+
+    fn read_characters(&self, bytes: &[u8]) -> Result<i128, Problem> {
+        let unpadded = &bytes[bytes.iter().take_while(|&&byte| byte == self.space()).count()..];
+        let split = if self.sign.leading { unpadded.split_first() } else { unpadded.split_last() };
+        let (&sign_byte, mut digits) = split.ok_or(Problem::ZonedDigit)?;
+        let sign = match self.sign.separate {
+            true => separate(self.zones, sign_byte),
+            false => overpunch(self.zones, sign_byte),
+        };
+        if self.sign.separate {
+            digits = &digits[digits.iter().take_while(|&&byte| byte == self.space()).count()..];
+        }
+        let punched = (!self.sign.separate).then_some(sign as u8);
+        let plain = digits.iter().map(|byte| byte ^ self.zero());
+        if plain.clone().any(|digit| digit > 9) || (digits.is_empty() && self.sign.separate) {
+            return Err(Problem::ZonedDigit);
+        } else if sign == INVALID {
+            return Err(Problem::ZonedSign);
+        } else if sign & NEGATIVE != 0 && !self.allows_minus {
+            return Err(Problem::MinusInUnsigned);
+        }
+        let (first, last) = if self.sign.leading { (punched, None) } else { (None, punched) };
+        let value =
+            first.into_iter().chain(plain).chain(last).fold(0, |sum, digit| sum * 10 + i128::from(digit));
+        Ok(if sign & NEGATIVE != 0 { -value } else { value })
+    }
+
+    /// An ordinary value from the start of `tail`, eight digits at a time.
+    #[inline]
+    pub(super) fn read_words(&self, tail: &[u8], signs: &Signs) -> Option<i128> {
+        let sign = signs[usize::from(*tail.get(self.sign_index())?)];
+        let punched = u64::from(sign as u8);
+        if punched > 9 {
+            return None;
+        }
+        let overpunched = |leading| !self.sign.separate && self.sign.leading == leading;
+        let mut value = if overpunched(true) { u128::from(punched) } else { 0 };
+        let (mut at, mut left) = (usize::from(self.sign.leading), self.characters() - 1);
+        while left > 0 {
+            let count = left.min(8);
+            let word = u64::from_le_bytes(*tail.get(at..)?.first_chunk()?);
+            let digits = (word ^ u64::from_le_bytes([self.zero(); 8])) << (64 - 8 * count);
+            value = value * u128::from(POWERS[count]) + u128::from(eight_digits(digits)?);
+            (at, left) = (at + count, left - count);
+        }
+        let value = if overpunched(false) { value * 10 + u128::from(punched) } else { value } as i128;
+        Some(std::hint::select_unpredictable(sign & NEGATIVE != 0, -value, value))
+    }
+}
+
+const POWERS: [u32; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
+/// One digit a byte, the most significant in the lowest.
+#[inline]
+fn eight_digits(digits: u64) -> Option<u64> {
+    if (digits | digits.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080 != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some((fours & 0xFFFF_FFFF) * 10_000 + (fours >> 32))
+}

@@ -1,0 +1,49 @@
+//! Options from a TOML file.
+
+use std::path::Path;
+
+use toml::de::{DeTable, DeValue};
+
+use super::{Options, flag, repeats};
+use crate::error::{Error, Result};
+
+const PATHS: [&str; 4] = ["copybook", "include", "rejects", "report"];
+
+pub(super) fn read(path: &Path) -> Result<Options> {
+    let bytes =
+        std::fs::read(path).map_err(|cause| Error::io(format!("cannot read {}", path.display()), cause))?;
+    // Editors on Windows add a byte-order mark, or save UTF-16.
+    let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if malformed {
+        return Err(Error::usage("the config file is not UTF-8").in_file(path.display()));
+    }
+    let locate = |error: Error, at: usize| {
+        let line = text.bytes().take(at).filter(|&byte| byte == b'\n').count() + 1;
+        error.in_file(path.display()).at_line(line as u32)
+    };
+    let table = DeTable::parse(&text)
+        .map_err(|error| locate(Error::usage(error.message()), error.span().unwrap_or_default().start))?;
+    let mut entries: Vec<_> = table.get_ref().iter().collect();
+    entries.sort_by_key(|(key, _)| key.span().start);
+    let folder = path.parent().unwrap_or(Path::new(""));
+    entries.into_iter().try_fold(Options::new(), |options, (key, value)| {
+        set(options, key.get_ref(), value.get_ref(), folder).map_err(|error| locate(error, key.span().start))
+    })
+}
+
+fn set(options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Options> {
+    let flag = flag(key)?;
+    match value {
+        DeValue::String(text) if PATHS.iter().any(|&name| flag.get_long() == Some(name)) => {
+            options.set(key, folder.join(&**text))
+        }
+        DeValue::String(text) => options.set(key, &**text),
+        DeValue::Integer(number) => options.set(key, number.to_string()),
+        DeValue::Boolean(switch) => options.set(key, switch.to_string()),
+        DeValue::Array(values) if repeats(flag) => {
+            values.iter().try_fold(options, |options, value| set(options, key, value.get_ref(), folder))
+        }
+        _ => Err(Error::usage(format!("{key} cannot be a TOML {}", value.type_str()))
+            .help("write a string, a whole number, true or false; options that repeat take a list")),
+    }
+}

@@ -1,0 +1,62 @@
+//! The options that say how a run goes, and what it does about bad records.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use crate::kernel::Isa;
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Running", about = None, long_about = None)]
+pub(crate) struct RunOptions {
+    /// Whether a bad value stops the run, becomes null, or drops its record
+    #[arg(long, value_name = "ACTION", value_enum, default_value_t, ignore_case = true)]
+    pub on_error: OnError,
+
+    /// Stop when more than N records are bad
+    #[arg(long, value_name = "N")]
+    pub max_errors: Option<u64>,
+
+    /// Write each bad record to FILE, as JSONL
+    #[arg(long, value_name = "FILE")]
+    pub rejects: Option<PathBuf>,
+
+    /// Write the run's counts to FILE, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+
+    /// Worker threads [default: every core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+
+    /// Whether to use the processor's vector instructions
+    #[arg(long, value_name = "KIND", value_enum, default_value_t, hide_short_help = true)]
+    pub kernels: Kernels,
+}
+
+impl RunOptions {
+    pub fn thread_count(&self) -> usize {
+        self.threads
+            .map_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get), usize::from)
+    }
+
+    pub fn isa(&self) -> Isa {
+        if self.kernels == Kernels::Scalar { Isa::SCALAR } else { Isa::best() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum OnError {
+    #[default]
+    Fail,
+    Null,
+    Skip,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Kernels {
+    #[default]
+    Auto,
+    Scalar,
+}

@@ -1,0 +1,68 @@
+//! The options that say which rows and columns come out, and under what names.
+
+use clap::{Args, ValueEnum};
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Shape", about = None, long_about = None)]
+pub(crate) struct ShapeOptions {
+    /// ITEM is null unless CONDITION holds, as in "DETAIL: REC-TYPE = 'D'"; repeatable
+    #[arg(long, value_name = "ITEM: CONDITION")]
+    pub when: Vec<String>,
+
+    /// Keep only the records for which CONDITION holds
+    #[arg(long = "where", id = "where", value_name = "CONDITION")]
+    pub filters: Vec<String>,
+
+    /// Keep one view of each overlay: the first redefinition that matches MASK, else the original
+    #[arg(long, value_name = "MASK")]
+    pub use_redefine: Vec<String>,
+
+    /// Pass over the redefinitions that match MASK; the first matching mask decides
+    #[arg(long, value_name = "MASK")]
+    pub skip_redefine: Vec<String>,
+
+    /// Both kinds of mask in the order given, with `true` for a `use`.
+    #[arg(skip)]
+    pub redefine_masks: Vec<(bool, String)>,
+
+    /// Decode only these items; names may hold * and ?
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    pub select: Vec<String>,
+
+    /// Give leaf columns, with tables as NAME_1, NAME_2; CSV is always flat
+    #[arg(long)]
+    pub flatten: bool,
+
+    /// Keep FILLER items as columns
+    #[arg(long)]
+    pub keep_fillers: bool,
+
+    /// Take this prefix off column names; repeatable
+    #[arg(long, value_name = "PREFIX")]
+    pub strip_prefix: Vec<String>,
+
+    /// How ACCOUNT-NO is spelled: ACCOUNT_NO, ACCOUNT-NO or account_no
+    #[arg(long, value_name = "STYLE", value_enum, default_value_t, ignore_case = true)]
+    pub names: NameStyle,
+
+    /// Add columns that say where each row came from
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', ignore_case = true)]
+    pub with: Vec<Provenance>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum NameStyle {
+    #[default]
+    Underscore,
+    Original,
+    Lower,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Provenance {
+    Record,
+    Offset,
+    Length,
+    File,
+    Raw,
+}

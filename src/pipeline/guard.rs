@@ -1,0 +1,64 @@
+//! Refuses a run that would write over what it reads, or write two things to one place.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::input::Source;
+use crate::options::Settings;
+
+/// The path with links resolved, though its last part may not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        folder
+            .canonicalize()
+            .map_or(path.to_owned(), |folder| folder.join(path.file_name().unwrap_or_default()))
+    })
+}
+
+#[cfg(unix)]
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity =
+        |path: &Path| path.metadata().ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()));
+    identity(one).is_some_and(|one| Some(one) == identity(other))
+}
+
+#[cfg(not(unix))]
+fn is_same_file(_one: &Path, _other: &Path) -> bool {
+    false
+}
+
+pub(crate) fn refuse_overlaps(settings: &Settings, sources: &[Source], out: Option<&Path>) -> Result<()> {
+    let named = [
+        ("OUT", out),
+        ("--rejects", settings.run.rejects.as_deref()),
+        ("--report", settings.run.report.as_deref()),
+    ];
+    let is_device = |path: &Path| path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
+    let outputs: Vec<_> = named
+        .into_iter()
+        .filter_map(|(role, path)| Some((role, path.filter(|path| !is_device(path))?)))
+        .collect();
+    let files = sources.iter().filter_map(|source| match source {
+        Source::File(path) => Some(path.as_path()),
+        Source::Stdin => Some(Path::new("/dev/stdin")),
+        _ => None,
+    });
+    let inputs: Vec<_> = files.chain(settings.layout.copybook.iter().map(PathBuf::as_path)).collect();
+    for (index, &(role, path)) in outputs.iter().enumerate() {
+        let is_stdout = path == Path::new("-");
+        let (target, file) = (resolved(path), if is_stdout { Path::new("/dev/stdout") } else { path });
+        let holds =
+            |other: &Path| is_same_file(file, other) || (!is_stdout && resolved(other).starts_with(&target));
+        if let Some(input) = inputs.iter().find(|input| file.exists() && holds(input)) {
+            return Err(Error::usage(format!("{role} would write over the input {}", input.display())));
+        }
+        if let Some((other, _)) =
+            outputs[index + 1..].iter().find(|&&(_, other)| other == path || holds(other))
+        {
+            return Err(Error::usage(format!("{role} and {other} would both write to {}", path.display())));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,296 @@
+//! COBOL-like conditions on the bytes of a record, and what they mean.
+
+mod bind;
+mod parse;
+mod token;
+
+use std::cmp::Ordering;
+use std::ops::{Bound, RangeBounds};
+use std::sync::Arc;
+
+pub(crate) use token::without_literals;
+
+use super::Types;
+use crate::error::Result;
+use crate::kernel::{Exception, Float, Integer, Problem};
+use crate::layout::ItemId;
+
+#[derive(Debug)]
+pub(crate) struct Condition {
+    pub source: String,
+    pub root: Node,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
+    Not(Box<Node>),
+    All(Vec<Node>),
+    Any(Vec<Node>),
+    /// A comparison with a blank or missing value is false. One with a bad value is `if_bad`.
+    Test {
+        test: Test,
+        if_bad: Truth,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Test {
+    /// The field's bytes lie in one of the ranges.
+    Text {
+        field: TextField,
+        ranges: Vec<Range<Pattern>>,
+    },
+    /// The unscaled value lies in one of the ranges, ends included.
+    Number {
+        operand: Numeric,
+        ranges: Vec<(i128, i128)>,
+    },
+    Float {
+        item: ItemId,
+        format: Float,
+        ranges: Vec<Range<f64>>,
+    },
+    /// Two fields stand in one of these orders.
+    Texts {
+        fields: [TextField; 2],
+        orders: Vec<Ordering>,
+    },
+    /// Likewise, for numbers with their scales.
+    Numbers {
+        operands: [(Numeric, u8); 2],
+        orders: Vec<Ordering>,
+    },
+}
+
+pub(crate) type Range<T> = (Bound<T>, Bound<T>);
+
+#[derive(Clone, Debug)]
+pub(crate) struct TextField {
+    pub item: ItemId,
+    pub len: usize,
+    /// One space.
+    pub padding: Vec<u8>,
+}
+
+/// A literal's bytes, then `fill` for ever.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Pattern {
+    pub bytes: Vec<u8>,
+    pub fill: Vec<u8>,
+    /// Low-values that pad the field count as spaces, as they do when it is trimmed.
+    pub is_text: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Numeric {
+    Field(ItemId, Integer),
+    Length,
+    Record,
+}
+
+/// Ordered so that AND is the least and OR the greatest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub(crate) enum Truth {
+    No,
+    /// It depends on a bad value.
+    Unknown,
+    Yes,
+}
+
+impl From<bool> for Truth {
+    fn from(holds: bool) -> Self {
+        if holds { Self::Yes } else { Self::No }
+    }
+}
+
+impl std::ops::Not for Truth {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        [Self::Yes, Self::Unknown, Self::No][self as usize]
+    }
+}
+
+/// One record, or one element of it, as a condition sees it.
+pub(crate) trait Fields {
+    /// As many of the item's first `len` bytes as the record holds.
+    fn bytes(&self, item: ItemId, len: usize) -> &[u8];
+
+    fn record_length(&self) -> u64 {
+        0
+    }
+
+    fn record_number(&self) -> u64 {
+        0
+    }
+}
+
+/// For a field: `None` if a bad value in it is never an error, else the rules under which it is one.
+pub(crate) type Guards<'a> = dyn Fn(ItemId) -> Option<Vec<Arc<Condition>>> + 'a;
+
+impl Condition {
+    pub fn parse(source: &str, types: &Types, guards: &Guards) -> Result<Self> {
+        let root = parse::parse(source, &bind::Binder { types, guards });
+        Ok(Self {
+            source: source.to_owned(),
+            root: root.map_err(|error| error.help(format!("in: {source}")))?,
+        })
+    }
+
+    /// Each test, with what a bad value makes of it.
+    pub fn tests(&self) -> Vec<(&Test, Truth)> {
+        let (mut tests, mut pending) = (Vec::new(), vec![&self.root]);
+        while let Some(node) = pending.pop() {
+            match node {
+                Node::Not(inner) => pending.push(inner),
+                Node::All(nodes) | Node::Any(nodes) => pending.extend(nodes.iter().rev()),
+                Node::Test { test, if_bad } => tests.push((test, *if_bad)),
+            }
+        }
+        tests
+    }
+
+    /// The items that it reads, each once.
+    pub fn fields(&self) -> Vec<ItemId> {
+        let mut fields: Vec<_> = self.tests().into_iter().flat_map(|(test, _)| test.fields()).collect();
+        fields.sort_unstable();
+        fields.dedup();
+        fields
+    }
+
+    pub fn reads_provenance(&self) -> bool {
+        let is_field = |operand: &Numeric| matches!(operand, Numeric::Field(..));
+        self.tests().iter().any(|(test, _)| !test.numerics().into_iter().all(is_field))
+    }
+
+    pub fn truth(&self, record: &impl Fields) -> Truth {
+        self.root.truth(record)
+    }
+
+    /// The field that made it `Unknown`.
+    pub fn culprit(&self, record: &impl Fields) -> Option<(ItemId, Problem)> {
+        let mut strict = self.tests().into_iter().filter(|&(_, if_bad)| if_bad == Truth::Unknown);
+        strict.find_map(|(test, _)| test.holds(record).err())
+    }
+}
+
+impl Node {
+    fn truth(&self, record: &impl Fields) -> Truth {
+        match self {
+            Self::Not(inner) => !inner.truth(record),
+            Self::All(nodes) => nodes.iter().map(|node| node.truth(record)).min().unwrap_or(Truth::Yes),
+            Self::Any(nodes) => nodes.iter().map(|node| node.truth(record)).max().unwrap_or(Truth::No),
+            Self::Test { test, if_bad } => test.holds(record).map_or(*if_bad, Truth::from),
+        }
+    }
+}
+
+type Verdict<T> = Result<T, (ItemId, Problem)>;
+
+impl Test {
+    fn numerics(&self) -> Vec<&Numeric> {
+        match self {
+            Self::Number { operand, .. } => vec![operand],
+            Self::Numbers { operands, .. } => operands.iter().map(|(operand, _)| operand).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn fields(&self) -> Vec<ItemId> {
+        let item = |operand: &Numeric| if let Numeric::Field(item, _) = operand { Some(*item) } else { None };
+        match self {
+            Self::Text { field, .. } => vec![field.item],
+            Self::Texts { fields, .. } => fields.iter().map(|field| field.item).collect(),
+            Self::Float { item, .. } => vec![*item],
+            Self::Number { .. } | Self::Numbers { .. } => {
+                self.numerics().into_iter().filter_map(item).collect()
+            }
+        }
+    }
+
+    pub fn holds(&self, record: &impl Fields) -> Verdict<bool> {
+        Ok(match self {
+            Self::Text { field, ranges } => {
+                let bytes = record.bytes(field.item, field.len);
+                let passes = |bound: &Bound<Pattern>, side| match bound {
+                    Bound::Included(pattern) => field.compare(bytes, pattern) != side,
+                    Bound::Excluded(pattern) => field.compare(bytes, pattern) == side.reverse(),
+                    Bound::Unbounded => true,
+                };
+                let within = |(low, high): &Range<Pattern>| {
+                    passes(low, Ordering::Less) && passes(high, Ordering::Greater)
+                };
+                !bytes.is_empty() && ranges.iter().any(within)
+            }
+            Self::Number { operand, ranges } => operand
+                .value(record)?
+                .is_some_and(|value| ranges.iter().any(|&(low, high)| low <= value && value <= high)),
+            Self::Float { item, format, ranges } => whole(record, *item, format.len)?
+                .is_some_and(|bytes| ranges.iter().any(|range| range.contains(&format.read(bytes)))),
+            Self::Texts { fields: [left, right], orders } => {
+                let (first, second) =
+                    (record.bytes(left.item, left.len), record.bytes(right.item, right.len));
+                let pattern = Pattern {
+                    bytes: right.unpadded(second).to_vec(),
+                    fill: right.padding.clone(),
+                    is_text: true,
+                };
+                !first.is_empty() && !second.is_empty() && orders.contains(&left.compare(first, &pattern))
+            }
+            Self::Numbers { operands: [(left, left_scale), (right, right_scale)], orders } => {
+                let scale = *left_scale.max(right_scale);
+                // Only one side grows, so saturating keeps the order.
+                let scaled = |value: i128, own: u8| value.saturating_mul(10i128.pow((scale - own).into()));
+                let values = left.value(record)?.zip(right.value(record)?);
+                values.is_some_and(|(a, b)| {
+                    orders.contains(&scaled(a, *left_scale).cmp(&scaled(b, *right_scale)))
+                })
+            }
+        })
+    }
+}
+
+/// A number's bytes, unless the record ends before it.
+fn whole(record: &impl Fields, item: ItemId, len: usize) -> Verdict<Option<&[u8]>> {
+    match record.bytes(item, len) {
+        [] => Ok(None),
+        bytes if bytes.len() < len => Err((item, Problem::Cut)),
+        bytes => Ok(Some(bytes)),
+    }
+}
+
+impl Numeric {
+    fn value(&self, record: &impl Fields) -> Verdict<Option<i128>> {
+        match self {
+            Self::Length => Ok(Some(record.record_length().into())),
+            Self::Record => Ok(Some(record.record_number().into())),
+            Self::Field(item, format) => {
+                match whole(record, *item, format.len())?.map(|bytes| format.read(bytes)) {
+                    Some(Err(Exception::Bad(problem))) => Err((*item, problem)),
+                    read => Ok(read.and_then(Result::ok)),
+                }
+            }
+        }
+    }
+}
+
+impl TextField {
+    fn unpadded<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+        match self.padding[..] {
+            [space] if bytes.iter().any(|&byte| byte != 0) => {
+                &bytes
+                    [..bytes.iter().rposition(|&byte| byte != space && byte != 0).map_or(0, |last| last + 1)]
+            }
+            _ => bytes,
+        }
+    }
+
+    /// In the order of the bytes, with the shorter side padded, as COBOL compares.
+    fn compare(&self, bytes: &[u8], pattern: &Pattern) -> Ordering {
+        let bytes = if pattern.is_text { self.unpadded(bytes) } else { bytes };
+        let len = self.len.max(pattern.bytes.len());
+        let field = bytes.iter().chain(self.padding.iter().cycle()).take(len);
+        field.cmp(pattern.bytes.iter().chain(pattern.fill.iter().cycle()).take(len))
+    }
+}

@@ -1,0 +1,185 @@
+//! A layout and options to a flat list of typed opcodes and an Arrow schema.
+
+mod columns;
+mod condition;
+mod field_type;
+mod geometry;
+mod listing;
+mod names;
+pub(crate) mod op;
+mod outline;
+mod overrides;
+mod placing;
+mod record_length;
+mod rules;
+mod types;
+pub(crate) mod views;
+
+use std::sync::Arc;
+
+use arrow_schema::{Schema, SchemaRef};
+use columns::ColumnMaker;
+pub(crate) use columns::{Column, ColumnKind, MAX_OCCURS_KEY, varchar_length_item};
+pub(crate) use condition::{
+    Condition, Fields, Node, Numeric, Pattern, Range, Test, TextField, Truth, without_literals,
+};
+pub(crate) use field_type::FieldType;
+pub(crate) use geometry::{Geometry, Lost, Walker, counter_of, element_count};
+pub(crate) use names::split_at_colon;
+use op::{ColumnId, Op, Tape};
+use placing::Placer;
+pub(crate) use rules::{Rules, lineage, table_around};
+pub(crate) use types::Types;
+
+use crate::codepage::CodePage;
+use crate::error::{Error, Result};
+use crate::kernel::Integer;
+use crate::layout::{ItemId, Layout};
+use crate::options::Settings;
+
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub layout: Arc<Layout>,
+    pub geometry: Geometry,
+    pub rules: Rules,
+    pub tape: Tape,
+    /// Children come before their parents.
+    pub columns: Vec<Column>,
+    pub top_columns: Vec<ColumnId>,
+    pub schema: SchemaRef,
+    pub codepage: CodePage,
+    pub record_offset: usize,
+    /// With `record_offset`.
+    pub longest_record: usize,
+    /// The columns touch most cache lines of a record, so fetching all of it ahead wastes nothing.
+    pub reads_most_bytes: bool,
+    length_field: Option<(ItemId, Integer)>,
+    pub notices: Vec<String>,
+}
+
+impl Plan {
+    /// With `narrow_decimals`, decimals of up to 18 digits come out as `Decimal64`.
+    pub fn compile(
+        layout: &Arc<Layout>,
+        settings: &Settings,
+        codepage: CodePage,
+        narrow_decimals: bool,
+    ) -> Result<Self> {
+        let types = Types::new(layout, settings, codepage)?;
+        let rules = Rules::parse(&types, &settings.shape.when)?;
+        let length_field =
+            settings.framing.length_field.as_deref().map(|name| length_field(&types, name)).transpose()?;
+        let marked = record_length::items_asked_about(layout, &rules);
+        let geometry = Geometry::new(
+            layout,
+            &types,
+            marked.into_iter().chain(length_field.iter().map(|field| field.0)),
+        )?;
+        let record_offset = settings.framing.record_offset;
+
+        let mut placer = Placer::new(layout, &geometry, &rules, record_offset);
+        for source in &settings.shape.filters {
+            placer.keep_only(rules.filter(&types, source)?);
+        }
+        let (geometry_ref, rules_ref, columns) = (&geometry, &rules, Vec::new());
+        let mut maker = ColumnMaker {
+            types: &types,
+            geometry: geometry_ref,
+            rules: rules_ref,
+            placer: &mut placer,
+            narrow_decimals,
+            columns,
+        };
+        let entries = outline::outline(&types, &settings.shape)?;
+        let top_columns = entries.iter().map(|entry| maker.column(entry, 1)).collect::<Result<Vec<_>>>()?;
+        let columns = maker.columns;
+        count_unclaimed(layout, &geometry, &rules, &mut placer);
+        count_leftovers(layout, &geometry, &mut placer);
+        let tape = placer.tape;
+
+        let fields: Vec<_> = top_columns.iter().map(|&column| columns[column].field.clone()).collect();
+        let notices = national_notice(&types, &columns, codepage).into_iter().collect();
+        let longest_record = record_offset + layout.max_length();
+        let bytes_read = columns.iter().map(|column| match &column.kind {
+            ColumnKind::Value(field_type) => field_type.len().next_multiple_of(32) * column.per_record,
+            _ => 0,
+        });
+        let reads_most_bytes = 2 * bytes_read.sum::<usize>() >= longest_record;
+        let (layout, schema) = (layout.clone(), Arc::new(Schema::new(fields)));
+        Ok(Self {
+            layout,
+            geometry,
+            rules,
+            tape,
+            columns,
+            top_columns,
+            schema,
+            codepage,
+            record_offset,
+            longest_record,
+            reads_most_bytes,
+            length_field,
+            notices,
+        })
+    }
+
+    /// About the most memory that one record can take in a batch.
+    pub fn record_weight(&self) -> usize {
+        let weight = |column: &Column| match &column.kind {
+            ColumnKind::Value(field_type) if field_type.survives_a_cut() => 4 + field_type.len(),
+            _ => column.field.data_type().primitive_width().unwrap_or(4),
+        };
+        self.columns.iter().map(|column| weight(column) * column.per_record).sum::<usize>().max(1)
+    }
+}
+
+fn length_field(types: &Types, name: &str) -> Result<(ItemId, Integer)> {
+    let item = types.layout.find(name)?;
+    if table_around(types.layout, item).is_some() {
+        return Err(Error::usage(format!("{name} cannot hold the record's length: it is in a table")));
+    }
+    Ok((item, types.whole_number(item, "the record's length")?))
+}
+
+/// Where rules tell record types apart, a record of no type would otherwise pass as a row of nulls.
+fn count_unclaimed(layout: &Layout, geometry: &Geometry, rules: &Rules, placer: &mut Placer) {
+    let mut views = rules.items();
+    let is_outermost = |id| lineage(layout, id).skip(1).all(|id| rules.get(id).is_none());
+    views.retain(|&id| geometry.overlaid[id] && table_around(layout, id).is_none() && is_outermost(id));
+    let selections: Option<Vec<_>> = views.iter().map(|&id| placer.selection(id)).collect();
+    placer.tape.ops.extend(selections.filter(|selections| !selections.is_empty()).map(Op::Unclaimed));
+}
+
+/// Data after the end that the counters give is the mark of a wrong counter, or of the wrong `--odo`.
+fn count_leftovers(layout: &Layout, geometry: &Geometry, placer: &mut Placer) {
+    let is_outer_table = |&id: &ItemId| {
+        layout.items[id].occurs.is_some()
+            && lineage(layout, id).all(|id| geometry.slides[id])
+            && lineage(layout, id).skip(1).all(|id| layout.items[id].occurs.is_none())
+    };
+    let tables: Vec<_> = (0..layout.items.len()).filter(is_outer_table).collect();
+    if let (Some(&first), Some(&root)) = (tables.first(), layout.roots.last())
+        && tables.iter().all(|&table| placer.is_measured(table))
+    {
+        // In fixed records, the unused elements of a last table often hold stale data, and nothing moves.
+        let fixed_records_too =
+            layout.items[first].offset + layout.items[first].total_size() < layout.max_length();
+        let end = placer.end(root);
+        let end = op::Place {
+            offset: end.offset + layout.max_length()
+                - layout.items[root].offset
+                - layout.items[root].total_size(),
+            ..end
+        };
+        placer.tape.ops.push(Op::Leftover { end, fixed_records_too });
+    }
+}
+
+fn national_notice(types: &Types, columns: &[Column], codepage: CodePage) -> Option<String> {
+    let column =
+        columns.iter().find(|column| codepage.has_double_bytes() && types.is_presumed_utf16(column.item))?;
+    let name = types.layout.unique_name(column.item);
+    Some(format!(
+        "PIC N is read as UTF-16; if the program was compiled with NSYMBOL(DBCS), add --field '{name}: codepage={codepage}'"
+    ))
+}

@@ -1,0 +1,105 @@
+//! The flat list of opcodes. Each runs over a whole tile of rows.
+//!
+//! A *scope* is what the rows are: the records, or all the elements of one table. A *row set* gives each row
+//! of a scope, or of a *selection* from it, a position in the bytes.
+
+use std::sync::Arc;
+
+use super::Condition;
+use crate::kernel::Integer;
+use crate::layout::ItemId;
+
+pub(crate) type ColumnId = usize;
+pub(crate) type MeasureId = usize;
+pub(crate) type RowsId = usize;
+pub(crate) type ScopeId = usize;
+pub(crate) type SelectionId = usize;
+
+/// The scope of the records, and the row set of their starts.
+pub(crate) const RECORDS: usize = 0;
+
+/// `offset` bytes after each position of a row set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub rows: RowsId,
+    pub offset: usize,
+}
+
+/// The rows of a scope for which every enclosing rule holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Context {
+    pub scope: ScopeId,
+    pub selection: Option<SelectionId>,
+}
+
+impl Context {
+    pub const fn whole(scope: ScopeId) -> Self {
+        Self { scope, selection: None }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Op {
+    /// Decodes a field into its column. `length` is where a VARCHAR says how much of it is text.
+    Value { column: ColumnId, at: Place, length: Option<Box<Length>>, tolerant: bool },
+    /// Adds a struct for each row: null outside the selection.
+    Struct { column: ColumnId, context: Context },
+    /// Adds a list for each row, of its elements in the scope `elements`.
+    List { column: ColumnId, context: Context, elements: ScopeId, measure: Option<MeasureId>, tolerant: bool },
+    /// Finds how many elements a variable table has in each row, and where it ends.
+    Measure(MeasureId),
+    /// Reports the rows of a context in which a table could not be measured.
+    Check { measure: MeasureId, context: Context },
+    /// Makes a row of each element of a table.
+    Expand { table: ItemId, at: Place, context: Context, measure: Option<MeasureId>, into: RowsId },
+    /// Repeats each row's position for each of its elements, so that they can read its fields.
+    Repeat { from: RowsId, into: RowsId },
+    /// Selects the rows of a context for which a condition holds.
+    Filter { test: Box<Placed>, into: SelectionId },
+    /// Keeps the positions of the selected rows.
+    Pick { from: RowsId, into: RowsId },
+    /// Drops the records outside a selection, for every later opcode.
+    Keep(SelectionId),
+    /// Counts the records that are in none of these selections.
+    Unclaimed(Vec<SelectionId>),
+    /// Counts the records with data after the end that their counters give.
+    Leftover { end: Place, fixed_records_too: bool },
+}
+
+/// A condition, with the place of each field that it reads.
+#[derive(Debug)]
+pub(crate) struct Placed {
+    pub condition: Arc<Condition>,
+    pub context: Context,
+    pub places: Vec<(ItemId, Place)>,
+}
+
+/// The length half of a VARCHAR, in the same row set as its text.
+#[derive(Debug)]
+pub(crate) struct Length {
+    pub offset: usize,
+    pub format: Integer,
+    pub bytes_per_character: usize,
+}
+
+/// A table whose size depends on counters.
+#[derive(Debug)]
+pub(crate) struct Measure {
+    pub table: ItemId,
+    pub at: Place,
+    /// The counters outside the table that it, or a table in it, depends on.
+    pub counters: Vec<(ItemId, Place)>,
+    /// The row set of the table's ends.
+    pub ends: RowsId,
+}
+
+#[derive(Debug)]
+pub(crate) struct Tape {
+    pub ops: Vec<Op>,
+    /// What each row set covers.
+    pub row_sets: Vec<Context>,
+    /// The parent of each scope.
+    pub scopes: Vec<Option<ScopeId>>,
+    pub selections: usize,
+    pub measures: Vec<Measure>,
+}

@@ -1,0 +1,146 @@
+//! `--field 'NAME: SETTING'`.
+
+use std::collections::HashMap;
+
+use super::names::{is_mask, split_at_colon};
+use crate::codepage::CodePage;
+use crate::error::{Error, Result};
+use crate::layout::{Characters, ItemId, Layout, Storage};
+use crate::options::Settings;
+
+/// Everything that the options change about one item.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Override {
+    pub encoding: Option<Encoding>,
+    /// From `pic=`, with its picture.
+    pub storage: Option<(Storage, String)>,
+    pub reading: Option<Reading>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Encoding {
+    Page(CodePage),
+    Utf16 { little_endian: bool },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Reading {
+    Text,
+    Bytes,
+    Hex,
+    Number,
+}
+
+enum Setting {
+    Encoding(Encoding),
+    Picture(Storage, usize, String),
+    Reading(Reading),
+}
+
+impl Setting {
+    fn parse(text: &str, settings: &Settings) -> Result<Self> {
+        let (key, value) =
+            text.split_once('=').map_or((text, None), |(key, value)| (key, Some(value.trim())));
+        Ok(match (key.trim().to_lowercase().as_str(), value) {
+            ("codepage", Some(name)) => {
+                Self::Encoding(match name.to_lowercase().replace(['-', '_'], "").as_str() {
+                    "utf16" | "utf16be" | "1200" => Encoding::Utf16 { little_endian: false },
+                    "utf16le" | "1202" => Encoding::Utf16 { little_endian: true },
+                    _ => Encoding::Page(name.parse().map_err(Error::usage)?),
+                })
+            }
+            ("pic", Some(clauses)) => {
+                let (storage, size) = crate::frontend::parse_clauses(clauses, &settings.layout)?;
+                Self::Picture(
+                    storage,
+                    size,
+                    clauses.split_whitespace().next().unwrap_or_default().to_uppercase(),
+                )
+            }
+            ("text", None) => Self::Reading(Reading::Text),
+            ("bytes", None) => Self::Reading(Reading::Bytes),
+            ("hex", None) => Self::Reading(Reading::Hex),
+            ("number", None) => Self::Reading(Reading::Number),
+            _ => {
+                return Err(Error::usage(format!("{text} is not a setting of --field")).help(
+                    "the settings are codepage=CP, text, bytes, hex, number, pic=CLAUSES, date=FORMAT, \
+                     timestamp=FORMAT and labels",
+                ));
+            }
+        })
+    }
+
+    /// Why an item with this storage and size cannot take the setting.
+    fn objection(&self, storage: Option<&Storage>, size: usize) -> Option<String> {
+        let is_characters = matches!(
+            storage,
+            Some(
+                Storage::Text(_) | Storage::Edited(_) | Storage::Zoned { .. } | Storage::ExternalFloat { .. }
+            )
+        );
+        match self {
+            Self::Picture(_, new_size, _) if *new_size != size => {
+                Some(format!("it has {size} bytes, and the new picture has {new_size}"))
+            }
+            Self::Reading(Reading::Number) if !is_characters => Some("it does not hold characters".into()),
+            _ => None,
+        }
+    }
+
+    /// A mask passes over the items for which the setting was plainly not meant.
+    fn suits_a_mask(&self, storage: Option<&Storage>, size: usize) -> bool {
+        let is_zoned = matches!(storage, Some(Storage::Zoned { .. } | Storage::Edited(_)));
+        let is_text = matches!(storage, Some(Storage::Text(Characters::Alphanumeric)));
+        match self {
+            Self::Encoding(_) => {
+                is_zoned || !matches!(storage, Some(Storage::Text(Characters::National | Characters::Utf8)))
+            }
+            Self::Reading(Reading::Text) => is_zoned || is_text,
+            _ => storage.is_some() && self.objection(storage, size).is_none(),
+        }
+    }
+}
+
+pub(super) fn parse(layout: &Layout, settings: &Settings) -> Result<HashMap<ItemId, Override>> {
+    let mut overrides = HashMap::<ItemId, Override>::new();
+    for flag in &settings.values.field {
+        let (name, setting) = split_at_colon(flag, "--field", "'NAME: SETTING'")?;
+        let setting = Setting::parse(setting, settings)?;
+        let storage = |overrides: &HashMap<ItemId, Override>, id: ItemId| {
+            let replaced = overrides.get(&id).and_then(|change| change.storage.as_ref());
+            replaced.map(|(storage, _)| storage.clone()).or_else(|| layout.items[id].storage.clone())
+        };
+        let suits =
+            |id: &ItemId| setting.suits_a_mask(storage(&overrides, *id).as_ref(), layout.items[*id].size);
+        let mut targets: Vec<ItemId> = match is_mask(name) {
+            true => layout.matching(name).into_iter().filter(suits).collect(),
+            false => vec![layout.find(name)?],
+        };
+        if targets.is_empty() {
+            return Err(Error::usage(format!("--field '{flag}' matches no item that can take that setting")));
+        }
+        if let Setting::Encoding(_) = setting {
+            let mut next = 0;
+            while let Some(&group) = targets.get(next) {
+                targets.extend(layout.items[group].children.iter().copied().filter(suits));
+                next += 1;
+            }
+        }
+        for id in targets {
+            if let Some(objection) =
+                setting.objection(storage(&overrides, id).as_ref(), layout.items[id].size)
+            {
+                return Err(Error::usage(format!("--field '{flag}' cannot apply to {name}: {objection}")));
+            }
+            let change = overrides.entry(id).or_default();
+            match &setting {
+                Setting::Encoding(encoding) => change.encoding = Some(*encoding),
+                Setting::Picture(storage, _, picture) => {
+                    change.storage = Some((storage.clone(), picture.clone()))
+                }
+                Setting::Reading(reading) => change.reading = Some(reading.clone()),
+            }
+        }
+    }
+    Ok(overrides)
+}

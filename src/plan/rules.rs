@@ -1,0 +1,100 @@
+//! `--when` rules, and what they make of bad values.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::names::split_at_colon;
+use super::{Condition, Types};
+use crate::error::{Error, Result};
+use crate::layout::{ItemId, Layout};
+
+#[derive(Debug, Default)]
+pub(crate) struct Rules {
+    conditions: HashMap<ItemId, Arc<Condition>>,
+    /// For each item: it lies in an overlay with no rule to say that this view is the right one, so a bad
+    /// value in it is only null.
+    pub tolerant: Vec<bool>,
+}
+
+impl Rules {
+    pub fn parse(types: &Types, flags: &[String]) -> Result<Self> {
+        let layout = types.layout;
+        let mut sources = Vec::new();
+        let mut ruled = vec![false; layout.items.len()];
+        for flag in flags {
+            let (name, source) = split_at_colon(flag, "--when", "'ITEM: CONDITION'")?;
+            let item = layout.find(name)?;
+            if std::mem::replace(&mut ruled[item], true) {
+                return Err(
+                    Error::usage(format!("{name} has two --when rules")).help("join them with OR or AND")
+                );
+            }
+            sources.push((item, source));
+        }
+        let mut tolerant = vec![false; layout.items.len()];
+        for (id, original) in
+            layout.items.iter().enumerate().filter_map(|(id, item)| Some((id, item.redefines?)))
+        {
+            (tolerant[id], tolerant[original]) = (true, true);
+        }
+        let mut in_overlay = tolerant.clone();
+        for (id, item) in layout.items.iter().enumerate() {
+            tolerant[id] = !ruled[id] && (tolerant[id] || item.parent.is_some_and(|parent| tolerant[parent]));
+            in_overlay[id] |= ruled[id] || item.parent.is_some_and(|parent| in_overlay[parent]);
+        }
+        let mut conditions = HashMap::new();
+        for (item, source) in sources {
+            // A rule may try its fields on records of another type, where bad bytes only mean "no".
+            let condition = Condition::parse(source, types, &|field| (!in_overlay[field]).then(Vec::new))?;
+            check_reach(layout, &condition, Some(item))?;
+            conditions.insert(item, Arc::new(condition));
+        }
+        Ok(Self { conditions, tolerant })
+    }
+
+    pub fn get(&self, item: ItemId) -> Option<&Arc<Condition>> {
+        self.conditions.get(&item)
+    }
+
+    /// The items with a rule, in source order.
+    pub fn items(&self) -> Vec<ItemId> {
+        let mut items: Vec<_> = self.conditions.keys().copied().collect();
+        items.sort_unstable();
+        items
+    }
+
+    /// A `--where` condition. A bad value in it is an error exactly where it would be one in its column.
+    pub fn filter(&self, types: &Types, source: &str) -> Result<Condition> {
+        let guards = |field| {
+            let rules = lineage(types.layout, field).filter_map(|id| self.get(id).cloned());
+            (!self.tolerant[field]).then(|| rules.collect())
+        };
+        let condition = Condition::parse(source, types, &guards)?;
+        check_reach(types.layout, &condition, None)?;
+        Ok(condition)
+    }
+}
+
+/// The item, then each group that holds it.
+pub(crate) fn lineage(layout: &Layout, item: ItemId) -> impl Iterator<Item = ItemId> {
+    std::iter::successors(Some(item), |&id| layout.items[id].parent)
+}
+
+/// The innermost table that the item is, or is in.
+pub(crate) fn table_around(layout: &Layout, item: ItemId) -> Option<ItemId> {
+    lineage(layout, item).find(|&id| layout.items[id].occurs.is_some())
+}
+
+/// A field in a table has one value only for a rule on something in the same element.
+fn check_reach(layout: &Layout, condition: &Condition, subject: Option<ItemId>) -> Result<()> {
+    for field in condition.fields() {
+        if let Some(table) = table_around(layout, field)
+            && !subject.is_some_and(|subject| lineage(layout, subject).any(|id| id == table))
+        {
+            let (field, table) = (layout.unique_name(field), layout.unique_name(table));
+            return Err(Error::usage(format!("{field} has a value for each element of {table}"))
+                .help(format!("only a --when rule on {table}, or on an item in it, can test it")));
+        }
+    }
+    Ok(())
+}

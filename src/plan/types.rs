@@ -1,0 +1,244 @@
+//! From an item's storage and the options to its [`FieldType`].
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::FieldType;
+use super::overrides::{self, Encoding, Override, Reading};
+use crate::codepage::{CodePage, Family};
+use crate::error::{Error, Result};
+use crate::kernel::{Alphabet, Binary, ExternalFloat, Float, Form, Integer, Packed, Sign, Spelled, Text};
+use crate::kernel::{Units, Zoned, Zones};
+use crate::layout::{Characters, ItemId, Layout, Number, SignPosition, Storage};
+use crate::options::Settings;
+use crate::options::values::{ByteOrder, FloatFormat, SignConvention};
+
+pub(crate) struct Types<'a> {
+    pub layout: &'a Layout,
+    settings: &'a Settings,
+    codepage: CodePage,
+    overrides: HashMap<ItemId, Override>,
+    alphabets: RefCell<HashMap<(CodePage, Units), Arc<Alphabet>>>,
+}
+
+impl<'a> Types<'a> {
+    pub fn new(layout: &'a Layout, settings: &'a Settings, codepage: CodePage) -> Result<Self> {
+        let overrides = overrides::parse(layout, settings)?;
+        Ok(Self { layout, settings, codepage, overrides, alphabets: RefCell::default() })
+    }
+
+    /// Whether the item is one column: an elementary item, or a group that an override reads whole.
+    pub fn is_leaf(&self, id: ItemId) -> bool {
+        self.storage(id).is_some() || self.reading(id).is_some()
+    }
+
+    /// The type of the item's column. A group's is text.
+    pub fn column(&self, id: ItemId) -> Result<FieldType> {
+        let size = self.layout.items[id].size;
+        match self.reading(id) {
+            None => self.stored(id),
+            Some(Reading::Bytes) => Ok(FieldType::Bytes(size)),
+            Some(Reading::Hex) => Ok(FieldType::Hex(size)),
+            Some(Reading::Text) => Ok(FieldType::Text(self.text(id, size)?)),
+            Some(Reading::Number) => self.spelled(id),
+        }
+    }
+
+    /// The type that conditions and counters read the item as, whatever its column shows.
+    pub fn compared(&self, id: ItemId) -> Result<FieldType> {
+        if self.reading(id) == Some(&Reading::Number) { self.spelled(id) } else { self.stored(id) }
+    }
+
+    /// The format of an item that must be a whole number to serve as `role`.
+    pub fn whole_number(&self, id: ItemId, role: &str) -> Result<Integer> {
+        match self.compared(id)? {
+            FieldType::Number { format, scale: None | Some(0) } => Ok(format),
+            _ => {
+                let name = self.layout.unique_name(id);
+                Err(Error::usage(format!("{name} cannot be {role}: it is not a whole number"))
+                    .help(format!("if it holds digits, add --field '{name}: number'")))
+            }
+        }
+    }
+
+    /// `len` bytes of text in the item's alphabet.
+    pub fn text(&self, id: ItemId, len: usize) -> Result<Text> {
+        Ok(Text { len, trim: self.settings.values.trim, alphabet: self.alphabet(id)? })
+    }
+
+    fn reading(&self, id: ItemId) -> Option<&Reading> {
+        self.overrides.get(&id)?.reading.as_ref()
+    }
+
+    fn replacement(&self, id: ItemId) -> Option<&(Storage, String)> {
+        self.overrides.get(&id)?.storage.as_ref()
+    }
+
+    fn storage(&self, id: ItemId) -> Option<&Storage> {
+        self.replacement(id).map(|(storage, _)| storage).or(self.layout.items[id].storage.as_ref())
+    }
+
+    fn encoding(&self, id: ItemId) -> Option<Encoding> {
+        self.overrides.get(&id)?.encoding
+    }
+
+    fn codepage(&self, id: ItemId) -> CodePage {
+        if let Some(Encoding::Page(page)) = self.encoding(id) { page } else { self.codepage }
+    }
+
+    /// Whether the item is PIC N text that is read as UTF-16 only because nothing says otherwise.
+    pub fn is_presumed_utf16(&self, id: ItemId) -> bool {
+        self.storage(id) == Some(&Storage::Text(Characters::National)) && self.encoding(id).is_none()
+    }
+
+    pub fn alphabet(&self, id: ItemId) -> Result<Arc<Alphabet>> {
+        let characters = match self.storage(id) {
+            Some(Storage::Text(characters)) => *characters,
+            Some(Storage::Edited(edited)) if edited.national => Characters::National,
+            Some(Storage::Zoned { national: true, .. } | Storage::ExternalFloat { national: true, .. }) => {
+                Characters::National
+            }
+            _ => Characters::Alphanumeric,
+        };
+        let (codepage, units) = match (self.encoding(id), characters) {
+            (Some(Encoding::Utf16 { little_endian }), _) => {
+                (CodePage::LATIN_1, Units::Utf16 { little_endian })
+            }
+            (None, Characters::National) => (CodePage::LATIN_1, Units::Utf16 { little_endian: false }),
+            (None, Characters::Utf8) => (CodePage::UTF_8, Units::Native),
+            (_, Characters::National | Characters::DoubleByte) => (self.codepage(id), Units::Double),
+            (_, Characters::Alphanumeric | Characters::Utf8) => (self.codepage(id), Units::Native),
+        };
+        if units == Units::Double && !codepage.has_double_bytes() {
+            let name = self.layout.unique_name(id);
+            return Err(Error::usage(format!(
+                "{name} is double-byte text, but code page {codepage} has none"
+            ))
+            .help("name a mixed code page, such as --codepage 930, 933, 935, 937 or 939")
+            .help(format!("or keep its bytes with --field '{name}: hex'")));
+        }
+        let make = || Arc::new(Alphabet::new(codepage, units, self.settings.values.controls));
+        Ok(self.alphabets.borrow_mut().entry((codepage, units)).or_insert_with(make).clone())
+    }
+
+    /// The type that the item's storage alone gives.
+    pub fn stored(&self, id: ItemId) -> Result<FieldType> {
+        let (len, values) = (self.layout.items[id].size, &self.settings.values);
+        let mq = values.mq_encoding.unwrap_or_default();
+        let (form, number) = match self.storage(id) {
+            None | Some(Storage::Text(_) | Storage::Edited(_)) => {
+                return Ok(FieldType::Text(self.text(id, len)?));
+            }
+            Some(Storage::Bytes) => return Ok(FieldType::Bytes(len)),
+            Some(&Storage::Float { always_ieee }) => {
+                return Ok(FieldType::Float(self.float(len, always_ieee)));
+            }
+            Some(&Storage::ExternalFloat { implied_scale, .. }) => {
+                let alphabet = self.alphabet(id)?;
+                return Ok(FieldType::ExternalFloat(ExternalFloat { len, implied_scale, alphabet }));
+            }
+            Some(&Storage::Zoned { number, sign, national }) => {
+                (Form::Zoned(self.zoned(id, number, sign, national)), number)
+            }
+            Some(&Storage::Packed { number, sign_nibble }) => {
+                let packed = Packed {
+                    digits: number.digits,
+                    has_sign: sign_nibble,
+                    allows_minus: number.signed || values.lenient_numbers,
+                    reversed: mq.packed_reversed,
+                    space: if self.codepage(id).family() == Family::Ebcdic { 0x40 } else { b' ' },
+                };
+                (Form::Packed(packed), number)
+            }
+            Some(&Storage::Binary { number, native }) => {
+                let by_dialect = native && self.layout.native_is_little_endian;
+                let little_endian =
+                    values.binary.or(mq.binary).map_or(by_dialect, |order| order == ByteOrder::Little);
+                (Form::Binary(Binary { len, signed: number.signed, little_endian }), number)
+            }
+        };
+        Ok(self.number(id, form, number.scale))
+    }
+
+    fn number(&self, id: ItemId, form: Form, scale: i8) -> FieldType {
+        let picture =
+            self.replacement(id).map(|(_, picture)| picture).or(self.layout.items[id].picture.as_ref());
+        let is_decimal = scale != 0 || picture.is_some_and(|picture| picture.contains(['V', 'v']));
+        let format = Integer { form, zeros: scale.min(0).unsigned_abs() };
+        FieldType::Number { format, scale: is_decimal.then_some(scale.max(0) as u8) }
+    }
+
+    fn zoned(&self, id: ItemId, number: Number, position: SignPosition, national: bool) -> Zoned {
+        let values = &self.settings.values;
+        let zones = match values.sign {
+            _ if !national && self.codepage(id).family() == Family::Ebcdic => Zones::Ebcdic,
+            Some(SignConvention::Ascii) => Zones::Ascii,
+            Some(SignConvention::EbcdicCustom) => Zones::AsciiCustom,
+            None => Zones::AsciiEither,
+        };
+        let sign = Sign {
+            leading: matches!(position, SignPosition::Leading | SignPosition::LeadingSeparate),
+            separate: matches!(position, SignPosition::LeadingSeparate | SignPosition::TrailingSeparate),
+        };
+        let lenient = values.lenient_numbers;
+        Zoned {
+            digits: number.digits,
+            sign,
+            allows_minus: number.signed || lenient,
+            lenient,
+            zones,
+            national,
+        }
+    }
+
+    fn float(&self, len: usize, always_ieee: bool) -> Float {
+        use FloatFormat::{Hfp, HfpLittle, IeeeLittle};
+        let values = &self.settings.values;
+        let is_little_ieee =
+            self.codepage.family() == Family::Ascii || (always_ieee && self.layout.native_is_little_endian);
+        let given = values.float.or(values.mq_encoding.and_then(|mq| mq.float));
+        let format = given.unwrap_or(if is_little_ieee { IeeeLittle } else { Hfp });
+        let hexadecimal = !always_ieee && matches!(format, Hfp | HfpLittle);
+        Float { len, hexadecimal, little_endian: matches!(format, HfpLittle | IeeeLittle) }
+    }
+
+    fn spelled(&self, id: ItemId) -> Result<FieldType> {
+        let len = self.layout.items[id].size;
+        let mut spelled = Spelled {
+            len,
+            alphabet: self.alphabet(id)?,
+            digits: len.min(38) as u8,
+            scale: 0,
+            implied_point: false,
+            insertions: Vec::new(),
+            decimal_comma: self.settings.layout.decimal_comma,
+            currency: "$".into(),
+            zoned: None,
+        };
+        let number = match self.storage(id) {
+            Some(Storage::Edited(edited)) => {
+                let stored = edited.symbols.replace("DB", "CR").replace(['V', 'P'], "");
+                let separator = if edited.decimal_comma { '.' } else { ',' };
+                let inserted = |symbol| match symbol {
+                    'B' => Some(' '),
+                    ',' => Some(separator),
+                    '/' | '0' => Some(symbol),
+                    _ => None,
+                };
+                spelled.insertions = stored.chars().map(inserted).collect();
+                spelled.implied_point = !stored.contains('.');
+                (spelled.decimal_comma, spelled.currency) = (edited.decimal_comma, edited.currency.clone());
+                edited.number
+            }
+            Some(&Storage::Zoned { number, sign, national }) => {
+                (spelled.implied_point, spelled.zoned) = (true, Some(self.zoned(id, number, sign, national)));
+                number
+            }
+            Some(Storage::ExternalFloat { .. }) => return self.stored(id),
+            _ => Number { digits: spelled.digits, scale: 0, signed: true },
+        };
+        (spelled.digits, spelled.scale) = (number.digits, number.scale.max(0) as u8);
+        Ok(self.number(id, Form::Spelled(Box::new(spelled)), number.scale))
+    }
+}
