@@ -26,10 +26,13 @@
 mod cli;
 mod codepage;
 mod decode;
+mod diagnose;
+mod encode;
 mod error;
 mod export;
 mod framing;
 mod frontend;
+mod generate;
 mod input;
 mod kernel;
 mod layout;

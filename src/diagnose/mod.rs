@@ -1,0 +1,1 @@
+//! Why a file and its copybook disagree.

@@ -1,0 +1,1 @@
+//! Valid synthetic records.
