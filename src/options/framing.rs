@@ -197,13 +197,13 @@ impl FramingOptions {
             return Err(Error::usage("--length-adjust needs --length-field"));
         }
         let Some(format) = self.format() else { return Ok(()) };
-        let has_words = matches!(format, Recfm::Variable | Recfm::Gnucobol | Recfm::Ims);
+        let has_words = matches!(format, Recfm::Variable | Recfm::Gnucobol);
         let stray = if self.length_field.is_some() && format != Recfm::Layout {
             Some("--length-field")
         } else if self.line_end.is_some_and(|end| end != LineEnd::None) && format != Recfm::Fixed {
             Some("--line-end")
         } else {
-            self.word_flag().filter(|_| !has_words)
+            self.word_flag().filter(|&flag| !(has_words || (format == Recfm::Ims && flag == "--keep-rdw")))
         };
         let Some(stray) = stray else { return Ok(()) };
         let other = match self.recfm {

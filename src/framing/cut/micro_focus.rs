@@ -61,15 +61,23 @@ impl State {
     }
 }
 
+fn record_header_size(file: &[u8]) -> Option<usize> {
+    match file.first_chunk()? {
+        [0x30, 0x7E, 0, 0] => Some(2),
+        [0x30, 0, 0, 0x7C] => Some(4),
+        _ => None,
+    }
+}
+
+pub(in crate::framing) fn is_micro_focus(file: &[u8]) -> bool {
+    file.len() >= FILE_HEADER && record_header_size(file).is_some()
+}
+
 /// The size of each record's header; `None` if the window is too short to tell.
 fn read_file_header(window: &Window) -> Result<Option<usize>> {
-    let size = match window.bytes.first_chunk() {
-        Some([0x30, 0x7E, 0, 0]) => 2,
-        Some([0x30, 0, 0, 0x7C]) => 4,
-        _ => {
-            let fault = window.fault(0, 4, "the input does not start with a Micro Focus file header");
-            return Err(fault.help("a Micro Focus file of fixed records has none: pass --recfm F"));
-        }
+    let Some(size) = record_header_size(&window.bytes) else {
+        let fault = window.fault(0, 4, "the input does not start with a Micro Focus file header");
+        return Err(fault.help("a Micro Focus file of fixed records has none: pass --recfm F"));
     };
     let Some(header) = window.data().get(..FILE_HEADER) else {
         return window.runs_out(0, "Micro Focus file header", FILE_HEADER).map(|()| None);

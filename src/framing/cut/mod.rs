@@ -19,6 +19,7 @@ use super::model::Shape;
 use crate::codepage::Family;
 use crate::error::{Error, Result};
 use crate::options::framing::LineEnd;
+pub(super) use micro_focus::is_micro_focus;
 use spans::Spans;
 use words::Chain;
 

@@ -1,15 +1,31 @@
-//! Settles what the flags leave open.
+//! Settles what the flags leave open, and checks what they say against the data.
+//!
+//! Each of the `candidates` reads a sample, which gives `evidence`; `survey` finds its code page, and
+//! `ranking` compares the results. `verdict` takes the one that is left, or refuses the input.
 
-use std::sync::Arc;
+mod candidates;
+mod damage;
+mod evidence;
+mod family;
+mod fixed_length;
+mod ranking;
+mod survey;
+mod verdict;
 
-use super::format::{Flags, Framing, Word};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::cut::BYTE_ORDER_MARK;
+use super::format::{Flags, Framing, typed};
 use super::model::Shape;
 use super::reader::Body;
 use super::{Models, Notify};
 use crate::codepage::CodePage;
 use crate::error::Result;
 use crate::options::FramingOptions;
-use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder};
+use crate::options::framing::Recfm;
+use evidence::Sample;
+use family::Finding;
+use verdict::{Inquiry, Verdict};
 
 /// How an input is read.
 #[derive(Clone)]
@@ -21,52 +37,102 @@ pub(super) struct Reading {
     pub advice: Vec<String>,
 }
 
-pub(super) struct Detector(Reading);
+pub(super) struct Detector {
+    options: FramingOptions,
+    given_page: Option<CodePage>,
+    models: Models,
+    notify: Notify,
+    /// In the given code page, or else in 37.
+    usual_shape: Arc<Shape>,
+    /// In other code pages, made when they are first needed.
+    other_shapes: Mutex<Vec<Arc<Shape>>>,
+}
 
 impl Detector {
     pub fn new(
         options: &FramingOptions,
-        codepage: Option<CodePage>,
+        page: Option<CodePage>,
         models: Models,
-        _: Notify,
+        notify: Notify,
     ) -> Result<Self> {
-        let shape = Shape::new(&models, codepage.unwrap_or(CodePage::EBCDIC_37))?;
-        let order = options.rdw.unwrap_or(WordOrder::Big);
-        let form = options.rdw_form.unwrap_or(if order == WordOrder::Big {
-            WordForm::First
-        } else {
-            WordForm::Last
-        });
-        let word = Word { order, form, count: options.rdw_length.unwrap_or(WordCount::Inclusive) };
-        let framing = match options.format().unwrap_or(Recfm::Fixed) {
-            Recfm::Fixed => Framing::Fixed {
-                length: options.lrecl.unwrap_or(shape.longest).max(1),
-                line_end: options.line_end.unwrap_or(LineEnd::None),
-            },
-            Recfm::Variable | Recfm::Gnucobol => {
-                Framing::Words { word, blocked: options.bdw == Some(Blocks::Yes), keep: options.keep_rdw }
-            }
-            Recfm::Text => Framing::Text,
-            Recfm::Layout if options.length_field.is_some() => {
-                Framing::LengthField { adjust: options.length_adjust }
-            }
-            Recfm::Layout => Framing::Layout,
-            Recfm::Microfocus => Framing::MicroFocus,
-            Recfm::Ims => Framing::Ims { keep: options.keep_rdw },
-            Recfm::FtpBlock => Framing::FtpBlock,
-        };
-        Ok(Self(Reading { framing, shape, detected: Vec::new(), advice: Vec::new() }))
+        if options.lrecl.is_some() && options.format() != Some(Recfm::Fixed) {
+            notify("warning: --lrecl is ignored, as the records are not fixed");
+        }
+        let usual_shape = Shape::new(&models, page.unwrap_or(CodePage::EBCDIC_37))?;
+        Ok(Self {
+            options: options.clone(),
+            given_page: page,
+            models,
+            notify,
+            usual_shape,
+            other_shapes: Mutex::default(),
+        })
     }
 
+    fn shape(&self, page: CodePage) -> Result<Arc<Shape>> {
+        let mut others = self.other_shapes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(shape) = others.iter().chain([&self.usual_shape]).find(|shape| shape.codepage == page) {
+            return Ok(shape.clone());
+        }
+        let shape = Shape::new(&self.models, page)?;
+        others.push(shape.clone());
+        Ok(shape)
+    }
+
+    /// For when every input is empty.
     pub fn reading_of_nothing(&self) -> Reading {
-        self.0.clone()
+        Reading {
+            framing: Framing::Layout,
+            shape: self.usual_shape.clone(),
+            detected: Vec::new(),
+            advice: Vec::new(),
+        }
     }
 
-    pub fn settle(&self, _body: &mut Body) -> Result<Reading> {
-        Ok(self.0.clone())
+    fn examine(&self, body: &mut Body, first: Option<&Reading>) -> Result<Verdict> {
+        let sample = Sample::take(body, self.usual_shape.longest, &self.options)?;
+        let mut shapes = vec![self.usual_shape.clone()];
+        if self.given_page.is_none() {
+            let has_mark = sample.window.bytes.starts_with(BYTE_ORDER_MARK);
+            shapes.push(self.shape(if has_mark { CodePage::UTF_8 } else { CodePage::LATIN_1 })?);
+        }
+        let verdict = Inquiry { detector: self, sample: &sample, shapes: &shapes, first }.verdict();
+        body.input.verify()?;
+        verdict
     }
 
-    pub fn confirm(&self, _body: &mut Body, first: &Reading) -> Result<Reading> {
-        Ok(first.clone())
+    fn warn(&self, body: &Body, verdict: &Verdict) {
+        verdict
+            .warnings
+            .iter()
+            .for_each(|text| (self.notify)(&format!("warning: {}: {text}", body.input.name)));
+    }
+
+    /// The reading of the first input.
+    pub fn settle(&self, body: &mut Body) -> Result<Reading> {
+        let verdict = self.examine(body, None)?;
+        let (chosen, trial) = (&verdict.chosen, &verdict.chosen.trial);
+        let mut detected = trial.flags();
+        detected.retain(|&(flag, _)| match flag {
+            "codepage" => self.given_page.is_none(),
+            "recfm" if trial.framing == Framing::FtpBlock => self.options.recfm != Some(Recfm::FtpBlock),
+            _ => !candidates::is_given(flag, &self.options) && (chosen.is_possible || !trial.is_broken()),
+        });
+        if !detected.is_empty() {
+            let caveat = match chosen.family {
+                Finding::Clear(_) => "",
+                Finding::Silent | Finding::Conflicting => " (nothing shows the code page, so 37 is assumed)",
+            };
+            (self.notify)(&format!("detected {}{caveat}", typed(&detected)));
+        }
+        self.warn(body, &verdict);
+        Ok(Reading { framing: trial.framing, shape: trial.shape.clone(), detected, advice: verdict.advice })
+    }
+
+    /// The reading of a later input, which must agree with the first.
+    pub fn confirm(&self, body: &mut Body, first: &Reading) -> Result<Reading> {
+        let verdict = self.examine(body, Some(first))?;
+        self.warn(body, &verdict);
+        Ok(Reading { framing: verdict.chosen.trial.framing, advice: verdict.advice, ..first.clone() })
     }
 }

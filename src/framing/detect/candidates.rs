@@ -1,0 +1,100 @@
+//! The framings that are tried, and which of them the flags allow.
+
+use crate::framing::format::{Framing, Word};
+use crate::framing::model::Shape;
+use crate::options::FramingOptions;
+use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder};
+
+const LINE_ENDS: [LineEnd; 6] =
+    [LineEnd::Lf, LineEnd::Crlf, LineEnd::Nl, LineEnd::Crnl, LineEnd::EbcdicLf, LineEnd::EbcdicCrlf];
+
+/// z/OS's first. The first four are those of COB_VARSEQ_FORMAT 0 to 3.
+const WORD_FORMS: [(WordOrder, WordForm); 6] = [
+    (WordOrder::Big, WordForm::First),
+    (WordOrder::Big, WordForm::Last),
+    (WordOrder::Little, WordForm::First),
+    (WordOrder::Big, WordForm::Short),
+    (WordOrder::Little, WordForm::Last),
+    (WordOrder::Little, WordForm::Short),
+];
+
+/// Every framing worth trying. Of two that give the same records, the earlier is chosen.
+pub(super) fn all(options: &FramingOptions, shape: &Shape) -> Vec<Framing> {
+    let keep = options.keep_rdw;
+    let length = fixed_length(options, shape);
+    let mut framings = vec![Framing::Fixed { length, line_end: LineEnd::None }];
+    // Lines may turn short later in the file; but a length is a safer guide among binary fields.
+    framings.extend((!shape.has_binary()).then_some(Framing::Text));
+    framings.extend(LINE_ENDS.map(|line_end| Framing::Fixed { length, line_end }));
+    framings.extend(shape.has_binary().then_some(Framing::Text));
+    for (order, form) in WORD_FORMS {
+        for count in [WordCount::Inclusive, WordCount::Exclusive] {
+            let word = Word { order, form, count };
+            framings.extend([false, true].map(|blocked| Framing::Words { word, blocked, keep }));
+        }
+    }
+    framings.extend([Framing::FtpBlock, Framing::MicroFocus]);
+    if options.length_field.is_some() {
+        framings.push(Framing::LengthField { adjust: options.length_adjust });
+    } else if options.recfm == Some(Recfm::Layout) || shape.shortest != shape.longest {
+        framings.push(Framing::Layout);
+    }
+    // Never guessed: an RDW file with a damaged word would pass for it.
+    framings.extend((options.recfm == Some(Recfm::Ims)).then_some(Framing::Ims { keep }));
+    framings
+}
+
+fn fixed_length(options: &FramingOptions, shape: &Shape) -> usize {
+    options.lrecl.filter(|_| options.format() == Some(Recfm::Fixed)).unwrap_or(shape.longest).max(1)
+}
+
+pub(super) fn is_allowed(framing: Framing, options: &FramingOptions) -> bool {
+    fn agrees<T: PartialEq>(given: Option<T>, value: T) -> bool {
+        given.is_none_or(|given| given == value)
+    }
+    let format = options.format();
+    match framing {
+        Framing::Fixed { line_end, .. } => agrees(format, Recfm::Fixed) && agrees(options.line_end, line_end),
+        Framing::Words { word, blocked, .. } => {
+            let is_gnucobol = (word.count == WordCount::Exclusive || options.rdw_length.is_some())
+                && (!blocked || options.bdw.is_some())
+                && (WORD_FORMS[..4].contains(&(word.order, word.form)) || options.rdw_form.is_some());
+            (agrees(format, Recfm::Variable) || (format == Some(Recfm::Gnucobol) && is_gnucobol))
+                && agrees(options.rdw, word.order)
+                && agrees(options.rdw_form, word.form)
+                && agrees(options.rdw_length, word.count)
+                && agrees(options.bdw, if blocked { Blocks::Yes } else { Blocks::No })
+        }
+        // It is one of the ways in which a variable data set arrives.
+        Framing::FtpBlock if format == Some(Recfm::Variable) => options.word_flag().is_none(),
+        Framing::FtpBlock => agrees(format, Recfm::FtpBlock),
+        Framing::Ims { .. } => agrees(format, Recfm::Ims),
+        Framing::MicroFocus => agrees(format, Recfm::Microfocus),
+        Framing::Text => agrees(format, Recfm::Text),
+        Framing::Layout | Framing::LengthField { .. } => agrees(format, Recfm::Layout),
+    }
+}
+
+/// Whether a later input may be read as `framing`. Only block words may come and go, as they depend on
+/// the transfer.
+pub(super) fn may_follow(framing: Framing, first: Framing) -> bool {
+    match (framing, first) {
+        (Framing::Words { word, .. }, Framing::Words { word: first, .. }) => word == first,
+        _ => framing == first,
+    }
+}
+
+/// Whether the user gave the flag that a detected value would fill.
+pub(super) fn is_given(flag: &str, options: &FramingOptions) -> bool {
+    match flag {
+        "recfm" => options.format().is_some(),
+        "lrecl" => options.lrecl.is_some(),
+        "line-end" => options.line_end.is_some(),
+        "rdw" => options.rdw.is_some(),
+        "rdw-length" => options.rdw_length.is_some(),
+        "rdw-form" => options.rdw_form.is_some(),
+        "bdw" => options.bdw.is_some(),
+        "keep-rdw" => options.keep_rdw,
+        _ => false,
+    }
+}

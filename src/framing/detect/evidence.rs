@@ -1,0 +1,236 @@
+//! Reads a sample in one way, and measures how that went.
+
+use std::sync::Arc;
+
+use super::family::ByteTally;
+use crate::error::{Error, Result};
+use crate::framing::cut::{Cutter, Window};
+use crate::framing::format::{Flags, Framing, typed};
+use crate::framing::model::Shape;
+use crate::framing::reader::Body;
+use crate::framing::{Chunk, Fit};
+use crate::options::FramingOptions;
+use crate::options::framing::LineEnd;
+
+const SAMPLE_BYTES: usize = 256 << 10;
+const MOST_SAMPLE_BYTES: usize = 64 << 20;
+const MOST_RECORDS_WALKED: usize = 2048;
+/// Values are decoded in about this many bytes, but in no fewer than `FEWEST_RECORDS` records.
+const JUDGED_BYTES: usize = 48 << 10;
+const FEWEST_RECORDS: usize = 8;
+
+/// The start of an input.
+#[derive(Clone)]
+pub(super) struct Sample {
+    pub name: Arc<str>,
+    pub window: Window,
+    /// The size of the whole input without its skipped bytes, where that is known.
+    pub size: Option<u64>,
+    header_records: usize,
+    trailer_records: usize,
+}
+
+impl Sample {
+    pub fn take(body: &mut Body, longest: usize, options: &FramingOptions) -> Result<Self> {
+        let longest = longest.max(options.lrecl.unwrap_or(0)) + 16;
+        let length = (longest * FEWEST_RECORDS).clamp(SAMPLE_BYTES, MOST_SAMPLE_BYTES.max(longest));
+        let window = body.window(body.start, length)?;
+        Ok(Self {
+            name: body.input.name.clone(),
+            size: if window.is_last { Some(window.length as u64) } else { body.length() },
+            window,
+            header_records: options.skip_records.try_into().unwrap_or(usize::MAX),
+            trailer_records: options.skip_trailing_records.try_into().unwrap_or(usize::MAX),
+        })
+    }
+
+    /// The same input with other bytes, of which the total size is known only if they are all of it.
+    pub fn with_bytes(&self, bytes: impl Into<bytes::Bytes>) -> Self {
+        let bytes = bytes.into();
+        let size = self.window.is_last.then_some(bytes.len() as u64);
+        Self { window: Window { length: bytes.len(), bytes, ..self.window }, size, ..self.clone() }
+    }
+}
+
+/// How the records' lengths compare with the layout's.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Lengths {
+    pub records: usize,
+    pub empty: usize,
+    /// As long as the layout's longest or shortest, or as their own counters make them.
+    pub exact: usize,
+    pub too_long: usize,
+    /// Nothing but spaces or low-values.
+    pub blank: usize,
+    pub are_equal: bool,
+    /// Records start one layout's length apart, so the layout may describe the headers as well.
+    pub are_in_step: bool,
+}
+
+/// What the records hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Values {
+    pub fit: Fit,
+    pub bytes: ByteTally,
+}
+
+/// One reading of a sample.
+pub(super) struct Trial {
+    pub framing: Framing,
+    pub shape: Arc<Shape>,
+    /// Every record walked, header records included.
+    pub walked: Chunk,
+    pub used: usize,
+    /// Where in the input the walk stopped.
+    pub end_offset: u64,
+    pub fault: Option<Error>,
+    /// The walk ended exactly at the end of the input.
+    pub reaches_end: bool,
+    /// The input's size leaves a partial fixed record, in the sample or past it.
+    pub is_uneven: bool,
+    /// The records that `values` is about: the first few, without header and trailer records.
+    pub judged: std::ops::Range<usize>,
+    pub lengths: Lengths,
+    /// Empty until `decode` is called.
+    pub values: Values,
+}
+
+impl Trial {
+    /// Cuts the sample, which for most wrong framings ends at once.
+    pub fn walk(sample: &Sample, framing: Framing, shape: &Arc<Shape>) -> Self {
+        let most = (4 * SAMPLE_BYTES / shape.longest.max(1)).clamp(FEWEST_RECORDS, MOST_RECORDS_WALKED);
+        let cut = Cutter::new(framing, shape.clone()).cut(&sample.window, most);
+        let walked = cut.chunk;
+        let reaches_end = sample.window.is_last && cut.used == sample.window.length && cut.fault.is_none();
+        let is_uneven = match (framing, sample.size) {
+            (Framing::Fixed { length, line_end: LineEnd::None }, Some(size)) => size % length as u64 != 0,
+            _ => false,
+        };
+        let count = walked.len();
+        let end = if sample.window.is_last && count < most {
+            count.saturating_sub(sample.trailer_records)
+        } else {
+            count
+        };
+        // So many skipped records are not a header, and are as good a sample as any.
+        let start = if sample.header_records >= count && !reaches_end && cut.fault.is_none() {
+            0
+        } else {
+            sample.header_records.min(end)
+        };
+        let enough = (JUDGED_BYTES / shape.longest.max(1)).max(FEWEST_RECORDS);
+        let judged = start..end.min(start + enough);
+        Self {
+            framing,
+            lengths: measure(&walked, judged.clone(), shape),
+            shape: shape.clone(),
+            used: cut.used,
+            end_offset: sample.window.offset + cut.used as u64,
+            fault: cut.fault.map(|fault| fault.in_file(&sample.name).in_record(count as u64 + 1)),
+            walked,
+            reaches_end,
+            is_uneven,
+            judged,
+            values: Values::default(),
+        }
+    }
+
+    pub fn decode(mut self) -> Self {
+        if !self.judged.is_empty() {
+            let records = self.judged.clone().map(|index| self.walked.record(index));
+            self.values = Values {
+                fit: self.shape.model.fit(&Chunk::from_records(records)),
+                bytes: ByteTally::of(self.stored_records(), &self.shape),
+            };
+        }
+        self
+    }
+
+    pub fn of(sample: &Sample, framing: Framing, shape: &Arc<Shape>) -> Self {
+        Self::walk(sample, framing, shape).decode()
+    }
+
+    /// The judged records, without the padding of short lines.
+    pub fn stored_records(&self) -> impl Iterator<Item = &[u8]> {
+        self.judged.clone().map(|index| &self.walked.record(index)[..self.walked.stored_length(index)])
+    }
+
+    pub fn is_broken(&self) -> bool {
+        self.fault.is_some() || self.is_uneven
+    }
+
+    /// The share of records that have a bad value.
+    pub fn bad_share(&self) -> f64 {
+        self.values.fit.bad_records as f64 / self.values.fit.records.max(1) as f64
+    }
+
+    /// Control characters for each byte of the records. Headers and line ends that are taken for data
+    /// show up as these.
+    pub fn control_rate(&self) -> f64 {
+        let Values { fit, bytes } = self.values;
+        (fit.control_characters + bytes.controls) as f64 / bytes.total.max(1) as f64
+    }
+
+    pub fn is_flawless(&self) -> bool {
+        !self.is_broken() && self.values.fit.bad_records == 0 && self.control_rate() == 0.0
+    }
+
+    /// Numbers that could have been invalid are valid, in all but a few records.
+    pub fn has_valid_numbers(&self) -> bool {
+        self.values.fit.good_numbers > 0 && self.bad_share() <= 0.1
+    }
+
+    /// Whether both readings found the same records, as far as both went.
+    pub fn has_same_records(&self, other: &Self) -> bool {
+        let place =
+            |trial: &Self, index| (trial.walked.file_offset(index, 0), trial.walked.stored_length(index));
+        let (mine, theirs) = (self.walked.len(), other.walked.len());
+        self.is_broken() == other.is_broken()
+            && (mine == theirs || (mine.min(theirs) > 0 && !self.reaches_end && !other.reaches_end))
+            && (0..mine.min(theirs)).all(|index| place(self, index) == place(other, index))
+    }
+
+    pub fn flags(&self) -> Flags {
+        let mut flags = self.framing.flags(self.shape.longest);
+        flags.push(("codepage", self.shape.codepage.to_string()));
+        flags
+    }
+
+    /// The flags, and what they make of the sample.
+    pub fn summary(&self) -> String {
+        let lengths = || (0..self.walked.len()).map(|index| self.walked.stored_length(index));
+        let (count, shortest, longest) = (self.walked.len(), lengths().min(), lengths().max());
+        let (shortest, longest) = (shortest.unwrap_or(0), longest.unwrap_or(0));
+        let range =
+            if shortest == longest { longest.to_string() } else { format!("{shortest} to {longest}") };
+        let records = match (self.reaches_end, count) {
+            (true, 1) => "1 record".to_owned(),
+            (true, _) => format!("{count} records"),
+            (false, _) => "records".to_owned(),
+        };
+        format!("{} ({records} of {range} bytes)", typed(&self.flags()))
+    }
+}
+
+fn measure(walked: &Chunk, judged: std::ops::Range<usize>, shape: &Shape) -> Lengths {
+    let mut lengths = Lengths { records: judged.len(), are_equal: true, ..Lengths::default() };
+    let (mut in_step, space) = (0, shape.codepage.space());
+    for index in judged.clone() {
+        let (record, length) = (walked.record(index), walked.stored_length(index));
+        let is_exact = length == shape.longest
+            || length == shape.shortest
+            || ((shape.shortest..shape.longest).contains(&length)
+                && shape.model.length_by_layout(record).is_ok_and(|wanted| wanted == length));
+        lengths.empty += usize::from(length == 0);
+        lengths.exact += usize::from(is_exact && length > 0);
+        lengths.too_long += usize::from(length > shape.longest);
+        lengths.blank += usize::from(record.iter().all(|&byte| byte == space || byte == 0));
+        if index > judged.start {
+            lengths.are_equal &= length == walked.stored_length(index - 1);
+            let step = walked.file_offset(index, 0) - walked.file_offset(index - 1, 0);
+            in_step += usize::from(step == shape.longest as u64);
+        }
+    }
+    lengths.are_in_step = in_step > 0 && 2 * in_step >= judged.len();
+    lengths
+}

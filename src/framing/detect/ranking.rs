@@ -1,0 +1,227 @@
+//! Which readings could be right, and when one of two is the better.
+//!
+//! There is no score. One reading beats another only for a reason that is named here, and readings that
+//! no reason separates are left for the user to choose between.
+
+use super::evidence::{Lengths, Sample, Trial};
+use crate::codepage::Family;
+use crate::framing::cut::is_micro_focus;
+use crate::framing::format::Framing;
+use crate::options::framing::{LineEnd, WordCount};
+
+/// So much structure, in bits, does not come about by chance.
+const PROOF: usize = 64;
+/// A difference in the share of bad records that is more than a few bad values would make.
+const CLEAR_MARGIN: f64 = 0.3;
+const LONGEST_RDW_RECORD: usize = 32_756;
+
+impl Trial {
+    /// Roughly how many bits of the sample had to be just so for this walk to succeed.
+    pub fn structure(&self) -> usize {
+        let longest = self.shape.longest;
+        let count_up_to = |limit: usize| {
+            (0..self.walked.len())
+                .filter(|&index| (1..=limit).contains(&self.walked.stored_length(index)))
+                .count()
+        };
+        // A 16-bit length that happens to be no more than the layout's.
+        let modest_lengths = || count_up_to(longest) * (longest.min(0xFFFF) as u16).leading_zeros() as usize;
+        match self.framing {
+            Framing::Fixed { line_end, .. } => 8 * line_end.bytes().len() * self.walked.len(),
+            Framing::Words { word, .. } if word.size() == 2 => modest_lengths(),
+            Framing::Words { .. } => 16 * count_up_to(longest.max(LONGEST_RDW_RECORD)) + modest_lengths(),
+            Framing::Ims { .. } => modest_lengths(),
+            Framing::FtpBlock => 6 * self.walked.len() + modest_lengths(),
+            Framing::MicroFocus => PROOF,
+            Framing::Text if self.lengths.too_long == 0 || self.lengths.are_equal => 4 * self.walked.len(),
+            Framing::Text | Framing::Layout | Framing::LengthField { .. } => 0,
+        }
+    }
+
+    /// Whether anything but the layout marks where records end.
+    pub fn has_markers(&self) -> bool {
+        !matches!(
+            self.framing,
+            Framing::Fixed { line_end: LineEnd::None, .. } | Framing::Layout | Framing::LengthField { .. }
+        )
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.structure() >= PROOF && !self.lengths.are_in_step
+    }
+
+    pub fn is_mostly_exact(&self) -> bool {
+        2 * self.lengths.exact > self.lengths.records
+    }
+
+    /// Whether something follows the first record before the sample ends: for lines, a line end.
+    pub fn has_line_ends(&self) -> bool {
+        let after_first = || self.walked.file_offset(0, self.walked.stored_length(0));
+        self.walked.len() > 1 || (self.walked.len() == 1 && after_first() < self.end_offset)
+    }
+
+    fn ends_with_a_marker(&self) -> bool {
+        let last = self.walked.len().checked_sub(1);
+        last.is_some_and(|last| {
+            self.walked.file_offset(last, self.walked.stored_length(last)) < self.end_offset
+        })
+    }
+
+    /// Whether the walk alone leaves this reading possible. A fault after enough good records does: the
+    /// file is then damaged, and the user should be told where.
+    pub fn walks(&self, sample: &Sample) -> bool {
+        let Lengths { records, empty, exact, too_long, blank, are_equal, .. } = self.lengths;
+        let (count, is_whole) = (self.walked.len(), self.fault.is_none());
+        match self.framing {
+            Framing::MicroFocus => is_micro_focus(sample.window.data()),
+            _ if count == 0 => false,
+            Framing::Fixed { line_end: LineEnd::None, .. } => true,
+            Framing::Fixed { line_end, .. } => {
+                let is_ebcdic = !matches!(line_end, LineEnd::Lf | LineEnd::Crlf);
+                (!is_ebcdic || self.shape.codepage.family() == Family::Ebcdic)
+                    && self.has_line_ends()
+                    && (is_whole || count >= 2)
+            }
+            // Any bytes are two-byte lengths, so the lengths must suit the layout.
+            Framing::Words { word, .. } if word.size() == 2 => {
+                let suits = match word.count {
+                    WordCount::Inclusive => self.is_mostly_exact(),
+                    WordCount::Exclusive => too_long == 0 || (are_equal && records >= 4),
+                };
+                suits && 4 * empty <= records && self.walked.stored_length(0) > 0 && (is_whole || exact >= 4)
+            }
+            // Low-values are a chain of empty records when a word does not count itself.
+            Framing::Words { word, .. } => {
+                let has_substance = self.structure() > 0 && 2 * empty <= records;
+                match is_whole {
+                    true => has_substance || (word.count == WordCount::Inclusive && too_long < records),
+                    false => has_substance && (exact > 0 || count >= 3 || (count == 2 && too_long == 0)),
+                }
+            }
+            Framing::Ims { .. } | Framing::LengthField { .. } => true,
+            Framing::FtpBlock => {
+                (is_whole && (self.reaches_end || count >= 4)) || exact >= 2 || self.is_proven()
+            }
+            Framing::Text => {
+                let is_modest = |index| self.walked.stored_length(index) <= 2 * self.shape.longest + 80;
+                let is_regular = are_equal && (records > 1 || (self.reaches_end && count > 1));
+                self.has_line_ends() && (is_regular || self.judged.clone().all(is_modest))
+            }
+            // A walk through the padding of fixed records finds blank ones.
+            Framing::Layout => blank == 0 && (is_whole || count >= 3),
+        }
+    }
+
+    /// Whether the values leave possible a reading that `walks`.
+    pub fn has_possible_values(&self) -> bool {
+        self.framing != Framing::Layout || self.bad_share() < 0.5
+    }
+
+    pub fn has_better_values_than(&self, other: &Self) -> bool {
+        // Records that hold nothing have no bad values either.
+        self.lengths.empty < self.lengths.records && self.bad_share() + CLEAR_MARGIN <= other.bad_share()
+    }
+}
+
+/// Says whether the first reading is the better in one respect.
+type Reason = fn(&Trial, &Trial) -> bool;
+
+/// The first reason that favours either of two readings decides between them.
+const REASONS: [Reason; 10] = [
+    is_proven_against_a_guess,
+    has_the_whole_word,
+    Trial::has_better_values_than,
+    explains_control_characters,
+    sees_the_blocks,
+    is_whole,
+    is_exact_and_flawless,
+    has_more_structure,
+    goes_further,
+    keeps_fields_whole,
+];
+
+pub(super) fn beats(one: &Trial, other: &Trial) -> bool {
+    let verdicts = REASONS.iter().map(|favours| (favours(one, other), favours(other, one)));
+    verdicts.into_iter().find(|(one, other)| one != other).is_some_and(|(one, _)| one)
+}
+
+/// The readings that no other beats, without those that only repeat an earlier one.
+pub(super) fn winners<'a>(contenders: &[&'a Trial]) -> Vec<&'a Trial> {
+    let mut distinct: Vec<&Trial> = Vec::new();
+    for trial in contenders {
+        if !distinct.iter().any(|earlier| earlier.has_same_records(trial)) {
+            distinct.push(trial);
+        }
+    }
+    let is_unbeaten = |trial: &&Trial| !distinct.iter().any(|other| beats(other, trial));
+    let unbeaten: Vec<_> = distinct.iter().copied().filter(is_unbeaten).collect();
+    if unbeaten.is_empty() { distinct } else { unbeaten }
+}
+
+fn is_proven_against_a_guess(one: &Trial, other: &Trial) -> bool {
+    // Binary fields can be full of line end bytes, so lines need the values on their side as well.
+    let is_doubtful = one.framing == Framing::Text && other.has_better_values_than(one);
+    one.is_proven() && !other.has_markers() && !is_doubtful
+}
+
+/// Half of a four-byte word walks as a two-byte word, and leaves the other half in the data.
+fn has_the_whole_word(one: &Trial, other: &Trial) -> bool {
+    let size = |trial: &Trial| match trial.framing {
+        Framing::Words { word, .. } => word.size(),
+        _ => 0,
+    };
+    size(one) == 4 && size(other) == 2 && !(other.is_mostly_exact() && other.has_better_values_than(one))
+}
+
+fn explains_control_characters(one: &Trial, other: &Trial) -> bool {
+    let is_convincing = match one.framing {
+        // One line end amid the text may as well be part of a field.
+        Framing::Text => one.structure() > 0 && (one.ends_with_a_marker() || one.walked.len() >= 3),
+        _ => one.has_markers(),
+    };
+    // A reading that stopped early has not met what the other has.
+    let is_fair = !one.is_broken() || !other.has_markers();
+    is_convincing && is_fair && 2.0 * one.control_rate() < other.control_rate()
+}
+
+/// A blocked file also walks as plain records, each of which is then a block.
+fn sees_the_blocks(one: &Trial, other: &Trial) -> bool {
+    match (one.framing, other.framing) {
+        (Framing::Words { word, blocked: true, .. }, Framing::Words { word: same, blocked: false, .. }) => {
+            word == same && (one.lengths.exact > 0 || !other.is_mostly_exact())
+        }
+        _ => false,
+    }
+}
+
+fn is_whole(one: &Trial, other: &Trial) -> bool {
+    // The size tells against fixed records at once, while a rival's fault may lie past the sample.
+    let has_got_as_far = one.reaches_end || other.fault.is_some() || one.structure() >= PROOF;
+    // Damage to a proven chain does not make a far weaker reading right.
+    let is_outclassed = other.is_proven() && one.structure() < PROOF && one.framing != Framing::Text;
+    !one.is_broken() && other.is_broken() && has_got_as_far && !is_outclassed
+}
+
+fn is_exact_and_flawless(one: &Trial, other: &Trial) -> bool {
+    let is_exact = one.lengths.exact == one.lengths.records && one.lengths.records > 0;
+    is_exact && one.is_flawless() && other.lengths.exact == 0 && (one.has_markers() || !other.is_proven())
+}
+
+fn has_more_structure(one: &Trial, other: &Trial) -> bool {
+    one.is_proven() && one.structure() >= 2 * other.structure() && !other.has_better_values_than(one)
+}
+
+/// Where both break, the fault to report is the later one.
+fn goes_further(one: &Trial, other: &Trial) -> bool {
+    let is_weightier = (one.has_markers(), one.used) > (other.has_markers(), other.used);
+    one.is_broken() && other.is_broken() && is_weightier
+}
+
+/// Fixed records and lines that agree but for a line end within a field are fixed records.
+fn keeps_fields_whole(one: &Trial, other: &Trial) -> bool {
+    matches!(one.framing, Framing::Fixed { .. })
+        && one.has_markers()
+        && !one.is_broken()
+        && other.framing == Framing::Text
+        && other.lengths.exact < other.lengths.records
+}
