@@ -16,7 +16,7 @@ use builder::{Builder, SizeHint};
 pub(crate) use tally::{Fault, FieldTally, Sightings, Tally};
 use tile::{Registers, Tile};
 
-use crate::framing::{Chunk, Records};
+use crate::framing::Chunk;
 use crate::kernel::{Isa, prefetch};
 use crate::plan::op::Op;
 use crate::plan::{ColumnKind, Plan};
@@ -113,16 +113,4 @@ fn tiles(chunk: &Chunk) -> Vec<Range<usize>> {
     let mean_length = (chunk.span(last).end - chunk.span(0).start) / count + 1;
     let records = (TILE_BYTES / mean_length).clamp(TILE_RECORDS.start, TILE_RECORDS.end) / 64 * 64;
     (0..count).step_by(records).map(|start| start..count.min(start + records)).collect()
-}
-
-impl Chunk {
-    /// Where the record lies in the chunk's bytes.
-    fn span(&self, index: usize) -> Range<usize> {
-        match &self.records {
-            Records::Fixed { stride, length, .. } => {
-                index * *stride as usize..index * *stride as usize + *length as usize
-            }
-            Records::Variable { starts, ends } => starts[index] as usize..ends[index] as usize,
-        }
-    }
 }

@@ -1,5 +1,6 @@
 //! A run of whole records: the unit that a worker decodes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -90,14 +91,21 @@ impl Chunk {
         }
     }
 
-    /// The record's bytes. A short line comes padded with spaces.
-    pub fn record(&self, index: usize) -> &[u8] {
+    /// Where the record lies in `bytes`.
+    #[inline]
+    pub fn span(&self, index: usize) -> Range<usize> {
         match &self.records {
             Records::Fixed { stride, length, .. } => {
-                &self.bytes[index * *stride as usize..][..*length as usize]
+                let start = index * *stride as usize;
+                start..start + *length as usize
             }
-            Records::Variable { starts, ends } => &self.bytes[starts[index] as usize..ends[index] as usize],
+            Records::Variable { starts, ends } => starts[index] as usize..ends[index] as usize,
         }
+    }
+
+    /// The record's bytes. A short line comes padded with spaces.
+    pub fn record(&self, index: usize) -> &[u8] {
+        &self.bytes[self.span(index)]
     }
 
     /// The record's length in the input, without headers or the padding of a short line.
@@ -113,14 +121,9 @@ impl Chunk {
 
     /// Where byte `within` of the record lies in the input, once that is decompressed.
     pub fn file_offset(&self, index: usize, within: usize) -> u64 {
-        match (&self.origin, &self.records) {
-            (Origin::InPlace(offset), Records::Fixed { stride, .. }) => {
-                offset + (index * *stride as usize + within) as u64
-            }
-            (Origin::InPlace(offset), Records::Variable { starts, .. }) => {
-                offset + u64::from(starts[index]) + within as u64
-            }
-            (Origin::Copied(pieces), _) => {
+        match &self.origin {
+            Origin::InPlace(offset) => offset + (self.span(index).start + within) as u64,
+            Origin::Copied(pieces) => {
                 let piece = piece_at(pieces, index, within);
                 piece.offset + (within - piece.within as usize) as u64
             }

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 
 /// Enough to hold the first block of gzip or zstd.
 const TRIAL_BYTES: usize = 256 << 10;
+const ZSTD_RESERVED: u8 = 0x18;
 const IF_NOT_COMPRESSED: &str = "if it is not compressed, and only starts that way, pass --no-decompress";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,9 +35,9 @@ pub(super) fn recognise(input: &mut Input, notify: &dyn Fn(&str)) -> Result<Opti
             return Ok(Some(Compression::Bzip2));
         }
         [0x1F, 0x8B, 8, 0..0x20, _, _, _, _, 0 | 2 | 4, 0..=19 | 255] => Compression::Gzip,
-        [0x28, 0xB5, 0x2F, 0xFD, _, _, _, _, _, ..] | [0x50, 0x2A, 0x4D, 0x18, 4, 0, 0, 0, ..] => {
-            Compression::Zstd
-        }
+        [0x28, 0xB5, 0x2F, 0xFD, flags, _, _, _, _, ..] if flags & ZSTD_RESERVED == 0 => Compression::Zstd,
+        // The frame that pzstd writes first.
+        [0x50, 0x2A, 0x4D, 0x18, 4, 0, 0, 0, ..] => Compression::Zstd,
         [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => return Err(unsupported(input, "an xz file", "xz -dc")),
         [b'P', b'K', 3, 4, _, 0, _, _, _, 0] => return Err(unsupported(input, "a zip archive", "unzip -p")),
         _ => return Ok(None),

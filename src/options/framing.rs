@@ -165,6 +165,7 @@ pub(crate) fn spelling(value: &impl ValueEnum) -> String {
 }
 
 const LONGEST_LRECL: usize = 1 << 30;
+const LONGEST_RECORD_OFFSET: usize = 16 << 20;
 
 impl FramingOptions {
     /// The first flag given that describes length words.
@@ -192,6 +193,9 @@ impl FramingOptions {
     pub fn validate(&self) -> Result<()> {
         if self.lrecl.is_some_and(|length| !(1..=LONGEST_LRECL).contains(&length)) {
             return Err(Error::usage(format!("--lrecl must be from 1 to {LONGEST_LRECL}")));
+        }
+        if self.record_offset > LONGEST_RECORD_OFFSET {
+            return Err(Error::usage(format!("--record-offset must be at most {LONGEST_RECORD_OFFSET}")));
         }
         if self.length_adjust != 0 && self.length_field.is_none() {
             return Err(Error::usage("--length-adjust needs --length-field"));

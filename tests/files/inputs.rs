@@ -152,6 +152,6 @@ fn an_input_that_shrinks_is_an_io_failure_and_gives_no_false_rows() {
         std::fs::File::create(scratch.path("data.dat")).unwrap().write_all(&[0xC1; 640]).unwrap();
         let run = Run::from(child.wait_with_output().unwrap()).fails(3, &["data.dat", "shrank"]);
         let row = format!(r#"{{"T":"{}"}}"#, "A".repeat(64));
-        assert!(run.stdout.lines().all(|line| row.starts_with(line)));
+        assert_eq!(run.stdout.lines().find(|line| *line != row), None);
     }
 }

@@ -44,6 +44,16 @@ impl Sample {
         })
     }
 
+    /// As many of the first bytes as a message shows.
+    pub fn start(&self) -> &[u8] {
+        &self.window.data()[..self.window.length.min(16)]
+    }
+
+    /// An error about the input as a whole.
+    pub fn refusal(&self, reason: impl Into<String>) -> Error {
+        Error::data(reason).in_file(&self.name).at_offset(self.window.offset).with_bytes(self.start())
+    }
+
     /// The same input with other bytes, of which the total size is known only if they are all of it.
     pub fn with_bytes(&self, bytes: impl Into<bytes::Bytes>) -> Self {
         let bytes = bytes.into();

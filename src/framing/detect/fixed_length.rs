@@ -1,98 +1,89 @@
 //! Checks the layout's length against the data, since fixed records have nothing else to prove them.
 
+use super::columns::{Columns, most_regular};
+
 use super::evidence::{Sample, Trial};
-use crate::codepage::CodePage;
-use crate::error::Error;
-use crate::framing::format::Framing;
+use super::verdict::{Inquiry, Verdict};
+use crate::error::{Error, Result};
+use crate::framing::format::{Framing, typed};
 use crate::options::framing::LineEnd;
 
-/// How much longer than the layout a record may be and still be looked for.
-const MOST_PADDING: usize = 4096;
-/// The same when the input's size is unknown, and every length has to be tried.
-const NEARBY: usize = 256;
-const COMPARED_BYTES: usize = 8 << 10;
-const FEWEST_ROWS: usize = 12;
+pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> Result<()> {
+    let (sample, options) = (inquiry.sample, &inquiry.detector.options);
+    let (is_given, is_asked_for) = (options.lrecl.is_some(), options.format().is_some());
+    if !is_given {
+        check_blank_records(sample, verdict, length, is_asked_for)?;
+    }
+    let trial = &verdict.chosen.trial;
+    let fit = trial.values.fit;
+    let has_valid_numbers = trial.has_valid_numbers() && fit.records > 1;
+    // With no size to narrow it, the search is too slow to make without a cause.
+    let has_no_cause = is_asked_for && sample.size.is_none() && fit.bad_values == 0;
+    if !trial.is_uneven && (is_given || has_no_cause || has_valid_numbers) {
+        return Ok(());
+    }
 
-/// The sample as kinds of bytes. In rows of the true record length, each column keeps to its kind.
-pub(super) struct Columns {
-    kinds: Vec<u8>,
+    let columns = Columns::new(sample, trial.shape.codepage);
+    let rival = rival(sample, &columns, trial, length);
+    let mut advice: Vec<_> = rival.iter().map(|rival| offer(sample, length, rival.length)).collect();
+    let better = rival.filter(|rival| rival.is_better).map(|rival| rival.length);
+    let is_a_guess = !is_asked_for && !has_valid_numbers && !columns.repeat_at(length);
+    let refusal = if trial.is_uneven {
+        advice.extend(other_causes(sample, trial, length));
+        // With a sound start, the input is only cut short, and its records are worth reading.
+        let is_unsound =
+            fit.records > 1 && trial.bad_share() >= 0.5 && 4 * fit.bad_values >= fit.good_numbers;
+        if better.is_none() && !is_unsound && !is_a_guess {
+            verdict.advice = advice;
+            return Ok(());
+        }
+        advice.push("check that the whole file arrived, and that this is its copybook".to_owned());
+        uneven(sample, length)
+    } else if let Some(better) = better {
+        advice.push(format!("to read it by the layout's length all the same, pass --lrecl {length}"));
+        sample.refusal(format!("the records look {better} bytes long, but the layout has {length}"))
+    } else if is_a_guess && fit.records >= 8 && fit.bad_values > fit.good_numbers {
+        advice.push(format!("check the copybook; {} shows the first bad field", typed(&trial.flags())));
+        sample.refusal(
+            "no framing fits: there are no length words or line ends, and as fixed records most numbers are \
+             invalid",
+        )
+    } else {
+        return Ok(());
+    };
+    Err(advice.into_iter().fold(refusal, Error::help))
 }
 
-const KINDS: usize = 6;
-
-impl Columns {
-    pub fn new(sample: &Sample, codepage: CodePage) -> Self {
-        let kinds: [u8; 256] = std::array::from_fn(|byte| match codepage.single(byte as u8) {
-            Some('\0') => 0,
-            Some(' ') => 1,
-            Some('0'..='9') => 2,
-            Some('a'..='z' | 'A'..='Z') => 3,
-            Some('!'..='~') => 4,
-            _ => 5,
-        });
-        Self { kinds: sample.window.data().iter().map(|&byte| kinds[usize::from(byte)]).collect() }
+/// Records padded to a multiple of the layout's length read as records with blank ones between them.
+fn check_blank_records(
+    sample: &Sample,
+    verdict: &mut Verdict,
+    length: usize,
+    is_asked_for: bool,
+) -> Result<()> {
+    let fewest_records = if is_asked_for { 8 } else { 3 };
+    let Some(step) = padded_multiple(&verdict.chosen.trial, fewest_records) else { return Ok(()) };
+    let finding = format!("only one in {step} of the {length}-byte records is not blank");
+    let offer = offer(sample, length, step * length);
+    if !is_asked_for {
+        return Err(sample
+            .refusal(finding)
+            .help(offer)
+            .help("if the blank ones are records too, pass --recfm F"));
     }
-
-    fn rows(&self, length: usize) -> usize {
-        (self.kinds.len() / length).min((COMPARED_BYTES / length).max(FEWEST_ROWS))
-    }
-
-    /// The chance that two bytes of one column differ in kind, in rows of `length`.
-    fn disorder(&self, length: usize) -> f64 {
-        let rows = self.rows(length);
-        if rows < 2 {
-            return 1.0;
-        }
-        let mut counts = vec![[0u32; KINDS]; length];
-        for row in self.kinds.chunks_exact(length).take(rows) {
-            counts.iter_mut().zip(row).for_each(|(column, &kind)| column[usize::from(kind)] += 1);
-        }
-        let alike: u64 = counts.as_flattened().iter().map(|&n| u64::from(n * n.saturating_sub(1))).sum();
-        1.0 - alike as f64 / (length * rows * (rows - 1)) as f64
-    }
-
-    /// Whether the bytes repeat their pattern at this length, and not at the next.
-    pub fn repeat_at(&self, length: usize) -> bool {
-        self.rows(length + 1) >= 3 && 1.5 * self.disorder(length) < self.disorder(length + 1)
-    }
-
-    /// Whether rows of `rival` bytes are so much more regular than rows of `length` that it is no accident.
-    fn prefer(&self, rival: usize, length: usize) -> bool {
-        let rows = self.rows(rival);
-        let (bytes, factor) = (rows * rival, if rows >= FEWEST_ROWS { 2.0 } else { 4.0 });
-        let disorder = self.disorder(length);
-        rows >= 3 && bytes >= 24 && disorder * bytes as f64 >= 4.0 && factor * self.disorder(rival) < disorder
-    }
+    verdict.warnings.push(format!("{finding}; {offer}"));
+    Ok(())
 }
 
 /// Another record length that the data suggests.
-pub(super) struct Rival {
-    pub length: usize,
+struct Rival {
+    length: usize,
     /// The data is plainly better read with it.
-    pub is_better: bool,
+    is_better: bool,
 }
 
-pub(super) fn rival(sample: &Sample, columns: &Columns, trial: &Trial, length: usize) -> Option<Rival> {
-    let lengths = match sample.size {
-        Some(_) => 2..=(length + MOST_PADDING).max(2 * length),
-        None => length.saturating_sub(NEARBY).max(2)..=length + NEARBY,
-    };
-    // Record types that take turns repeat at multiples of the true length, and tables at fractions.
-    let is_related = |other: usize| other.is_multiple_of(length) || length.is_multiple_of(other);
-    let divides = |other: usize| sample.size.is_none_or(|size| size.is_multiple_of(other as u64));
-    let scored: Vec<_> = lengths
-        .filter(|&other| divides(other) && !is_related(other))
-        .map(|other| (other, columns.disorder(other)))
-        .collect();
-    let least = scored.iter().map(|pair| pair.1).reduce(f64::min)?;
-    let near_best = || scored.iter().filter(|pair| pair.1 <= least * 1.25).map(|pair| pair.0);
-    // Multiples of the true length are as regular as it is. Padding is likelier than a cut record.
-    let longer = near_best().find(|&other| other > length);
-    let shorter =
-        near_best().find(|&other| other < length && longer.is_none_or(|longer| longer % other == 0));
-    let best =
-        shorter.filter(|&other| 2 * other > length && columns.repeat_at(other)).or(longer).or(shorter)?;
-
+fn rival(sample: &Sample, columns: &Columns, trial: &Trial, length: usize) -> Option<Rival> {
+    let best = most_regular(sample, columns, length)?;
     let framing = Framing::Fixed { length: best, line_end: LineEnd::None };
     let other = Trial::of(sample, framing, &trial.shape);
     if trial.has_better_values_than(&other) && best > length {
@@ -105,7 +96,7 @@ pub(super) fn rival(sample: &Sample, columns: &Columns, trial: &Trial, length: u
 }
 
 /// The multiple of the layout's length at which records stand, if all between them is blank.
-pub(super) fn padded_multiple(trial: &Trial, fewest_records: usize) -> Option<usize> {
+fn padded_multiple(trial: &Trial, fewest_records: usize) -> Option<usize> {
     let space = trial.shape.codepage.space();
     let is_blank: Vec<_> =
         trial.stored_records().map(|record| record.iter().all(|&b| b == space || b == 0)).collect();
@@ -114,7 +105,7 @@ pub(super) fn padded_multiple(trial: &Trial, fewest_records: usize) -> Option<us
     (step > 1 && is_regular && is_blank.len() >= step * fewest_records).then_some(step)
 }
 
-pub(super) fn offer(sample: &Sample, length: usize, rival: usize) -> String {
+fn offer(sample: &Sample, length: usize, rival: usize) -> String {
     let count = sample.size.map_or(String::new(), |size| format!("{} ", size / rival as u64));
     format!(
         "if the input is {count}records of {rival} bytes, not the layout's {length}, pass --lrecl {rival}"
@@ -122,7 +113,7 @@ pub(super) fn offer(sample: &Sample, length: usize, rival: usize) -> String {
 }
 
 /// What else could explain a size that is not a multiple of the record length.
-pub(super) fn other_causes(sample: &Sample, trial: &Trial, length: usize) -> Vec<String> {
+fn other_causes(sample: &Sample, trial: &Trial, length: usize) -> Vec<String> {
     let mut causes = Vec::new();
     let extra = sample.size.map_or(0, |size| (size % length as u64) as usize);
     if let Some(rest) = sample.window.data().get(extra..).filter(|_| extra > 0 && !trial.has_valid_numbers())

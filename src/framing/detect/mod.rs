@@ -4,6 +4,8 @@
 //! `ranking` compares the results. `verdict` takes the one that is left, or refuses the input.
 
 mod candidates;
+mod columns;
+mod contradiction;
 mod damage;
 mod evidence;
 mod family;

@@ -85,7 +85,10 @@ impl Trial {
             // Any bytes are two-byte lengths, so the lengths must suit the layout.
             Framing::Words { word, .. } if word.size() == 2 => {
                 let suits = match word.count {
-                    WordCount::Inclusive => self.is_mostly_exact(),
+                    // What opens the record may be the rest of a damaged RDW.
+                    WordCount::Inclusive => {
+                        self.is_mostly_exact() && !matches!(self.walked.record(0), [0..=3, 0, ..])
+                    }
                     WordCount::Exclusive => too_long == 0 || (are_equal && records >= 4),
                 };
                 suits && 4 * empty <= records && self.walked.stored_length(0) > 0 && (is_whole || exact >= 4)
@@ -130,7 +133,7 @@ type Reason = fn(&Trial, &Trial) -> bool;
 const REASONS: [Reason; 10] = [
     is_proven_against_a_guess,
     has_the_whole_word,
-    Trial::has_better_values_than,
+    has_better_values,
     explains_control_characters,
     sees_the_blocks,
     is_whole,
@@ -171,6 +174,12 @@ fn has_the_whole_word(one: &Trial, other: &Trial) -> bool {
         _ => 0,
     };
     size(one) == 4 && size(other) == 2 && !(other.is_mostly_exact() && other.has_better_values_than(one))
+}
+
+fn has_better_values(one: &Trial, other: &Trial) -> bool {
+    let is_outwalked =
+        one.is_broken() && !one.has_markers() && other.reaches_end && other.structure() >= PROOF / 2;
+    one.has_better_values_than(other) && !is_outwalked
 }
 
 fn explains_control_characters(one: &Trial, other: &Trial) -> bool {

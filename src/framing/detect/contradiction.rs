@@ -1,0 +1,75 @@
+//! Compares the reading that the flags, or an earlier input, call for with those that they rule out.
+
+use super::evidence::Trial;
+use super::fixed_length;
+use super::ranking::beats;
+use super::survey::{self, Candidate};
+use super::verdict::{Inquiry, Verdict};
+use crate::error::{Error, Result, spaced_hex};
+use crate::framing::format::{Framing, typed};
+
+/// Refuses the input where the data plainly contradicts the reading, and warns where it only hints so.
+pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, mut others: Vec<Candidate>) -> Result<()> {
+    others.retain(|other| !other.trial.is_broken());
+    let rivals: Vec<_> = survey::best(&others).into_iter().map(|other| &other.trial).collect();
+    let chosen = &verdict.chosen.trial;
+    if rivals.iter().any(|rival| rival.has_same_records(chosen)) {
+        return Ok(());
+    }
+    let is_one_long_line = chosen.framing == Framing::Text && !chosen.has_line_ends();
+    if !verdict.chosen.is_possible && (chosen.is_broken() || is_one_long_line) {
+        let is_sound = |rival: &&Trial| {
+            let is_backed = rival.is_flawless() || rival.is_proven() || rival.has_valid_numbers();
+            rival.bad_share() < 0.5 && (is_backed || chosen.walked.len() == 0)
+        };
+        let rival = rivals.into_iter().find(is_sound);
+        return rival.map_or(Ok(()), |rival| Err(refusal(inquiry, &mut verdict.chosen.trial, rival)));
+    }
+    let Some(rival) = rivals.into_iter().find(|rival| beats(rival, chosen)) else { return Ok(()) };
+    let is_plain = is_plainly_right(rival, chosen);
+    // A length that was given, and markers that are there, are never overruled.
+    let may_be_overruled = !chosen.has_markers() && inquiry.detector.options.lrecl.is_none();
+    if chosen.is_broken() || follows_a_detected_input(inquiry) || (is_plain && may_be_overruled) {
+        return Err(refusal(inquiry, &mut verdict.chosen.trial, rival));
+    }
+    if is_plain || (rival.structure() >= 8 && !rival.lengths.are_in_step) {
+        verdict.warnings.push(format!("the input looks more like {}", rival.summary()));
+    }
+    Ok(())
+}
+
+fn is_plainly_right(rival: &Trial, chosen: &Trial) -> bool {
+    let is_chain = match rival.framing {
+        Framing::Words { word, .. } => word.size() == 4,
+        framing => matches!(framing, Framing::MicroFocus | Framing::FtpBlock),
+    };
+    (is_chain && (rival.is_proven() || rival.is_mostly_exact()))
+        || (rival.structure() >= 16 && rival.has_better_values_than(chosen))
+}
+
+fn follows_a_detected_input(inquiry: &Inquiry) -> bool {
+    inquiry.first.is_some_and(|first| first.detected.iter().any(|&(flag, _)| flag != "codepage"))
+}
+
+fn refusal(inquiry: &Inquiry, chosen: &mut Trial, rival: &Trial) -> Error {
+    let sample = inquiry.sample;
+    let in_force = typed(&chosen.framing.flags(chosen.shape.longest));
+    let mut way_out = None;
+    let mut error = match (chosen.framing, chosen.fault.take()) {
+        (Framing::Fixed { length, .. }, _) if chosen.is_uneven => fixed_length::uneven(sample, length),
+        (_, Some(fault)) => fault,
+        (framing, None) => {
+            if let Framing::Fixed { length, .. } = framing {
+                way_out = Some(format!("to read it as fixed records all the same, add --lrecl {length}"));
+            }
+            sample.refusal(format!("the input is not framed as {in_force}"))
+        }
+    };
+    if follows_a_detected_input(inquiry) {
+        way_out = Some(format!("the first input is read as {in_force}: convert the two apart"));
+    }
+    if error.offset() != Some(sample.window.offset) {
+        error = error.help(format!("the input starts {}", spaced_hex(sample.start())));
+    }
+    way_out.into_iter().fold(error.help(format!("it fits {}", rival.summary())), Error::help)
+}
