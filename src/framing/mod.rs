@@ -4,11 +4,11 @@
 //! the records in each window. The [`Framer`] takes the inputs in turn.
 
 mod chunk;
-mod cut;
-mod detect;
-mod format;
-mod model;
-mod reader;
+pub(crate) mod cut;
+pub(crate) mod detect;
+pub(crate) mod format;
+pub(crate) mod model;
+pub(crate) mod reader;
 #[cfg(test)]
 mod tests;
 

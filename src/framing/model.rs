@@ -58,7 +58,7 @@ pub(crate) struct Fit {
 pub(crate) type Models = Arc<dyn Fn(CodePage) -> Result<Arc<dyn RecordModel>> + Send + Sync>;
 
 /// A model, with the answers that never change.
-pub(super) struct Shape {
+pub(crate) struct Shape {
     pub model: Arc<dyn RecordModel>,
     pub codepage: CodePage,
     pub shortest: usize,

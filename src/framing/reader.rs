@@ -14,7 +14,7 @@ use crate::options::FramingOptions;
 const MOST_CHUNK_BYTES: usize = 256 << 20;
 
 /// An input without the bytes that are skipped at its ends.
-pub(super) struct Body {
+pub(crate) struct Body {
     pub input: Input,
     pub start: u64,
     trailer: u64,

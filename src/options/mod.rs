@@ -139,6 +139,16 @@ impl Options {
         Ok(self)
     }
 
+    pub(crate) fn given(&self) -> &[(String, OsString)] {
+        &self.given
+    }
+
+    pub(crate) fn without(&self, names: &[&str]) -> Self {
+        Self {
+            given: self.given.iter().filter(|(name, _)| !names.contains(&name.as_str())).cloned().collect(),
+        }
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         self.given.iter().any(|(other, _)| other == name)
     }

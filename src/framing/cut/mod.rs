@@ -30,7 +30,7 @@ const CTRL_Z: u8 = 0x1A;
 
 /// Bytes of the input that start with a record or its header.
 #[derive(Clone)]
-pub(super) struct Window {
+pub(crate) struct Window {
     /// Runs on past `length`, for the chunk's slack.
     pub bytes: Bytes,
     pub length: usize,
@@ -66,7 +66,7 @@ impl Window {
 }
 
 /// The records at the start of a window.
-pub(super) struct Cut {
+pub(crate) struct Cut {
     pub chunk: Chunk,
     /// Where the next window starts.
     pub used: usize,
@@ -75,7 +75,7 @@ pub(super) struct Cut {
 }
 
 /// A framing, and what it remembers from one window to the next.
-pub(super) struct Cutter {
+pub(crate) struct Cutter {
     framing: Framing,
     shape: Arc<Shape>,
     has_started: bool,

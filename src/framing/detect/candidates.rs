@@ -19,7 +19,7 @@ const WORD_FORMS: [(WordOrder, WordForm); 6] = [
 ];
 
 /// Every framing worth trying. Of two that give the same records, the earlier is chosen.
-pub(super) fn all(options: &FramingOptions, shape: &Shape) -> Vec<Framing> {
+pub(crate) fn all(options: &FramingOptions, shape: &Shape) -> Vec<Framing> {
     let keep = options.keep_rdw;
     let length = fixed_length(options, shape);
     let mut framings = vec![Framing::Fixed { length, line_end: LineEnd::None }];
@@ -48,7 +48,7 @@ fn fixed_length(options: &FramingOptions, shape: &Shape) -> usize {
     options.lrecl.filter(|_| options.format() == Some(Recfm::Fixed)).unwrap_or(shape.longest).max(1)
 }
 
-pub(super) fn is_allowed(framing: Framing, options: &FramingOptions) -> bool {
+pub(crate) fn is_allowed(framing: Framing, options: &FramingOptions) -> bool {
     fn agrees<T: PartialEq>(given: Option<T>, value: T) -> bool {
         given.is_none_or(|given| given == value)
     }
@@ -85,7 +85,7 @@ pub(super) fn may_follow(framing: Framing, first: Framing) -> bool {
 }
 
 /// Whether the user gave the flag that a detected value would fill.
-pub(super) fn is_given(flag: &str, options: &FramingOptions) -> bool {
+pub(crate) fn is_given(flag: &str, options: &FramingOptions) -> bool {
     match flag {
         "recfm" => options.format().is_some(),
         "lrecl" => options.lrecl.is_some(),

@@ -10,7 +10,7 @@ use crate::framing::model::Shape;
 const REPLACEMENT: char = '\u{FFFD}';
 
 /// A sample that is valid UTF-8 of nothing but single-byte characters, with each made one byte again.
-pub(super) struct Narrowed {
+pub(crate) struct Narrowed {
     pub bytes: Vec<u8>,
     /// How many characters took several bytes, and where the first is.
     pub widened: usize,
@@ -73,7 +73,7 @@ impl Narrowed {
 }
 
 /// Whether ASCII records' packed fields look to have been translated from EBCDIC along with the text.
-pub(super) fn was_sent_as_text(
+pub(crate) fn was_sent_as_text(
     trial: &Trial,
     ebcdic: impl FnOnce() -> Option<std::sync::Arc<Shape>>,
 ) -> bool {
@@ -123,6 +123,6 @@ fn is_usual_packed(field: &[u8]) -> bool {
     })
 }
 
-pub(super) const SENT_AS_TEXT: &str = "the text is ASCII, and the packed fields look translated along with it, as \
+pub(crate) const SENT_AS_TEXT: &str = "the text is ASCII, and the packed fields look translated along with it, as \
      happens when a file is transferred in text mode; their values may be wrong even where they are valid, so \
      transfer the file again in binary mode";

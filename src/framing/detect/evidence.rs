@@ -21,7 +21,7 @@ const FEWEST_RECORDS: usize = 8;
 
 /// The start of an input.
 #[derive(Clone)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     pub name: Arc<str>,
     pub window: Window,
     /// The size of the whole input without its skipped bytes, where that is known.
@@ -64,7 +64,7 @@ impl Sample {
 
 /// How the records' lengths compare with the layout's.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Lengths {
+pub(crate) struct Lengths {
     pub records: usize,
     pub empty: usize,
     /// As long as the layout's longest or shortest, or as their own counters make them.
@@ -79,13 +79,13 @@ pub(super) struct Lengths {
 
 /// What the records hold.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Values {
+pub(crate) struct Values {
     pub fit: Fit,
     pub bytes: ByteTally,
 }
 
 /// One reading of a sample.
-pub(super) struct Trial {
+pub(crate) struct Trial {
     pub framing: Framing,
     pub shape: Arc<Shape>,
     /// Every record walked, header records included.

@@ -26,7 +26,7 @@ static LEAN_TO_EBCDIC: LazyLock<[i8; 256]> = LazyLock::new(|| {
 
 /// The weight of evidence for each family.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Votes {
+pub(crate) struct Votes {
     pub ebcdic: u64,
     pub ascii: u64,
 }
@@ -54,7 +54,7 @@ impl Votes {
 /// The bytes of records where the layout has no binary field. Unlike decoded values, these take in
 /// fillers and overlays.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct ByteTally {
+pub(crate) struct ByteTally {
     /// Binary bytes too.
     pub total: u64,
     /// Without low-values and high-values, which pad.
@@ -83,7 +83,7 @@ impl ByteTally {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Finding {
+pub(crate) enum Finding {
     Clear(Family),
     /// There is no text and there are no zoned digits.
     Silent,
@@ -112,6 +112,6 @@ pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> Finding {
 }
 
 /// For bytes in which no record was found.
-pub(super) fn of_bytes(bytes: &[u8]) -> Finding {
+pub(crate) fn of_bytes(bytes: &[u8]) -> Finding {
     Votes::of(&bytes[..bytes.len().min(4096)]).winner(1, 2).map_or(Finding::Silent, Finding::Clear)
 }

@@ -3,12 +3,12 @@
 //! Each of the `candidates` reads a sample, which gives `evidence`; `survey` finds its code page, and
 //! `ranking` compares the results. `verdict` takes the one that is left, or refuses the input.
 
-mod candidates;
+pub(crate) mod candidates;
 mod columns;
 mod contradiction;
-mod damage;
-mod evidence;
-mod family;
+pub(crate) mod damage;
+pub(crate) mod evidence;
+pub(crate) mod family;
 mod fixed_length;
 mod ranking;
 mod survey;
@@ -31,7 +31,7 @@ use verdict::{Inquiry, Verdict};
 
 /// How an input is read.
 #[derive(Clone)]
-pub(super) struct Reading {
+pub(crate) struct Reading {
     pub framing: Framing,
     pub shape: Arc<Shape>,
     pub detected: Flags,
@@ -39,7 +39,7 @@ pub(super) struct Reading {
     pub advice: Vec<String>,
 }
 
-pub(super) struct Detector {
+pub(crate) struct Detector {
     options: FramingOptions,
     given_page: Option<CodePage>,
     models: Models,
