@@ -1,11 +1,18 @@
 //! A layout as text for people and for other tools.
 
 mod json;
+mod lint;
+mod mqedit;
 mod physical;
 mod table;
+mod xsd;
 
+use foldhash::{HashMap, HashSet};
 pub(crate) use json::json;
+pub(crate) use lint::{Lint, lint};
+pub(crate) use mqedit::{MqEditOptions, mqedit};
 pub(crate) use table::table;
+pub(crate) use xsd::xsd;
 
 use crate::error::spaced_hex;
 use crate::layout::Literal;
@@ -30,5 +37,34 @@ fn cobol_literal(literal: &Literal) -> String {
         Literal::Zeros => "ZEROS".into(),
         Literal::LowValues => "LOW-VALUES".into(),
         Literal::HighValues => "HIGH-VALUES".into(),
+    }
+}
+
+/// The name with an underscore for each character that other languages do not take in one.
+fn identifier(name: &str) -> String {
+    let is_letter = |c: char| {
+        c.is_ascii_alphanumeric()
+            || matches!(c, 'À'..='Ö' | 'Ø'..='ö' | 'ø'..='ÿ' | 'Α'..='Ρ' | 'Σ'..='Ω' | 'А'..='я' | 'ぁ'..='ゔ' | 'ァ'..='ヺ' | '一'..='龥' | '가'..='힣')
+    };
+    let lead = if name.is_empty() || name.starts_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
+    lead.chars().chain(name.chars().map(|c| if is_letter(c) { c } else { '_' })).collect()
+}
+
+/// Hands out names, with `_1`, `_2` after one that is taken.
+#[derive(Default)]
+struct Namespace {
+    taken: HashSet<String>,
+    last_number: HashMap<String, usize>,
+}
+
+impl Namespace {
+    fn claim(&mut self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        while !self.taken.insert(name.clone()) {
+            let number = self.last_number.entry(wanted.to_owned()).or_default();
+            *number += 1;
+            name = format!("{wanted}_{number}");
+        }
+        name
     }
 }

@@ -90,6 +90,10 @@ impl<'a> Files<'a> {
         library: Option<&str>,
         open: &[PathBuf],
     ) -> Option<PathBuf> {
+        const LONGEST_PATH: usize = 1024;
+        if name.len() + library.map_or(0, str::len) > LONGEST_PATH {
+            return None;
+        }
         let name = name.replace('\\', "/");
         let in_library = library.map(|library| Path::new(library).join(&name));
         let mut already_open = None;

@@ -2,12 +2,14 @@
 
 pub(crate) mod cobol;
 mod files;
+mod image;
+mod mfs;
 mod text;
 
 pub(crate) use files::{Files, Source};
 
 use crate::error::{Error, Result};
-use crate::layout::{Dialect, Draft, Fault, Layout, Rules, Span, Storage, name_key, nearest};
+use crate::layout::{Dialect, Draft, Fault, Layout, Rules, Storage, name_key, nearest};
 use crate::options::LayoutOptions;
 use crate::options::layout::Odo;
 
@@ -38,16 +40,26 @@ fn compile(mut files: Files, sources: &[Source]) -> Result<Layout> {
     let options = files.options;
     let mut draft = Draft::default();
     let mut roots = Roots::new(&options.root);
-    let mut programs = Vec::new();
-    for source in sources {
-        programs.push(cobol::read(source, &mut files)?);
+    let (images, others): (Vec<_>, Vec<_>) = sources.iter().partition(|source| image::is_image(&source.text));
+    if !images.is_empty() && !others.is_empty() {
+        return Err(Error::usage("Model 204 images cannot be mixed with other kinds of layout"));
     }
+    // MFS source has no program; COBOL needs the files for its COPY statements.
+    let read =
+        |source: &&Source| (!mfs::is_mfs(&source.text)).then(|| cobol::read(source, &mut files)).transpose();
+    let programs = others.iter().map(read).collect::<Result<Vec<_>>>()?;
     draft.sources = files.sources;
-    let built = programs
-        .into_iter()
-        .try_for_each(|program| cobol::build(program, sources.len() > 1, options, &mut roots, &mut draft));
-    built.map_err(|fault| draft.sources.error(fault))?;
+    let built = others.iter().zip(programs).try_for_each(|(source, program)| match program {
+        Some(program) => cobol::build(program, sources.len() > 1, options, &mut roots, &mut draft),
+        None => mfs::build(source, &mut roots, &mut draft),
+    });
+    built
+        .and_then(|()| image::build(&images, &mut roots, &mut draft))
+        .map_err(|fault| draft.sources.error(fault))?;
     roots.check_all_found(&draft)?;
+    if draft.items.is_empty() {
+        return Err(Error::layout("the source describes no data"));
+    }
     let dialect = options.dialect.unwrap_or_default();
     draft.finish(Rules {
         dialect,
@@ -80,6 +92,12 @@ impl<'a> Roots<'a> {
         self.claim(name, true)
     }
 
+    /// Where the name stands in the list that was asked for.
+    fn position(&self, name: &str) -> usize {
+        self.wanted.iter().position(|(_, wanted, _)| *wanted == name_key(name)).unwrap_or(0)
+    }
+
+    /// Whether the name is asked for; one that was found before counts only `even_again`.
     fn claim(&mut self, name: &str, even_again: bool) -> bool {
         let key = name_key(name);
         let mut is_wanted = false;

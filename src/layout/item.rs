@@ -33,6 +33,8 @@ pub(crate) struct Item {
     pub alignment: usize,
     pub justified_right: bool,
     pub blank_when_zero: bool,
+    /// A SIGN clause of its own or of a group applies to it.
+    pub has_sign_clause: bool,
     /// What pads its text, where the source says so (MFS `FILL`).
     pub fill: Option<Literal>,
     /// Where its name stands in the source.
@@ -59,6 +61,7 @@ impl Item {
             alignment: 1,
             justified_right: false,
             blank_when_zero: false,
+            has_sign_clause: false,
             fill: None,
             span,
         }
@@ -100,6 +103,12 @@ pub(crate) enum Storage {
 }
 
 impl Storage {
+    /// A binary integer of up to 15 bytes that has no picture: its digits are those that always fit.
+    pub fn whole_bytes(size: usize, signed: bool, native: bool) -> Self {
+        let digits = (1u128 << (8 * size - usize::from(signed))).ilog10() as u8;
+        Self::Binary { number: Number { digits, scale: 0, signed }, native }
+    }
+
     /// The digits and scale of anything that holds or shows a fixed-point number.
     pub fn number(&self) -> Option<Number> {
         match self {

@@ -16,5 +16,7 @@ pub(crate) const WORDS: usize = 5_000_000;
 pub(crate) const EXPANDED_BYTES: usize = 64 << 20;
 /// Words copied or compared on behalf of COPY and REPLACE.
 pub(crate) const COPY_STEPS: usize = 50_000_000;
+/// VALUE literals, with those of level-88 names.
+pub(crate) const VALUES: usize = 1_000_000;
 pub(crate) const DIGITS: usize = 38;
 pub(crate) const WARNINGS: usize = 50;

@@ -48,20 +48,21 @@ impl Layout {
     /// The shortest record that any 01 level can make.
     pub fn min_length(&self) -> usize {
         if self.roots.iter().all(|&id| self.items[id].level == 1 && self.items[id].offset == 0) {
-            self.roots.iter().map(|&id| self.least_size(id)).min().unwrap_or(0)
+            self.roots.iter().map(|&id| self.least_size(id, true)).min().unwrap_or(0)
         } else {
-            self.max_length() - self.spare_bytes(&self.roots)
+            self.max_length() - self.spare_bytes(&self.roots, true)
         }
     }
 
-    fn end_of(&self, id: ItemId) -> usize {
+    /// Where the item's last occurrence ends, with every table at its largest.
+    pub fn end_of(&self, id: ItemId) -> usize {
         self.items[id].offset + self.items[id].total_size()
     }
 
     /// The bytes that all an item's occurrences take when every counter is at its lowest.
-    fn least_size(&self, id: ItemId) -> usize {
+    fn least_size(&self, id: ItemId, ends_record: bool) -> usize {
         let item = &self.items[id];
-        let spare = self.spare_bytes(&item.children);
+        let spare = self.spare_bytes(&item.children, ends_record && item.occurs.is_none());
         match item.occurs {
             None => item.size - spare,
             Some(occurs) if self.odo_slides => (item.size - spare) * occurs.min,
@@ -69,13 +70,23 @@ impl Layout {
         }
     }
 
-    /// How much shorter than their largest size these siblings can be.
-    fn spare_bytes(&self, siblings: &[ItemId]) -> usize {
-        let spare = siblings.chunk_by(|_, &next| self.items[next].redefines.is_some()).map(|views| {
-            let largest = views.iter().map(|&id| self.items[id].total_size()).max();
-            largest.unwrap_or(0) - views.iter().map(|&id| self.least_size(id)).max().unwrap_or(0)
+    /// How much shorter than their largest size these siblings can be. An overlay keeps its full
+    /// width unless it ends the record.
+    fn spare_bytes(&self, siblings: &[ItemId], ends_record: bool) -> usize {
+        let spare = self.areas(siblings).map(|views| {
+            let is_last = ends_record && views.last() == siblings.last();
+            if !is_last && (!self.odo_slides || views.len() > 1) {
+                return 0;
+            }
+            let largest = views.iter().map(|&id| self.items[id].total_size()).max().unwrap_or(0);
+            largest - views.iter().map(|&id| self.least_size(id, is_last)).max().unwrap_or(0)
         });
-        if self.odo_slides { spare.sum() } else { spare.last().unwrap_or(0) }
+        spare.sum()
+    }
+
+    /// The siblings in runs that share their bytes: each an item and its redefinitions.
+    pub fn areas<'a>(&'a self, siblings: &'a [ItemId]) -> impl Iterator<Item = &'a [ItemId]> {
+        siblings.chunk_by(|_, &next| self.items[next].redefines.is_some())
     }
 
     /// The bytes that a level-66 item names, with every table at its largest.

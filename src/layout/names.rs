@@ -141,6 +141,10 @@ impl Layout {
         if !found.is_empty() {
             return Err(ambiguous(name, found.len(), found.iter().map(|&id| self.unique_name(id))));
         }
+        // The periods in a Model 204 name become underscores.
+        if let [id] = self.names.items(&path.join("_")) {
+            return Ok(*id);
+        }
         let error = Error::usage(format!("the layout has no item named {name}"));
         let known = self.items.iter().filter(|item| !item.is_filler).map(|item| item.name.as_str());
         Err(

@@ -97,8 +97,16 @@ impl Placer<'_> {
         items[table].size += slack;
         // GnuCOBOL puts this slack before the last elementary item, where IBM puts it after.
         let is_plain = |&id: &ItemId| items[id].redefines.is_none() && items[id].occurs.is_none();
-        if self.dialect == Dialect::GnuCobol && items[last].redefines.is_none() && groups.iter().all(is_plain)
-        {
+        if self.dialect != Dialect::GnuCobol || slack == 0 {
+            return;
+        }
+        if items[last].redefines.is_some() || !groups.iter().all(is_plain) {
+            let warning = format!(
+                "the slack in {} is put at its end; GnuCOBOL 3.1 makes items overlap here",
+                items[table].name
+            );
+            self.layout.sources.warn(items[table].span, warning);
+        } else {
             items[last].offset += slack;
             groups.into_iter().for_each(|group| items[group].size += slack);
         }

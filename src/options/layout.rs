@@ -55,6 +55,10 @@ pub(crate) struct LayoutOptions {
     #[arg(long)]
     pub nsymbol: Option<NSymbol>,
 
+    /// QUOTE in a VALUE clause means the apostrophe
+    #[arg(long)]
+    pub apost: bool,
+
     /// Read numeric-edited data, and the pictures, with a comma as the decimal point
     #[arg(long)]
     pub decimal_comma: bool,

@@ -7,18 +7,23 @@ use super::lexer::Token;
 use super::literal;
 use super::words::level_number;
 use crate::layout::{Dialect, Fault, Literal, Parsed, Span};
+use crate::options::LayoutOptions;
 
 const DEEPEST_BRACKETS: usize = 32;
 /// Each use copies the value, so a long one could multiply the source.
 const LONGEST_TEXT: usize = 256;
 
 /// A constant that cannot be worked out is a fault only where it is used.
-#[derive(Default)]
-pub(super) struct Constants(HashMap<String, Parsed<Literal>>);
+pub(super) struct Constants {
+    values: HashMap<String, Parsed<Literal>>,
+    /// What QUOTE stands for.
+    pub quote: char,
+}
 
 impl Constants {
-    pub fn of(tokens: &[Token], dialect: Dialect) -> Self {
-        let (mut constants, mut cursor) = (Self::default(), Cursor::new(tokens));
+    pub fn of(tokens: &[Token], options: &LayoutOptions) -> Self {
+        let quote = if options.apost { '\'' } else { '"' };
+        let (mut constants, mut cursor) = (Self { values: HashMap::default(), quote }, Cursor::new(tokens));
         while cursor.peek().is_some() {
             if !is_next(&cursor) {
                 cursor.advance(1);
@@ -27,18 +32,18 @@ impl Constants {
             let name = cursor.word_at(1);
             cursor.advance(2);
             while cursor.accept(&["VALUE", "IS", "CONSTANT", "GLOBAL", "AS"]) {}
-            let value = constants.define(&mut cursor, dialect);
-            constants.0.insert(name.to_owned(), value);
+            let value = constants.define(&mut cursor, options.dialect.unwrap_or_default());
+            constants.values.insert(name.to_owned(), value);
         }
         constants
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
+        self.values.contains_key(name)
     }
 
     pub fn value(&self, name: &str, span: Span) -> Parsed<Literal> {
-        self.0.get(name).cloned().unwrap_or_else(|| {
+        self.values.get(name).cloned().unwrap_or_else(|| {
             Err(Fault::new(span, format!("`{name}` is neither a whole number nor a level-78 constant")))
         })
     }

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::cursor::Cursor;
+use super::format;
 use super::lexer::{self, Kind, Token};
 use super::replace::{self, Budget, Output, Replacement};
-use super::words::starts_clause;
-use super::{format, words};
-use crate::error::{Error, Result};
+use super::words::{can_follow_level, level_number, starts_clause};
+use crate::error::Result;
 use crate::frontend::{Files, Source, some_of};
 use crate::layout::{Fault, Parsed, Span, limits};
 
@@ -141,7 +141,11 @@ impl Copier<'_, '_> {
         self.spend(tokens.len(), span)?;
         let start = self.out.tokens.len();
         self.open.push(path);
-        self.copy(&tokens)?;
+        // In the old form `01 NAME COPY MEMBER.`, NAME takes the place of the member's own 01 name.
+        let renames_record = matches!((&self.out.tokens[..], &tokens[..]), ([.., level, name], [own_level, own_name, ..])
+            if [level, own_level].iter().all(|level| level_number(level.word()) == Some(1))
+                && [name, own_name].iter().all(|name| can_follow_level(name.word())));
+        self.copy(&tokens[if renames_record { 2 } else { 0 }..])?;
         self.open.pop();
         if statement.replacements.is_empty() {
             return Ok(());

@@ -5,7 +5,7 @@
 use unicode_width::UnicodeWidthChar;
 
 use super::right_margin;
-use super::words::{first_word, is_keyword, is_picture_word, needs_operand, opens_entry};
+use super::words::{first_word, is_keyword, is_picture_word, needs_operand, opens_entry, starts_clause};
 use crate::layout::{Sources, Span};
 use crate::options::LayoutOptions;
 use crate::options::layout::SourceFormat;
@@ -13,7 +13,7 @@ use crate::options::layout::SourceFormat;
 const SEQUENCE_COLUMNS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Indicator {
+pub(super) enum Indicator {
     Code,
     /// `at_margin` says that the line before runs to the right margin, however short it is.
     Continuation {
@@ -28,7 +28,7 @@ pub(crate) enum Indicator {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Line<'a> {
+pub(super) struct Line<'a> {
     pub number: u32,
     pub indicator: Indicator,
     pub raw: &'a str,
@@ -56,7 +56,7 @@ impl<'a> Line<'a> {
 }
 
 /// The lines of one file, without their margins.
-pub(crate) fn read_lines<'a>(
+pub(super) fn read_lines<'a>(
     text: &'a str,
     file: u32,
     options: &LayoutOptions,
@@ -93,6 +93,13 @@ pub(crate) fn read_lines<'a>(
     lines
 }
 
+/// Whether the text has a sequence area; `None` when all its lines are merely indented.
+pub(super) fn is_ansi(text: &str) -> Option<bool> {
+    let style = Style::of(text, None);
+    (!style.is_ansi || style.is_surely_ansi || style.is_numbered)
+        .then_some(style.is_ansi || style.is_numbered)
+}
+
 /// The byte at which a column (from 0) starts, with tab stops every eight columns.
 pub(super) fn byte_at(line: &str, column: usize) -> usize {
     let mut reached = 0;
@@ -110,7 +117,11 @@ pub(super) fn width(text: &str) -> usize {
 }
 
 fn column_after(column: usize, character: char) -> usize {
-    if character == '\t' { column / 8 * 8 + 8 } else { column + character.width().unwrap_or(1) }
+    match character {
+        '\t' => column / 8 * 8 + 8,
+        '\x0C' => column,
+        _ => column + character.width().unwrap_or(1),
+    }
 }
 
 /// What one line's first six columns look like.
@@ -123,7 +134,7 @@ enum Margin {
     Code,
     /// An indicator or a directive that is left of column 7.
     Marked,
-    /// A star and then an entry: either a change tag, or code that was commented out.
+    /// A star or a slash and then code: either a change tag, or code that was commented out.
     Starred,
     Unclear,
 }
@@ -134,13 +145,12 @@ fn margin_of(raw: &str) -> Margin {
     let word = first_word(raw);
     let is_spaced = margin.ends_with('\t') || rest.starts_with(char::is_whitespace);
     let precedes_entry = is_spaced && opens_entry(rest);
+    let precedes_code = precedes_entry || (is_spaced && starts_clause(&first_word(rest)));
     let precedes_comment = rest.starts_with(['*', '/']) && !rest.starts_with("*>") && !margin.ends_with('\t');
     match first {
-        '*' if precedes_entry && !margin.contains('\t') && !margin.contains("*>") => Margin::Starred,
+        '*' | '/' if precedes_code && !margin.contains('\t') && !margin.contains("*>") => Margin::Starred,
         '*' | '/' | '\\' => Margin::Marked,
-        '>' | '$' | '?' | '-' | '+' | '.' if !precedes_entry || word == ">>D" || word == "-" => {
-            Margin::Marked
-        }
+        '>' | '$' | '?' | '-' | '+' | '.' if !precedes_code || word == ">>D" || word == "-" => Margin::Marked,
         _ if margin.len() == SEQUENCE_COLUMNS && margin.bytes().all(|byte| byte.is_ascii_digit()) => {
             Margin::SixDigits
         }
@@ -166,20 +176,26 @@ struct Style {
 
 impl Style {
     fn of(text: &str, given: Option<SourceFormat>) -> Self {
-        let (mut sequence, mut code, mut comments_in_7, mut has_comments_in_column_1) = (0, 0, 0, false);
+        let (mut sequence, mut code, mut indicators_in_7, mut has_comments_in_column_1) = (0, 0, 0, false);
         let (mut lines, mut numbered, mut numbered_entries) = (0, 0, 0);
         for raw in text.lines().filter(|raw| !raw.trim().is_empty()) {
             let margin = margin_of(raw);
             match margin {
                 Margin::Sequence | Margin::SixDigits => sequence += 1,
                 Margin::Code => code += 1,
-                Margin::Blank if raw.starts_with("      *") => comments_in_7 += 1,
-                Margin::Marked if raw.starts_with('*') => has_comments_in_column_1 = true,
+                Margin::Blank if raw.starts_with("      *") || raw.starts_with("      - ") => {
+                    indicators_in_7 += 1
+                }
+                Margin::Marked
+                    if raw.starts_with('*') && !raw[byte_at(raw, SEQUENCE_COLUMNS)..].starts_with('*') =>
+                {
+                    has_comments_in_column_1 = true
+                }
                 _ => {}
             }
             lines += 1;
             let after = after_number(raw);
-            if after > 0 && after != SEQUENCE_COLUMNS && margin != Margin::Code {
+            if after > 0 && after != SEQUENCE_COLUMNS {
                 numbered += 1;
                 numbered_entries += usize::from(opens_entry(&raw[after..]));
             }
@@ -189,7 +205,7 @@ impl Style {
             given,
             is_ansi,
             is_numbered: given.is_none() && numbered == lines && numbered_entries > 0,
-            is_surely_ansi: is_ansi && sequence + comments_in_7 > 0,
+            is_surely_ansi: is_ansi && sequence + indicators_in_7 > 0,
             has_comments_in_column_1,
         }
     }
@@ -223,8 +239,9 @@ impl Style {
     }
 
     fn takes_star_as_tag(&self, margin: &str) -> bool {
-        let is_tag = margin.chars().any(char::is_alphanumeric) && !margin.starts_with("* ");
-        self.is_ansi && !self.has_comments_in_column_1 && (self.is_surely_ansi || is_tag)
+        let is_tag = margin.chars().any(char::is_alphanumeric) && !margin.trim().contains(' ');
+        let signs = [self.is_surely_ansi, is_tag, !self.has_comments_in_column_1];
+        self.is_ansi && signs.into_iter().filter(|&sign| sign).count() >= 2
     }
 
     fn is_tag(&self, raw: &str, area: usize) -> bool {
@@ -265,12 +282,13 @@ impl Style {
             Indicator::Conditional(letter) if !"Dd".contains(letter) && !line.raw.starts_with('\\') => {
                 Some(format!("the {letter} in column 7 marks a conditional line, which is left out"))
             }
-            _ if self.given.is_some() || !line.raw.starts_with('*') || margin_of(line.raw) != Margin::Starred => None,
+            _ if self.given.is_some() || !self.is_ansi || margin_of(line.raw) != Margin::Starred => None,
+            Indicator::Code if line.raw[..line.start].chars().any(char::is_alphanumeric) => None,
             Indicator::Code => Some(
-                "the * is in the sequence area, so this entry is read; --source-format terminal makes it a comment".into(),
+                "the mark is in the sequence area, so this line is read; --source-format terminal makes it a comment".into(),
             ),
-            _ if self.is_ansi && !self.has_comments_in_column_1 => {
-                Some("the * in column 1 is taken as a comment; --source-format ansi reads the entry".into())
+            _ if self.is_surely_ansi || !self.has_comments_in_column_1 => {
+                Some("the mark before column 7 is taken as a comment; --source-format ansi reads the line".into())
             }
             _ => None,
         }

@@ -121,6 +121,8 @@ struct Open {
     text: String,
     /// `None` for a word.
     quote: Option<char>,
+    /// The line ended between the two halves of a doubled quote.
+    is_mid_pair: bool,
 }
 
 struct Lexer {
@@ -185,7 +187,9 @@ impl Lexer {
     /// Ends whatever an earlier line left open and this one does not continue.
     fn close_open_token(&mut self) {
         match self.open.take() {
-            Some(Open { token, text, quote: None }) => self.tokens.push(Token { text: text.into(), ..token }),
+            Some(Open { token, text, quote: None, .. }) => {
+                self.tokens.push(Token { text: text.into(), ..token })
+            }
             Some(Open { token, .. }) => self.tokens.push(Token::fault(
                 Fault::new(token.span, "this literal has no closing quote")
                     .help("a literal goes on after a - in column 7 and another quote"),
@@ -213,14 +217,15 @@ impl Lexer {
         let is_bracket = rest.starts_with(['(', ')', ':']);
         let mut open = match self.open.take_if(|open| open.quote.is_none()) {
             Some(open) => open,
-            None => Open { token, text: String::new(), quote: None },
+            None => Open { token, text: String::new(), quote: None, is_mid_pair: false },
         };
         self.close_open_token();
         open.text.extend(rest[..length].chars().map(plain_hyphen).flat_map(char::to_uppercase));
-        let is_continued = continuation.is_some_and(|next| {
-            let is_new = starts_clause(&first_word(next.text())) || opens_entry(next.text());
-            rest[length..].trim().is_empty() && (!is_new || (!is_bracket && open.text.ends_with('-')))
-        });
+        let is_continued =
+            continuation.filter(|_| rest[length..].trim_start().is_empty()).is_some_and(|next| {
+                let is_new = starts_clause(&first_word(next.text())) || opens_entry(next.text());
+                !is_new || (!is_bracket && open.text.ends_with('-'))
+            });
         self.open = Some(open);
         if !is_continued {
             self.close_open_token();
@@ -235,7 +240,11 @@ impl Lexer {
         let quote = plain_quote(opening);
         let resumed = self.open.take_if(|open| open.quote.is_some());
         self.close_open_token();
-        let mut open = resumed.unwrap_or(Open { token, text: String::new(), quote: Some(quote) });
+        let mut open =
+            resumed.unwrap_or(Open { token, text: String::new(), quote: Some(quote), is_mid_pair: false });
+        if std::mem::take(&mut open.is_mid_pair) {
+            open.text.extend(characters.next().map(|_| quote));
+        }
         let is_typographic = opening != quote || !rest[1..].contains(quote) && continuation.is_none();
         let closes = |c: char| c == quote || (is_typographic && plain_quote(c) == quote);
         let mut end = None;
@@ -256,8 +265,14 @@ impl Lexer {
                 open.text.extend(std::iter::repeat_n(' ', if at_margin { line.padding } else { 0 }));
                 true
             }
+            (Some(end), Some(next))
+                if end == rest.len() && next.text().trim_start().chars().take(2).eq([quote; 2]) =>
+            {
+                open.is_mid_pair = true;
+                true
+            }
             // Free format continues a literal with a hyphen after its closing quote.
-            (Some(end), _) if rest[end..].starts_with('-') && rest[end + 1..].trim().is_empty() => {
+            (Some(end), _) if rest[end..].starts_with('-') && rest[end + 1..].trim_start().is_empty() => {
                 length = rest.len();
                 true
             }
@@ -298,7 +313,7 @@ fn starts_remark(text: &str) -> bool {
 }
 
 /// Word processors turn quotes and hyphens into their typographic forms.
-fn plain_quote(character: char) -> char {
+pub(crate) fn plain_quote(character: char) -> char {
     match character {
         '‘' | '’' | '‚' | '′' => '\'',
         '“' | '”' | '„' | '″' => '"',

@@ -5,6 +5,8 @@ use super::cursor::Cursor;
 use super::lexer::{Kind, Prefix, Token};
 use crate::layout::{Fault, Literal, Parsed, limits};
 
+const LONGEST_JOINED: usize = 2048;
+
 /// Reads the literal at the cursor. `1,2,3` is several, as the commas have no spaces after them.
 pub(super) fn literals(
     cursor: &mut Cursor,
@@ -13,7 +15,7 @@ pub(super) fn literals(
 ) -> Parsed<Vec<Literal>> {
     let repeats = cursor.accept(&["ALL"]);
     let word = cursor.word();
-    if !decimal_comma && word.contains(',') {
+    if !decimal_comma && word.contains(',') && word.len() < LONGEST_JOINED {
         let numbers = word.split(',').filter(|part| !part.is_empty()).map(number).collect::<Option<Vec<_>>>();
         let numbers =
             numbers.filter(|numbers| !numbers.is_empty()).ok_or_else(|| cursor.expected("a literal"))?;
@@ -24,12 +26,8 @@ pub(super) fn literals(
     while cursor.accept(&["&"]) {
         let span = cursor.span();
         match (&mut literal, single(cursor, constants)?) {
-            (Literal::Text(text), Literal::Text(more)) if text.len() < limits::NAME_CHARACTERS * 32 => {
-                text.push_str(&more)
-            }
-            (Literal::Hex(bytes), Literal::Hex(more)) if bytes.len() < limits::NAME_CHARACTERS * 32 => {
-                bytes.extend(more)
-            }
+            (Literal::Text(text), Literal::Text(more)) if text.len() < LONGEST_JOINED => text.push_str(&more),
+            (Literal::Hex(bytes), Literal::Hex(more)) if bytes.len() < LONGEST_JOINED => bytes.extend(more),
             (Literal::Text(text), Literal::Hex(more)) if more.iter().all(|&byte| byte < 0x20) => {
                 text.extend(more.into_iter().map(char::from));
             }
@@ -49,7 +47,7 @@ pub(super) fn is_next(cursor: &Cursor, constants: &Constants) -> bool {
     let word = cursor.word();
     cursor.peek().is_some_and(Token::is_literal)
         || word == "ALL"
-        || figurative(word).is_some()
+        || figurative(word, constants).is_some()
         || word.trim_start_matches(['+', '-', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
         || constants.has(word)
 }
@@ -64,20 +62,22 @@ fn single(cursor: &mut Cursor, constants: &Constants) -> Parsed<Literal> {
         Some(token) if constants.has(token.word()) => constants.value(token.word(), token.span)?,
         _ => {
             let word = cursor.word().trim_end_matches('.');
-            figurative(word).or_else(|| number(word)).ok_or_else(|| cursor.expected("a literal"))?
+            figurative(word, constants)
+                .or_else(|| number(word))
+                .ok_or_else(|| cursor.expected("a literal"))?
         }
     };
     cursor.advance(1);
     Ok(literal)
 }
 
-fn figurative(word: &str) -> Option<Literal> {
+fn figurative(word: &str, constants: &Constants) -> Option<Literal> {
     Some(match word {
         "SPACE" | "SPACES" => Literal::Spaces,
         "ZERO" | "ZEROS" | "ZEROES" => Literal::Zeros,
         "LOW-VALUE" | "LOW-VALUES" | "NULL" | "NULLS" => Literal::LowValues,
         "HIGH-VALUE" | "HIGH-VALUES" => Literal::HighValues,
-        "QUOTE" | "QUOTES" => Literal::All("\"".into()),
+        "QUOTE" | "QUOTES" => Literal::All(constants.quote.into()),
         _ => return None,
     })
 }

@@ -1,18 +1,20 @@
 //! COBOL source to a draft layout.
 //!
 //! `format` finds the code on each line, `lexer` cuts it into words, `copy` brings members in, and
-//! `program` and `entry` read the entries. `select` picks the records, and `tree` and `storage` make items.
+//! `program`, `entry` and `clauses` read the entries. `select` picks the records, and `tree` and `storage` make items.
 
+mod clauses;
 mod constants;
 mod copy;
 mod cursor;
 mod directive;
 mod entry;
-pub(crate) mod format;
+mod format;
 mod lexer;
 mod literal;
 mod picture;
 mod program;
+pub(crate) mod reformat;
 mod replace;
 mod right_margin;
 mod select;
@@ -21,6 +23,7 @@ mod tree;
 mod types;
 mod words;
 
+pub(super) use lexer::plain_quote;
 pub(super) use literal::hex_bytes;
 pub(super) use program::Program;
 
@@ -32,9 +35,7 @@ use crate::options::layout::SourceFormat;
 
 pub(super) fn read(source: &Source, files: &mut Files) -> Result<Program> {
     let tokens = copy::expand(source, files)?;
-    let options = files.options;
-    let program =
-        program::read(&tokens, source.file, options.dialect.unwrap_or_default(), options.decimal_comma);
+    let program = program::read(&tokens, source.file, files.options);
     let mut program = program.map_err(|fault| files.sources.error(fault))?;
     types::expand(&mut program.records);
     Ok(program)

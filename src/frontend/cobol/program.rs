@@ -2,11 +2,12 @@
 
 use super::constants::{self, Constants};
 use super::cursor::Cursor;
-use super::entry::{At, Entry, Parser};
+use super::entry::{At, Entry, Parser, too_many_values};
 use super::lexer::{Kind, Token};
 use super::picture::{self, SpecialNames};
 use super::words::{is_picture_word, level_number, starts_clause};
-use crate::layout::{Dialect, Fault, Parsed, Span, limits};
+use crate::layout::{Fault, Parsed, Span, limits};
+use crate::options::LayoutOptions;
 
 /// A level-01 or level-77 entry with those under it, or the entries that come before any.
 #[derive(Default)]
@@ -28,12 +29,12 @@ pub(crate) struct Program {
     pub(super) start: Span,
 }
 
-pub(super) fn read(tokens: &[Token], file: u32, dialect: Dialect, decimal_comma: bool) -> Parsed<Program> {
+pub(super) fn read(tokens: &[Token], file: u32, options: &LayoutOptions) -> Parsed<Program> {
     let mut reader = Reader {
         program: Program {
             records: Vec::new(),
-            names: SpecialNames { decimal_comma, currencies: Vec::new() },
-            constants: Constants::of(tokens, dialect),
+            names: SpecialNames { decimal_comma: options.decimal_comma, currencies: Vec::new() },
+            constants: Constants::of(tokens, options),
             is_whole: false,
             warnings: Vec::new(),
             start: Span::new(file, 1, 0..0),
@@ -41,7 +42,9 @@ pub(super) fn read(tokens: &[Token], file: u32, dialect: Dialect, decimal_comma:
         cursor: Cursor::new(tokens),
         file: None,
         open: None,
+        interrupted: None,
         entries: 0,
+        values: 0,
     };
     reader.infer_decimal_comma(tokens);
     while let Some(token) = reader.cursor.peek() {
@@ -56,7 +59,10 @@ struct Reader<'a> {
     file: Option<String>,
     /// The record that the next subordinate entry would join.
     open: Option<usize>,
+    /// The record that was open before the latest level-77 entries.
+    interrupted: Option<usize>,
     entries: usize,
+    values: usize,
 }
 
 impl Reader<'_> {
@@ -124,6 +130,8 @@ impl Reader<'_> {
                 if word.parse::<u32>().is_ok() {
                     fault = fault
                         .help("levels are 01 to 49, 66, 77, 78 and 88; for a line number, set --columns");
+                } else if matches!(word, "DCL" | "DECLARE") || matches!(next, "DSECT" | "DS") {
+                    fault = fault.help("PL/I and assembler declarations are not supported");
                 } else if starts_clause(word) {
                     fault = fault.help("the entry before it may end with a period too soon");
                 }
@@ -173,7 +181,7 @@ impl Reader<'_> {
     }
 
     fn leave_record(&mut self, file: Option<String>) {
-        (self.file, self.open, self.program.is_whole) = (file, None, true);
+        (self.file, self.open, self.interrupted, self.program.is_whole) = (file, None, None, true);
     }
 
     fn skip_entry(&mut self) {
@@ -269,15 +277,16 @@ impl Reader<'_> {
             78 => Err(Fault::new(span, "level 78 needs a name and a VALUE")),
             _ => Parser { cursor: &mut self.cursor, constants, decimal_comma }.entry(&mut entry),
         };
-        let is_single =
-            |index: usize| self.program.records[index].entries.first().is_some_and(|first| first.level == 77);
-        match entry.level {
-            1 | 77 => self.open = None,
+        self.values += entry.values.len();
+        if self.values > limits::VALUES {
+            return Err(too_many_values(span));
+        }
+        let first = self.open.and_then(|index| self.program.records[index].entries.first());
+        match (entry.level, first.is_some_and(|first| first.level == 77)) {
+            (77, false) => self.interrupted = self.open.take(),
+            (1 | 77, _) => self.open = None,
             // A level 77 in the middle of a record does not end it.
-            ..=66 if self.open.is_some_and(is_single) => {
-                self.open = (0..self.program.records.len()).rev().find(|&index| !is_single(index));
-                self.open = self.open.filter(|&index| self.program.records[index].file == self.file);
-            }
+            (..=66, true) => self.open = self.interrupted,
             _ => {}
         }
         self.open_record().entries.push(entry);

@@ -101,7 +101,7 @@ fn cut(line: &mut Line, code: &str, column: usize) {
 
 /// How the code before the margin ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Ending {
+pub(super) enum Ending {
     Nothing,
     Word,
     Period,
@@ -111,7 +111,7 @@ enum Ending {
     Comment,
 }
 
-fn ending(code: &str) -> Ending {
+pub(super) fn ending(code: &str) -> Ending {
     let mut quote = None;
     for (index, character) in code.char_indices() {
         match quote {

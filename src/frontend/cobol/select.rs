@@ -18,7 +18,7 @@ pub(super) fn records(
     }
     let mut files: Vec<String> = records.iter().filter_map(|record| record.file.clone()).collect();
     files.dedup();
-    let is_group = |record: &Record| level(record) != Some(77);
+    let is_group = |record: &Record| level(record) != Some(77) || record.fault.is_some();
     let is_empty = |record: &Record| {
         matches!(&record.entries[..], [only] if only.picture.is_none() && only.usage.is_none() && only.values.is_empty())
             && record.fault.is_none()

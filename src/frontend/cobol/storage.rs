@@ -91,6 +91,7 @@ impl Describer<'_> {
                 _ => 1,
             };
         }
+        item.has_sign_clause = entry.sign.is_some() || inherited.sign.is_some();
         (item.storage, item.size) = (Some(storage), size);
         Ok(())
     }
@@ -103,7 +104,7 @@ impl Describer<'_> {
     fn without_picture(&self, usage: Usage) -> Option<(Storage, usize)> {
         let is_ibm = self.dialect() == Dialect::Ibm;
         Some(match usage {
-            Usage::Integer { size, signed } => (whole_bytes(size.into(), signed, true), size.into()),
+            Usage::Integer { size, signed } => (Storage::whole_bytes(size.into(), signed, true), size.into()),
             Usage::Float { size, always_ieee } => (Storage::Float { always_ieee }, size.into()),
             Usage::ProcedurePointer if is_ibm => (Storage::Bytes, 8),
             Usage::Index if is_ibm => (Storage::Bytes, self.pointer_size()),
@@ -175,7 +176,7 @@ impl Describer<'_> {
                         "a binary number of more than 15 bytes passes the limit of 38 digits",
                     ));
                 }
-                (whole_bytes(length, false, self.is_native(usage)), length)
+                (Storage::whole_bytes(length, false, self.is_native(usage)), length)
             }
             (Category::Text(_), Some(Usage::Binary)) if is_all_x && is_own => (Storage::Bytes, length),
             (Category::Text(Characters::National), None | Some(Usage::Display))
@@ -233,12 +234,6 @@ fn warn(entry: &mut Entry, warning: &str) {
 
 fn is_separate(sign: SignPosition) -> bool {
     matches!(sign, SignPosition::LeadingSeparate | SignPosition::TrailingSeparate)
-}
-
-/// A binary item with no picture has the digits that always fit its bytes.
-fn whole_bytes(size: usize, signed: bool, native: bool) -> Storage {
-    let digits = (1u128 << (8 * size - usize::from(signed))).ilog10() as u8;
-    Storage::Binary { number: Number { digits, scale: 0, signed }, native }
 }
 
 /// With no picture, a text VALUE gives the size.

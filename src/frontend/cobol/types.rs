@@ -73,9 +73,7 @@ fn borrow(entry: &Entry, from: &[Entry], room: &mut usize) -> Parsed<Vec<Entry>>
             }
             borrowed.level = level;
         }
-        let text_bytes =
-            |entry: &Entry| format!("{:?}{:?}{:?}", entry.values, entry.depending_on, entry.redefines).len();
-        let cost = 1 + (text_bytes(&borrowed) + borrowed.shown_name().len()) / 512;
+        let cost = borrowed.footprint().div_ceil(1024);
         let too_many = || Fault::new(entry.span, format!("types pass the limit of {} items", limits::ITEMS));
         *room = room.checked_sub(cost).ok_or_else(too_many)?;
         entries.push(borrowed);

@@ -147,7 +147,7 @@ pub(super) fn needs_operand(word: &str) -> bool {
 
 /// Whether the word is more likely to be code than a change tag or a deck name.
 pub(super) fn is_keyword(word: &str) -> bool {
-    const WORDS: [&str; 18] = [
+    const WORDS: [&str; 19] = [
         "TIMES",
         "SEPARATE",
         "CHARACTER",
@@ -166,6 +166,7 @@ pub(super) fn is_keyword(word: &str) -> bool {
         "END-EXEC",
         "REPLACING",
         "FD",
+        "DCL",
     ];
     WORDS.contains(&word) || starts_clause(word) || needs_operand(word)
 }

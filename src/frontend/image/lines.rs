@@ -1,0 +1,66 @@
+//! SOUL source to the words of its statements.
+
+use crate::frontend::Source;
+use crate::frontend::cobol::plain_quote;
+use crate::layout::{Fault, Parsed, Span, limits};
+
+/// In upper case, unless it is a quoted string.
+pub(super) struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+/// A statement ends with its line or at a semicolon; a hyphen that ends the line continues it.
+pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
+    let (mut statements, mut words) = (Vec::new(), Vec::<Word>::new());
+    let (mut open_comment, mut count) = (None, 0);
+    for (line, number) in source.text.lines().zip(1..) {
+        let mut rest = line.trim_start();
+        while !rest.is_empty() {
+            let at = line.len() - rest.len();
+            let span = |length| Span::new(source.file, number, at..at + length);
+            let length = if open_comment.is_some() {
+                rest.find("?/").inspect(|_| open_comment = None).map_or(rest.len(), |end| end + 2)
+            } else if rest.starts_with("/?") {
+                open_comment = Some(span(2));
+                2
+            } else if rest.starts_with('*') && words.is_empty() {
+                rest.len()
+            } else if rest.starts_with(';') {
+                statements.extend((!words.is_empty()).then(|| std::mem::take(&mut words)));
+                1
+            } else {
+                let length = word_length(rest);
+                let text: String = rest[..length].chars().map(plain_quote).collect();
+                words.push(Word {
+                    text: if text.contains('\'') { text } else { text.to_uppercase() },
+                    span: span(length),
+                });
+                count += 1;
+                if count > limits::WORDS {
+                    return Err(Fault::new(
+                        span(length),
+                        format!("the source passes the limit of {} words", limits::WORDS),
+                    ));
+                }
+                length
+            };
+            rest = rest[length..].trim_start();
+        }
+        if words.pop_if(|last| last.text == "-").is_none() && !words.is_empty() {
+            statements.push(std::mem::take(&mut words));
+            statements.last_mut().into_iter().for_each(Vec::shrink_to_fit);
+        }
+    }
+    statements.extend((!words.is_empty()).then_some(words));
+    open_comment.map_or(Ok(statements), |span| Err(Fault::new(span, "this comment has no ?/")))
+}
+
+fn word_length(text: &str) -> usize {
+    let mut is_quoted = false;
+    let is_end = |&(index, character): &(usize, char)| {
+        is_quoted ^= plain_quote(character) == '\'';
+        !is_quoted && (character.is_whitespace() || character == ';' || text[index..].starts_with("/?"))
+    };
+    text.char_indices().find(is_end).map_or(text.len(), |(index, _)| index)
+}

@@ -1,0 +1,15 @@
+//! Copybooks as shops hand them over, through the real binary.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod clauses;
+mod copy;
+mod encodings;
+mod gnucobol;
+mod limits;
+mod margins;
+mod outline;
+mod programs;
+mod storage;
+mod structure;
