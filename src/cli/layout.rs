@@ -130,7 +130,7 @@ impl ShowLayout {
             Form::Json => export::json(layout),
             Form::Plan => plan()?.to_string(),
             Form::Arrow => {
-                let schema = Shape::new(&plan()?, &settings.shape, false)?.only_schema()?;
+                let schema = Shape::new(&Arc::new(plan()?), &settings.shape, false)?.only_schema()?;
                 schema.fields().iter().map(|field| describe(field, 0)).collect()
             }
             Form::Xsd if masks.is_empty() => {

@@ -146,6 +146,9 @@ impl Builder {
                     let offsets = OffsetBuffer::new(offsets.into());
                     Arc::new(ListArray::new(field.clone(), offsets, finished[element].clone(), nulls))
                 }
+                (_, _, DataType::Struct(fields)) if fields.is_empty() => {
+                    Arc::new(StructArray::new_empty_fields(self.len, nulls))
+                }
                 (_, ColumnKind::Struct(children), DataType::Struct(fields)) => {
                     let children = children.iter().map(|&child| finished[child].clone()).collect();
                     Arc::new(StructArray::new(fields.clone(), children, nulls))

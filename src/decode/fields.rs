@@ -1,10 +1,13 @@
 //! Runs a field's kernel over a row set, in which some records may end before the field does.
 
 use super::builder::{Values, spread, with_integers};
+use super::recent::Recent;
 use super::registers::{RowSet, Selection};
-use crate::kernel::{Exception, Exceptions, Int, Integer, Isa, Positions, Problem, Rows, Scratch};
-use crate::plan::FieldType;
+use crate::kernel::{
+    Exception, Exceptions, Int, Integer, Isa, Moment, Positions, Problem, Rows, Scratch, Strings,
+};
 use crate::plan::op::Length;
+use crate::plan::{FieldType, Labels};
 
 /// One field of every row in a set.
 #[derive(Clone, Copy)]
@@ -71,6 +74,13 @@ impl FieldReader {
             (&FieldType::Bytes(len), Values::Blobs(blobs)) => {
                 self.raw(field, len, length, |bytes| blobs.push(bytes))
             }
+            (FieldType::Moment { stored, format }, Values::I32(days)) => {
+                self.moments(field, stored, format, days)
+            }
+            (FieldType::Moment { stored, format }, Values::I64(times)) => {
+                self.moments(field, stored, format, times)
+            }
+            (FieldType::Labels(labels), Values::Strings(strings)) => self.labels(field, labels, strings),
             _ => unreachable!("a builder is made from its column's type"),
         }
     }
@@ -79,6 +89,32 @@ impl FieldReader {
         let isa = self.isa;
         self.whole(field, format.len(), out, |rows, out, exceptions, scratch| {
             format.decode(isa, rows, out, exceptions, scratch);
+        });
+    }
+
+    fn moments<T: Int>(&mut self, field: FieldRows, stored: &FieldType, format: &Moment, out: &mut Vec<T>) {
+        let (mut recent, mut buffer) = (Recent::new(), String::new());
+        self.one_by_one(field, stored.len(), out, |bytes| {
+            let moment = recent.get(bytes, || match stored {
+                FieldType::Number { format: number, .. } => format.read_number(number.read(bytes)?),
+                FieldType::Text(_) if bytes.iter().all(|&byte| byte == 0xFF) => Err(Exception::Blank),
+                FieldType::Text(text) => format.read_text(text.read(bytes, &mut buffer)?),
+                _ => Err(Problem::NotADate.into()),
+            });
+            moment.map(|moment| T::truncate(moment.into()))
+        });
+    }
+
+    fn labels(&mut self, field: FieldRows, labels: &Labels, out: &mut Strings) {
+        let (mut recent, len) = (Recent::new(), labels.stored.len());
+        self.cut(field, len, None, |rows, lengths, exceptions, _| {
+            for row in 0..rows.len() {
+                let bytes = rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize));
+                let label = recent
+                    .get(bytes, || if bytes.is_empty() { Ok(String::new()) } else { labels.read(bytes) });
+                out.push(label.as_deref().unwrap_or_default());
+                exceptions.extend(label.as_ref().err().map(|&exception| (row as u32, exception)));
+            }
         });
     }
 

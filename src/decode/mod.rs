@@ -3,6 +3,7 @@
 mod builder;
 mod fields;
 mod filter;
+mod recent;
 mod registers;
 mod tables;
 mod tally;
@@ -18,8 +19,8 @@ use tile::{Registers, Tile};
 
 use crate::framing::Chunk;
 use crate::kernel::{Isa, prefetch};
+use crate::plan::Plan;
 use crate::plan::op::Op;
-use crate::plan::{ColumnKind, Plan};
 
 /// A tile's input should stay in the second-level cache, with the next tile's beside it.
 const TILE_BYTES: usize = 96 << 10;
@@ -58,9 +59,19 @@ impl Decoder {
     }
 
     pub fn decode(&mut self, chunk: &Chunk, tally: &mut Tally) -> Decoded {
+        self.run(chunk, tally, self.plan.tape.ops.len(), self.plan.columns.len())
+    }
+
+    /// Only the plan's witness columns.
+    pub fn witnesses(&mut self, chunk: &Chunk) -> Vec<ArrayRef> {
+        self.run(chunk, &mut Tally::default(), self.plan.witnesses.ops, self.plan.witnesses.columns).arrays
+    }
+
+    /// Runs the plan's first `ops` opcodes, which fill its first `columns` columns.
+    fn run(&mut self, chunk: &Chunk, tally: &mut Tally, ops: usize, columns: usize) -> Decoded {
         let (plan, count) = (&*self.plan, chunk.len());
         let builder = |(column, &hint)| Builder::new(column, count, hint);
-        let mut builders: Vec<_> = plan.columns.iter().zip(&self.hints).map(builder).collect();
+        let mut builders: Vec<_> = plan.columns[..columns].iter().zip(&self.hints).map(builder).collect();
         let (mut records, mut faults) = (Vec::with_capacity(count), Vec::new());
         let (data, registers) = (&chunk.bytes[..], &mut self.registers);
         let mut tile =
@@ -78,7 +89,7 @@ impl Decoder {
             let next = if next.len() <= 2 * TILE_BYTES && plan.reads_most_bytes { next } else { &[] };
             let mut shares = next.chunks(next.len().div_ceil(readers).next_multiple_of(64).max(64));
             tile.load(rows.clone());
-            for op in &plan.tape.ops {
+            for op in &plan.tape.ops[..ops] {
                 if reads(&op) {
                     prefetch(shares.next().unwrap_or_default());
                 }
@@ -96,7 +107,7 @@ impl Decoder {
         for ((builder, column), hint) in builders.into_iter().zip(&plan.columns).zip(&mut self.hints) {
             *hint = builder.size_hint();
             let array = builder.finish(column, &arrays);
-            if let ColumnKind::Value(_) = column.kind {
+            if column.is_value() && arrays.len() >= plan.witnesses.columns {
                 let counts = tally.field(column.item);
                 counts.values += array.len() as u64;
                 counts.null += array.null_count() as u64;

@@ -170,12 +170,15 @@ impl Tile<'_> {
         }
         let nulls = exceptions.iter().map(|&(row, _)| registers.scope_row(context, row as usize));
         builder.add_rows(registers.scopes[context.scope].len, selection, nulls);
-        if !exceptions.is_empty() {
+        let is_witness = column < plan.witnesses.columns;
+        if !exceptions.is_empty() && !(is_witness && tolerant) {
             let count =
                 |wanted| exceptions.iter().filter(|&&(_, exception)| exception == wanted).count() as u64;
             let (blank, missing) = (count(Exception::Blank), count(Exception::Missing));
-            let counts = self.tally.field(item);
-            (counts.blank, counts.missing) = (counts.blank + blank, counts.missing + missing);
+            if !is_witness {
+                let counts = self.tally.field(item);
+                (counts.blank, counts.missing) = (counts.blank + blank, counts.missing + missing);
+            }
             if blank + missing < exceptions.len() as u64 {
                 self.report_bad_values(&exceptions, item, at, field_type.len(), length, tolerant);
             }

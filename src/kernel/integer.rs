@@ -167,3 +167,12 @@ fn by_words<T: Int>(
         }))
     }));
 }
+
+/// An unscaled integer as a decimal with exactly `scale` places.
+pub(crate) fn decimal_text(unscaled: impl ToString, scale: u8) -> String {
+    let (text, scale) = (unscaled.to_string(), usize::from(scale));
+    let (sign, digits) = text.strip_prefix('-').map_or(("", text.as_str()), |digits| ("-", digits));
+    let digits = format!("{digits:0>width$}", width = scale + 1);
+    let (whole, places) = digits.split_at(digits.len() - scale);
+    format!("{sign}{whole}{}{places}", if scale == 0 { "" } else { "." })
+}

@@ -8,6 +8,7 @@ mod avx2;
 mod binary;
 mod float;
 mod integer;
+mod moment;
 mod packed;
 mod problem;
 mod rows;
@@ -20,7 +21,8 @@ mod zoned;
 
 pub(crate) use binary::Binary;
 pub(crate) use float::{ExternalFloat, Float};
-pub(crate) use integer::{Form, Int, Integer};
+pub(crate) use integer::{Form, Int, Integer, decimal_text};
+pub(crate) use moment::Moment;
 pub(crate) use packed::Packed;
 pub(crate) use problem::{Exception, Exceptions, Problem};
 pub(crate) use rows::{Positions, Rows};

@@ -40,6 +40,10 @@ pub(crate) enum Problem {
     TooPrecise,
     #[error("the text is not a number")]
     NotANumber,
+    #[error("not a possible date or time in this format")]
+    NotADate,
+    #[error("the time is finer than the microsecond that its column holds")]
+    FinerThanMicroseconds,
     #[error("a byte is not defined in the code page")]
     Undefined,
     #[error("not valid UTF-16")]

@@ -33,6 +33,22 @@ pub(crate) struct ShapeOptions {
     #[arg(long)]
     pub flatten: bool,
 
+    /// Give a row for each element of this table
+    #[arg(long, value_name = "TABLE")]
+    pub explode: Option<String>,
+
+    /// Make OUT a folder with a table for each --when item
+    #[arg(long)]
+    pub split: bool,
+
+    /// Give CHILD's rows _parent, the _record of the last PARENT before them; repeatable
+    #[arg(long, value_name = "CHILD: PARENT")]
+    pub parent: Vec<String>,
+
+    /// A control total that must agree: 'FIELD = count(ITEM)' or 'FIELD = sum(FIELD)'; repeatable
+    #[arg(long, value_name = "TOTAL")]
+    pub expect: Vec<String>,
+
     /// Keep FILLER items as columns
     #[arg(long)]
     pub keep_fillers: bool,
@@ -65,4 +81,5 @@ pub(crate) enum Provenance {
     Length,
     File,
     Raw,
+    Index,
 }

@@ -5,6 +5,9 @@ use clap::{Args, ValueEnum};
 use crate::codepage::CodePage;
 use crate::kernel::{Controls, Trim};
 
+/// As in POSIX.
+pub(crate) const DEFAULT_YEAR_PIVOT: u16 = 1969;
+
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Values", about = None, long_about = None)]
 pub(crate) struct ValueOptions {
@@ -32,6 +35,10 @@ pub(crate) struct ValueOptions {
     /// timestamp=FORMAT or labels; NAME may hold * and ?
     #[arg(long, value_name = "NAME: SETTING")]
     pub field: Vec<String>,
+
+    /// The first of the hundred years that %y can stand for [default: 1969]
+    #[arg(long, value_name = "YEAR", value_parser = clap::value_parser!(u16).range(1000..=9900))]
+    pub year_pivot: Option<u16>,
 
     /// Which ends of text lose their spaces and low-values
     #[arg(long, value_name = "ENDS", value_enum, default_value_t, ignore_case = true)]

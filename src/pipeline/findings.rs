@@ -8,7 +8,7 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-pub(super) fn findings(report: &Report, tally: &Tally, options: &RunOptions) -> Vec<String> {
+pub(super) fn findings(report: &Report, tally: &Tally, rowless: u64, options: &RunOptions) -> Vec<String> {
     let records = |sightings: &Sightings, what: &str, advice: &str| {
         let (file, record) = sightings.first.as_ref()?;
         let count = counted(sightings.count, "record");
@@ -24,7 +24,12 @@ pub(super) fn findings(report: &Report, tally: &Tally, options: &RunOptions) -> 
         "data follows the end that the counters give",
         "if the items after a variable table do not move, add --odo fixed",
     ));
-    findings.extend(records(&tally.unclaimed, "unclaimed by any --when rule", "their views are null"));
+    findings.extend(records(&tally.unclaimed, "unclaimed by any --when rule", "no view holds their data"));
+    if rowless > 0 {
+        let records = counted(rowless, "record");
+        findings
+            .push(format!("warning: no row under --split or --explode for {records}, counted as filtered"));
+    }
     let tolerated: u64 = tally.fields.iter().map(|field| field.tolerated.count).sum();
     if tolerated > 0 {
         let values = counted(tolerated, "bad value");

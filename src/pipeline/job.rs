@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::framing::{Framer, Notify};
 use crate::input::Source;
 use crate::layout::Layout;
+use crate::options::shape::Provenance;
 use crate::options::{OnError, Options, Settings};
 use crate::plan::Plan;
 
@@ -77,7 +78,11 @@ impl Job {
         narrow_decimals: bool,
         notices: Notices,
     ) -> Result<Self> {
-        let (started, settings) = (Instant::now(), options.settings()?);
+        let (started, mut settings) = (Instant::now(), options.settings()?);
+        if sources.len() > 1 && (settings.shape.split || !settings.shape.parent.is_empty()) {
+            // Each input numbers its records from 1, so a key needs the input's name too.
+            settings.shape.with.push(Provenance::File);
+        }
         if settings.run.max_errors.is_some() && settings.run.on_error == OnError::Fail {
             return Err(Error::usage("--max-errors needs --on-error null or --on-error skip"));
         }

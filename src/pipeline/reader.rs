@@ -69,7 +69,7 @@ impl Reader {
         refuse_overlaps(&settings, &sources, None)?;
         let report_file = Some(ReportFile::create(settings.run.report.as_deref())?);
         let job = Job::open(options, sources, false, Notices::new(observer))?;
-        let shape = Arc::new(Shape::new(&job.plan, &settings.shape, false)?);
+        let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?);
         let schema = shape.only_schema()?;
         let run = Run::start(job, None, || Collect { shape: shape.clone(), batches: Vec::new() })?;
         Ok(Self { run, ready: VecDeque::new(), schema, report_file })

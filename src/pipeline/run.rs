@@ -5,8 +5,10 @@ use std::time::Instant;
 
 use super::job::{Job, Notices, bytes_per_chunk, records_per_chunk};
 use super::ordered::Ordered;
+use super::parents::Relay;
 use super::rejects::Rejects;
 use super::report::Report;
+use super::totals::Reconciler;
 use super::worker::{Account, Outcome, Stage, Task, Worker, allowance};
 use crate::decode::Tally;
 use crate::error::{Error, Result};
@@ -20,6 +22,7 @@ struct Tasks {
     framer: Framer,
     part: PartSize,
     chunk: PartSize,
+    relay: Relay,
     has_ended: bool,
 }
 
@@ -47,7 +50,7 @@ impl Iterator for Tasks {
             }
         }
         let (skipped_records, consumed_bytes) = (self.framer.skipped_records(), self.framer.consumed_bytes());
-        Some(Task { chunks, error, skipped_records, consumed_bytes })
+        Some(Task { chunks, error, relay: self.relay.extend(), skipped_records, consumed_bytes })
     }
 }
 
@@ -59,6 +62,8 @@ pub(crate) struct Run<P> {
     pub notices: Notices,
     report: Report,
     tally: Tally,
+    rowless: u64,
+    reconciler: Reconciler,
     rejects: Option<Rejects>,
     first_bad: Option<Error>,
     /// Comes after the part that was given last.
@@ -84,9 +89,10 @@ impl<P: Send + 'static> Run<P> {
             let mut worker = Worker::new(&plan, &options, new_stage());
             move |task| worker.run(task)
         };
-        let tasks = Tasks { framer, part, chunk, has_ended: false };
+        let tasks = Tasks { framer, part, chunk, relay: Relay::start(), has_ended: false };
         let outcomes = Some(Ordered::spawn(options.thread_count(), tasks, new_worker)?);
-        let (tally, first_bad, pending_error) = Default::default();
+        let reconciler = Reconciler::new(&plan, report.inputs.len());
+        let (tally, rowless, first_bad, pending_error) = Default::default();
         Ok(Self {
             outcomes,
             plan,
@@ -94,6 +100,8 @@ impl<P: Send + 'static> Run<P> {
             notices,
             report,
             tally,
+            rowless,
+            reconciler,
             rejects,
             first_bad,
             pending_error,
@@ -112,8 +120,12 @@ impl<P: Send + 'static> Run<P> {
                 return Ok(part);
             }
         }
-        self.outcomes = None;
-        self.pending_error.take().map_or(Ok(None), Err)
+        let was_running = self.outcomes.take().is_some();
+        match self.pending_error.take() {
+            Some(error) => Err(error),
+            None if was_running => self.reconciler.finish().map(|()| None),
+            None => Ok(None),
+        }
     }
 
     pub fn for_each_part(&mut self, mut take: impl FnMut(P) -> Result<()>) -> Result<()> {
@@ -126,6 +138,7 @@ impl<P: Send + 'static> Run<P> {
     fn book(&mut self, account: Account) -> Result<()> {
         self.report.records.add(&account.records);
         self.report.bytes.read = account.consumed_bytes;
+        self.rowless += account.rowless;
         self.tally.merge(account.tally);
         self.first_bad = self.first_bad.take().or(account.first_bad);
         if let Some(rejects) = &mut self.rejects {
@@ -141,7 +154,7 @@ impl<P: Send + 'static> Run<P> {
                 Err(error
                     .help(format!("more than {allowed} records are bad (--max-errors); this is the first")))
             }
-            None => Ok(()),
+            None => account.subtotals.into_iter().try_for_each(|subtotals| self.reconciler.add(subtotals)),
         }
     }
 
@@ -160,7 +173,7 @@ impl<P: Send + 'static> Run<P> {
         let written = result.and_then(|commit| rejects.and_then(|()| commit()));
         if let Ok(&bytes) = written.as_ref() {
             self.report.bytes.written = bytes;
-            super::findings::findings(&self.report(), &self.tally, &self.options)
+            super::findings::findings(&self.report(), &self.tally, self.rowless, &self.options)
                 .iter()
                 .for_each(|text| self.notices.say(text));
         }

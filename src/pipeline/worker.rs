@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, BooleanArray};
+use arrow_array::{ArrayRef, BooleanArray, Int64Array, UInt32Array};
 
+use super::parents::{LastParents, Relay};
 use super::report::RecordCounts;
+use super::totals::Subtotals;
 use crate::decode::{Decoded, Decoder, Tally};
 use crate::error::{Error, Result};
 use crate::framing::Chunk;
@@ -17,7 +19,11 @@ pub(crate) struct Rows<'a> {
     /// The plan's top-level columns.
     pub columns: Vec<ArrayRef>,
     /// The index in the chunk of each row.
-    pub records: Vec<u32>,
+    pub records: UInt32Array,
+    /// Every column of the plan, with no row taken out for a bad value.
+    pub arrays: &'a [ArrayRef],
+    /// For each `--parent` link: a key for each record of the chunk.
+    pub parents: Vec<Int64Array>,
 }
 
 /// What a worker does with rows. Each worker has its own.
@@ -35,6 +41,7 @@ pub(crate) trait Stage: Send + 'static {
 pub(super) struct Task {
     pub chunks: Vec<Chunk>,
     pub error: Option<Error>,
+    pub relay: Relay,
     /// Totals of the run so far.
     pub skipped_records: u64,
     pub consumed_bytes: u64,
@@ -46,6 +53,9 @@ pub(super) struct Account {
     pub records: RecordCounts,
     pub tally: Tally,
     pub first_bad: Option<Error>,
+    pub subtotals: Vec<Subtotals>,
+    /// Records that passed every filter, but have no row under `--split` or `--explode`.
+    pub rowless: u64,
     /// For the rejects file: each chunk with bad records, and how many of them were counted. Finding the
     /// faults again later keeps memory flat when every value is bad.
     pub bad_chunks: Vec<(Chunk, usize)>,
@@ -84,12 +94,13 @@ impl<S: Stage> Worker<S> {
     pub fn run(&mut self, task: Task) -> Outcome<S::Part> {
         let mut account = Account { consumed_bytes: task.consumed_bytes, ..Account::default() };
         account.records.skipped = task.skipped_records;
+        let mut parents = task.relay.pass(&self.plan, &mut self.decoder, &task.chunks);
         let (mut chunks, mut result) = (task.chunks.into_iter(), Ok(()));
         while result.is_ok()
             && account.records.bad <= allowance(&self.options)
             && let Some(chunk) = chunks.next()
         {
-            result = self.chunk(&chunk, &mut account);
+            result = self.chunk(&chunk, &mut parents, &mut account);
         }
         match self.stage.finish_part() {
             Ok(part) => Outcome { account, part: Some(part), error: result.err().or(task.error) },
@@ -97,12 +108,15 @@ impl<S: Stage> Worker<S> {
         }
     }
 
-    fn chunk(&mut self, chunk: &Chunk, account: &mut Account) -> Result<()> {
+    fn chunk(&mut self, chunk: &Chunk, parents: &mut LastParents, account: &mut Account) -> Result<()> {
         chunk.prepare();
         let decoded = self.decoder.decode(chunk, &mut account.tally);
         let (mut columns, mut handled, mut rejected) =
             (decoded.top_columns(&self.plan), chunk.len(), Vec::new());
-        let Decoded { mut records, faults, .. } = decoded;
+        let Decoded { mut records, faults, arrays } = decoded;
+        if !self.plan.witnesses.expectations.is_empty() {
+            account.subtotals.push(Subtotals::of(&self.plan, chunk, &arrays));
+        }
         if let Some(first) = faults.first() {
             account.first_bad.get_or_insert_with(|| first.to_error(&self.plan, chunk));
             let allowed = allowance(&self.options) - account.records.bad;
@@ -128,10 +142,13 @@ impl<S: Stage> Worker<S> {
             }
         }
         let rows = records.len() as u64;
-        let pushed = self.stage.push(Rows { chunk, columns, records });
+        let parents = parents.keys(&self.plan, chunk, &arrays);
+        let pushed =
+            self.stage.push(Rows { chunk, columns, records: records.into(), arrays: &arrays, parents });
         // A file that changed under the mapping explains any bad value, and voids any row.
         chunk.verify().inspect_err(|_| (account.first_bad, account.records.bad) = (None, 0))?;
         let written = rows - pushed?;
+        account.rowless += rows - written;
         account.records.written += written;
         account.records.rejected += rejected.len() as u64;
         account.records.filtered += (handled - rejected.len()) as u64 - written;

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, FieldRef};
+use arrow_schema::{DataType, Field, FieldRef, Fields};
 
 use super::op::{ColumnId, Context, Length, Op, Place};
-use super::outline::Entry;
+use super::outline::{Entry, Role};
 use super::placing::Placer;
 use super::{FieldType, Geometry, Rules, Types};
 use crate::error::{Error, Result};
@@ -68,9 +68,18 @@ impl ColumnMaker<'_, '_> {
         Ok(column)
     }
 
+    /// An empty struct that is null where the item, or the whole table, is.
+    pub fn presence(&mut self, id: ItemId) -> ColumnId {
+        let (context, field) =
+            (self.placer.context(id), Field::new("witness", DataType::Struct(Fields::empty()), true));
+        let column = self.add(id, field, ColumnKind::Struct(Vec::new()), 1);
+        self.placer.tape.ops.push(Op::Struct { column, context });
+        column
+    }
+
     fn occurrence(&mut self, entry: &Entry, name: &str, per_record: usize) -> Result<ColumnId> {
         let (id, context) = (entry.item, self.placer.inside(entry.item));
-        if entry.children.is_empty() {
+        if entry.children.is_empty() && entry.role != Role::Presence {
             return self.leaf(entry, name, context, per_record);
         }
         let children =
@@ -92,14 +101,15 @@ impl ColumnMaker<'_, '_> {
             let name = self.types.layout.unique_name(id);
             return Err(Error::usage(format!("{name} cannot be one value: it holds a variable table")));
         }
-        let field_type = match entry.span {
-            Some(len) => FieldType::Text(self.types.text(id, len)?),
-            None => self.types.column(id)?,
+        let field_type = match entry.role {
+            Role::Span(len) => FieldType::Text(self.types.text(id, len)?),
+            Role::Number => self.types.compared(id)?,
+            Role::Column | Role::Presence => self.types.column(id)?,
         };
         let tolerant = self.rules.tolerant[id];
         let at = self.placer.reach(id, context, !tolerant);
         let length =
-            self.varchar_length(id, at).filter(|_| entry.span.is_none() && field_type.survives_a_cut());
+            self.varchar_length(id, at).filter(|_| entry.role == Role::Column && field_type.survives_a_cut());
         let field = Field::new(name, field_type.data_type(self.narrow_decimals), true);
         let column = self.add(id, field, ColumnKind::Value(field_type), per_record);
         self.placer.tape.ops.push(Op::Value { column, at, length, tolerant });

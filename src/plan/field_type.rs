@@ -1,11 +1,13 @@
 //! What a field holds: the kernel that reads it, and the Arrow type that it becomes.
 
 use std::fmt;
+use std::sync::Arc;
 
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 
+use super::Labels;
 use crate::codepage::{CodePage, Family};
-use crate::kernel::{Alphabet, ExternalFloat, Float, Form, Integer, Text, Units, Zones};
+use crate::kernel::{Alphabet, ExternalFloat, Float, Form, Integer, Moment, Text, Units, Zones};
 
 #[derive(Clone, Debug)]
 pub(crate) enum FieldType {
@@ -21,6 +23,12 @@ pub(crate) enum FieldType {
     Bytes(usize),
     /// So many bytes, as lower-case hex.
     Hex(usize),
+    /// A date or a timestamp, stored as a number or as text.
+    Moment {
+        stored: Box<FieldType>,
+        format: Moment,
+    },
+    Labels(Arc<Labels>),
 }
 
 impl FieldType {
@@ -31,6 +39,8 @@ impl FieldType {
             Self::ExternalFloat(float) => float.len,
             Self::Text(text) => text.len,
             Self::Bytes(len) | Self::Hex(len) => *len,
+            Self::Moment { stored, .. } => stored.len(),
+            Self::Labels(labels) => labels.stored.len(),
         }
     }
 
@@ -51,6 +61,8 @@ impl FieldType {
                 is_native(&spelled.alphabet)
             }
             Self::ExternalFloat(float) => is_native(&float.alphabet),
+            Self::Moment { stored, .. } => stored.is_text_in(codepage),
+            Self::Labels(labels) => labels.stored.is_text_in(codepage),
             Self::Text(text) => is_native(&text.alphabet),
             _ => false,
         }
@@ -62,7 +74,11 @@ impl FieldType {
             Self::Number { format, scale } => number_type(format, *scale, narrow),
             Self::Float(Float { len: 4, hexadecimal: false, .. }) => DataType::Float32,
             Self::Float(_) | Self::ExternalFloat(_) => DataType::Float64,
-            Self::Text(_) | Self::Hex(_) => DataType::Utf8,
+            Self::Text(_) | Self::Hex(_) | Self::Labels(_) => DataType::Utf8,
+            Self::Moment { format, .. } if format.is_timestamp => {
+                DataType::Timestamp(TimeUnit::Microsecond, None)
+            }
+            Self::Moment { .. } => DataType::Date32,
             Self::Bytes(_) => DataType::Binary,
         }
     }
@@ -126,6 +142,10 @@ impl fmt::Display for FieldType {
             },
             Self::Bytes(_) => write!(out, "bytes"),
             Self::Hex(_) => write!(out, "hex"),
+            Self::Moment { stored, format } => {
+                write!(out, "{stored}.{}", if format.is_timestamp { "timestamp" } else { "date" })
+            }
+            Self::Labels(labels) => write!(out, "{}.labels", labels.stored),
         }
     }
 }

@@ -4,6 +4,7 @@ mod columns;
 mod condition;
 mod field_type;
 mod geometry;
+mod labels;
 mod listing;
 mod names;
 pub(crate) mod op;
@@ -14,6 +15,7 @@ mod record_length;
 mod rules;
 mod types;
 pub(crate) mod views;
+mod witnesses;
 
 use std::sync::Arc;
 
@@ -25,17 +27,21 @@ pub(crate) use condition::{
 };
 pub(crate) use field_type::FieldType;
 pub(crate) use geometry::{Geometry, Lost, Walker, counter_of, element_count};
+pub(crate) use labels::Labels;
 pub(crate) use names::split_at_colon;
 use op::{ColumnId, Op, Tape};
 use placing::Placer;
 pub(crate) use rules::{Rules, lineage, table_around};
 pub(crate) use types::Types;
+pub(crate) use witnesses::{Expectation, Witnesses};
 
 use crate::codepage::CodePage;
 use crate::error::{Error, Result};
 use crate::kernel::Integer;
 use crate::layout::{ItemId, Layout};
 use crate::options::Settings;
+use crate::options::shape::Provenance;
+use crate::options::values::DEFAULT_YEAR_PIVOT;
 
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -47,6 +53,10 @@ pub(crate) struct Plan {
     pub columns: Vec<Column>,
     pub top_columns: Vec<ColumnId>,
     pub schema: SchemaRef,
+    pub witnesses: Witnesses,
+    /// The table of `--explode`.
+    pub exploded: Option<ItemId>,
+    provenance_weight: usize,
     pub codepage: CodePage,
     pub record_offset: usize,
     /// With `record_offset`.
@@ -78,18 +88,18 @@ impl Plan {
         let record_offset = settings.framing.record_offset;
 
         let mut placer = Placer::new(layout, &geometry, &rules, record_offset);
-        for source in &settings.shape.filters {
-            placer.keep_only(rules.filter(&types, source)?);
-        }
-        let (geometry_ref, rules_ref, columns) = (&geometry, &rules, Vec::new());
         let mut maker = ColumnMaker {
             types: &types,
-            geometry: geometry_ref,
-            rules: rules_ref,
+            geometry: &geometry,
+            rules: &rules,
             placer: &mut placer,
             narrow_decimals,
-            columns,
+            columns: Vec::new(),
         };
+        let witnesses = Witnesses::new(&mut maker, &settings.shape)?;
+        for source in &settings.shape.filters {
+            maker.placer.keep_only(rules.filter(&types, source)?);
+        }
         let entries = outline::outline(&types, &settings.shape)?;
         let top_columns = entries.iter().map(|entry| maker.column(entry, 1)).collect::<Result<Vec<_>>>()?;
         let columns = maker.columns;
@@ -98,13 +108,20 @@ impl Plan {
         let tape = placer.tape;
 
         let fields: Vec<_> = top_columns.iter().map(|&column| columns[column].field.clone()).collect();
-        let notices = national_notice(&types, &columns, codepage).into_iter().collect();
+        let notices = national_notice(&types, &columns, codepage)
+            .into_iter()
+            .chain(pivot_notice(&columns, settings))
+            .collect();
+        let exploded = settings.shape.explode.as_deref().map(|name| exploded(layout, name)).transpose()?;
         let longest_record = record_offset + layout.max_length();
         let bytes_read = columns.iter().map(|column| match &column.kind {
             ColumnKind::Value(field_type) => field_type.len().next_multiple_of(32) * column.per_record,
             _ => 0,
         });
         let reads_most_bytes = 2 * bytes_read.sum::<usize>() >= longest_record;
+        let with = &settings.shape.with;
+        let provenance_weight =
+            64 * with.len() + if with.contains(&Provenance::Raw) { longest_record } else { 0 };
         let (layout, schema) = (layout.clone(), Arc::new(Schema::new(fields)));
         Ok(Self {
             layout,
@@ -114,6 +131,9 @@ impl Plan {
             columns,
             top_columns,
             schema,
+            witnesses,
+            exploded,
+            provenance_weight,
             codepage,
             record_offset,
             longest_record,
@@ -129,8 +149,24 @@ impl Plan {
             ColumnKind::Value(field_type) if field_type.survives_a_cut() => 4 + field_type.len(),
             _ => column.field.data_type().primitive_width().unwrap_or(4),
         };
-        self.columns.iter().map(|column| weight(column) * column.per_record).sum::<usize>().max(1)
+        // Exploding repeats everything outside the table for each of its elements.
+        let elements = self.columns.iter().filter(|column| Some(column.item) == self.exploded);
+        let rows = elements.map(|column| column.per_record).max().unwrap_or(1);
+        let inside = self.exploded.map_or(0..0, |table| table..self.layout.subtree(table).end);
+        let copies = |column: &Column| {
+            column.per_record.saturating_mul(if inside.contains(&column.item) { 1 } else { rows })
+        };
+        let weights = self.columns.iter().map(|column| weight(column).saturating_mul(copies(column)));
+        weights.fold((1 + self.provenance_weight).saturating_mul(rows), usize::saturating_add)
     }
+}
+
+fn exploded(layout: &Layout, name: &str) -> Result<ItemId> {
+    let item = layout.find(name)?;
+    layout.items[item]
+        .occurs
+        .map(|_| item)
+        .ok_or_else(|| Error::usage(format!("--explode {name}: it has no OCCURS clause")))
 }
 
 fn length_field(types: &Types, name: &str) -> Result<(ItemId, Integer)> {
@@ -182,4 +218,12 @@ fn national_notice(types: &Types, columns: &[Column], codepage: CodePage) -> Opt
     Some(format!(
         "PIC N is read as UTF-16; if the program was compiled with NSYMBOL(DBCS), add --field '{name}: codepage={codepage}'"
     ))
+}
+
+fn pivot_notice(columns: &[Column], settings: &Settings) -> Option<String> {
+    let uses_pivot = |column: &Column| matches!(&column.kind, ColumnKind::Value(FieldType::Moment { format, .. }) if format.uses_pivot());
+    (settings.values.year_pivot.is_none() && columns.iter().any(uses_pivot)).then(|| {
+        let (first, last) = (DEFAULT_YEAR_PIVOT, DEFAULT_YEAR_PIVOT + 99);
+        format!("two-digit years are read as {first} to {last}; --year-pivot sets the first")
+    })
 }

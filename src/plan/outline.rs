@@ -14,8 +14,18 @@ pub(super) struct Entry {
     pub item: ItemId,
     /// Empty for a leaf.
     pub children: Vec<Entry>,
-    /// For `RENAMES ... THRU`: the bytes from the item on, which are read as text.
-    pub span: Option<usize>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Column,
+    /// For `RENAMES ... THRU`: so many bytes from the item on, read as text.
+    Span(usize),
+    /// The item's number, whatever its column shows.
+    Number,
+    /// Only whether the item is there.
+    Presence,
 }
 
 pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<Entry>> {
@@ -34,9 +44,10 @@ pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<Entry
         _ => chooser.entries(&layout.roots, everything),
     };
     for rename in renames {
-        let whole = Entry { name: String::new(), item: rename.first, children: Vec::new(), span: None };
+        let whole =
+            Entry { name: String::new(), item: rename.first, children: Vec::new(), role: Role::Column };
         let entry = match rename.last {
-            Some(_) => Entry { span: Some(layout.renamed_bytes(rename).len()), ..whole },
+            Some(_) => Entry { role: Role::Span(layout.renamed_bytes(rename).len()), ..whole },
             None => chooser.entry(rename.first, true).unwrap_or(whole),
         };
         entries.push(Entry { name: column_name(&rename.name, options), ..entry });
@@ -114,6 +125,6 @@ impl<'a> Chooser<'a> {
             false => (told_apart(self.entries(&item.children, selected)), false),
         };
         let name = column_name(&item.name, self.options);
-        (wanted || !children.is_empty()).then_some(Entry { name, item: id, children, span: None })
+        (wanted || !children.is_empty()).then_some(Entry { name, item: id, children, role: Role::Column })
     }
 }

@@ -5,8 +5,10 @@ use std::collections::HashMap;
 use super::names::{is_mask, split_at_colon};
 use crate::codepage::CodePage;
 use crate::error::{Error, Result};
+use crate::kernel::Moment;
 use crate::layout::{Characters, ItemId, Layout, Storage};
 use crate::options::Settings;
+use crate::options::values::DEFAULT_YEAR_PIVOT;
 
 /// Everything that the options change about one item.
 #[derive(Clone, Debug, Default)]
@@ -23,12 +25,14 @@ pub(super) enum Encoding {
     Utf16 { little_endian: bool },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(super) enum Reading {
     Text,
     Bytes,
     Hex,
     Number,
+    Moment(Moment),
+    Labels,
 }
 
 enum Setting {
@@ -57,6 +61,14 @@ impl Setting {
                     clauses.split_whitespace().next().unwrap_or_default().to_uppercase(),
                 )
             }
+            (kind @ ("date" | "timestamp"), Some(format)) => {
+                let pivot = settings.values.year_pivot.unwrap_or(DEFAULT_YEAR_PIVOT);
+                let moment = Moment::new(format, kind == "timestamp", pivot.into());
+                Self::Reading(Reading::Moment(
+                    moment.map_err(|reason| Error::usage(format!("{text}: {reason}")))?,
+                ))
+            }
+            ("labels", None) => Self::Reading(Reading::Labels),
             ("text", None) => Self::Reading(Reading::Text),
             ("bytes", None) => Self::Reading(Reading::Bytes),
             ("hex", None) => Self::Reading(Reading::Hex),
@@ -116,6 +128,9 @@ pub(super) fn parse(layout: &Layout, settings: &Settings) -> Result<HashMap<Item
             true => layout.matching(name).into_iter().filter(suits).collect(),
             false => vec![layout.find(name)?],
         };
+        if is_mask(name) && matches!(setting, Setting::Reading(Reading::Labels)) {
+            targets.retain(|&id| !layout.items[id].conditions.is_empty());
+        }
         if targets.is_empty() {
             return Err(Error::usage(format!("--field '{flag}' matches no item that can take that setting")));
         }

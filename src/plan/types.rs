@@ -4,11 +4,13 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::FieldType;
 use super::overrides::{self, Encoding, Override, Reading};
+use super::{FieldType, Labels};
 use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
-use crate::kernel::{Alphabet, Binary, ExternalFloat, Float, Form, Integer, Packed, Sign, Spelled, Text};
+use crate::kernel::{
+    Alphabet, Binary, ExternalFloat, Float, Form, Integer, Moment, Packed, Sign, Spelled, Text,
+};
 use crate::kernel::{Units, Zoned, Zones};
 use crate::layout::{Characters, ItemId, Layout, Number, SignPosition, Storage};
 use crate::options::Settings;
@@ -42,12 +44,29 @@ impl<'a> Types<'a> {
             Some(Reading::Hex) => Ok(FieldType::Hex(size)),
             Some(Reading::Text) => Ok(FieldType::Text(self.text(id, size)?)),
             Some(Reading::Number) => self.spelled(id),
+            Some(Reading::Moment(format)) => self.moment(id, format),
+            Some(Reading::Labels) => Ok(FieldType::Labels(Arc::new(Labels::new(self, id)?))),
         }
+    }
+
+    fn moment(&self, id: ItemId, format: &Moment) -> Result<FieldType> {
+        let stored = self.stored(id)?;
+        let objection = match (&stored, format.digits()) {
+            (FieldType::Number { .. }, None) => "it is a number, so the format can hold only digits",
+            (FieldType::Number { format, .. }, Some(digits)) if digits > format.digits().into() => {
+                "it has fewer digits than the format"
+            }
+            (FieldType::Number { .. } | FieldType::Text(_), _) => {
+                return Ok(FieldType::Moment { stored: Box::new(stored), format: format.clone() });
+            }
+            _ => "it is neither text nor a fixed-point number",
+        };
+        Err(Error::usage(format!("{} cannot be read as this date: {objection}", self.layout.unique_name(id))))
     }
 
     /// The type that conditions and counters read the item as, whatever its column shows.
     pub fn compared(&self, id: ItemId) -> Result<FieldType> {
-        if self.reading(id) == Some(&Reading::Number) { self.spelled(id) } else { self.stored(id) }
+        if matches!(self.reading(id), Some(Reading::Number)) { self.spelled(id) } else { self.stored(id) }
     }
 
     /// The format of an item that must be a whole number to serve as `role`.

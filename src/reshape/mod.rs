@@ -2,62 +2,113 @@
 
 pub(crate) mod flatten;
 mod provenance;
+mod table;
 
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch, UInt32Array};
-use arrow_schema::{ArrowError, FieldRef, Fields, Schema, SchemaRef};
+use arrow_buffer::BooleanBuffer;
+use arrow_schema::{ArrowError, SchemaRef};
 use arrow_select::filter::FilterBuilder;
+use table::Draft;
+pub(crate) use table::Table;
 
 use crate::error::{Error, Result};
+use crate::layout::ItemId;
 use crate::options::ShapeOptions;
 use crate::options::shape::Provenance;
+use crate::pipeline::presence;
 use crate::pipeline::worker::Rows;
 use crate::plan::Plan;
+use crate::unique_names::unique_names;
 
 pub(crate) struct Shape {
-    with: Vec<Provenance>,
-    nested: Fields,
-    is_flat: bool,
-    schema: SchemaRef,
+    plan: Arc<Plan>,
+    pub tables: Vec<Table>,
 }
 
 impl Shape {
-    pub fn new(plan: &Plan, options: &ShapeOptions, must_be_flat: bool) -> Result<Self> {
+    pub fn new(plan: &Arc<Plan>, options: &ShapeOptions, must_be_flat: bool) -> Result<Self> {
+        let links = &plan.witnesses.links;
+        let key = (options.split || !links.is_empty()).then_some(Provenance::Record);
         let mut with = Vec::new();
-        for &column in &options.with {
+        for column in options.with.iter().copied().chain(key) {
             if !with.contains(&column) {
                 with.push(column);
             }
         }
-        let added = with.iter().map(|column| FieldRef::new(column.field()));
-        let nested: Fields = plan.schema.fields().iter().cloned().chain(added).collect();
-        let is_flat = must_be_flat || options.flatten;
-        let fields = if is_flat { flatten::flat_fields(&nested)? } else { nested.clone() };
-        Ok(Self { with, nested, is_flat, schema: Arc::new(Schema::new(fields)) })
+        if with.contains(&Provenance::Index) && plan.exploded.is_none() {
+            return Err(Error::usage("--with index numbers the elements of --explode, which is not given"));
+        }
+        let mut record_types: Vec<Option<ItemId>> =
+            plan.witnesses.presence.keys().copied().map(Some).collect();
+        record_types.sort_unstable();
+        let (mut tables, mut is_exploded) = (Vec::new(), false);
+        for record_type in if options.split { record_types } else { vec![None] } {
+            let mut draft = Draft::new(plan);
+            let name = record_type.and_then(|item| draft.narrow_to(item));
+            if name.is_some() == record_type.is_some() {
+                is_exploded |= plan.exploded.is_some_and(|table| draft.explode(table));
+                let own_links =
+                    (0..links.len()).filter(|&link| record_type.is_none_or(|item| links[link].child == item));
+                let mut table =
+                    draft.finish(with.clone(), own_links.collect(), must_be_flat || options.flatten)?;
+                (table.name, table.record_type) = (name.map(str::to_owned), record_type);
+                tables.push(table);
+            }
+        }
+        if tables.is_empty() {
+            return Err(Error::usage(
+                "--split makes a table of each selected item that has a --when rule, and there is none",
+            )
+            .help("`copycast sniff` proposes rules"));
+        } else if let Some(table) = plan.exploded.filter(|_| !is_exploded) {
+            return Err(Error::usage(format!(
+                "--explode {}: that table has no columns",
+                plan.layout.unique_name(table)
+            )));
+        }
+        let names: Vec<_> =
+            tables.iter().filter_map(|table| Some((table.name.clone()?, Vec::new()))).collect();
+        tables.iter_mut().zip(unique_names(&names)).for_each(|(table, name)| table.name = Some(name));
+        Ok(Self { plan: plan.clone(), tables })
     }
 
+    /// The schema, for a consumer that takes one table.
     pub fn only_schema(&self) -> Result<SchemaRef> {
-        Ok(self.schema.clone())
+        match &self.tables[..] {
+            [only] if only.name.is_none() => Ok(only.schema.clone()),
+            _ => Err(Error::usage("--split makes several tables, which only `convert` can write")
+                .help("to read one record type, use --where with --select")),
+        }
     }
 
     /// A batch for each table, and how many of the records are in none.
-    pub fn apply(&self, Rows { chunk, mut columns, records }: Rows) -> Result<(Vec<RecordBatch>, u64)> {
-        columns.extend(self.with.iter().map(|column| column.column(chunk, &records)));
-        if self.is_flat {
-            let mut leaves = Vec::with_capacity(self.schema.fields().len());
-            self.nested
-                .iter()
-                .zip(&columns)
-                .try_for_each(|(field, column)| flatten::flatten(field, column, &mut leaves))?;
-            columns = leaves;
+    pub fn apply(&self, rows: Rows) -> Result<(Vec<RecordBatch>, u64)> {
+        let can_leave_out = self.plan.exploded.is_some() || self.tables[0].record_type.is_some();
+        let mut has_row = vec![false; if can_leave_out { rows.chunk.len() } else { 0 }];
+        let mut batches = Vec::with_capacity(self.tables.len());
+        for table in &self.tables {
+            let kept = table.record_type.map(|item| {
+                let (present, records) = (presence(&self.plan, rows.arrays, item), rows.records.values());
+                let is_every_record = records.len() == present.len();
+                let kept =
+                    || BooleanBuffer::collect_bool(records.len(), |row| present.value(records[row] as usize));
+                BooleanArray::from(if is_every_record { present.clone() } else { kept() })
+            });
+            let (batch, records) = table.batch(&rows, kept)?;
+            if can_leave_out {
+                records.values().iter().for_each(|&record| has_row[record as usize] = true);
+            }
+            batches.push(batch);
         }
-        Ok((vec![RecordBatch::try_new(self.schema.clone(), columns).map_err(failed)?], 0))
+        let with_row = has_row.iter().filter(|&&has_row| has_row).count();
+        Ok((batches, if can_leave_out { (rows.records.len() - with_row) as u64 } else { 0 }))
     }
 }
 
 /// Arrow refuses only what overflows its 32-bit offsets.
-fn failed(cause: ArrowError) -> Error {
+pub(crate) fn failed(cause: ArrowError) -> Error {
     Error::usage(format!("cannot build a batch of this shape: {cause}"))
 }
 
@@ -66,6 +117,6 @@ pub(crate) fn filter(columns: &[ArrayRef], kept: &BooleanArray) -> Result<Vec<Ar
     columns.iter().map(|column| predicate.filter(column).map_err(failed)).collect()
 }
 
-fn take(column: &dyn Array, rows: &UInt32Array) -> Result<ArrayRef> {
+pub(crate) fn take(column: &dyn Array, rows: &UInt32Array) -> Result<ArrayRef> {
     arrow_select::take::take(column, rows, None).map_err(failed)
 }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, BinaryArray, Int32Array, Int64Array, StringArray};
+use arrow_array::{Array, ArrayRef, BinaryArray, Int32Array, Int64Array, StringArray, UInt32Array};
+use arrow_buffer::OffsetBuffer;
 use arrow_schema::{DataType, Field};
 
+use crate::error::Result;
 use crate::framing::Chunk;
 use crate::options::shape::Provenance;
 
@@ -16,26 +18,57 @@ impl Provenance {
             Self::Length => ("_length", DataType::Int32),
             Self::File => ("_file", DataType::Utf8),
             Self::Raw => ("_raw", DataType::Binary),
+            Self::Index => ("_index", DataType::Int32),
         };
         Field::new(name, data_type, true)
     }
+}
 
-    pub(super) fn column(self, chunk: &Chunk, records: &[u32]) -> ArrayRef {
-        let indices = records.iter().map(|&index| index as usize);
-        match self {
-            Self::Record => Arc::new(Int64Array::from_iter_values(
+pub(super) fn parent_field() -> Field {
+    Field::new("_parent", DataType::Int64, true)
+}
+
+pub(super) struct Origins<'a> {
+    pub chunk: &'a Chunk,
+    /// The index in the chunk of each row's record.
+    pub records: UInt32Array,
+    /// Where rows are a table's elements: the bounds of each occurrence of the table.
+    pub elements: Option<OffsetBuffer<i32>>,
+}
+
+impl Origins<'_> {
+    pub fn column(&self, column: Provenance) -> ArrayRef {
+        let (chunk, indices) = (self.chunk, self.records.values().iter().map(|&index| index as usize));
+        let numbers = |number: &dyn Fn(usize) -> u64| {
+            Int64Array::from_iter_values(indices.clone().map(|index| number(index) as i64))
+        };
+        match column {
+            Provenance::Record => Arc::new(Int64Array::from_iter_values(
                 indices.map(|index| (chunk.first_record + index as u64) as i64),
             )),
-            Self::Offset => Arc::new(Int64Array::from_iter_values(
-                indices.map(|index| chunk.file_offset(index, 0) as i64),
-            )),
-            Self::Length => {
+            Provenance::Offset => Arc::new(numbers(&|index| chunk.file_offset(index, 0))),
+            Provenance::Length => {
                 Arc::new(Int32Array::from_iter_values(indices.map(|index| chunk.stored_length(index) as i32)))
             }
-            Self::File => Arc::new(StringArray::from_iter_values(indices.map(|_| &*chunk.file))),
-            Self::Raw => Arc::new(BinaryArray::from_iter_values(
+            Provenance::File => Arc::new(StringArray::from_iter_values(indices.map(|_| &*chunk.file))),
+            Provenance::Raw => Arc::new(BinaryArray::from_iter_values(
                 indices.map(|index| &chunk.record(index)[..chunk.stored_length(index)]),
             )),
+            Provenance::Index => {
+                let counts = self.elements.iter().flat_map(OffsetBuffer::lengths);
+                Arc::new(Int32Array::from_iter_values(counts.flat_map(|count| 1..=count as i32)))
+            }
         }
+    }
+
+    /// Each row's key by the first link that gives it one. The keys are by record of the chunk.
+    pub fn parents(&self, keys: Vec<&Int64Array>) -> Result<ArrayRef> {
+        if let [only] = keys[..] {
+            return super::take(only, &self.records);
+        }
+        let key = |&index: &u32| {
+            keys.iter().find(|keys| keys.is_valid(index as usize)).map(|keys| keys.value(index as usize))
+        };
+        Ok(Arc::new(self.records.values().iter().map(key).collect::<Int64Array>()))
     }
 }

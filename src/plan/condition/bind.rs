@@ -65,7 +65,7 @@ impl Binder<'_> {
     pub fn condition_name(&self, name: &str) -> Result<Node> {
         let layout = self.types.layout;
         if let Some((item, condition)) = layout.find_condition(name)? {
-            return self.level_88(Subject::Item(item, self.types.stored(item)?), condition);
+            return self.item_condition(item, condition);
         }
         for rename in &layout.renames {
             let is_it =
@@ -77,6 +77,10 @@ impl Binder<'_> {
         self.subject(name)?;
         Err(Error::usage(format!("{name} is not a level-88 name"))
             .help(format!("compare it, as in {name} = 'C'")))
+    }
+
+    pub fn item_condition(&self, item: ItemId, condition: &ConditionName) -> Result<Node> {
+        self.level_88(Subject::Item(item, self.types.stored(item)?), condition)
     }
 
     fn level_88(&self, subject: Subject, condition: &ConditionName) -> Result<Node> {

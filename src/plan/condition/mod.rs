@@ -13,7 +13,7 @@ pub(crate) use token::without_literals;
 use super::Types;
 use crate::error::Result;
 use crate::kernel::{Exception, Float, Integer, Problem};
-use crate::layout::ItemId;
+use crate::layout::{ConditionName, ItemId};
 
 #[derive(Debug)]
 pub(crate) struct Condition {
@@ -135,6 +135,14 @@ impl Condition {
         Ok(Self {
             source: source.to_owned(),
             root: root.map_err(|error| error.help(format!("in: {source}")))?,
+        })
+    }
+
+    /// The condition that a level-88 name of the item stands for.
+    pub fn level_88(types: &Types, item: ItemId, name: &ConditionName) -> Result<Self> {
+        Ok(Self {
+            source: name.name.clone(),
+            root: bind::Binder { types, guards: &|_| None }.item_condition(item, name)?,
         })
     }
 

@@ -1,0 +1,189 @@
+//! `--expect`: control totals, added up by the workers and reconciled in order.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Decimal64Type, Decimal128Type, Int16Type, Int32Type, Int64Type};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType};
+use arrow_buffer::i256;
+use arrow_schema::DataType;
+
+use crate::error::{Error, Result};
+use crate::framing::Chunk;
+use crate::kernel::decimal_text;
+use crate::plan::{Expectation, Plan};
+
+/// A record that states a total.
+#[derive(Clone, Copy)]
+struct Statement {
+    record: u64,
+    offset: u64,
+    stated: i256,
+    /// Of the records since the statement before, with this one.
+    found: i256,
+}
+
+/// One expectation over some consecutive records.
+#[derive(Default)]
+struct Stretch {
+    statements: Vec<Statement>,
+    /// Of the records after the last statement.
+    rest: i256,
+}
+
+/// Each expectation over one chunk.
+pub(super) struct Subtotals {
+    file: Arc<str>,
+    stretches: Vec<Stretch>,
+}
+
+impl Subtotals {
+    pub fn of(plan: &Plan, chunk: &Chunk, arrays: &[ArrayRef]) -> Self {
+        let stretch = |expectation: &Expectation| {
+            let (stated, addends) = (&*arrays[expectation.stated.0], &*arrays[expectation.addends.0]);
+            let rows: Vec<usize> = stated
+                .nulls()
+                .map_or_else(|| (0..chunk.len()).collect(), |nulls| nulls.valid_indices().collect());
+            let mut start = 0;
+            let statements = rows.into_iter().map(|row| Statement {
+                record: chunk.first_record + row as u64,
+                offset: chunk.file_offset(row, 0),
+                stated: total(stated, row..row + 1),
+                found: total(addends, std::mem::replace(&mut start, row + 1)..row + 1),
+            });
+            Stretch { statements: statements.collect(), rest: total(addends, start..chunk.len()) }
+        };
+        Self {
+            file: chunk.file.clone(),
+            stretches: plan.witnesses.expectations.iter().map(stretch).collect(),
+        }
+    }
+}
+
+/// The decoder leaves zero in the place of a null.
+fn total(array: &dyn Array, rows: Range<usize>) -> i256 {
+    fn narrow<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &dyn Array, rows: Range<usize>) -> i256 {
+        i256::from_i128(array.as_primitive::<T>().values()[rows].iter().map(|&value| value.into()).sum())
+    }
+    match array.data_type() {
+        DataType::List(_) => {
+            let (list, offsets) = (array.as_list::<i32>(), array.as_list::<i32>().value_offsets());
+            total(list.values(), offsets[rows.start] as usize..offsets[rows.end] as usize)
+        }
+        DataType::Struct(fields) if fields.is_empty() => {
+            let absent = array.nulls().map_or(0, |nulls| nulls.slice(rows.start, rows.len()).null_count());
+            i256::from_i128((rows.len() - absent) as i128)
+        }
+        DataType::Struct(_) => total(array.as_struct().column(0), rows),
+        DataType::Int16 => narrow::<Int16Type>(array, rows),
+        DataType::Int32 => narrow::<Int32Type>(array, rows),
+        DataType::Int64 => narrow::<Int64Type>(array, rows),
+        DataType::Decimal64(..) => narrow::<Decimal64Type>(array, rows),
+        _ => {
+            let values = &array.as_primitive::<Decimal128Type>().values()[rows];
+            values.iter().fold(i256::ZERO, |sum, &value| sum + i256::from_i128(value))
+        }
+    }
+}
+
+/// One expectation in the current input.
+#[derive(Clone, Default)]
+struct Balance {
+    first: Option<Statement>,
+    is_batched: bool,
+    rest: i256,
+}
+
+/// An input that states a total once, in a header or a trailer, states it for all its records. One that
+/// states it several times is in batches, each of which ends in its own trailer.
+pub(super) struct Reconciler {
+    plan: Arc<Plan>,
+    file: Option<Arc<str>>,
+    balances: Vec<Balance>,
+    inputs_left: usize,
+}
+
+impl Reconciler {
+    pub fn new(plan: &Arc<Plan>, inputs: usize) -> Self {
+        Self { plan: plan.clone(), file: None, balances: Vec::new(), inputs_left: inputs }
+    }
+
+    pub fn add(&mut self, Subtotals { file, stretches }: Subtotals) -> Result<()> {
+        if !self.file.as_ref().is_some_and(|current| Arc::ptr_eq(current, &file)) {
+            self.close_input()?;
+            (self.file, self.balances) = (Some(file.clone()), vec![Balance::default(); stretches.len()]);
+            self.inputs_left = self.inputs_left.saturating_sub(1);
+        }
+        for ((expectation, balance), stretch) in
+            self.plan.witnesses.expectations.iter().zip(&mut self.balances).zip(stretches)
+        {
+            for mut statement in stretch.statements {
+                statement.found += std::mem::take(&mut balance.rest);
+                match balance.first {
+                    Some(first) => {
+                        balance.is_batched = true;
+                        [first, statement]
+                            .iter()
+                            .try_for_each(|statement| compare(&self.plan, expectation, &file, statement))?;
+                    }
+                    None => balance.first = Some(statement),
+                }
+            }
+            balance.rest += stretch.rest;
+        }
+        Ok(())
+    }
+
+    fn close_input(&mut self) -> Result<()> {
+        let Some(file) = self.file.take() else { return Ok(()) };
+        for (expectation, balance) in self.plan.witnesses.expectations.iter().zip(&self.balances) {
+            let name = self.plan.layout.unique_name(expectation.field);
+            let reason = match balance.first {
+                Some(only) if !balance.is_batched => {
+                    compare(
+                        &self.plan,
+                        expectation,
+                        &file,
+                        &Statement { found: only.found + balance.rest, ..only },
+                    )?;
+                    continue;
+                }
+                Some(_) if balance.rest == i256::ZERO => continue,
+                Some(_) => format!("records follow the last one that states {name}"),
+                None => format!("no record states {name}, so {} cannot be checked", expectation.source),
+            };
+            return Err(Error::data(reason)
+                .in_file(file)
+                .in_field(name)
+                .help("check that the whole file arrived"));
+        }
+        Ok(())
+    }
+
+    /// Settles the last input.
+    pub fn finish(&mut self) -> Result<()> {
+        self.close_input()?;
+        if std::mem::take(&mut self.inputs_left) > 0 && !self.plan.witnesses.expectations.is_empty() {
+            return Err(Error::data("an input has no records, so it states no total for --expect"));
+        }
+        Ok(())
+    }
+}
+
+fn compare(plan: &Plan, expectation: &Expectation, file: &str, statement: &Statement) -> Result<()> {
+    let (stated_scale, found_scale) = (expectation.stated.1, expectation.addends.1);
+    let scaled = |value: i256, own: u8| {
+        value.checked_mul(i256::from_i128(10i128.pow((stated_scale.max(found_scale) - own).into())))
+    };
+    if scaled(statement.stated, stated_scale)
+        .is_some_and(|stated| Some(stated) == scaled(statement.found, found_scale))
+    {
+        return Ok(());
+    }
+    let name = plan.layout.unique_name(expectation.field);
+    let (stated, found) =
+        (decimal_text(statement.stated, stated_scale), decimal_text(statement.found, found_scale));
+    let error = Error::data(format!("{name} is {stated}, but {} is {found}", expectation.source));
+    Err(error.in_file(file).in_record(statement.record).at_offset(statement.offset).in_field(name))
+}

@@ -1,0 +1,63 @@
+//! `--field 'NAME: labels'`: a field's level-88 name in place of its code.
+
+use super::{Condition, FieldType, Fields, Truth, Types};
+use crate::error::{Error, Result};
+use crate::kernel::Exception;
+use crate::layout::{ItemId, Literal};
+
+#[derive(Debug)]
+pub(crate) struct Labels {
+    /// Text or a number.
+    pub stored: FieldType,
+    /// The narrowest first, so that a name for one value wins over a name for all the valid ones.
+    labels: Vec<(Condition, Literal)>,
+}
+
+struct Alone<'a>(&'a [u8]);
+
+impl Fields for Alone<'_> {
+    fn bytes(&self, _item: ItemId, _len: usize) -> &[u8] {
+        self.0
+    }
+}
+
+impl Labels {
+    pub(super) fn new(types: &Types, item: ItemId) -> Result<Self> {
+        let (stored, name) = (types.stored(item)?, types.layout.unique_name(item));
+        let mut names: Vec<_> =
+            types.layout.items[item].conditions.iter().filter(|name| !name.values.is_empty()).collect();
+        if names.is_empty() || !matches!(stored, FieldType::Text(_) | FieldType::Number { .. }) {
+            return Err(Error::usage(format!(
+                "{name} has no labels: it must be text or a number, with level-88 names"
+            )));
+        }
+        names.sort_by_key(|name| {
+            (name.values.iter().any(|(_, through)| through.is_some()), name.values.len())
+        });
+        let labels = names
+            .into_iter()
+            .map(|name| Ok((Condition::level_88(types, item, name)?, name.values[0].0.clone())));
+        Ok(Self { stored, labels: labels.collect::<Result<_>>()? })
+    }
+
+    /// The label of these bytes or, so that nothing is lost, the value that has none.
+    pub fn read(&self, bytes: &[u8]) -> Result<String, Exception> {
+        if let Some((label, _)) =
+            self.labels.iter().find(|(label, _)| label.truth(&Alone(bytes)) == Truth::Yes)
+        {
+            return Ok(label.source.clone());
+        }
+        match &self.stored {
+            FieldType::Text(text) => text.read(bytes, &mut String::new()).map(str::to_owned),
+            FieldType::Number { format, scale } if bytes.len() == format.len() => {
+                Ok(crate::kernel::decimal_text(format.read(bytes)?, scale.unwrap_or(0)))
+            }
+            _ => Err(crate::kernel::Problem::Cut.into()),
+        }
+    }
+
+    /// The first value that a label stands for.
+    pub fn value_of(&self, label: &str) -> Option<&Literal> {
+        self.labels.iter().find(|(condition, _)| condition.source == label).map(|(_, value)| value)
+    }
+}

@@ -1,0 +1,211 @@
+//! One output table: which decoded columns it has, and how they are unnested.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch, UInt32Array};
+use arrow_schema::{Field, Fields, Schema, SchemaRef};
+
+use super::flatten::{flat_fields, flatten};
+use super::provenance::{Origins, parent_field};
+use super::{failed, filter, take};
+use crate::error::Result;
+use crate::layout::{ItemId, Layout};
+use crate::options::shape::Provenance;
+use crate::pipeline::worker::Rows;
+use crate::plan::op::ColumnId;
+use crate::plan::{ColumnKind, Plan, lineage};
+use crate::unique_names::unique_names;
+
+/// A change to a list of columns.
+#[derive(Clone, Copy)]
+enum Step {
+    /// Puts a struct's children in its place.
+    Dissolve(usize),
+    Drop(usize),
+    /// Makes a row of each element of a list.
+    Unnest(usize),
+}
+
+/// A table while its steps are worked out.
+pub(super) struct Draft<'a> {
+    plan: &'a Plan,
+    /// Each column with its name, and the names of the dissolved groups around it, nearest first.
+    columns: Vec<(ColumnId, &'a str, Vec<&'a str>)>,
+    steps: Vec<Step>,
+    /// How many steps come before the records of other types are dropped.
+    early_steps: usize,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        let named = |&id: &ColumnId| (id, plan.columns[id].field.name().as_str(), Vec::new());
+        Self {
+            plan,
+            columns: plan.top_columns.iter().map(named).collect(),
+            steps: Vec::new(),
+            early_steps: 0,
+        }
+    }
+
+    /// Brings the item's fields to the top level. With `unnest`, it goes through tables too. Gives the
+    /// item's column name, if it has a column here.
+    fn open(&mut self, item: ItemId, unnest: bool) -> Option<&'a str> {
+        let (plan, mut found) = (self.plan, None);
+        let on_the_way = |id: ColumnId| lineage(&plan.layout, item).any(|step| step == plan.columns[id].item);
+        let mut next = 0;
+        while let Some(index) = (next..self.columns.len()).find(|&index| on_the_way(self.columns[index].0)) {
+            let (id, name, groups) = self.columns[index].clone();
+            found = found.or((plan.columns[id].item == item).then_some(name));
+            next = index;
+            match &plan.columns[id].kind {
+                ColumnKind::Struct(children) => {
+                    let groups = [vec![name], groups].concat();
+                    let named = |&id: &ColumnId| (id, plan.columns[id].field.name().as_str(), groups.clone());
+                    self.columns.splice(index..=index, children.iter().map(named));
+                    self.steps.push(Step::Dissolve(index));
+                }
+                &ColumnKind::List(element) if unnest => {
+                    self.columns[index].0 = element;
+                    self.steps.push(Step::Unnest(index));
+                }
+                _ => next += 1,
+            }
+        }
+        found
+    }
+
+    /// Leaves one record type, with the fields outside its overlays. Gives its name, if it is selected.
+    pub fn narrow_to(&mut self, item: ItemId) -> Option<&'a str> {
+        let name = self.open(item, false)?;
+        for index in (0..self.columns.len()).rev() {
+            if are_rival_views(&self.plan.layout, item, self.plan.columns[self.columns[index].0].item) {
+                self.columns.remove(index);
+                self.steps.push(Step::Drop(index));
+            }
+        }
+        self.early_steps = self.steps.len();
+        Some(name)
+    }
+
+    /// Gives whether the table is among the columns.
+    pub fn explode(&mut self, table: ItemId) -> bool {
+        let (columns, steps) = (self.columns.clone(), self.steps.len());
+        let is_here = self.open(table, true).is_some();
+        if !is_here {
+            self.columns = columns;
+            self.steps.truncate(steps);
+        }
+        is_here
+    }
+
+    pub fn finish(self, mut with: Vec<Provenance>, links: Vec<usize>, is_flat: bool) -> Result<Table> {
+        let is_exploded = self.steps.iter().any(|step| matches!(step, Step::Unnest(_)));
+        with.retain(|&column| column != Provenance::Index || is_exploded);
+        let added = with.iter().map(|column| column.field()).chain((!links.is_empty()).then(parent_field));
+        let own = self
+            .columns
+            .iter()
+            .map(|(id, name, _)| Field::clone(&self.plan.columns[*id].field).with_name(*name));
+        let fields: Vec<Field> = own.chain(added).collect();
+        let groups = self.columns.into_iter().map(|(.., groups)| groups).chain(std::iter::repeat(Vec::new()));
+        let candidates: Vec<_> = fields.iter().map(|field| field.name().clone()).zip(groups).collect();
+        let nested: Fields = fields
+            .into_iter()
+            .zip(unique_names(&candidates))
+            .map(|(field, name)| field.with_name(name))
+            .collect();
+        let schema = Arc::new(Schema::new(if is_flat { flat_fields(&nested)? } else { nested.clone() }));
+        let (steps, early_steps) = (self.steps, self.early_steps);
+        Ok(Table {
+            name: None,
+            record_type: None,
+            schema,
+            steps,
+            early_steps,
+            with,
+            links,
+            nested: is_flat.then_some(nested),
+        })
+    }
+}
+
+/// Whether the two items lie in different views of one overlay.
+fn are_rival_views(layout: &Layout, one: ItemId, other: ItemId) -> bool {
+    let area = |id: ItemId| layout.items[id].redefines.unwrap_or(id);
+    lineage(layout, one).any(|a| lineage(layout, other).any(|b| a != b && area(a) == area(b)))
+}
+
+pub(crate) struct Table {
+    /// Under `--split`: the record type's name, and its item.
+    pub name: Option<String>,
+    pub(super) record_type: Option<ItemId>,
+    pub schema: SchemaRef,
+    steps: Vec<Step>,
+    early_steps: usize,
+    with: Vec<Provenance>,
+    /// The links that fill `_parent`.
+    links: Vec<usize>,
+    /// The columns before flattening, if the table is flat.
+    nested: Option<Fields>,
+}
+
+impl Table {
+    /// The batch, and the index in the chunk of each of its rows' records.
+    pub(super) fn batch(
+        &self,
+        rows: &Rows,
+        kept: Option<BooleanArray>,
+    ) -> Result<(RecordBatch, UInt32Array)> {
+        let mut columns = rows.columns.clone();
+        let mut origins = Origins { chunk: rows.chunk, records: rows.records.clone(), elements: None };
+        let (early, late) = self.steps.split_at(self.early_steps);
+        early.iter().try_for_each(|step| step.apply(&mut columns, &mut origins))?;
+        if let Some(kept) = kept {
+            columns.push(Arc::new(origins.records));
+            columns = filter(&columns, &kept)?;
+            origins.records = columns.remove(columns.len() - 1).as_primitive().clone();
+        }
+        late.iter().try_for_each(|step| step.apply(&mut columns, &mut origins))?;
+        columns.extend(self.with.iter().map(|&column| origins.column(column)));
+        if !self.links.is_empty() {
+            columns.push(origins.parents(self.links.iter().map(|&link| &rows.parents[link]).collect())?);
+        }
+        if let Some(nested) = &self.nested {
+            let mut leaves = Vec::with_capacity(self.schema.fields().len());
+            nested
+                .iter()
+                .zip(&columns)
+                .try_for_each(|(field, column)| flatten(field, column, &mut leaves))?;
+            columns = leaves;
+        }
+        Ok((RecordBatch::try_new(self.schema.clone(), columns).map_err(failed)?, origins.records))
+    }
+}
+
+impl Step {
+    fn apply(self, columns: &mut Vec<ArrayRef>, origins: &mut Origins) -> Result<()> {
+        match self {
+            Self::Dissolve(index) => {
+                let children = columns[index].as_struct().columns().to_vec();
+                columns.splice(index..=index, children);
+            }
+            Self::Drop(index) => drop(columns.remove(index)),
+            Self::Unnest(index) => {
+                let list = columns.remove(index).as_list::<i32>().clone();
+                let (first, last) =
+                    (list.value_offsets()[0] as usize, list.value_offsets()[list.len()] as usize);
+                let mut parents = Vec::with_capacity(last - first);
+                for (row, count) in list.offsets().lengths().enumerate() {
+                    parents.extend(std::iter::repeat_n(row as u32, count));
+                }
+                let parents = UInt32Array::from(parents);
+                *columns = columns.iter().map(|column| take(column, &parents)).collect::<Result<_>>()?;
+                columns.insert(index, list.values().slice(first, last - first));
+                origins.records = take(&origins.records, &parents)?.as_primitive().clone();
+                origins.elements = Some(list.offsets().clone());
+            }
+        }
+        Ok(())
+    }
+}
