@@ -9,7 +9,7 @@ use super::console::Console;
 use super::flags::{self, Reading};
 use super::summary::summary;
 use crate::error::Result;
-use crate::options::{OutputOptions, RunOptions};
+use crate::options::{FolderOptions, OutputOptions, RunOptions};
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -17,6 +17,7 @@ Examples:
   copycast convert -c ledger.cpy ledger.dat -o ledger.parquet
   copycast convert -c ledger.cpy --recfm VB --codepage 273 'nightly/*.gz' -o ledger.csv
   copycast convert -c ledger.cpy ledger.dat --where 'AMOUNT < 0' --select ACCOUNT,AMOUNT --to jsonl -o -
+  copycast convert -c orders.cpy orders.dat --split --when \"HEAD: TYPE = 'H'\" --when \"LINE: TYPE = 'L'\" -o orders
   copycast convert --config nightly.toml ledger.dat -o ledger.parquet --on-error skip --rejects bad.jsonl")]
 pub(super) struct Convert {
     /// Files, folders or globs; - is standard input
@@ -31,6 +32,8 @@ pub(super) struct Convert {
     reading: Reading,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    folder: FolderOptions,
     #[command(flatten)]
     run: RunOptions,
 }

@@ -3,6 +3,7 @@
 //! Every way in gives a list of flags with their values, and one parser turns that list into [`Settings`].
 
 mod config;
+mod folder;
 pub(crate) mod framing;
 pub(crate) mod layout;
 pub(crate) mod output;
@@ -17,6 +18,7 @@ use std::sync::LazyLock;
 use clap::error::ErrorKind as ClapKind;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+pub(crate) use folder::FolderOptions;
 pub(crate) use framing::FramingOptions;
 pub(crate) use layout::LayoutOptions;
 pub(crate) use output::OutputOptions;
@@ -58,6 +60,8 @@ pub(crate) struct Settings {
     pub run: RunOptions,
     #[command(flatten)]
     pub output: OutputOptions,
+    #[command(flatten)]
+    pub folder: FolderOptions,
 }
 
 static PARSER: LazyLock<Command> = LazyLock::new(|| {
@@ -176,6 +180,7 @@ impl Options {
         let masks = self.given.iter().filter(|(name, _)| name == "use-redefine" || name == "skip-redefine");
         settings.shape.redefine_masks =
             masks.map(|(name, mask)| (name == "use-redefine", mask.to_string_lossy().into_owned())).collect();
+        settings.output.scalar_only = settings.run.kernels == run::Kernels::Scalar;
         Ok(settings)
     }
 

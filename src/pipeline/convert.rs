@@ -1,16 +1,17 @@
-//! Records to a file.
+//! Records to a file, or a folder of them.
 
 use std::path::Path;
 use std::sync::Arc;
 
+use super::folder::FolderJob;
 use super::job::{Job, Notices, Observer, bytes_per_chunk, records_per_chunk};
 use super::report::Report;
 use super::run::Run;
 use super::worker::{Rows, Stage};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::reshape::Shape;
-use crate::sink::{Encoder, Format, Output, Part, PartSize, TableFormat};
+use crate::sink::{Encoder, Format, Output, OutputFolder, Part, PartSize, TableFormat};
 
 struct Encode {
     shape: Arc<Shape>,
@@ -38,13 +39,27 @@ pub(crate) fn convert_observed(
     observer: Arc<dyn Observer>,
 ) -> Result<Report> {
     super::reported(options, inputs, Some(out), |sources| {
-        let given = options.settings()?.output;
+        let settings = options.settings()?;
+        let (mut given, is_folder) =
+            (settings.output, settings.shape.split || settings.folder.gives_many_files());
+        if is_folder && Format::choose(&given, out).is_err() {
+            given.to.get_or_insert(Format::Parquet);
+        }
         let (format, output_options) = (Format::choose(&given, out)?, given.for_out(out));
+        let open = || {
+            let job = Job::open(options, sources, format.takes_narrow_decimals(), Notices::new(observer))?;
+            let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, format == Format::Csv)?);
+            Ok::<_, Error>((metadata(options, &job), part_size(format, &job), job, shape))
+        };
+        if is_folder {
+            let folder = OutputFolder::create(out, given.overwrite)?;
+            let (metadata, part, job, shape) = open()?;
+            return FolderJob { folder, format, options: output_options, metadata, part }.run(job, shape);
+        }
         let output = Output::create(out, given.overwrite)?;
-        let job = Job::open(options, sources, format.takes_narrow_decimals(), Notices::new(observer))?;
-        let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, format == Format::Csv)?);
-        let table = TableFormat::new(format, shape.only_schema()?, &output_options, metadata(options, &job))?;
-        let (mut writer, part) = (table.writer(output)?, part_size(format, &job));
+        let (metadata, part, job, shape) = open()?;
+        let table = TableFormat::new(format, shape.only_schema()?, &output_options, metadata)?;
+        let mut writer = table.writer(output)?;
         let mut run =
             Run::start(job, Some(part), || Encode { shape: shape.clone(), encoder: table.encoder() })?;
         let finished = run.for_each_part(|part| writer.append(part)).and_then(|()| writer.finish());

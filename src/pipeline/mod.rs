@@ -2,6 +2,7 @@
 
 mod convert;
 mod findings;
+mod folder;
 pub(crate) mod guard;
 pub(crate) mod job;
 pub(crate) mod model;

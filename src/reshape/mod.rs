@@ -1,6 +1,7 @@
 //! Decoded columns to the tables that come out.
 
 pub(crate) mod flatten;
+pub(crate) mod partition;
 mod provenance;
 mod table;
 

@@ -10,7 +10,8 @@ use tempfile::TempDir;
 
 /// Bytes from hex; spaces and `/` are for the reader.
 pub fn hex(text: &str) -> Vec<u8> {
-    let digits: Vec<u32> = text.chars().filter(|c| !" /\n".contains(*c)).map(|c| c.to_digit(16).unwrap()).collect();
+    let digits: Vec<u32> =
+        text.chars().filter(|c| !" /\n".contains(*c)).map(|c| c.to_digit(16).unwrap()).collect();
     assert!(digits.len().is_multiple_of(2), "half a byte in {text}");
     digits.chunks(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
 }
@@ -51,7 +52,8 @@ impl Scratch {
     /// The names in the folder, sorted.
     pub fn files(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }

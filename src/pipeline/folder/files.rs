@@ -1,0 +1,105 @@
+//! The writer's side: pieces to files, with few of them open at once.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use super::Target;
+use super::scatter::Piece;
+use crate::error::{Error, Result};
+use crate::sink::{OutputFolder, Writer};
+
+/// Well under the 256 that some systems allow a process.
+const MAX_OPEN_FILES: usize = 128;
+pub(super) const MAX_FOLDERS: usize = 20_000;
+
+pub(super) fn too_many_folders() -> Error {
+    Error::usage(format!("--partition-by gives more than {MAX_FOLDERS} folders"))
+        .help("partition by a column with fewer values, such as a date or a region")
+}
+
+/// A table, and a folder within its own.
+type Home = (usize, String);
+
+struct OpenFile {
+    writer: Writer,
+    /// At most.
+    size: usize,
+    last_round: u64,
+}
+
+pub(super) struct Files {
+    open: BTreeMap<Home, OpenFile>,
+    folder: OutputFolder,
+    targets: Arc<[Target]>,
+    ending: String,
+    max_size: usize,
+    files_made: HashMap<Home, usize>,
+    round: u64,
+    bytes: u64,
+}
+
+impl Files {
+    pub fn new(folder: OutputFolder, targets: Arc<[Target]>, ending: String, max_size: usize) -> Self {
+        let (open, files_made) = Default::default();
+        Self { open, folder, targets, ending, max_size, files_made, round: 0, bytes: 0 }
+    }
+
+    pub fn append(&mut self, pieces: Vec<Piece>) -> Result<()> {
+        self.round += 1;
+        for Piece { table, folder, part } in pieces {
+            let (home, size) = ((table, folder), part.size() + self.targets[table].part_overhead);
+            let mut file = match self.open.remove(&home) {
+                Some(file) if file.size + size <= self.max_size => file,
+                full => {
+                    full.map_or(Ok(()), |file| self.finish(file))?;
+                    self.create(&home)?
+                }
+            };
+            file.writer.append(part)?;
+            (file.size, file.last_round) = (file.size + size, self.round);
+            self.open.insert(home.clone(), file);
+            if self.open.len() > MAX_OPEN_FILES && self.targets[table].partitioner.is_some() {
+                // Folders come round in the same order, so closing the least recent would close them all.
+                let stale = self.open.iter().find(|(_, file)| file.last_round + 1 < self.round);
+                let victim = stale.map_or(home, |(home, _)| home.clone());
+                self.open.remove(&victim).map_or(Ok(()), |file| self.finish(file))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn create(&mut self, home: &Home) -> Result<OpenFile> {
+        let (target, ending) = (&self.targets[home.0], &self.ending);
+        let number = self.files_made.entry(home.clone()).or_default();
+        let path = match (&target.name, &target.partitioner) {
+            (Some(name), None) => format!("{name}.{ending}"),
+            (Some(name), Some(_)) => format!("{name}/{}part-{number:05}.{ending}", home.1),
+            (None, _) => format!("{}part-{number:05}.{ending}", home.1),
+        };
+        *number += 1;
+        if self.files_made.len() > MAX_FOLDERS {
+            return Err(too_many_folders());
+        }
+        let writer = target.format.writer(self.folder.create_file(path)?)?;
+        Ok(OpenFile { writer, size: target.file_overhead, last_round: self.round })
+    }
+
+    fn finish(&mut self, file: OpenFile) -> Result<()> {
+        self.bytes += file.writer.finish()?.commit()?;
+        Ok(())
+    }
+
+    /// Ends every file; a table with no rows gets an empty one. Gives the folder and the bytes in it.
+    pub fn close(mut self) -> Result<(OutputFolder, u64)> {
+        for file in std::mem::take(&mut self.open).into_values() {
+            self.finish(file)?;
+        }
+        for table in 0..self.targets.len() {
+            if self.files_made.keys().all(|home| home.0 != table) {
+                let empty = self.create(&(table, String::new()))?;
+                self.finish(empty)?;
+            }
+        }
+        Ok((self.folder, self.bytes))
+    }
+}

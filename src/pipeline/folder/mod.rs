@@ -1,0 +1,106 @@
+//! Records to a folder of files: `--split`, `--partition-by` and `--max-file-size`.
+
+mod files;
+mod scatter;
+
+use std::sync::Arc;
+
+use files::Files;
+use scatter::Scatter;
+
+use super::job::Job;
+use super::report::Report;
+use super::run::Run;
+use crate::error::{Error, Result};
+use crate::options::{FolderOptions, OutputOptions};
+use crate::reshape::Shape;
+use crate::reshape::partition::{Partitioner, escaped};
+use crate::sink::{Format, OutputFolder, PartSize, TableFormat};
+
+/// Rows wait in memory until their part ends, so parts that are grouped by folder are smaller.
+const GROUPED_PART_INPUT: usize = 32_000_000;
+
+/// One table's way into the folder.
+struct Target {
+    /// Under `--split`: the table's name, made safe for a path.
+    name: Option<String>,
+    /// Set where the table is spread over several files.
+    partitioner: Option<Partitioner>,
+    format: Arc<TableFormat>,
+    /// At most what a file takes besides its parts, and what each part adds to its footer.
+    file_overhead: usize,
+    part_overhead: usize,
+}
+
+pub(super) struct FolderJob {
+    pub folder: OutputFolder,
+    pub format: Format,
+    pub options: OutputOptions,
+    pub metadata: Vec<(String, String)>,
+    pub part: PartSize,
+}
+
+impl FolderJob {
+    pub fn run(self, job: Job, shape: Arc<Shape>) -> Result<(Report, Result<()>)> {
+        let (options, mut part) = (job.settings.folder.clone(), self.part);
+        let targets: Arc<[Target]> = self.targets(&shape, &options)?.into();
+        if options.gives_many_files() {
+            // A text part is small, but each ends a file when there are more folders than open files.
+            let is_chosen = self.options.row_group_size.is_some() || self.options.row_group_rows.is_some();
+            let is_small = self.format != Format::Parquet && options.partition_by.is_empty();
+            if !is_chosen && !is_small {
+                part = PartSize {
+                    input_bytes: GROUPED_PART_INPUT,
+                    records: (128 << 20) / job.plan.record_weight() + 1,
+                };
+            }
+        }
+        let max_size = options.max_file_size.unwrap_or(usize::MAX);
+        let mut run = Run::start(job, Some(part), || Scatter::new(&shape, &targets, max_size))?;
+        let mut files = Files::new(self.folder, targets.clone(), self.format.ending(&self.options), max_size);
+        let finished = run.for_each_part(|pieces| files.append(pieces)).and_then(|()| files.close());
+        Ok(run.finish(finished.map(|(folder, bytes)| move || folder.commit().map(|()| bytes))))
+    }
+
+    fn targets(&self, shape: &Shape, options: &FolderOptions) -> Result<Vec<Target>> {
+        let (mut targets, mut is_used) = (Vec::new(), vec![false; options.partition_by.len()]);
+        for table in &shape.tables {
+            let partitioner =
+                options.gives_many_files().then(|| Partitioner::new(&table.schema, &options.partition_by));
+            let (partitioner, uses): (Option<Partitioner>, _) = partitioner.transpose()?.unzip();
+            is_used.iter_mut().zip(uses.unwrap_or_default()).for_each(|(anywhere, here)| *anywhere |= here);
+            let schema =
+                partitioner.as_ref().map_or(&table.schema, |partitioner| &partitioner.schema).clone();
+            let fields = schema.flattened_fields();
+            let names: usize = fields.iter().map(|field| field.name().len() + 3).sum();
+            let metadata: usize = self.metadata.iter().map(|(key, value)| key.len() + value.len()).sum();
+            let (file_overhead, part_overhead) = match self.format {
+                Format::Csv | Format::Jsonl => (names + 64, 0),
+                _ => {
+                    (1024 + 2 * (metadata + names + 160 * fields.len()), 256 + 2 * names + 320 * fields.len())
+                }
+            };
+            if options.max_file_size.is_some_and(|most| most < 2 * (file_overhead + part_overhead)) {
+                let least = 2 * (file_overhead + part_overhead);
+                return Err(Error::usage(format!(
+                    "--max-file-size leaves no room for rows; give {least} bytes or more"
+                )));
+            }
+            let format = TableFormat::new(self.format, schema, &self.options, self.metadata.clone())?;
+            targets.push(Target {
+                name: table.name.as_deref().map(escaped),
+                partitioner,
+                format,
+                file_overhead,
+                part_overhead,
+            });
+        }
+        match options.partition_by.iter().zip(is_used).find(|(_, is_used)| !is_used) {
+            Some((name, _)) => Err(Error::usage(format!(
+                "--partition-by {name}: no such column lies outside a table"
+            ))
+            .help("`copycast layout --to arrow` lists the columns; --explode brings a table's to the top")),
+            None => Ok(targets),
+        }
+    }
+}
