@@ -1,1 +1,0 @@
-//! The fast passes against the definitions.

@@ -1,0 +1,97 @@
+use crate::{ascii, ebcdic};
+
+#[track_caller]
+fn reads(text: &str, setting: &str, flags: &[&str], value: Option<&str>) {
+    let (entries, setting) = (format!("01 R. / 05 D PIC X({}).", text.len()), format!("D: {setting}"));
+    let run = ascii(&entries, &[text], &[&["--field", &setting], flags].concat()).succeeds();
+    let read = crate::json(&run.stdout)["D"]
+        .as_str()
+        .map(|text| text.replace('T', " ").trim_end_matches(".000000").to_owned());
+    assert_eq!(read.as_deref(), value);
+}
+
+#[test]
+fn dates_in_text() {
+    reads("2024-02-29", "date=%F", &[], Some("2024-02-29"));
+    reads("31.12.9999", "date=%d.%m.%Y", &[], Some("9999-12-31"));
+    reads(" 1Jul1959", "date=%d%b%Y", &[], Some("1959-07-01"));
+    reads("2024366", "date=%Y%j", &[], Some("2024-12-31"));
+    reads("202403", "date=%Y%m", &[], Some("2024-03-01"));
+}
+
+#[test]
+fn dates_in_numbers_and_groups() {
+    let row = [r#"{"D":"2024-03-01"}"#];
+    ascii("01 R. / 05 D PIC 9(8).", &["20240301"], &["--field", "D: date=%Y%m%d"]).prints(&row);
+    ebcdic("01 R. / 05 D PIC S9(9) COMP-3.", "020240301C", &["--field", "D: date=%Y%m%d"]).prints(&row);
+    ebcdic("01 R. / 05 D PIC S9(7) COMP-3.", "0124061F", &["--field", "D: date=%1C%y%j"]).prints(&row);
+    ebcdic("01 R. / 05 D PIC 9(9) COMP.", "002D F5B8", &["--field", "D: date=%m%d%Y"]).prints(&row);
+    ascii(
+        "01 R. / 05 D. / 10 M PIC 99. / 10 DD PIC 99. / 10 Y PIC 9(4).",
+        &["03012024"],
+        &["--field", "D: date=%m%d%Y"],
+    )
+    .prints(&row);
+}
+
+#[test]
+fn two_digit_years_follow_the_pivot_which_is_stated() {
+    reads("680101", "date=%y%m%d", &[], Some("2068-01-01"));
+    reads("690101", "date=%y%m%d", &[], Some("1969-01-01"));
+    reads("400101", "date=%y%m%d", &["--year-pivot", "1940"], Some("1940-01-01"));
+    reads("390101", "date=%y%m%d", &["--year-pivot", "1940"], Some("2039-01-01"));
+    ascii("01 R. / 05 D PIC 9(6).", &["000229"], &["--field", "D: date=%y%m%d"])
+        .prints(&[r#"{"D":"2000-02-29"}"#])
+        .says(&["1969 to 2068"]);
+}
+
+#[test]
+fn timestamps() {
+    reads("2026-12-18-20.32.52.123456", "timestamp=db2", &[], Some("2026-12-18 20:32:52.123456"));
+    reads("1969-12-31-24.00.00.000000", "timestamp=%Y-%m-%d-%H.%M.%S.%f", &[], Some("1970-01-01 00:00:00"));
+    reads("1969-12-31 23:59:59.999999000", "timestamp=%F %T%.f", &[], Some("1969-12-31 23:59:59.999999"));
+    let run = ascii(
+        "01 R. / 05 D PIC 9(20).",
+        &["20261218203252123456"],
+        &["--field", "D: timestamp=%Y%m%d%H%M%S%f"],
+    );
+    assert!(run.succeeds().stdout.contains("20:32:52.123456"));
+}
+
+#[test]
+fn zero_and_blank_are_null() {
+    for text in ["0000-00-00", "          ", "    -  -  ", "0000000000", "\0\0\0\0\0\0\0\0\0\0"] {
+        reads(text, "date=%F", &[], None);
+    }
+    ascii("01 R. / 05 D PIC 9(8).", &["00000000"], &["--field", "D: date=%Y%m%d"]).prints(&[r#"{"D":null}"#]);
+}
+
+#[test]
+fn an_impossible_date_is_bad_data() {
+    let is_bad = |picture: &str, text, setting: &str| {
+        ascii(&format!("01 R. / 05 D PIC {picture}."), &[text], &["--field", &format!("D: {setting}")])
+            .fails(1, &["field D"]);
+    };
+    is_bad("9(8)", "20230229", "date=%Y%m%d");
+    is_bad("9(8)", "99999999", "date=%Y%m%d");
+    is_bad("9(9)", "120240101", "date=%Y%m%d");
+    is_bad("S9(8)", "2024010q", "date=%Y%m%d");
+    is_bad("X(7)", "2023366", "date=%Y%j");
+    is_bad("X(10)", "2024/01/01", "date=%F");
+    is_bad("X(11)", "2024-01-011", "date=%F");
+    is_bad("X(19)", "2024-01-01 24:00:01", "timestamp=%F %T");
+    is_bad("X(27)", "2024-01-01 00:00:00.0000001", "timestamp=%F %T.%f");
+}
+
+#[test]
+fn a_format_that_cannot_work_is_refused() {
+    let refused = |setting: &str, reason| {
+        ascii("01 R. / 05 D PIC 9(6).", &[], &["--field", &format!("D: {setting}")]).fails(2, &[reason])
+    };
+    refused("date=%Y%Q", "%Q is not one of");
+    refused("date=YYMMDD", "needs one year");
+    refused("date=%y%M%d", "needs a month");
+    refused("date=%y%j%H", "use timestamp=");
+    refused("date=%y-%m", "only digits");
+    refused("date=%Y%m%d", "fewer digits");
+}
