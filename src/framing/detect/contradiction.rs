@@ -27,8 +27,13 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, mut others: Vec<Ca
     }
     let Some(rival) = rivals.into_iter().find(|rival| beats(rival, chosen)) else { return Ok(()) };
     let is_plain = is_plainly_right(rival, chosen);
-    // A length that was given, and markers that are there, are never overruled.
-    let may_be_overruled = !chosen.has_markers() && inquiry.detector.options.lrecl.is_none();
+    // Any bytes walk as fixed records. Another reading that walks, or a given length, has a case of its own.
+    let is_fixed = matches!(chosen.framing, Framing::Fixed { .. });
+    let may_be_overruled = is_fixed && !chosen.has_markers() && inquiry.detector.options.lrecl.is_none();
+    // A length field is often a length word that the copybook describes.
+    if matches!(chosen.framing, Framing::LengthField { .. }) && !chosen.is_broken() {
+        return Ok(());
+    }
     if chosen.is_broken() || follows_a_detected_input(inquiry) || (is_plain && may_be_overruled) {
         return Err(refusal(inquiry, &mut verdict.chosen.trial, rival));
     }

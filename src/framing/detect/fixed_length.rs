@@ -27,9 +27,11 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> 
     let rival = rival(sample, &columns, trial, length);
     let mut advice: Vec<_> = rival.iter().map(|rival| offer(sample, length, rival.length)).collect();
     let better = rival.filter(|rival| rival.is_better).map(|rival| rival.length);
-    let is_a_guess = !is_asked_for && !has_valid_numbers && !columns.repeat_at(length);
+    let is_a_guess = !is_asked_for && !has_valid_numbers;
     let refusal = if trial.is_uneven {
-        advice.extend(other_causes(sample, trial, length));
+        if better.is_none() {
+            advice.extend(other_causes(sample, trial, length));
+        }
         // With a sound start, the input is only cut short, and its records are worth reading.
         let is_unsound =
             fit.records > 1 && trial.bad_share() >= 0.5 && 4 * fit.bad_values >= fit.good_numbers;
@@ -37,12 +39,18 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> 
             verdict.advice = advice;
             return Ok(());
         }
-        advice.push("check that the whole file arrived, and that this is its copybook".to_owned());
+        advice.push(
+            "check that the whole file arrived, and whether it has a header or a trailer to skip".to_owned(),
+        );
         uneven(sample, length)
     } else if let Some(better) = better {
         advice.push(format!("to read it by the layout's length all the same, pass --lrecl {length}"));
         sample.refusal(format!("the records look {better} bytes long, but the layout has {length}"))
-    } else if is_a_guess && fit.records >= 8 && fit.bad_values > fit.good_numbers {
+    } else if is_a_guess
+        && fit.records >= 8
+        && fit.bad_values > fit.good_numbers
+        && !columns.repeat_at(length)
+    {
         advice.push(format!("check the copybook; {} shows the first bad field", typed(&trial.flags())));
         sample.refusal(
             "no framing fits: there are no length words or line ends, and as fixed records most numbers are \

@@ -134,7 +134,8 @@ impl Inquiry<'_> {
         let kept = Trial::of(self.sample, kept, &trial.shape);
         let (with, without) = (kept.values.fit, trial.values.fit);
         let mends_values = kept.has_better_values_than(trial) && kept.has_valid_numbers();
-        let suits_as_well = kept.is_mostly_exact()
+        let suits_as_well = 8 * kept.lengths.exact >= kept.lengths.records
+            && kept.lengths.too_long == 0
             && kept.lengths.exact > trial.lengths.exact
             && kept.lengths.empty + trial.lengths.empty == 0
             && with.bad_values <= without.bad_values
