@@ -151,3 +151,11 @@ fn a_table_in_fixed_records_is_not_read_by_its_counter() {
         jsonl(layout, data, &[]).prints(&[r#"{"N":1,"T":["A"],"Z":"Z"}"#]);
     }
 }
+
+#[test]
+fn a_cut_off_binary_file_is_not_taken_for_lines() {
+    let layout = "01 R. / 05 N PIC S9(9) COMP.";
+    for data in ["00080000 00000015 / 00080000 000002FC / 00080000 0000", "00000100 00150100 00000100 0000"] {
+        jsonl(layout, data, &[]).fails(1, &["partial record"]);
+    }
+}

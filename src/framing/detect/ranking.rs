@@ -108,7 +108,11 @@ impl Trial {
             Framing::Text => {
                 let is_modest = |index| self.walked.stored_length(index) <= 2 * self.shape.longest + 80;
                 let is_regular = are_equal && (records > 1 || (self.reaches_end && count > 1));
-                self.has_line_ends() && (is_regular || self.judged.clone().all(is_modest))
+                // Binary fields hold line end bytes by chance.
+                let is_tidy = too_long == 0 && (self.ends_with_a_marker() || self.is_mostly_exact());
+                let suits =
+                    if self.shape.has_binary() { is_tidy } else { self.judged.clone().all(is_modest) };
+                self.has_line_ends() && (is_regular || suits)
             }
             // A walk through the padding of fixed records finds blank ones.
             Framing::Layout => blank == 0 && (is_whole || count >= 3),
@@ -169,11 +173,13 @@ fn is_proven_against_a_guess(one: &Trial, other: &Trial) -> bool {
 
 /// Half of a four-byte word walks as a two-byte word, and leaves the other half in the data.
 fn has_the_whole_word(one: &Trial, other: &Trial) -> bool {
-    let size = |trial: &Trial| match trial.framing {
-        Framing::Words { word, .. } => word.size(),
-        _ => 0,
+    let (Framing::Words { word, .. }, Framing::Words { word: half, .. }) = (one.framing, other.framing)
+    else {
+        return false;
     };
-    size(one) == 4 && size(other) == 2 && !(other.is_mostly_exact() && other.has_better_values_than(one))
+    (word.size(), half.size()) == (4, 2)
+        && (half.count == WordCount::Inclusive || !one.is_broken())
+        && !(other.is_mostly_exact() && other.has_better_values_than(one))
 }
 
 fn has_better_values(one: &Trial, other: &Trial) -> bool {
@@ -207,7 +213,8 @@ fn is_whole(one: &Trial, other: &Trial) -> bool {
     // The size tells against fixed records at once, while a rival's fault may lie past the sample.
     let has_got_as_far = one.reaches_end || other.fault.is_some() || one.structure() >= PROOF;
     // Damage to a proven chain does not make a far weaker reading right.
-    let is_outclassed = other.is_proven() && one.structure() < PROOF && one.framing != Framing::Text;
+    let are_ragged_lines = one.framing == Framing::Text && matches!(other.framing, Framing::Fixed { .. });
+    let is_outclassed = other.is_proven() && one.structure() < PROOF && !are_ragged_lines;
     !one.is_broken() && other.is_broken() && has_got_as_far && !is_outclassed
 }
 
