@@ -82,14 +82,11 @@ impl Supply for Mapped {
     }
 }
 
-/// Maps the pages under `bytes` in one step, which is cheaper than a fault for every few.
-pub(crate) fn populate(_bytes: &[u8]) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: this advice changes no memory, and the pages hold `bytes`. Old kernels refuse it, and then
-    // the pages fault in as usual.
-    unsafe {
-        let lead = _bytes.as_ptr() as usize % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        let start = _bytes.as_ptr().wrapping_sub(lead).cast_mut();
-        libc::madvise(start.cast(), lead + _bytes.len(), libc::MADV_POPULATE_READ);
+/// Maps the pages under `bytes`, since a prefetch does nothing on a page that is not mapped. Each fault
+/// maps the pages around it too, which costs less than `MADV_POPULATE_READ`.
+pub(crate) fn populate(bytes: &[u8]) {
+    const FAULT_AROUND: usize = 64 << 10;
+    for &byte in bytes.iter().step_by(FAULT_AROUND).chain(bytes.last()) {
+        std::hint::black_box(byte);
     }
 }

@@ -48,6 +48,12 @@ impl Spans {
         self.most - self.starts.len()
     }
 
+    pub fn reserve(&mut self, records: usize) {
+        let records = records.min(self.room());
+        self.starts.reserve(records);
+        self.ends.reserve(records);
+    }
+
     pub fn wants_more_of(&self, window: &Window) -> bool {
         self.used < window.length && self.room() > 0
     }

@@ -121,6 +121,9 @@ impl Chain {
             if count < BATCH {
                 return;
             }
+            if spans.starts.len() == BATCH {
+                spans.reserve(data.len() / (at / BATCH));
+            }
         }
     }
 

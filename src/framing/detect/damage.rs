@@ -87,25 +87,23 @@ pub(crate) fn was_sent_as_text(
     });
     let restore = |bytes: &[u8]| bytes.iter().map(|&byte| back[usize::from(byte)]).collect::<Vec<_>>();
 
-    let (mut odd_as_read, mut odd_restored, mut changed) = (0, 0, 0);
+    let (mut odd_as_read, mut odd_restored, mut changed, mut changed_signs) = (0, 0, 0, 0);
     for record in trial.stored_records() {
         for field in trial.shape.packed_fields.iter().filter_map(|place| record.get(place.clone())) {
             if field.iter().all(|&byte| byte == field[0]) && matches!(field.first(), Some(0 | b' ' | 0xFF)) {
                 continue;
             }
             let restored = restore(field);
+            changed_signs += usize::from(field.last() != restored.last());
             odd_as_read += usize::from(!is_usual_packed(field));
             odd_restored += usize::from(!is_usual_packed(&restored));
             changed += field.iter().zip(&restored).filter(|(read, restored)| read != restored).count();
         }
     }
     if changed > 0 {
-        // Real packed numbers rarely survive being translated back.
-        return if odd_as_read == 0 {
-            odd_restored == 0 && changed >= 2
-        } else {
-            2 * odd_restored < odd_as_read
-        };
+        // Real packed numbers rarely survive being translated back, except in their last byte.
+        let all_survive = odd_restored == 0 && changed >= 2 && changed > changed_signs;
+        return if odd_as_read == 0 { all_survive } else { 2 * odd_restored < odd_as_read };
     }
     // Packed fields in tables and overlays are reached only through the layout.
     let bad_values = trial.values.fit.bad_values;

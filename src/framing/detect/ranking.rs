@@ -29,7 +29,11 @@ impl Trial {
         match self.framing {
             Framing::Fixed { line_end, .. } => 8 * line_end.bytes().len() * self.walked.len(),
             Framing::Words { word, .. } if word.size() == 2 => modest_lengths(),
-            Framing::Words { .. } => 16 * count_up_to(longest.max(LONGEST_RDW_RECORD)) + modest_lengths(),
+            Framing::Words { blocked, .. } => {
+                let words = count_up_to(longest.max(LONGEST_RDW_RECORD));
+                let first_block = if blocked && words > 0 && self.fault.is_none() { 32 } else { 0 };
+                first_block + 16 * words + modest_lengths()
+            }
             Framing::Ims { .. } => modest_lengths(),
             Framing::FtpBlock => 6 * self.walked.len() + modest_lengths(),
             Framing::MicroFocus => PROOF,
