@@ -171,6 +171,8 @@ fn a_length_field_may_look_like_a_length_word() {
     let layout = "01 R. / 05 N PIC 9(4) COMP. / 05 FILLER PIC X(2). / 05 T PIC X(8).";
     let data = "00080000 C8C5D3E2C9D5D2C9 / 00030000 D9C9D6".repeat(5);
     let rows = [r#"{"N":8,"T":"HELSINKI"}"#, r#"{"N":3,"T":"RIO"}"#].repeat(5);
-    jsonl(layout, &data, &["--length-field", "N", "--length-adjust", "4"]).prints(&rows).never_says("warning");
+    jsonl(layout, &data, &["--length-field", "N", "--length-adjust", "4"])
+        .prints(&rows)
+        .never_says("warning");
     jsonl(layout, &data, &[]).fails(1, &["more than one framing fits", "--keep-rdw"]);
 }
