@@ -1,17 +1,48 @@
 //! `copycast inspect`.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{ArgMatches, Args};
 
-use super::console::Console;
-use crate::error::Result;
+use super::console::{Console, print};
+use super::flags::{self, Reading};
+use crate::diagnose::inspect::inspect;
+use crate::diagnose::screen::Screen;
+use crate::error::{Error, Result};
+use crate::input;
+use crate::options::OnError;
 
 #[derive(Args, Debug)]
-pub(super) struct Inspect {}
+#[command(after_help = "\
+Examples:
+  copycast inspect -c ledger.cpy ledger.dat --record 1042
+  copycast inspect -c orders.cpy orders.dat -r 2 --when \"ORDER-LINE: REC-TYPE = 'L'\"
+  copycast inspect -c ledger.cpy ledger.dat -r 7 --select 'AMOUNT,POSTED-*'")]
+pub(super) struct Inspect {
+    /// A file; - is standard input
+    #[arg(value_name = "INPUT")]
+    input: PathBuf,
+
+    /// The record to show, numbered from 1 as errors number it
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    record: u64,
+
+    /// Changes nothing, so that the flags of a run can be used as they are
+    #[arg(long, value_name = "ACTION", ignore_case = true, hide = true)]
+    on_error: Option<OnError>,
+
+    #[command(flatten)]
+    reading: Reading,
+}
 
 impl Inspect {
-    pub fn run(&self, _matches: &ArgMatches, _console: &Arc<Console>) -> Result<()> {
-        todo!()
+    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
+        let (options, sources) = (flags::options::<Self>(matches)?, input::expand(&[&self.input])?);
+        let [source] = &sources[..] else {
+            return Err(Error::usage(format!("{} stands for {} files", self.input.display(), sources.len()))
+                .help("records are numbered within each file, so name one"));
+        };
+        print(&inspect(&options, source, self.record, &console.notices(), Screen::of_stdout())?)
     }
 }

@@ -1,0 +1,140 @@
+//! Finds one record, even in a file that a run would refuse.
+
+use std::sync::Arc;
+
+use crate::codepage::{CodePage, Family};
+use crate::error::{Error, ErrorKind, Result};
+use crate::framing::cut::{Cutter, Window};
+use crate::framing::detect::evidence::{Sample, Trial};
+use crate::framing::detect::family::{self, Finding};
+use crate::framing::detect::{Detector, candidates};
+use crate::framing::format::{Framing, typed};
+use crate::framing::model::Shape;
+use crate::framing::reader::Body;
+use crate::framing::{Chunk, Models};
+use crate::input::{Input, Source};
+use crate::options::Settings;
+use crate::pipeline::counted;
+use crate::pipeline::job::Notices;
+
+const WINDOW_BYTES: usize = 1 << 20;
+
+pub(super) struct Located {
+    /// Of this record alone.
+    pub chunk: Chunk,
+    /// Where it starts in the input.
+    pub offset: u64,
+    pub stored_length: usize,
+    pub codepage: CodePage,
+    /// Why it could not be cut. It is then the bytes from where it should start.
+    pub fault: Option<Error>,
+}
+
+pub(super) fn locate(
+    source: &Source,
+    number: u64,
+    settings: &Settings,
+    models: &Models,
+    notices: &Notices,
+) -> Result<Located> {
+    let (options, notify) = (&settings.framing, notices.notify());
+    options.validate()?;
+    let mut body = Body::new(Input::open(source, options, &*notify)?, options)?;
+    if body.is_empty()? {
+        return Err(past_the_end(&body, number, 0));
+    }
+    let detector = Detector::new(options, settings.values.codepage, models.clone(), notify)?;
+    let (framing, shape) = match detector.settle(&mut body) {
+        Ok(reading) => (reading.framing, reading.shape),
+        Err(refusal) if refusal.kind() == ErrorKind::Data => {
+            let trial = regardless(&mut body, settings, models)?;
+            let (reason, flags) = (refusal.reason(), typed(&trial.flags()));
+            notices
+                .say(&format!("warning: a run would stop, because {reason}; this is the input as {flags}"));
+            (trial.framing, trial.shape)
+        }
+        Err(error) => return Err(error),
+    };
+    let located = walk(&mut body, framing, &shape, number);
+    body.input.verify()?;
+    located
+}
+
+/// The reading that the flags ask for, or else fixed records, whatever the data says.
+fn regardless(body: &mut Body, settings: &Settings, models: &Models) -> Result<Trial> {
+    let options = &settings.framing;
+    let family = family::of_bytes(body.window(body.start, WINDOW_BYTES)?.data());
+    let guess = if family == Finding::Clear(Family::Ascii) { CodePage::LATIN_1 } else { CodePage::EBCDIC_37 };
+    let shape = Shape::new(models, settings.values.codepage.unwrap_or(guess))?;
+    let sample = Sample::take(body, shape.longest, options)?;
+    let allowed =
+        candidates::all(options, &shape).into_iter().filter(|&it| candidates::is_allowed(it, options));
+    let trials = allowed.map(|framing| Trial::walk(&sample, framing, &shape));
+    let first_proven = trials.min_by_key(|trial| !(trial.is_proven() && trial.walks(&sample)));
+    first_proven.ok_or_else(|| Error::usage("the framing flags contradict each other"))
+}
+
+fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> Result<Located> {
+    let (mut cutter, mut offset, mut passed) = (Cutter::new(framing, shape.clone()), body.start, 0);
+    let mut length = WINDOW_BYTES;
+    loop {
+        let window = body.window(offset, length)?;
+        let cut =
+            cutter.cut(&window, usize::try_from(number - passed).unwrap_or(usize::MAX).min(WINDOW_BYTES));
+        passed += cut.chunk.len() as u64;
+        if passed == number {
+            let last = cut.chunk.len() - 1;
+            return Ok(Located {
+                chunk: alone(cut.chunk.record(last), body, number),
+                offset: cut.chunk.file_offset(last, 0),
+                stored_length: cut.chunk.stored_length(last),
+                codepage: shape.codepage,
+                fault: None,
+            });
+        } else if let Some(fault) = cut.fault {
+            let fault = fault.in_file(&body.input.name).in_record(passed + 1);
+            if passed + 1 < number {
+                return Err(fault
+                    .help(format!("record {number} cannot be found, as the records before it break here")));
+            }
+            let start = offset + (cut.used + header_length(framing, &window, cut.used)) as u64;
+            let rest = body.window(start, shape.longest)?;
+            let record = &rest.data()[..rest.length.min(shape.longest)];
+            let (chunk, stored_length) = (alone(record, body, number), record.len());
+            return Ok(Located {
+                chunk,
+                offset: start,
+                stored_length,
+                codepage: shape.codepage,
+                fault: Some(fault),
+            });
+        } else if window.is_last && (cut.used == window.length || cut.used == 0) {
+            return Err(past_the_end(body, number, passed));
+        } else if cut.used == 0 {
+            length *= 2;
+        }
+        offset += cut.used as u64;
+    }
+}
+
+/// The bytes before the data of a record that starts `at`.
+fn header_length(framing: Framing, window: &Window, at: usize) -> usize {
+    let length = match framing {
+        Framing::Words { word, keep: false, .. } => word.size(),
+        Framing::Ims { keep: false } => 4,
+        Framing::FtpBlock => 3,
+        _ => 0,
+    };
+    length.min(window.length - at)
+}
+
+fn alone(record: &[u8], body: &Body, number: u64) -> Chunk {
+    let mut chunk = Chunk::from_records([record]);
+    (chunk.file, chunk.first_record) = (body.input.name.clone(), number);
+    chunk
+}
+
+fn past_the_end(body: &Body, number: u64, count: u64) -> Error {
+    Error::usage(format!("there is no record {number}: the input has {}", counted(count, "record")))
+        .in_file(&body.input.name)
+}

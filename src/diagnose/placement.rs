@@ -1,0 +1,258 @@
+//! Where every occurrence of every item lies in one record.
+
+use std::ops::Range;
+
+use crate::kernel::{Exception, Problem};
+use crate::layout::{ItemId, Layout};
+use crate::plan::{Fields, Plan, Truth, counter_of, element_count};
+
+/// The position of whatever follows a table whose size is unknown. It lies past the end of any record.
+pub(super) const LOST: usize = usize::MAX / 4;
+
+/// The sizes of a layout's items, in a form that can be altered to try out another copybook.
+#[derive(Clone, Debug)]
+pub(super) struct Sizes {
+    /// Of one occurrence at its largest.
+    pub size: Vec<usize>,
+    /// The most occurrences; 1 for an item that is no table, and 0 for one that is taken out.
+    pub most: Vec<usize>,
+    /// The bytes between an item and what precedes it.
+    pub gap: Vec<isize>,
+    /// The slack that ends each occurrence of a group.
+    tail: Vec<usize>,
+}
+
+/// Runs of siblings that share their bytes.
+pub(super) fn areas<'a>(layout: &'a Layout, siblings: &'a [ItemId]) -> impl Iterator<Item = &'a [ItemId]> {
+    siblings.chunk_by(|_, &next| layout.items[next].redefines.is_some())
+}
+
+impl Sizes {
+    pub fn of(layout: &Layout) -> Self {
+        let items = &layout.items;
+        let mut sizes = Self {
+            size: items.iter().map(|item| item.size).collect(),
+            most: items.iter().map(|item| item.occurs.map_or(1, |occurs| occurs.max)).collect(),
+            gap: vec![0; items.len()],
+            tail: vec![0; items.len()],
+        };
+        sizes.find_gaps(layout, &layout.roots, 0);
+        for (id, item) in items.iter().enumerate().filter(|(_, item)| !item.children.is_empty()) {
+            let end = sizes.find_gaps(layout, &item.children, item.offset);
+            sizes.tail[id] = (item.offset + item.size).saturating_sub(end);
+        }
+        sizes
+    }
+
+    fn find_gaps(&mut self, layout: &Layout, siblings: &[ItemId], mut end: usize) -> usize {
+        for views in areas(layout, siblings) {
+            let start = layout.items[views[0]].offset;
+            self.gap[views[0]] = start as isize - end as isize;
+            end = start + self.width(views);
+        }
+        end
+    }
+
+    /// The bytes of an area.
+    pub fn width(&self, views: &[ItemId]) -> usize {
+        views.iter().map(|&id| self.size[id] * self.most[id]).max().unwrap_or(0)
+    }
+
+    /// The bytes of these siblings together.
+    pub fn span(&self, layout: &Layout, siblings: &[ItemId]) -> usize {
+        let add =
+            |end: usize, views: &[ItemId]| end.saturating_add_signed(self.gap[views[0]]) + self.width(views);
+        areas(layout, siblings).fold(0, add)
+    }
+
+    /// Passes a change in the item on to the groups that hold it.
+    pub fn settle_around(&mut self, layout: &Layout, changed: ItemId) {
+        for group in layout.ancestors(changed) {
+            self.size[group] = self.span(layout, &layout.items[group].children) + self.tail[group];
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// An item that is no table.
+    Single,
+    /// A whole table, with its number of elements.
+    Table(Result<usize, Exception>),
+    /// One element of a table, from 0.
+    Element(usize),
+}
+
+/// One occurrence of an item.
+#[derive(Clone, Debug)]
+pub(super) struct Spot {
+    pub item: ItemId,
+    pub role: Role,
+    /// It ends with its last used byte, which may lie past the record's end.
+    pub bytes: Range<usize>,
+    pub parent: Option<usize>,
+    /// The index of the first spot that is not inside this one.
+    pub next: usize,
+}
+
+/// The spots of one record, each followed by those inside it.
+pub(super) struct Placement<'a> {
+    pub plan: &'a Plan,
+    sizes: &'a Sizes,
+    is_leaf: &'a [bool],
+    pub record: &'a [u8],
+    pub spots: Vec<Spot>,
+    /// Where each item started last, for the counters.
+    starts: Vec<usize>,
+}
+
+impl<'a> Placement<'a> {
+    pub fn new(plan: &'a Plan, sizes: &'a Sizes, is_leaf: &'a [bool]) -> Self {
+        Self { plan, sizes, is_leaf, record: &[], spots: Vec::new(), starts: vec![LOST; is_leaf.len()] }
+    }
+
+    /// Places the record whose layout starts at `start`, and gives its used end.
+    pub fn place(&mut self, record: &'a [u8], start: usize) -> usize {
+        self.record = record;
+        self.spots.clear();
+        self.siblings(&self.plan.layout.roots, start, None).1
+    }
+
+    /// Gives where the next item would start, and the used end.
+    fn siblings(&mut self, siblings: &[ItemId], start: usize, parent: Option<usize>) -> (usize, usize) {
+        let (plan, sizes) = (self.plan, self.sizes);
+        let (mut at, mut used) = (start, start);
+        for views in areas(&plan.layout, siblings).filter(|views| views.iter().any(|&id| sizes.most[id] > 0))
+        {
+            let start = at.saturating_add_signed(sizes.gap[views[0]]);
+            (at, used) = (start + sizes.width(views), start);
+            for &id in views {
+                let (after, end) = self.item(id, start, parent);
+                used = used.max(end);
+                if plan.geometry.slides[id] {
+                    at = after;
+                }
+            }
+        }
+        (at, used)
+    }
+
+    fn item(&mut self, id: ItemId, start: usize, parent: Option<usize>) -> (usize, usize) {
+        if self.plan.layout.items[id].occurs.is_none() {
+            return self.occurrence(id, Role::Single, start, parent);
+        }
+        let (index, size, varies) =
+            (self.spots.len(), self.sizes.size[id], self.plan.geometry.body_varies[id]);
+        let mut count = self.count(id);
+        self.spots.push(Spot { item: id, role: Role::Single, bytes: start..start, parent, next: 0 });
+        let mut at = start;
+        for element in 0..count.unwrap_or(0) {
+            if at >= self.record.len() {
+                at += (count.unwrap_or(0) - element) * size;
+                break;
+            }
+            let (after, _) = self.occurrence(id, Role::Element(element), at, Some(index));
+            at = if varies { after } else { at + size };
+        }
+        if counter_of(&self.plan.layout, id).is_some() && at > self.record.len().max(start) && at < LOST {
+            self.spots.truncate(index + 1);
+            count = Err(Problem::CounterPastEnd.into());
+        }
+        let (end, next) = (if count.is_ok() { at.min(LOST) } else { LOST }, self.spots.len());
+        self.spots[index] =
+            Spot { item: id, role: Role::Table(count), bytes: start..end.max(start), parent, next };
+        (end, end)
+    }
+
+    fn occurrence(&mut self, id: ItemId, role: Role, start: usize, parent: Option<usize>) -> (usize, usize) {
+        let (index, end) = (self.spots.len(), start + self.sizes.size[id]);
+        self.starts[id] = start;
+        self.spots.push(Spot { item: id, role, bytes: start..end, parent, next: index + 1 });
+        if self.is_leaf[id] {
+            return (end, end);
+        }
+        let (after, used) = self.siblings(&self.plan.layout.items[id].children, start, Some(index));
+        let tail = self.sizes.tail[id];
+        (self.spots[index].bytes.end, self.spots[index].next) = (used + tail, self.spots.len());
+        (after + tail, used + tail)
+    }
+
+    fn count(&self, table: ItemId) -> Result<usize, Exception> {
+        let layout = &*self.plan.layout;
+        let Some(counter) = counter_of(layout, table) else { return Ok(self.sizes.most[table]) };
+        let format = &self.plan.geometry.counters[&counter];
+        let value = match self.held(&(self.starts[counter]..self.starts[counter] + format.len())) {
+            [] => Err(Exception::Missing),
+            bytes if bytes.len() < format.len() => Err(Problem::Cut.into()),
+            bytes => format.read(bytes),
+        };
+        element_count(layout, table, value)
+    }
+
+    /// As much of the range as the record holds.
+    pub fn held(&self, bytes: &Range<usize>) -> &'a [u8] {
+        self.record.get(bytes.start..bytes.end.min(self.record.len())).unwrap_or_default()
+    }
+
+    /// The spots directly inside a spot, or with `None` the outermost.
+    pub fn inside(&self, parent: Option<usize>) -> impl Iterator<Item = usize> + '_ {
+        let (first, end) = parent.map_or((0, self.spots.len()), |index| (index + 1, self.spots[index].next));
+        let within = move |index: usize| (index < end).then_some(index);
+        std::iter::successors(within(first), move |&index| within(self.spots[index].next))
+    }
+
+    /// The occurrence of `item` that belongs with the spot: the one in the same element.
+    pub fn find(&self, item: ItemId, near: usize) -> Option<&Spot> {
+        let around = std::iter::successors(Some(near), |&index| self.spots[index].parent);
+        let mut stretches =
+            around.map(|index| index..self.spots[index].next).chain(std::iter::once(0..self.spots.len()));
+        stretches.find_map(|stretch| self.spots[stretch].iter().find(|spot| spot.item == item))
+    }
+
+    /// The record as a condition on the spot sees it.
+    pub fn seen_from(&self, spot: usize, identity: Identity) -> impl Fields + '_ {
+        SeenFrom { placement: self, spot, identity }
+    }
+
+    /// Whether the spot's `--when` rule holds, if it has one. A rule on a table is about each element if it
+    /// reads from them, and else about the whole.
+    pub fn rule_holds(&self, index: usize, identity: Identity) -> Option<bool> {
+        let (spot, layout) = (&self.spots[index], &*self.plan.layout);
+        let rule = self.plan.rules.get(spot.item)?;
+        let reads_elements = || rule.fields().iter().any(|field| layout.subtree(spot.item).contains(field));
+        let applies = match spot.role {
+            Role::Single => true,
+            Role::Table(_) => !reads_elements(),
+            Role::Element(_) => reads_elements(),
+        };
+        applies.then(|| rule.truth(&self.seen_from(index, identity)) == Truth::Yes)
+    }
+}
+
+/// What a condition may ask of a record besides its fields.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Identity {
+    pub number: u64,
+    pub length: usize,
+}
+
+struct SeenFrom<'a> {
+    placement: &'a Placement<'a>,
+    spot: usize,
+    identity: Identity,
+}
+
+impl Fields for SeenFrom<'_> {
+    fn bytes(&self, item: ItemId, len: usize) -> &[u8] {
+        let start = self.placement.find(item, self.spot).map_or(LOST, |spot| spot.bytes.start);
+        self.placement.held(&(start..start + len))
+    }
+
+    fn record_length(&self) -> u64 {
+        self.identity.length as u64
+    }
+
+    fn record_number(&self) -> u64 {
+        self.identity.number
+    }
+}

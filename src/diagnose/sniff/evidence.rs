@@ -1,0 +1,143 @@
+//! What the sample shows for the best reading, and how its rivals compare.
+
+use super::excerpt::Excerpt;
+use super::model::{LAYOUT_FLAGS, Modeller};
+use super::reading::Weighed;
+use super::report::{Ranked, Report};
+use super::survey::Survey;
+use crate::codepage::Family;
+use crate::diagnose::shown::percent;
+use crate::framing::format::{Flags, Framing, Word, typed};
+use crate::options::framing::{LineEnd, WordCount, WordOrder, spelling};
+use crate::pipeline::counted;
+
+const READINGS_SHOWN: usize = 4;
+
+pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
+    let (model, lengths) =
+        (&survey.reading.model, survey.records.iter().map(|record| record.identity.length));
+    let range = |least: usize, most: usize| {
+        if least == most { most.to_string() } else { format!("{least} to {most}") }
+    };
+    let (least, most) = (lengths.clone().min().unwrap_or(0), lengths.max().unwrap_or(0));
+    let manner = match survey.reading.framing {
+        Framing::Fixed { line_end: LineEnd::None, .. } => "fixed".to_owned(),
+        Framing::Fixed { line_end, .. } => {
+            format!("fixed, each followed by a line end ({})", spelling(&line_end))
+        }
+        Framing::Words { word, blocked, keep } => {
+            let order = if word.order == WordOrder::Big { "big" } else { "little" };
+            let count =
+                if word.count == WordCount::Inclusive { "counts itself" } else { "leaves itself out" };
+            let flavour = format!("a {}-byte {order}-endian length word that {count}", word.size());
+            let (blocks, kept) = (
+                if blocked { ", in blocks" } else { "" },
+                if keep { ", which the copybook describes" } else { "" },
+            );
+            format!("each after {}{kept}{blocks}", if word == Word::Z_OS { "a z/OS RDW" } else { &flavour })
+        }
+        Framing::Ims { .. } => "IMS segments".into(),
+        Framing::FtpBlock => "sent in FTP block mode".into(),
+        Framing::MicroFocus => "in a Micro Focus variable file".into(),
+        Framing::Text => "lines of text".into(),
+        Framing::Layout => "with no headers, each as long as its own fields make it".into(),
+        Framing::LengthField { .. } => {
+            format!(
+                "each with its length in {}",
+                model.settings.framing.length_field.as_deref().unwrap_or_default()
+            )
+        }
+        #[allow(unreachable_patterns)]
+        framing => typed(&framing.flags(most)),
+    };
+    let count = survey.count.map_or("records".into(), |count| counted(count, "record"));
+    let (shortest, longest) = (model.shape.shortest, model.shape.longest);
+    let layout = if (least, most) == (shortest, longest) {
+        "as in the layout".into()
+    } else {
+        format!("where the layout has {}", range(shortest, longest))
+    };
+    report.show("framing", format!("{count} of {} bytes, {layout}; {manner}", range(least, most)));
+    if model.plan.record_offset > 0 {
+        report.show(
+            "framing",
+            format!(
+                "the layout starts {} into each record",
+                counted(model.plan.record_offset as u64, "byte")
+            ),
+        );
+    }
+}
+
+pub(super) fn of_values(
+    modeller: &Modeller,
+    excerpt: &Excerpt,
+    survey: &Survey,
+    ranked: &[Weighed],
+    report: &mut Report,
+) {
+    let (model, total) = (&survey.reading.model, survey.total());
+    let family = if model.family() == Family::Ebcdic { "EBCDIC" } else { "ASCII" };
+    let numbers = match (total.valid, total.invalid()) {
+        (0, 0) => "there is no zoned or packed number to prove the layout by".to_owned(),
+        (1, 0) => "the one zoned or packed number is valid".to_owned(),
+        (valid, 0) => format!("all {valid} zoned and packed numbers are valid"),
+        (valid, invalid) => format!("{valid} of {} zoned and packed numbers are valid", valid + invalid),
+    };
+    report.show("values", format!("{family}; {numbers}"));
+
+    let own: Flags = ranked[0]
+        .reading
+        .model
+        .flags
+        .iter()
+        .filter(|(flag, _)| LAYOUT_FLAGS.contains(flag))
+        .cloned()
+        .collect();
+    if !own.is_empty() {
+        let layout = &modeller.variants[0].layout;
+        let effect = match (model.layout().max_length(), layout.max_length()) {
+            (own, usual) if own != usual => format!("makes the layout {own} bytes, not {usual}"),
+            _ if model.layout().odo_slides == layout.odo_slides => "moves fields within the record".into(),
+            _ if layout.odo_slides => {
+                "keeps the items after a variable table at its largest size, where the data has them".into()
+            }
+            _ => {
+                "puts the items after a variable table behind its last used element, where the data has them"
+                    .into()
+            }
+        };
+        report.show("layout", format!("{} {effect}", typed(&own)));
+    }
+    let sampled = counted(survey.records.len() as u64, "record");
+    report.show(
+        "sample",
+        match () {
+            () if survey.is_complete() => "every record".to_owned(),
+            () if survey.reaches_end => format!("{sampled} from all through the input, both ends included"),
+            () if excerpt.is_whole() || survey.stop.is_some() => format!("{sampled} from before the fault"),
+            () => format!("{sampled}; the end of the input was not seen, so neither was any trailer"),
+        },
+    );
+}
+
+pub(super) fn of_rivals(ranked: &[Weighed], report: &mut Report) {
+    let best = &ranked[0];
+    for weighed in ranked.iter().take(READINGS_SHOWN) {
+        report.readings.push(Ranked {
+            flags: typed(&super::model::without(&weighed.reading.flags(), &["when"])),
+            flawed_records: percent(weighed.flawed as u64, weighed.records() as u64),
+            ends_evenly: !weighed.is_broken,
+            bits_behind: (best.gain - weighed.gain).round() as u64,
+        });
+    }
+    for rival in ranked[1..].iter().filter(|rival| rival.rivals(best)).take(2) {
+        let flags = typed(&super::model::without(&rival.reading.flags(), &["when"]));
+        report.doubt(
+            "reading",
+            format!(
+                "{flags} fits about as well, and gives other values. Compare the two with `copycast head`."
+            ),
+        );
+    }
+}

@@ -1,0 +1,180 @@
+//! Byte order and float format. No bytes are invalid in any of them, so only likelihood can choose.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::field_cost::{Field, Quality, float_bits};
+use super::model::{LAYOUT_FLAGS, Model, Modeller, with, without};
+use super::reading::margin;
+use super::report::Report;
+use super::survey::Survey;
+use crate::framing::format::{Flags, typed};
+use crate::kernel::Form;
+use crate::layout::ItemId;
+use crate::plan::FieldType;
+
+const MOST_VALUES: usize = 4000;
+
+/// A value counts once however often it comes, or a constant would be taken for a crowd of witnesses.
+type Values = BTreeSet<(ItemId, Vec<u8>)>;
+
+struct Question {
+    topic: &'static str,
+    applies: fn(&Field) -> bool,
+    bits: fn(&Field, &[u8]) -> f64,
+}
+
+const ORDER: Question = Question {
+    topic: "byte order",
+    applies: |field| field.binary().is_some_and(|binary| binary.len > 1),
+    bits: |field, bytes| field.binary().map_or(0.0, |binary| field.binary_bits(binary, bytes).0),
+};
+
+const FLOATS: Question = Question {
+    topic: "float format",
+    applies: |field| matches!(field.stored, FieldType::Float(_)),
+    bits: |field, bytes| {
+        if let FieldType::Float(float) = field.stored { float_bits(float, bytes) } else { 0.0 }
+    },
+};
+
+/// Gives the survey's reading the likeliest formats.
+pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Report) {
+    let model = survey.reading.model.clone();
+    if !modeller.is_open("mq-encoding") || model.flags.iter().any(|(flag, _)| *flag == "mq-encoding") {
+        return;
+    }
+    if modeller.is_open("binary") {
+        let rest = without(&without(&model.flags, &LAYOUT_FLAGS), &["binary"]);
+        let spellings = modeller.variant_of(&model).spellings.iter().map(|it| [&rest[..], it].concat());
+        let choices = spellings
+            .flat_map(|flags| [with(&flags, "binary", "little"), with(&flags, "binary", "big"), flags]);
+        ORDER.ask(modeller, choices.collect(), survey, report);
+    }
+    if modeller.is_open("float") {
+        let flags = survey.reading.model.flags.clone();
+        let choices =
+            ["hfp", "ieee", "ieee-little", "hfp-little"].map(|format| with(&flags, "float", format));
+        FLOATS.ask(modeller, choices.into_iter().chain([flags]).collect(), survey, report);
+    }
+}
+
+impl Question {
+    fn ask(&self, modeller: &Modeller, choices: Vec<Flags>, survey: &mut Survey, report: &mut Report) {
+        let current = survey.reading.model.clone();
+        let is_concerned = |id: ItemId| current.fields[id].as_ref().is_some_and(self.applies);
+        if !(0..current.fields.len()).any(is_concerned) {
+            return;
+        }
+        let mut values = Values::new();
+        survey.visit(|_, notes, _| {
+            let marks = notes
+                .marks
+                .iter()
+                .filter(|it| is_concerned(it.item) && !matches!(it.quality, Quality::Bad(_)));
+            let whole = marks.filter(|it| {
+                it.bytes.len() == current.sizes.size[it.item] && it.bytes.iter().any(|&byte| byte != 0)
+            });
+            values.extend(
+                whole.take(MOST_VALUES.saturating_sub(values.len())).map(|it| (it.item, it.bytes.to_vec())),
+            );
+        });
+        let cost = |model: Rc<Model>| {
+            let bits =
+                values.iter().filter_map(|(id, bytes)| Some((self.bits)(model.fields[*id].as_ref()?, bytes)));
+            (model.prior() + bits.sum::<f64>(), model)
+        };
+        let models = choices.iter().filter_map(|flags| modeller.model(flags).ok());
+        let mut ranked: Vec<_> = models.filter(|model| counts_alike(model, &current)).map(cost).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((least, best)) = ranked.first() else { return };
+        let example = |other: &Model| {
+            let differing =
+                values.iter().filter(|(id, bytes)| spelled(best, *id, bytes) != spelled(other, *id, bytes));
+            let lead = |(id, bytes): &&(ItemId, Vec<u8>)| {
+                let bits =
+                    |model: &Model| model.fields[*id].as_ref().map_or(0.0, |field| (self.bits)(field, bytes));
+                (bits(other) - bits(best)) as i64
+            };
+            differing.take(50).max_by_key(lead).map(|(id, bytes)| {
+                (best.layout().unique_name(*id), spelled(best, *id, bytes), spelled(other, *id, bytes))
+            })
+        };
+        let rival = ranked.iter().find_map(|(bits, other)| Some((bits - least, other, example(other)?)));
+        let named = |model: &Model| {
+            let relevant = model
+                .flags
+                .iter()
+                .filter(|(flag, _)| *flag == "binary" || *flag == "dialect" || *flag == "float");
+            let own = relevant.filter(|(flag, _)| (*flag == "float") == (self.topic == FLOATS.topic));
+            Some(typed(&own.cloned().collect())).filter(|it| !it.is_empty()).unwrap_or("the default".into())
+        };
+        match rival {
+            Some((lead, other, (name, own, theirs))) => {
+                let contrast =
+                    format!("{name} holds {own} with {}, and {theirs} with {}", named(best), named(other));
+                if lead < margin(values.len()) {
+                    report.doubt(
+                        self.topic,
+                        format!("The values are too few or too even to tell: {contrast}."),
+                    );
+                } else {
+                    report.show(self.topic, format!("{}: {contrast}", summary(best, &values)));
+                }
+            }
+            None if !survey.is_complete() => {
+                report.doubt(self.topic, "No value in the sample shows it, so the default is assumed.");
+            }
+            None => {}
+        }
+        survey.read_as(survey.reading.with_model(best.clone()));
+    }
+}
+
+/// Whether the numbers that place other things read the same, which the records and rules found so far rest on.
+fn counts_alike(one: &Model, other: &Model) -> bool {
+    let order = |model: &Model, id: ItemId| {
+        model.fields[id].as_ref()?.binary().map(|it| it.little_endian && it.len > 1)
+    };
+    let length_field =
+        one.settings.framing.length_field.as_ref().and_then(|name| one.layout().find(name).ok());
+    let counters = one.plan.geometry.counters.keys().chain(one.stated_lengths.iter().flatten()).copied();
+    let ruled =
+        one.plan.rules.items().into_iter().flat_map(|id| one.plan.rules.get(id).map(|rule| rule.fields()));
+    counters.chain(length_field).chain(ruled.flatten()).all(|id| order(one, id) == order(other, id))
+}
+
+fn spelled(model: &Model, id: ItemId, bytes: &[u8]) -> String {
+    match model.fields[id].as_ref().map(|field| &field.stored) {
+        Some(FieldType::Number { format, scale }) => {
+            let (value, places) = (format.read(bytes).unwrap_or(0), usize::from(scale.unwrap_or(0)));
+            let mut digits = format!("{:0width$}", value.unsigned_abs(), width = places + 1);
+            if places > 0 {
+                digits.insert(digits.len() - places, '.');
+            }
+            if value < 0 { format!("-{digits}") } else { digits }
+        }
+        Some(FieldType::Float(float)) if float.len == 4 && (float.read(bytes) as f32).is_normal() => {
+            format!("{:?}", float.read(bytes) as f32)
+        }
+        Some(FieldType::Float(float)) => format!("{:?}", float.read(bytes)),
+        _ => String::new(),
+    }
+}
+
+fn summary(model: &Model, values: &Values) -> String {
+    let order = |little_endian| if little_endian { "little-endian" } else { "big-endian" };
+    let format = |(id, _): &(ItemId, _)| match &model.fields[*id].as_ref()?.stored {
+        FieldType::Float(it) => Some(format!(
+            "{} {}",
+            order(it.little_endian),
+            if it.hexadecimal { "IBM hexadecimal" } else { "IEEE" }
+        )),
+        FieldType::Number { format, .. } => match format.form {
+            Form::Binary(it) => Some(order(it.little_endian).to_owned()),
+            _ => None,
+        },
+        _ => None,
+    };
+    Vec::from_iter(values.iter().filter_map(format).collect::<BTreeSet<_>>()).join(" and ")
+}

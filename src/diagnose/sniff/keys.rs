@@ -1,0 +1,282 @@
+//! The things in a record that might tell its type, and how they sort the records into groups.
+
+use std::collections::HashMap;
+
+use super::model::Model;
+use super::names;
+use super::score::{Scorer, ViewFit};
+use super::text_cost::Kind;
+use crate::diagnose::placement::Identity;
+use crate::layout::{ItemId, Literal};
+use crate::plan::{Condition, FieldType, Fields, Truth, Types, table_around};
+
+const MOST_KEYS: usize = 96;
+const LONGEST_KEY: usize = 40;
+const MOST_VALUES: usize = 64;
+/// Inside the views, only the first fields can be common to all of them.
+const LEADING_BYTES: usize = 64;
+
+/// One record, and how it suits each view.
+pub(super) struct Observation<'a> {
+    pub record: &'a [u8],
+    pub identity: Identity,
+    /// How much worse than the best each view is. It is capped, so that no one record can outvote many.
+    pub regrets: Vec<f64>,
+    pub is_invalid: Vec<bool>,
+}
+
+impl<'a> Observation<'a> {
+    pub fn new(record: &'a [u8], identity: Identity, fits: &[ViewFit]) -> Self {
+        let bits = |fit: &ViewFit| fit.score.bits + fit.rest;
+        let best = fits.iter().min_by(|a, b| bits(a).total_cmp(&bits(b))).unwrap_or(&fits[0]);
+        let regret = |fit: &ViewFit| {
+            let flaws = if fit.score.flaws() > best.score.flaws() { 14.0 } else { 0.0 };
+            (bits(fit) - bits(best) - 3.0).clamp(0.0, 12.0) + flaws
+        };
+        let is_invalid = fits.iter().map(|fit| fit.score.invalid() > 0).collect();
+        Self { record, identity, regrets: fits.iter().map(regret).collect(), is_invalid }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Value<'a> {
+    Bytes(&'a [u8]),
+    Length(usize),
+    /// Any but the key's other values.
+    Other,
+}
+
+pub(super) struct Key<'a> {
+    /// The fields that name its bytes; none for the record's length.
+    pub twins: Vec<ItemId>,
+    pub values: Vec<Value<'a>>,
+    /// The index of each observation's value.
+    pub value_of: Vec<usize>,
+    /// For each view, the copybook's condition; for each value, the view whose condition it meets.
+    pub declared: Vec<Option<String>>,
+    pub declared_views: Vec<Option<usize>>,
+    /// The evidence, in bits, that it needs; and that each of its values needs.
+    pub prior: f64,
+    pub per_value: f64,
+    /// Its name or its place suits a record type.
+    pub is_credible: bool,
+}
+
+struct Stored<'a>(&'a [u8]);
+
+impl Fields for Stored<'_> {
+    fn bytes(&self, _: ItemId, _: usize) -> &[u8] {
+        self.0
+    }
+}
+
+pub(super) fn keys<'a>(
+    model: &'a Model,
+    views: &[ItemId],
+    observations: &[Observation<'a>],
+    may_use_length: bool,
+) -> Vec<Key<'a>> {
+    let (layout, places) = (model.layout(), places(model, views));
+    let mut columns = vec![Vec::with_capacity(observations.len()); places.len()];
+    let (mut scorer, mut spot_of) = (Scorer::new(model, &model.sizes), vec![0..0; layout.items.len()]);
+    for observation in observations {
+        scorer.placement.place(observation.record, scorer.start);
+        scorer.placement.spots.iter().for_each(|spot| spot_of[spot.item] = spot.bytes.clone());
+        for (column, twins) in columns.iter_mut().zip(&places) {
+            column.push(Value::Bytes(scorer.placement.held(&spot_of[twins[0]])));
+        }
+    }
+    let is_always_there = |(twins, column): &(Vec<ItemId>, Vec<Value>)| {
+        column
+            .iter()
+            .all(|value| matches!(value, Value::Bytes(bytes) if bytes.len() == layout.items[twins[0]].size))
+    };
+    let lengths = observations.iter().map(|it| Value::Length(it.identity.length)).collect();
+    let all = places
+        .into_iter()
+        .zip(columns)
+        .filter(is_always_there)
+        .chain(may_use_length.then_some((Vec::new(), lengths)));
+    all.enumerate()
+        .filter_map(|(rank, (twins, column))| Key::new(model, views, twins, column, observations, rank))
+        .collect()
+}
+
+/// The fields that could be keys, with those that name the same bytes together.
+fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
+    let (layout, mut places) = (model.layout(), Vec::<Vec<ItemId>>::new());
+    let area = views[0]..layout.subtree(views[views.len() - 1]).end;
+    let is_candidate = |&id: &ItemId| {
+        let (item, stored) = (&layout.items[id], model.fields[id].as_ref().map(|field| &field.stored));
+        let is_early = item.offset < layout.items[views[0]].offset + LEADING_BYTES;
+        matches!(stored, Some(FieldType::Text(_) | FieldType::Number { scale: None, .. }))
+            && !item.is_filler
+            && item.size <= LONGEST_KEY
+            && table_around(layout, id).is_none()
+            && (!area.contains(&id) || is_early || !item.conditions.is_empty())
+    };
+    for id in (0..layout.items.len()).filter(is_candidate) {
+        let place = |id: ItemId| (layout.items[id].offset, layout.items[id].size);
+        match places.iter_mut().find(|twins| place(twins[0]) == place(id)) {
+            Some(twins) => twins.push(id),
+            None => places.push(vec![id]),
+        }
+    }
+    let is_named = |&id: &ItemId| {
+        !layout.items[id].conditions.is_empty() || names::sounds_like_a_type(&layout.items[id].name)
+    };
+    places.sort_by_key(|twins| (!twins.iter().any(is_named), layout.items[twins[0]].offset));
+    places.truncate(MOST_KEYS);
+    places
+}
+
+fn numbered<'a>(column: impl Iterator<Item = Value<'a>>) -> (Vec<Value<'a>>, Vec<usize>) {
+    let (mut values, mut numbers) = (Vec::new(), HashMap::<_, _, foldhash::fast::FixedState>::default());
+    let number = |value: Value<'a>| {
+        *numbers.entry(value.clone()).or_insert_with(|| {
+            values.push(value);
+            values.len() - 1
+        })
+    };
+    let value_of = column.map(number).collect();
+    (values, value_of)
+}
+
+impl<'a> Key<'a> {
+    fn new(
+        model: &Model,
+        views: &[ItemId],
+        twins: Vec<ItemId>,
+        column: Vec<Value<'a>>,
+        observations: &[Observation],
+        rank: usize,
+    ) -> Option<Self> {
+        let (layout, declared) = (model.layout(), names::declared(model, views, &twins));
+        let (mut values, mut value_of) = numbered(column.into_iter());
+        let (mut prior, mut declared_views) = (0.2 * rank as f64, vec![None; values.len()]);
+        if declared.iter().any(Option::is_some) {
+            let types = Types::new(layout, &model.settings, model.plan.codepage).ok()?;
+            let parse = |source: &Option<String>| Condition::parse(source.as_ref()?, &types, &|_| None).ok();
+            let conditions: Vec<_> = declared.iter().map(parse).collect();
+            let view_of = |value: &Value| {
+                let Value::Bytes(bytes) = value else { return None };
+                conditions
+                    .iter()
+                    .position(|it| it.as_ref().is_some_and(|it| it.truth(&Stored(bytes)) == Truth::Yes))
+            };
+            declared_views = values.iter().map(view_of).collect();
+            prior -= if declared_views.iter().any(Option::is_some) { 40.0 } else { 0.0 };
+        }
+        if let Some(is_ordinary) = ordinary_values(&value_of, &declared_views, observations) {
+            let kept =
+                |number: usize| if is_ordinary[number] { Value::Other } else { values[number].clone() };
+            let (fewer, fewer_of) = numbered(value_of.iter().map(|&number| kept(number)));
+            let old_view = |value: &Value| declared_views[values.iter().position(|old| old == value)?];
+            declared_views = fewer.iter().take(MOST_VALUES).map(old_view).collect();
+            (values, value_of, prior) = (fewer, fewer_of, prior + 6.0);
+        }
+        let item = twins.first().map(|&id| &layout.items[id]);
+        let is_named = twins.iter().any(|&id| names::sounds_like_a_type(&layout.items[id].name));
+        let is_first = item.is_some_and(|item| item.offset == 0);
+        let is_blank = |value: &Value| matches!(value, Value::Bytes(bytes) if model.kinds.is_blank(bytes));
+        let is_about_blanks =
+            values.len() == 2 && values.iter().any(is_blank) && values.contains(&Value::Other);
+        let is_credible = is_named || is_first || is_about_blanks || item.is_none() || prior < 0.0;
+        prior +=
+            if item.is_none() { 16.0 } else { 8.0 - 5.0 * f64::from(is_named) - 3.0 * f64::from(is_first) };
+        let per_value = 3.0 + item.map_or(1, |item| item.size.min(6)) as f64;
+        (values.len() <= MOST_VALUES).then_some(Self {
+            twins,
+            values,
+            value_of,
+            declared,
+            declared_views,
+            prior,
+            per_value,
+            is_credible,
+        })
+    }
+
+    /// The name to use for it in a rule on this view.
+    fn field_for(&self, model: &Model, view: ItemId) -> Option<ItemId> {
+        let own = self.twins.iter().find(|twin| model.layout().subtree(view).contains(twin));
+        own.or(self.twins.first()).copied()
+    }
+
+    /// The condition that the key has one of these values.
+    pub fn condition(&self, model: &Model, view: ItemId, numbers: &[usize]) -> String {
+        let field = self.field_for(model, view);
+        let name = field.map_or("_length".into(), |field| model.layout().unique_name(field));
+        let is_negated = numbers.iter().any(|&number| self.values[number] == Value::Other);
+        let listed = (0..self.values.len()).filter(|number| numbers.contains(number) != is_negated);
+        let mut literals: Vec<_> =
+            listed.filter_map(|number| literal(model, field, &self.values[number])).collect();
+        literals.sort_by_key(|literal| (literal.len(), literal.clone()));
+        let test = match &literals[..] {
+            [only] => format!("{name} = {only}"),
+            _ => format!("{name} IN ({})", literals.join(", ")),
+        };
+        if is_negated { format!("NOT {test}") } else { test }
+    }
+
+    /// The value as text, if it is that.
+    pub fn code(&self, model: &Model, number: usize) -> Option<String> {
+        let literal = literal(model, self.twins.first().copied(), &self.values[number])?;
+        Some(literal.strip_prefix('\'')?.strip_suffix('\'')?.to_owned())
+    }
+}
+
+/// Often only the rare types are marked, as by HDR where other records have an account number. The values
+/// of the view that has many, seldom repeated, are then no marks at all.
+fn ordinary_values(
+    value_of: &[usize],
+    declared: &[Option<usize>],
+    observations: &[Observation],
+) -> Option<Vec<bool>> {
+    let view_count = observations.first()?.regrets.len();
+    let (mut regrets, mut counts) = (vec![0.0; declared.len() * view_count], vec![0usize; declared.len()]);
+    for (&number, observation) in value_of.iter().zip(observations) {
+        counts[number] += 1;
+        regrets[number * view_count..]
+            .iter_mut()
+            .zip(&observation.regrets)
+            .for_each(|(sum, regret)| *sum += regret);
+    }
+    let suits = |number: usize, view: usize| {
+        declared[number].is_none() && regrets[number * view_count + view] < 8.0 * counts[number] as f64
+    };
+    let suited = |view| (0..counts.len()).filter(move |&number| suits(number, view));
+    let view = (0..view_count).max_by_key(|&view| suited(view).count())?;
+    let (values, singles) =
+        (suited(view).count(), suited(view).filter(|&number| counts[number] == 1).count());
+    let are_marks = values < 2 || values == counts.len() || (values <= 12 && 2 * singles <= values);
+    (!are_marks).then(|| (0..counts.len()).map(|number| suits(number, view)).collect())
+}
+
+fn literal(model: &Model, field: Option<ItemId>, value: &Value) -> Option<String> {
+    let bytes = match *value {
+        Value::Bytes(bytes) => bytes,
+        Value::Length(length) => return Some(length.to_string()),
+        Value::Other => return None,
+    };
+    let field = model.fields[field?].as_ref()?;
+    let is_all = |kind| bytes.iter().all(|&byte| field.kinds.kind(byte) == kind);
+    let read = match &field.stored {
+        FieldType::Number { format, .. } => {
+            format.read(bytes).ok().map(|unscaled| Literal::Number { unscaled, scale: 0 })
+        }
+        FieldType::Text(text) => {
+            let mut read = String::new();
+            let is_plain = text.alphabet.decode(bytes, &mut read).is_ok() && !read.contains(char::is_control);
+            let read = read.trim_end_matches(' ');
+            (is_plain && !read.is_empty()).then(|| Literal::Text(read.to_owned()))
+        }
+        _ => None,
+    };
+    names::literal(&read.unwrap_or_else(|| match () {
+        () if is_all(Kind::Space) => Literal::Spaces,
+        () if is_all(Kind::Low) => Literal::LowValues,
+        () if is_all(Kind::High) => Literal::HighValues,
+        () => Literal::Hex(bytes.to_vec()),
+    }))
+}

@@ -1,0 +1,254 @@
+//! The layout under each set of flags that is tried.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::field_cost::Field;
+use super::text_cost::Kinds;
+use crate::codepage::{CodePage, Family};
+use crate::diagnose::placement::{Sizes, areas};
+use crate::error::Result;
+use crate::framing::Models;
+use crate::framing::format::Flags;
+use crate::framing::model::Shape;
+use crate::kernel::Text;
+use crate::layout::{ItemId, Layout, Storage};
+use crate::options::{Options, Settings};
+use crate::pipeline::model::PlanModel;
+use crate::plan::{Plan, Types, varchar_length_item};
+
+/// The flags that change a layout's offsets.
+pub(super) const LAYOUT_FLAGS: [&str; 4] = ["dialect", "min-binary-size", "pointer-size", "odo"];
+
+pub(super) struct Model {
+    /// Those beyond the given ones.
+    pub flags: Flags,
+    pub settings: Settings,
+    pub plan: Arc<Plan>,
+    pub shape: Arc<Shape>,
+    pub sizes: Sizes,
+    pub kinds: Rc<Kinds>,
+    pub is_leaf: Vec<bool>,
+    /// For each leaf that can be read.
+    pub fields: Vec<Option<Field>>,
+    /// For the text of a VARCHAR, the item that holds its length.
+    pub stated_lengths: Vec<Option<ItemId>>,
+    /// The item is only the room that its siblings redefine, such as `BODY PIC X(200)`.
+    pub is_mere_room: Vec<bool>,
+}
+
+impl Model {
+    pub fn layout(&self) -> &Layout {
+        &self.plan.layout
+    }
+
+    pub fn family(&self) -> Family {
+        self.plan.codepage.family()
+    }
+
+    /// How much evidence, in bits, its flags need before they are likelier than none.
+    pub fn prior(&self) -> f64 {
+        self.flags.iter().map(|(flag, value)| prior(flag, value, self.family())).sum()
+    }
+
+    /// The views of each overlay, in source order, without those that are mere room.
+    pub fn overlays(&self) -> Vec<Vec<ItemId>> {
+        let layout = self.layout();
+        let groups = layout.items.iter().enumerate().filter(|&(id, _)| !self.is_leaf[id]);
+        let families = std::iter::once(&layout.roots).chain(groups.map(|(_, group)| &group.children));
+        let overlays = families.flat_map(|siblings| areas(layout, siblings)).filter(|views| views.len() > 1);
+        let mut overlays: Vec<Vec<_>> = overlays
+            .map(|views| views.iter().copied().filter(|&id| !self.is_mere_room[id]).collect())
+            .collect();
+        overlays.sort();
+        overlays
+    }
+
+    /// Whether the views look like kinds of record, rather than like ways to read one field.
+    pub fn are_record_types(&self, views: &[ItemId]) -> bool {
+        let groups = views.iter().filter(|&&id| !self.is_leaf[id]).count();
+        groups >= 2 && 5 * self.sizes.width(views) >= 2 * self.layout().max_length()
+    }
+}
+
+fn prior(flag: &str, value: &str, family: Family) -> f64 {
+    match (flag, family) {
+        ("codepage", Family::Ebcdic) => 0.0,
+        ("codepage", Family::Ascii) => 2.0,
+        ("odo", _) => 3.0,
+        ("dialect", Family::Ebcdic) => 8.0,
+        ("binary", Family::Ebcdic) => 10.0,
+        ("float", Family::Ebcdic) if value == "hfp-little" => 12.0,
+        ("float", Family::Ascii) if value == "hfp-little" => 8.0,
+        ("float", Family::Ebcdic) => 6.0,
+        ("dialect" | "binary" | "float" | "min-binary-size" | "pointer-size" | "when", _) => 4.0,
+        ("length-adjust", _) => 4.0,
+        _ => 10.0,
+    }
+}
+
+/// The flags, with this one set or, unless it repeats, replaced.
+pub(super) fn with(flags: &Flags, flag: &'static str, value: impl ToString) -> Flags {
+    let kept = flags.iter().filter(|(other, _)| *other != flag || flag == "when").cloned();
+    kept.chain([(flag, value.to_string())]).collect()
+}
+
+pub(super) fn without(flags: &Flags, names: &[&str]) -> Flags {
+    flags.iter().filter(|(flag, _)| !names.contains(flag)).cloned().collect()
+}
+
+pub(super) fn applied(options: &Options, flags: &Flags) -> Result<Options> {
+    flags.iter().try_fold(options.clone(), |options, (flag, value)| options.set(flag, value))
+}
+
+/// A layout, and every set of flags that gives its offsets; the plainest comes first.
+pub(super) struct Variant {
+    pub spellings: Vec<Flags>,
+    pub layout: Arc<Layout>,
+}
+
+pub(super) struct Modeller {
+    pub given: Options,
+    pub variants: Vec<Variant>,
+    layouts: RefCell<HashMap<Flags, Arc<Layout>>>,
+    models: RefCell<HashMap<Flags, Rc<Model>>>,
+}
+
+impl Modeller {
+    /// `layout` is what the given options make of the copybook.
+    pub fn new(given: &Options, layout: &Arc<Layout>) -> Self {
+        let layouts = RefCell::new(HashMap::from([(Flags::new(), layout.clone())]));
+        let mut modeller =
+            Self { given: given.clone(), variants: Vec::new(), layouts, models: RefCell::default() };
+        let has_counters =
+            layout.items.iter().any(|item| item.occurs.is_some_and(|it| it.depending_on.is_some()));
+        let is_alike = |one: &Layout, other: &Layout| {
+            let places = |layout: &Layout| Vec::from_iter(layout.items.iter().map(|it| (it.offset, it.size)));
+            places(one) == places(other) && (one.odo_slides == other.odo_slides || !has_counters)
+        };
+        for flags in modeller.layout_choices(layout, has_counters) {
+            let Ok(layout) = modeller.layout(&flags) else { continue };
+            match modeller.variants.iter_mut().find(|variant| is_alike(&variant.layout, &layout)) {
+                Some(variant) => variant.spellings.push(flags),
+                None => modeller.variants.push(Variant { spellings: vec![flags], layout }),
+            }
+        }
+        modeller
+    }
+
+    /// Every mix of the flags that are open and that could matter to this copybook.
+    fn layout_choices(&self, layout: &Layout, has_counters: bool) -> Vec<Flags> {
+        let any =
+            |test: fn(&Storage) -> bool| layout.items.iter().filter_map(|it| it.storage.as_ref()).any(test);
+        let has_pointers = any(|storage| *storage == Storage::Bytes);
+        let has_binary = any(|storage| matches!(storage, Storage::Binary { .. } | Storage::Float { .. }));
+        let has_tiny = any(|storage| matches!(storage, Storage::Binary { number, .. } if number.digits <= 2));
+        let choices = [
+            ("dialect", ["gnucobol", "microfocus"], has_binary || has_pointers),
+            ("min-binary-size", ["1", "2"], has_tiny),
+            ("pointer-size", ["4", "8"], has_pointers),
+            ("odo", ["slide", "fixed"], has_counters),
+        ];
+        let mut mixes = vec![Flags::new()];
+        for (flag, values, _) in
+            choices.into_iter().filter(|&(flag, _, matters)| matters && self.is_open(flag))
+        {
+            let more: Vec<_> =
+                mixes.iter().flat_map(|mix| values.map(|value| with(mix, flag, value))).collect();
+            mixes.extend(more);
+        }
+        mixes.sort_by_key(|mix| (mix.len(), mix.iter().any(|(flag, _)| *flag == "dialect")));
+        mixes
+    }
+
+    pub fn is_open(&self, flag: &str) -> bool {
+        !self.given.has(flag)
+    }
+
+    fn layout(&self, flags: &Flags) -> Result<Arc<Layout>> {
+        let flags: Flags = flags.iter().filter(|(flag, _)| LAYOUT_FLAGS.contains(flag)).cloned().collect();
+        if let Some(layout) = self.layouts.borrow().get(&flags) {
+            return Ok(layout.clone());
+        }
+        let layout = Arc::new(crate::frontend::load(&applied(&self.given, &flags)?.settings()?.layout)?);
+        self.layouts.borrow_mut().insert(flags, layout.clone());
+        Ok(layout)
+    }
+
+    /// The variant that a model's flags spell.
+    pub fn variant_of(&self, model: &Model) -> &Variant {
+        let own: Flags =
+            model.flags.iter().filter(|(flag, _)| LAYOUT_FLAGS.contains(flag)).cloned().collect();
+        self.variants.iter().find(|variant| variant.spellings.contains(&own)).unwrap_or(&self.variants[0])
+    }
+
+    /// The flags must name a code page, unless the given ones do.
+    pub fn model(&self, flags: &Flags) -> Result<Rc<Model>> {
+        if let Some(model) = self.models.borrow().get(flags) {
+            return Ok(model.clone());
+        }
+        let model = Rc::new(build(flags, applied(&self.given, flags)?.settings()?, &self.layout(flags)?)?);
+        self.models.borrow_mut().insert(flags.clone(), model.clone());
+        Ok(model)
+    }
+
+    pub fn model_with(&self, model: &Model, flag: &'static str, value: impl ToString) -> Option<Rc<Model>> {
+        self.model(&with(&model.flags, flag, value)).ok()
+    }
+
+    /// Each variant in each character family that is open. PIC G needs a page with double bytes.
+    pub fn starting_models(&self) -> Result<Vec<Rc<Model>>> {
+        let mut models = Vec::new();
+        for flags in self.variants.iter().map(|variant| &variant.spellings[0]) {
+            if !self.is_open("codepage") {
+                models.push(self.model(flags));
+                continue;
+            }
+            for [page, mixed_page] in [["37", "939"], ["latin1", "shift-jis"]] {
+                let model = |page| self.model(&with(flags, "codepage", page));
+                models.push(model(page).or_else(|error| model(mixed_page).map_err(|_| error)));
+            }
+        }
+        if models.iter().all(Result::is_err) {
+            return models.into_iter().collect();
+        }
+        Ok(models.into_iter().flatten().collect())
+    }
+}
+
+fn build(flags: &Flags, settings: Settings, layout: &Arc<Layout>) -> Result<Model> {
+    let page = settings.values.codepage.unwrap_or(CodePage::EBCDIC_37);
+    let record_model = Arc::new(PlanModel::new(layout, &settings, page)?);
+    let plan = record_model.plan.clone();
+    let models: Models = Arc::new(move |_| Ok(record_model.clone()));
+    let (types, kinds, ids) =
+        (Types::new(layout, &settings, page)?, Rc::new(Kinds::of(page)), 0..layout.items.len());
+    let kinds_of = |text: Option<&Text>| match text.map(|text| text.alphabet.codepage) {
+        Some(own) if own != page => Rc::new(Kinds::of(own)),
+        _ => kinds.clone(),
+    };
+    let is_leaf: Vec<_> = ids.clone().map(|id| types.is_leaf(id)).collect();
+    let fields = ids.clone().map(|id| is_leaf[id].then(|| Field::new(&types, id, kinds_of).ok())?).collect();
+    let stated_lengths = ids.clone().map(|id| varchar_length_item(&types, id)).collect();
+    let mut redefinitions = vec![0; layout.items.len()];
+    layout.items.iter().filter_map(|item| item.redefines).for_each(|original| redefinitions[original] += 1);
+    let is_text = |id: ItemId| matches!(layout.items[id].storage, Some(Storage::Text(_)));
+    let is_mere_room =
+        ids.map(|id| redefinitions[id] >= 2 && is_text(id) && plan.rules.get(id).is_none()).collect();
+    let (shape, sizes) = (Shape::new(&models, page)?, Sizes::of(layout));
+    drop(types);
+    Ok(Model {
+        flags: flags.clone(),
+        settings,
+        plan,
+        shape,
+        sizes,
+        kinds,
+        is_leaf,
+        fields,
+        stated_lengths,
+        is_mere_room,
+    })
+}

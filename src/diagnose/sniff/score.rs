@@ -1,0 +1,314 @@
+//! How well one record suits a layout: the bits that it takes to write down, given the layout, and its flaws.
+
+use std::hash::BuildHasher;
+use std::ops::{AddAssign, Range};
+
+use foldhash::fast::FixedState;
+
+use super::field_cost::{BAD, Field, Quality};
+use super::model::Model;
+use crate::codepage::Family;
+use crate::diagnose::placement::{Identity, LOST, Placement, Role, Sizes};
+use crate::kernel::{Exception, Problem};
+use crate::layout::ItemId;
+use crate::plan::{FieldType, counter_of};
+
+/// What data costs, beyond its bytes, where the layout has no field or only a filler.
+const STRAY: f64 = 10.0;
+const IN_FILLER: f64 = 5.0;
+const PER_LOOSE_BYTE: f64 = 0.5;
+/// For a record of its own length, that the layout ends elsewhere.
+pub(super) const OTHER_LENGTH: f64 = 7.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Score {
+    pub bits: f64,
+    /// Values that are not blank, and of them those that could well have been invalid.
+    pub filled: u32,
+    pub valid: u32,
+    /// Bad values that stop a run, and those in the likeliest view of an overlay with no rule.
+    pub bad: u32,
+    pub tolerated: u32,
+    pub odd: u32,
+    pub ragged: u32,
+    pub missing: u32,
+    /// Stretches of data that no field holds.
+    pub stray: u32,
+    /// Overlays of which no rule claims a view.
+    pub unclaimed: u32,
+    /// Equal for readings that give each field the same bytes.
+    pub hash: u64,
+    /// Where the views that were chosen end.
+    pub end: usize,
+}
+
+impl AddAssign for Score {
+    fn add_assign(&mut self, later: Self) {
+        self.bits += later.bits;
+        self.filled += later.filled;
+        self.valid += later.valid;
+        self.bad += later.bad;
+        self.tolerated += later.tolerated;
+        self.odd += later.odd;
+        self.ragged += later.ragged;
+        self.missing += later.missing;
+        self.stray += later.stray;
+        self.unclaimed += later.unclaimed;
+        self.hash = self.hash.wrapping_add(later.hash);
+        self.end = later.end;
+    }
+}
+
+impl Score {
+    pub fn invalid(&self) -> u32 {
+        self.bad + self.tolerated
+    }
+
+    pub fn flaws(&self) -> u32 {
+        self.invalid() + self.odd
+    }
+}
+
+/// What was found in one value.
+#[derive(Clone, Copy)]
+pub(super) struct Mark<'a> {
+    pub item: ItemId,
+    pub offset: usize,
+    pub bytes: &'a [u8],
+    pub quality: Quality,
+}
+
+/// How a record suits one view of an overlay.
+#[derive(Clone, Copy)]
+pub(super) struct ViewFit {
+    pub view: ItemId,
+    pub score: Score,
+    /// The cost of the area's bytes after the view, and of a record that does not end with it.
+    pub rest: f64,
+}
+
+/// What a scorer notes besides the score, of the views that it chooses.
+#[derive(Default)]
+pub(super) struct Notes<'a> {
+    pub marks: Vec<Mark<'a>>,
+    /// For each overlay, every view that the rules leave possible.
+    pub overlays: Vec<Vec<ViewFit>>,
+}
+
+pub(super) struct Scorer<'a> {
+    model: &'a Model,
+    sizes: &'a Sizes,
+    pub placement: Placement<'a>,
+    /// Where the layout starts in each record.
+    pub start: usize,
+    /// Something other than the layout gives each record a length of its own.
+    pub has_own_length: bool,
+    identity: Identity,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(model: &'a Model, sizes: &'a Sizes) -> Self {
+        let placement = Placement::new(&model.plan, sizes, &model.is_leaf);
+        let (start, identity) = (model.plan.record_offset, Identity::default());
+        Self { model, sizes, placement, start, has_own_length: false, identity }
+    }
+
+    pub fn bytes(&mut self, record: &'a [u8]) -> Score {
+        self.record(record, Identity { number: 0, length: record.len() }, None)
+    }
+
+    pub fn record(&mut self, record: &'a [u8], identity: Identity, notes: Option<&mut Notes<'a>>) -> Score {
+        self.identity = identity;
+        self.placement.place(record, self.start);
+        let mut score = Score::default();
+        score.bits += self.model.kinds.anything(self.placement.held(&(0..self.start)));
+        let (inner, covered) = self.children(None, self.start, notes);
+        score += inner;
+        score += Score { end: score.end, ..self.loose(covered..record.len()) };
+        score
+    }
+
+    /// Scores the spots inside one, and gives how far the bytes are paid for.
+    fn children(
+        &self,
+        parent: Option<usize>,
+        start: usize,
+        mut notes: Option<&mut Notes<'a>>,
+    ) -> (Score, usize) {
+        let (placement, layout) = (&self.placement, self.model.layout());
+        let (mut score, mut covered) = (Score { end: start, ..Score::default() }, start);
+        let mut spots = placement.inside(parent).peekable();
+        while let Some(index) = spots.next() {
+            let spot = &placement.spots[index];
+            let is_element = matches!(spot.role, Role::Element(_));
+            if spot.bytes.start < LOST {
+                score +=
+                    self.between(covered, spot.bytes.start, !is_element && self.sizes.gap[spot.item] != 0);
+                covered = spot.bytes.start;
+            }
+            let (inner, end) = if self.model.plan.geometry.overlaid[spot.item] && !is_element {
+                let mut views = vec![index];
+                let is_view = |&next: &usize| layout.items[placement.spots[next].item].redefines.is_some();
+                views.extend(std::iter::from_fn(|| spots.next_if(is_view)));
+                self.overlay(&views, notes.as_deref_mut())
+            } else if placement.rule_holds(index, self.identity) == Some(false) {
+                let bits = self.model.kinds.anything(placement.held(&spot.bytes));
+                (Score { bits, end: score.end, ..Score::default() }, spot.bytes.end)
+            } else {
+                self.spot(index, notes.as_deref_mut())
+            };
+            score += inner;
+            if end < LOST {
+                covered = covered.max(end);
+            }
+        }
+        (score, covered)
+    }
+
+    /// The bytes between two items. Where they overlap, some bytes are about to be paid for twice.
+    fn between(&self, end: usize, start: usize, is_meant: bool) -> Score {
+        let cost = |range| self.model.kinds.anything(self.placement.held(&range));
+        match start.cmp(&end) {
+            std::cmp::Ordering::Equal => Score::default(),
+            std::cmp::Ordering::Less => Score { bits: -cost(start..end), ..Score::default() },
+            std::cmp::Ordering::Greater if is_meant => {
+                Score { bits: 2.0 + cost(end..start), ..Score::default() }
+            }
+            std::cmp::Ordering::Greater => self.loose(end..start),
+        }
+    }
+
+    fn loose(&self, range: Range<usize>) -> Score {
+        let (bits, is_stray) = self.unread(self.placement.held(&range), STRAY);
+        Score { bits, stray: is_stray.into(), ..Score::default() }
+    }
+
+    fn unread(&self, bytes: &[u8], surcharge: f64) -> (f64, bool) {
+        let kinds = &self.model.kinds;
+        match bytes.iter().filter(|&&byte| !kinds.is_padding(byte)).count() {
+            0 => (kinds.anything(bytes), false),
+            used => (kinds.anything(bytes) + surcharge + PER_LOOSE_BYTE * used as f64, true),
+        }
+    }
+
+    /// The record is taken to hold the view that its rule names, or else the one that suits it best.
+    fn overlay(&self, views: &[usize], notes: Option<&mut Notes<'a>>) -> (Score, usize) {
+        let (placement, spots) = (&self.placement, &self.placement.spots);
+        let start = spots[views[0]].bytes.start;
+        let end = start + self.sizes.width(&Vec::from_iter(views.iter().map(|&view| spots[view].item)));
+        let truths: Vec<_> = views.iter().map(|&view| placement.rule_holds(view, self.identity)).collect();
+        let wanted = truths.contains(&Some(true)).then_some(true);
+        let is_possible = |&(&view, &truth): &(&usize, &Option<bool>)| {
+            truth == wanted && !self.model.is_mere_room[spots[view].item]
+        };
+        let fit = |(&view, _)| {
+            let (score, covered) = self.spot(view, None);
+            let ends_record = self.has_own_length && end >= placement.record.len();
+            let length_bits =
+                if ends_record && score.end != self.identity.length { OTHER_LENGTH } else { 0.0 };
+            let rest = self.loose(if covered < LOST { covered } else { start }..end).bits;
+            (view, ViewFit { view: spots[view].item, score, rest: rest + length_bits }, rest)
+        };
+        let fits: Vec<_> = views.iter().zip(&truths).filter(is_possible).map(fit).collect();
+        let demerit = |fit: &ViewFit| fit.score.bits + fit.rest - 1e6 * f64::from(fit.score.bad);
+        let Some(&(view, fit, rest)) = fits.iter().min_by(|a, b| demerit(&a.1).total_cmp(&demerit(&b.1)))
+        else {
+            return (Score { unclaimed: 1, stray: 0, end, ..self.loose(start..end) }, end);
+        };
+        if let Some(notes) = notes {
+            notes.overlays.push(fits.iter().map(|&(_, fit, _)| fit).collect());
+            self.spot(view, Some(notes));
+        }
+        (Score { bits: fit.score.bits + rest + (fits.len() as f64).log2(), ..fit.score }, end)
+    }
+
+    fn spot(&self, index: usize, notes: Option<&mut Notes<'a>>) -> (Score, usize) {
+        let spot = &self.placement.spots[index];
+        match spot.role {
+            Role::Table(Err(exception)) => (self.uncounted(index, exception, notes), spot.bytes.start),
+            Role::Table(Ok(_)) => {
+                let (score, covered) = self.children(Some(index), spot.bytes.start, notes);
+                (Score { end: spot.bytes.end, ..score }, covered)
+            }
+            _ if self.model.is_leaf[spot.item] => (self.leaf(index, notes), spot.bytes.end),
+            _ => self.children(Some(index), spot.bytes.start, notes),
+        }
+    }
+
+    fn uncounted(&self, table: usize, exception: Exception, notes: Option<&mut Notes<'a>>) -> Score {
+        let id = self.placement.spots[table].item;
+        let counter =
+            counter_of(self.model.layout(), id).and_then(|counter| self.placement.find(counter, table));
+        let mut score = Score { end: LOST, ..Score::default() };
+        // Any other fault in the counter is found when it is read as a value.
+        if let (Exception::Bad(problem @ (Problem::CounterRange | Problem::CounterPastEnd)), Some(counter)) =
+            (exception, counter)
+        {
+            score.bits = 2.0 * BAD;
+            *(if self.model.plan.rules.tolerant[id] { &mut score.tolerated } else { &mut score.bad }) = 1;
+            let (item, offset, bytes) =
+                (counter.item, counter.bytes.start, self.placement.held(&counter.bytes));
+            notes
+                .into_iter()
+                .for_each(|it| it.marks.push(Mark { item, offset, bytes, quality: Quality::Bad(problem) }));
+        }
+        score
+    }
+
+    fn leaf(&self, index: usize, notes: Option<&mut Notes<'a>>) -> Score {
+        let (model, spot) = (self.model, &self.placement.spots[index]);
+        let (item, bytes) = (spot.item, self.placement.held(&spot.bytes));
+        let mut score = Score { end: spot.bytes.end, ..Score::default() };
+        let resized;
+        let field = match &model.fields[item] {
+            Some(field) if field.stored.len() != spot.bytes.len() => {
+                resized = field.resized(spot.bytes.len());
+                resized.as_ref()
+            }
+            field => field.as_ref(),
+        };
+        let Some(field) = field.filter(|_| !model.layout().items[item].is_filler) else {
+            return Score { bits: self.unread(bytes, IN_FILLER).0, ..score };
+        };
+        let (bits, quality) = self.varchar(index, field, bytes).unwrap_or_else(|| field.rate(bytes));
+        score.bits = bits;
+        match quality {
+            Quality::Valid => score.valid = 1,
+            Quality::Missing => score.missing = 1,
+            Quality::Ragged => score.ragged = 1,
+            Quality::Odd => score.odd = 1,
+            Quality::Bad(_) if model.plan.rules.tolerant[item] => score.tolerated = 1,
+            Quality::Bad(_) => score.bad = 1,
+            Quality::Blank | Quality::Plain => {}
+        }
+        if !matches!(quality, Quality::Blank | Quality::Missing) {
+            let is_text = matches!(field.stored, FieldType::Text(_));
+            let value = if is_text { field.kinds.unpadded(bytes) } else { bytes };
+            let is_ascii = field.is_characters() && field.kinds.family == Family::Ascii;
+            let element = if let Role::Element(element) = spot.role { element } else { 0 };
+            (score.filled, score.hash) =
+                (1, FixedState::default().hash_one((item, element, is_ascii, value)));
+        }
+        notes
+            .into_iter()
+            .for_each(|notes| notes.marks.push(Mark { item, offset: spot.bytes.start, bytes, quality }));
+        score
+    }
+
+    /// What follows the stated length of a VARCHAR is left over from other values.
+    fn varchar(&self, index: usize, field: &Field, bytes: &[u8]) -> Option<(f64, Quality)> {
+        let length =
+            self.model.stated_lengths[self.placement.spots[index].item].filter(|_| field.is_characters())?;
+        let FieldType::Number { format, .. } = &self.model.fields[length].as_ref()?.stored else {
+            return None;
+        };
+        let stored = self.placement.held(&self.placement.find(length, index)?.bytes);
+        let stated = format.read(Some(stored).filter(|stored| stored.len() == format.len())?).ok()?;
+        let Some(used) = usize::try_from(stated).ok().filter(|&used| used <= field.stored.len()) else {
+            return Some((field.kinds.anything(bytes) + BAD, Quality::Bad(Problem::VarcharLength)));
+        };
+        let (text, rest) = bytes.split_at(used.min(bytes.len()));
+        let (bits, quality) = if text.is_empty() { (0.0, Quality::Blank) } else { field.rate(text) };
+        Some((bits + field.kinds.anything(rest), quality))
+    }
+}

@@ -1,0 +1,323 @@
+//! Tries readings, from the plain to the unusual, and ranks them.
+
+use std::rc::Rc;
+
+use super::excerpt::Excerpt;
+use super::model::{Model, Modeller, with};
+use super::reading::{Reading, Weighed, fixed};
+use super::score::Scorer;
+use super::{headerless, lengths};
+use crate::error::Result;
+use crate::framing::cut::Cutter;
+use crate::framing::detect::candidates;
+use crate::framing::detect::family::{self, Finding};
+use crate::framing::format::Framing;
+use crate::kernel::{Form, Integer};
+use crate::options::FramingOptions;
+use crate::options::framing::Recfm;
+use crate::plan::{FieldType, table_around};
+
+/// The best few readings are weighed again, on more of the input.
+const FINALISTS: usize = 12;
+/// The longest file header, and prefix of a record, that is looked for.
+const LONGEST_HEADER: usize = 1024;
+const LONGEST_PREFIX: usize = 64;
+/// Where the layout starts in a record is judged by this many of its bytes.
+const PROBED_BYTES: usize = 256;
+
+pub(super) struct Search<'a> {
+    pub modeller: &'a Modeller,
+    pub excerpt: &'a Excerpt,
+    options: FramingOptions,
+    span: usize,
+    /// In the order tried.
+    found: Vec<Weighed>,
+}
+
+/// The bytes on which the last word is said.
+pub(super) fn final_span(longest: usize) -> usize {
+    (128 << 10).max(8 * longest)
+}
+
+/// The readings that the data does not rule out, the best first.
+pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Vec<Weighed>> {
+    let mut models = modeller.starting_models()?;
+    let (longest, options) = (models[0].shape.longest, models[0].settings.framing.clone());
+    let span = (24 * longest).clamp(8 << 10, 64 << 10).max(4 * longest).max(4 * options.lrecl.unwrap_or(0));
+    let mut search = Search { modeller, excerpt, options, span, found: Vec::new() };
+    models.extend(search.other_byte_orders(&models));
+    models.iter().for_each(|model| search.usual_framings(model));
+
+    let by_bytes = family::of_bytes(excerpt.data());
+    let by_fit = search.best().map(|best| best.reading.model.family());
+    models.retain(|it| {
+        by_fit.is_none_or(|family| family == it.family()) || by_bytes == Finding::Clear(it.family())
+    });
+    search.other_lengths(&models);
+    if !search.best().is_some_and(Weighed::is_settled) {
+        search.headers_before_words(&models);
+        search.record_prefixes();
+    }
+    if !search.best().is_some_and(|best| best.is_proven || (best.is_settled() && best.total.valid > 0)) {
+        models.iter().take(3).for_each(|model| search.own_lengths(model));
+    }
+    Ok(search.finalists(final_span(longest).max(span)))
+}
+
+impl Search<'_> {
+    fn best(&self) -> Option<&Weighed> {
+        self.found.iter().rev().max_by(|a, b| a.gain.total_cmp(&b.gain))
+    }
+
+    fn weigh(&mut self, model: &Rc<Model>, framing: Framing, skip: usize) -> bool {
+        let is_same =
+            |it: &Reading| (it.framing, it.skip) == (framing, skip) && it.model.flags == model.flags;
+        if !candidates::is_allowed(framing, &self.options) || self.found.iter().any(|it| is_same(&it.reading))
+        {
+            return false;
+        }
+        let weighed = Reading { model: model.clone(), framing, skip }.weigh(self.excerpt, self.span);
+        weighed.map(|weighed| self.found.push(weighed)).is_some()
+    }
+
+    /// Where the order of bytes decides which values are valid, it has to be tried from the start.
+    fn other_byte_orders(&self, models: &[Rc<Model>]) -> Vec<Rc<Model>> {
+        let is_binary = |format: &Integer| matches!(format.form, Form::Binary(binary) if binary.len > 1);
+        let mut others = Vec::new();
+        for model in
+            models.iter().filter(|_| self.modeller.is_open("binary") && self.modeller.is_open("mq-encoding"))
+        {
+            let has_varchar = model.stated_lengths.iter().any(Option::is_some);
+            if has_varchar || model.plan.geometry.counters.values().any(is_binary) {
+                others.extend(self.modeller.model_with(model, "binary", "little"));
+            }
+            if !model.shape.packed_fields.is_empty()
+                && self.modeller.variant_of(model).spellings[0].is_empty()
+            {
+                others.extend(self.modeller.model_with(model, "mq-encoding", 546));
+            }
+        }
+        others
+    }
+
+    fn usual_framings(&mut self, model: &Rc<Model>) {
+        for framing in candidates::all(&self.options, &model.shape) {
+            let walks = self.weigh(model, framing, 0);
+            match framing {
+                Framing::Words { word, blocked, keep: false } if walks => {
+                    self.weigh(model, Framing::Words { word, blocked, keep: true }, 0);
+                }
+                Framing::Ims { keep: false } if walks => {
+                    _ = self.weigh(model, Framing::Ims { keep: true }, 0)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Fixed records of other lengths than the layout's, and from other starts.
+    fn other_lengths(&mut self, models: &[Rc<Model>]) {
+        let Some(first) = models.first() else { return };
+        let is_marked = self.best().is_some_and(|best| best.is_proven && !best.is_broken);
+        if is_marked || !candidates::is_allowed(fixed(1), &self.options) {
+            return;
+        }
+        let (longest, is_clean) = (first.shape.longest, self.best().is_some_and(Weighed::is_clean));
+        let mut lengths = Vec::from_iter(self.options.lrecl);
+        if lengths.is_empty() {
+            lengths = lengths::periods(self.excerpt.data(), &first.kinds, longest);
+            lengths
+                .extend(self.excerpt.head.size.into_iter().flat_map(|size| lengths::divisors(size, longest)));
+            // Tables repeat at fractions of the true length.
+            lengths.retain(|&length| !(is_clean && longest.is_multiple_of(length)));
+        }
+        for model in models {
+            for &length in &lengths {
+                let is_multiple = length > longest && length.is_multiple_of(longest);
+                if self.weigh(model, fixed(length), 0)
+                    && is_multiple
+                    && is_clean
+                    && self.options.lrecl.is_none()
+                {
+                    // Only blanks may be given up for the sake of a multiple.
+                    self.found.pop_if(|it| it.total.stray > 0);
+                }
+            }
+        }
+        if self.best().is_some_and(|best| best.is_settled() && best.reading.framing == fixed(longest)) {
+            return;
+        }
+        for (index, model) in models.iter().enumerate().take(6) {
+            let own = self.options.lrecl.unwrap_or(model.shape.longest);
+            let others =
+                lengths.iter().copied().filter(|&length| length > own).take(if index < 2 { 3 } else { 0 });
+            for length in std::iter::once(own).chain(others) {
+                self.phases(model, length).into_iter().for_each(|phase| self.start_at(model, length, phase));
+            }
+        }
+    }
+
+    /// The likeliest places for the layout to start, in records of this length.
+    fn phases(&self, model: &Model, length: usize) -> Vec<usize> {
+        let data = self.excerpt.data();
+        let rows = data.len().min(self.span) / length;
+        let probed: Vec<_> = (rows.min(3) / 3..rows).step_by(rows.div_ceil(6).max(1)).collect();
+        let mut scorer = Scorer::new(model, &model.sizes);
+        let mut merit = |phase: usize| {
+            let starts = probed.iter().map(|row| phase + row * length);
+            let records =
+                starts.filter_map(|at| data.get(at..at + model.shape.longest.min(length).min(PROBED_BYTES)));
+            records.map(|record| model.kinds.anything(record) - scorer.bytes(record).bits).sum::<f64>()
+        };
+        let mut phases: Vec<_> = (1..length.min(LONGEST_HEADER)).map(|phase| (phase, merit(phase))).collect();
+        phases.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let remainder = self.excerpt.head.size.map(|size| (size % length as u64) as usize);
+        let natural = remainder.into_iter().chain(length.checked_sub(model.shape.longest));
+        phases.into_iter().take(3).map(|pair| pair.0).chain(natural).filter(|&phase| phase > 0).collect()
+    }
+
+    /// A layout that starts late has a file header before it, or a prefix in each record, or both.
+    fn start_at(&mut self, model: &Rc<Model>, length: usize, phase: usize) {
+        let remainder = self.excerpt.head.size.map_or(0, |size| (size % length as u64) as usize);
+        for header in [0, remainder, phase] {
+            let prefix = (phase + length - header) % length;
+            let is_possible = (header == 0 || self.modeller.is_open("skip-bytes"))
+                && (prefix == 0
+                    || (self.modeller.is_open("record-offset") && prefix + model.shape.longest <= length));
+            let model = match prefix {
+                _ if !is_possible => continue,
+                0 => Some(model.clone()),
+                _ => self.modeller.model_with(model, "record-offset", prefix),
+            };
+            model.into_iter().for_each(|model| _ = self.weigh(&model, fixed(length), header));
+        }
+    }
+
+    fn headers_before_words(&mut self, models: &[Rc<Model>]) {
+        let Some(first) = models.first().filter(|_| self.modeller.is_open("skip-bytes")) else { return };
+        if self.found.iter().any(|it| it.is_proven && it.reading.framing != Framing::Text) {
+            return;
+        }
+        for framing in candidates::all(&self.options, &first.shape) {
+            let is_a_start = |&skip: &usize| {
+                let window = self.excerpt.sample(skip, self.span).window;
+                let cut = Cutter::new(framing, first.shape.clone()).cut(&window, 4);
+                let is_modest =
+                    |index| (1..=first.shape.longest + 256).contains(&cut.chunk.stored_length(index));
+                cut.fault.is_none() && cut.chunk.len() >= 2 && (0..cut.chunk.len()).all(is_modest)
+            };
+            if matches!(framing, Framing::Words { word, .. } if word.size() == 4)
+                && let Some(skip) = (1..LONGEST_HEADER.min(self.excerpt.data().len())).find(is_a_start)
+            {
+                models.iter().for_each(|model| _ = self.weigh(model, framing, skip));
+            }
+        }
+    }
+
+    /// Bytes before the layout, in records that something else marks.
+    fn record_prefixes(&mut self) {
+        let is_marked = |it: &&Weighed| match it.reading.framing {
+            Framing::Fixed { line_end, .. } => !line_end.bytes().is_empty(),
+            Framing::Layout | Framing::LengthField { .. } | Framing::Words { keep: true, .. } => false,
+            _ => true,
+        };
+        let marked = self.found.iter().filter(is_marked).rev().max_by(|a, b| a.gain.total_cmp(&b.gain));
+        let Some(reading) =
+            marked.map(|it| it.reading.clone()).filter(|_| self.modeller.is_open("record-offset"))
+        else {
+            return;
+        };
+        let (model, window) = (&reading.model, self.excerpt.sample(reading.skip, self.span).window);
+        let chunk = Cutter::new(reading.framing, model.shape.clone()).cut(&window, 12).chunk;
+        let most = (0..chunk.len()).map(|index| chunk.stored_length(index)).max().unwrap_or(0);
+        let mut scorer = reading.scorer(&model.sizes);
+        let cost = |prefix: usize| {
+            scorer.start = prefix;
+            (prefix, (0..chunk.len()).map(|index| scorer.bytes(chunk.record(index)).bits).sum::<f64>())
+        };
+        let mut costs: Vec<_> = (1..most.min(LONGEST_PREFIX)).map(cost).collect();
+        costs.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let natural = most.checked_sub(model.shape.longest).filter(|&prefix| prefix > 0);
+        for prefix in costs.iter().take(2).map(|pair| pair.0).chain(natural) {
+            if let Some(model) = self.modeller.model_with(model, "record-offset", prefix) {
+                self.weigh(&model, reading.framing, reading.skip);
+            }
+        }
+    }
+
+    /// Records with no headers, whose type or a length field says how long they are.
+    fn own_lengths(&mut self, model: &Rc<Model>) {
+        if self.options.format().is_some_and(|format| format != Recfm::Layout)
+            || self.options.length_field.is_some()
+        {
+            return;
+        }
+        if let Some(ruled) = headerless::with_rules(self.modeller, model, self.excerpt) {
+            self.weigh(&ruled, Framing::Layout, 0);
+        }
+        let (layout, data) = (model.layout(), self.excerpt.data());
+        let whole_numbers =
+            model.fields.iter().enumerate().filter_map(|(id, field)| match &field.as_ref()?.stored {
+                FieldType::Number { format, scale: None } if !layout.items[id].is_filler => {
+                    Some((id, format))
+                }
+                _ => None,
+            });
+        for (id, format) in whole_numbers.filter(|&(id, _)| table_around(layout, id).is_none()).take(6) {
+            let start = model.plan.record_offset + layout.items[id].offset;
+            let plausible = (start + format.len()) as i128..=model.shape.longest as i128 + 64;
+            let chains = |&adjust: &i64| {
+                let (mut at, mut lengths) = (0, Vec::new());
+                while at < data.len() && lengths.len() < 24 {
+                    let value =
+                        data.get(at + start..at + start + format.len()).and_then(|it| format.read(it).ok());
+                    let length =
+                        value.map(|value| value + i128::from(adjust)).filter(|it| plausible.contains(it));
+                    let Some(length) = length else { return false };
+                    at += length as usize;
+                    lengths.push(length);
+                }
+                at <= data.len() && lengths.iter().any(|&length| length != lengths[0])
+            };
+            let adjusts = (0..=model.shape.longest.min(LONGEST_HEADER) as i64).chain(-8..0);
+            for adjust in adjusts.filter(chains).take(3).collect::<Vec<_>>() {
+                let flags = with(&model.flags, "length-field", layout.unique_name(id));
+                let flags = if adjust == 0 { flags } else { with(&flags, "length-adjust", adjust) };
+                if let Ok(model) = self.modeller.model(&flags) {
+                    self.weigh(&model, Framing::LengthField { adjust }, 0);
+                }
+            }
+        }
+    }
+
+    fn finalists(self, span: usize) -> Vec<Weighed> {
+        let mut order: Vec<_> = (0..self.found.len()).collect();
+        order.sort_by(|&a, &b| self.found[b].gain.total_cmp(&self.found[a].gain));
+        // The best of the marked framings stays in, for a copybook so wrong that it hides their worth.
+        let proven = order.iter().copied().skip(FINALISTS).find(|&index| self.found[index].is_proven);
+        order.truncate(FINALISTS);
+        order.extend(proven);
+        order.sort_unstable();
+        let again = |index: usize| match self.excerpt.data().len() > self.span {
+            true => self.found[index].reading.weigh(self.excerpt, span),
+            false => Some(self.found[index].clone()),
+        };
+        // Of readings that give the same values, the plainest speaks for all.
+        let mut distinct: Vec<Weighed> = Vec::new();
+        for weighed in order.into_iter().filter_map(again) {
+            let Some(twin) = distinct.iter_mut().find(|other| other.gives_the_same_values_as(&weighed))
+            else {
+                distinct.push(weighed);
+                continue;
+            };
+            let (gain, demerit) =
+                (twin.gain.max(weighed.gain), |it: &Weighed| (it.is_broken, it.reading.prior()));
+            if demerit(&weighed) < demerit(twin) {
+                *twin = weighed;
+            }
+            twin.gain = gain;
+        }
+        distinct.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        distinct
+    }
+}

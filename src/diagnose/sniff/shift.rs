@@ -1,0 +1,250 @@
+//! Decides whether it is the copybook that is wrong, and says from where on and by how much.
+
+use super::excerpt::Excerpt;
+use super::faults::first_wrong_field;
+use super::mend::{self, Change, Kind, Mend};
+use super::model::{Model, Modeller, without};
+use super::reading::{Reading, Weighed, margin};
+use super::report::{Report, Shift, Verdict};
+use super::score::Score;
+use super::search::final_span;
+use super::survey::Survey;
+use crate::framing::format::Framing;
+use crate::layout::ItemId;
+use crate::pipeline::counted;
+
+const TOPIC: &str = "copybook";
+
+/// A reading with its copybook mended.
+struct Mended {
+    /// As the copybook stands.
+    survey: Survey,
+    mend: Mend,
+    weighed: Weighed,
+    gain: f64,
+    before: Score,
+    after: Score,
+    /// Most records end where the mended copybook does, and not where the given one does.
+    explains_lengths: bool,
+}
+
+impl Mended {
+    fn find(survey: Survey, excerpt: &Excerpt) -> Option<Self> {
+        let (reading, model) = (&survey.reading, &survey.reading.model);
+        let mend = mend::find(&survey)?;
+        let sizes = mend.sizes(model);
+        let weighed = reading.weigh_as(&sizes, excerpt, final_span(model.shape.longest))?;
+        let longest = model.plan.record_offset + sizes.span(model.layout(), &model.layout().roots);
+        let (mut scorer, mut after, mut explained) = (reading.scorer(&sizes), Score::default(), 0);
+        for record in &survey.records {
+            let (score, length) =
+                (scorer.record(&record.bytes, record.identity, None), record.identity.length);
+            let was_exact = length == model.shape.longest || length == record.score.end;
+            explained += isize::from(length == longest || length == score.end) - isize::from(was_exact);
+            after += score;
+        }
+        let (gain, explains_lengths) =
+            (weighed.gain - mend.prior(), 4 * explained > survey.records.len() as isize);
+        Some(Self { before: survey.total(), survey, mend, weighed, gain, after, explains_lengths })
+    }
+}
+
+/// The readings to mend. The best may only be making up for a wrong copybook with an offset or a dialect.
+fn starting_points(modeller: &Modeller, ranked: &[Weighed], ruled: &Reading) -> Vec<Reading> {
+    let plain = |reading: &Reading| {
+        let exotic = ["record-offset", "dialect", "min-binary-size", "pointer-size", "mq-encoding"];
+        let model = modeller.model(&without(&reading.model.flags, &exotic)).ok()?;
+        let framing = match reading.framing {
+            Framing::Words { word, blocked, .. } => {
+                Framing::Words { word, blocked, keep: model.settings.framing.keep_rdw }
+            }
+            framing => framing,
+        };
+        Some(Reading { model, framing, skip: 0 })
+    };
+    let best = &ranked[0].reading;
+    let proven = ranked.iter().find(|it| it.is_proven).and_then(|it| plain(&it.reading));
+    let other_cut =
+        ranked.iter().take(3).find(|it| it.reading.framing != best.framing && ranked[0].flawed > 0);
+    let mut points: Vec<Reading> = Vec::new();
+    let all = [
+        plain(best),
+        Some(ruled.clone()),
+        Some(best.clone()),
+        proven,
+        other_cut.and_then(|it| plain(&it.reading)),
+    ];
+    for reading in all.into_iter().flatten() {
+        if points.iter().all(|known| known.flags() != reading.flags()) {
+            points.push(reading);
+        }
+    }
+    points
+}
+
+/// Gives whether the copybook is at fault. If it only may be, that becomes a doubt.
+pub(super) fn examine(
+    modeller: &Modeller,
+    excerpt: &Excerpt,
+    ranked: &[Weighed],
+    survey: &Survey,
+    report: &mut Report,
+) -> bool {
+    let (best, total) = (&ranked[0], survey.total());
+    let found = starting_points(modeller, ranked, &survey.reading).into_iter().filter_map(|reading| {
+        let mut own = Survey::take(&reading, excerpt);
+        if (reading.framing, reading.skip) == (survey.reading.framing, survey.reading.skip) {
+            // These have no header or trailer among them.
+            own.records.clone_from(&survey.records);
+            own.read_as(reading);
+        }
+        Mended::find(own, excerpt)
+    });
+    let merit = |it: &Mended| (it.gain + it.weighed.reading.model.prior().min(16.0) / 2.0, it.after.flaws());
+    let Some(mended) = found.reduce(|one, other| {
+        let ((own, own_flaws), (theirs, their_flaws)) = (merit(&one), merit(&other));
+        let is_close = (theirs - own).abs() < margin(best.records());
+        if (is_close && their_flaws < own_flaws) || (!is_close && theirs > own) { other } else { one }
+    }) else {
+        return false;
+    };
+
+    let Mended { before, after, mend, .. } = &mended;
+    let model = &*mended.survey.reading.model;
+    // Flaws may lie beyond the bytes that were weighed.
+    let by_survey = (before.bits - after.bits - mend.prior()) / margin(mended.survey.records.len());
+    let by_weight = (mended.gain - best.gain) / margin(best.records());
+    let lead = if best.flawed == 0 && total.flaws() > 0 { by_survey.max(by_weight) } else { by_weight };
+    let cures = before.flaws() > 0 && 2 * after.flaws() <= before.flaws();
+    let is_widespread = 2 * survey.count_of(|score| score.invalid() > 0) >= survey.records.len();
+    let is_no_worse = after.flaws() <= total.flaws() || lead > 4.0;
+    let moves_a_field = |change: &Change| first_named(model, change.first_moved(model)).is_some();
+    let loses_a_field = |change: &Change| {
+        change.by < 0 && !model.layout().items[change.item].is_filler && total.missing + total.bad > 0
+    };
+    let matters = mend.changes.iter().any(|change| moves_a_field(change) || loses_a_field(change) || cures);
+    if !matters
+        || !is_no_worse
+        || (total.flaws() == 0 && mended.weighed.gives_the_same_values_as(best) && total.missing == 0)
+    {
+        return false;
+    }
+    let has_hard_evidence = cures || mended.explains_lengths;
+    let is_short_by_design = !matches!(survey.reading.framing, Framing::Fixed { .. })
+        && !cures
+        && !mend.changes.iter().any(moves_a_field);
+    if !is_short_by_design && ((lead > 1.0 && has_hard_evidence) || (lead > -1.0 && cures && is_widespread)) {
+        tell(&mended, report);
+        return true;
+    }
+    let is_padded =
+        total.stray == 0 && total.flaws() == 0 && lead < 0.0 && mend.changes.iter().all(|it| it.by > 0);
+    if (lead > -1.0 && has_hard_evidence && !is_padded) || (lead > 1.0 && 2 * after.ragged < before.ragged) {
+        let changes: Vec<_> = mend.changes.iter().map(|change| cause(model, change)).collect();
+        report.doubt(
+            TOPIC,
+            format!(
+                "The copybook may be out of step with the data, which reads about as well or better if {}.",
+                changes.join(", and ")
+            ),
+        );
+    }
+    false
+}
+
+/// The first field with a name, from this item on.
+fn first_named(model: &Model, from: ItemId) -> Option<ItemId> {
+    (from..model.is_leaf.len()).find(|&id| model.is_leaf[id] && !model.layout().items[id].is_filler)
+}
+
+fn cause(model: &Model, change: &Change) -> String {
+    let (layout, item) = (model.layout(), &model.layout().items[change.item]);
+    let name = |id: ItemId| match layout.items[id].is_filler {
+        true => format!("the FILLER at offset {}", layout.items[id].offset),
+        false => layout.unique_name(id),
+    };
+    let (own, bytes) = (name(change.item), counted(change.by.unsigned_abs() as u64, "byte"));
+    match change.kind {
+        Kind::Inserted => format!("the copybook lacks {bytes} before {own}"),
+        Kind::Resized => format!(
+            "{own} takes {}, not {}",
+            counted(item.size.saturating_add_signed(change.by) as u64, "byte"),
+            item.size
+        ),
+        Kind::Absent(last) if last == change.item => format!("the data has no {own}"),
+        Kind::Absent(last) => format!("the data has none of {own} to {}", name(last)),
+        Kind::Recounted => {
+            let most = model.sizes.most[change.item];
+            format!(
+                "{own} occurs {} times, not {most}",
+                most.saturating_add_signed(change.by / item.size as isize)
+            )
+        }
+    }
+}
+
+fn tell(mended: &Mended, report: &mut Report) {
+    let Mended { survey, mend, before, after, .. } = mended;
+    let (model, layout) = (&*survey.reading.model, survey.reading.model.layout());
+    report.clear();
+    super::evidence::of_framing(survey, report);
+    if let Some((field, text)) = first_wrong_field(survey) {
+        report.first_wrong_field = Some(layout.unique_name(field));
+        report.fail(Verdict::Mismatch, "first fault", text);
+    }
+    let mut changes = mend.changes.clone();
+    changes.sort_by_key(|change| change.first_moved(model));
+    for (index, change) in changes.iter().enumerate() {
+        let from = first_named(model, change.first_moved(model));
+        let (bytes, way) = (
+            counted(change.by.unsigned_abs() as u64, "byte"),
+            if change.by > 0 { "later" } else { "earlier" },
+        );
+        let further = if index > 0 { "a further " } else { "" };
+        let effect = from.map(|from| {
+            let (name, offset) = (layout.unique_name(from), layout.items[from].offset);
+            format!("From {name} (offset {offset}) on, the data lies {further}{bytes} {way} than the copybook says: a shift of {:+}. ", change.by)
+        });
+        let mut text = format!(
+            "{}Most likely {} ({}).",
+            effect.unwrap_or_default(),
+            cause(model, change),
+            layout.place_of(change.item)
+        );
+        let ties: Vec<_> = mend.ties.iter().filter(|_| mend.changes.last() == Some(change)).collect();
+        let ends = ties.iter().copied().chain([change]).map(|it| it.item);
+        let (first, last) = (ends.clone().min().unwrap_or(0), ends.max().unwrap_or(0));
+        match ties[..] {
+            [] => {}
+            [only] => text += &format!(" It fits as well if {}.", cause(model, only)),
+            _ => {
+                text += &format!(
+                    " The data alone cannot place the change more closely than from {} to {}.",
+                    layout.unique_name(first),
+                    layout.unique_name(last)
+                )
+            }
+        }
+        report.fail(Verdict::Mismatch, "shift", text);
+        report.shifts.push(Shift {
+            from: from.map(|from| layout.unique_name(from)),
+            offset: from.map(|from| layout.items[from].offset),
+            bytes: change.by,
+            cause: cause(model, change),
+            between: [first, last].map(|id| layout.unique_name(id)),
+        });
+    }
+    let outcome = match (before.invalid(), after.invalid()) {
+        (0, 0) => "the fields line up with the data".to_owned(),
+        (before, 0) => format!("none of the sample's {} is left", counted(before.into(), "bad value")),
+        (before, after) => format!(
+            "{after} of the sample's {} are left, so something else is wrong too",
+            counted(before.into(), "bad value")
+        ),
+    };
+    report.fail(
+        Verdict::Mismatch,
+        "mended",
+        format!("With {}, {outcome}.", if changes.len() > 1 { "those changes" } else { "that change" }),
+    );
+}

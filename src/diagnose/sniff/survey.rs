@@ -1,0 +1,250 @@
+//! The records that one reading finds in all of the excerpt.
+
+use std::collections::BTreeMap;
+
+use bytes::Bytes;
+
+use super::excerpt::{Excerpt, part};
+use super::field_cost::Quality;
+use super::reading::{LONGEST_TRAILER, Reading};
+use super::score::{Mark, Notes, Score, Scorer};
+use crate::diagnose::placement::Identity;
+use crate::error::Error;
+use crate::framing::cut::{Cut, Cutter, Window};
+use crate::framing::format::Framing;
+use crate::layout::ItemId;
+
+const MOST_RECORDS: usize = 12_000;
+const MOST_BYTES: usize = 3 << 19;
+/// At each end, this many records are kept however many are passed over between.
+const AT_EACH_END: usize = 32;
+const LONGEST_BLOCK: usize = 32 << 10;
+
+#[derive(Clone)]
+pub(super) struct Record {
+    pub bytes: Bytes,
+    /// Its number is 0 where it is unknown.
+    pub identity: Identity,
+    pub offset: u64,
+    pub score: Score,
+}
+
+impl Record {
+    pub fn name(&self) -> String {
+        match self.identity.number {
+            0 => format!("the record at offset {}", self.offset),
+            number => format!("record {number}"),
+        }
+    }
+
+    pub fn stored(&self) -> &[u8] {
+        &self.bytes[..self.identity.length]
+    }
+}
+
+/// What stopped the walk.
+pub(super) struct Stop {
+    pub fault: Error,
+    /// The rest of the input, if that is short enough for a trailer or part of a record.
+    pub remainder: Option<Window>,
+}
+
+pub(super) struct Survey {
+    pub reading: Reading,
+    /// In the order of the input.
+    pub records: Vec<Record>,
+    /// The bytes of the excerpt's head that whole records take, with the header.
+    pub used: usize,
+    /// How many records the input has, where that is known.
+    pub count: Option<u64>,
+    pub reaches_end: bool,
+    has_gaps: bool,
+    pub stop: Option<Stop>,
+}
+
+/// What the surveyed records hold in one field.
+#[derive(Default)]
+pub(super) struct FieldFindings<'a> {
+    /// Values that are neither blank nor missing.
+    pub filled: usize,
+    pub bad: usize,
+    pub odd: usize,
+    pub ragged: usize,
+    pub missing: usize,
+    /// The first value of the worst quality.
+    pub example: Option<(&'a Record, Mark<'a>)>,
+}
+
+fn severity(quality: Quality) -> u8 {
+    match quality {
+        Quality::Bad(_) => 3,
+        Quality::Odd => 2,
+        Quality::Ragged => 1,
+        _ => 0,
+    }
+}
+
+impl Survey {
+    pub fn take(reading: &Reading, excerpt: &Excerpt) -> Self {
+        let mut survey = Self {
+            reading: reading.clone(),
+            records: Vec::new(),
+            used: 0,
+            count: None,
+            reaches_end: false,
+            has_gaps: !excerpt.is_whole(),
+            stop: None,
+        };
+        let head = part(&excerpt.head.window, reading.skip, usize::MAX);
+        let cut = survey.cut(&head, usize::MAX);
+        survey.used = reading.skip + cut.used;
+        survey.count = head.is_last.then_some(cut.chunk.len() as u64);
+        survey.add(&head, cut, Some(1), MOST_BYTES);
+        for window in &excerpt.far {
+            if survey.stop.is_none()
+                && let Some((window, number)) = survey.in_step(window, head.offset)
+            {
+                let cut = survey.cut(&window, usize::MAX);
+                survey.count =
+                    number.filter(|_| window.is_last).map(|number| number - 1 + cut.chunk.len() as u64);
+                survey.add(&window, cut, number, MOST_BYTES / 2 / excerpt.far.len());
+            }
+        }
+        let options = &reading.model.settings.framing;
+        let trailer = if survey.reaches_end { options.skip_trailing_records as usize } else { 0 };
+        survey.records.truncate(survey.records.len().saturating_sub(trailer));
+        survey.records.retain(|record| !(1..=options.skip_records).contains(&record.identity.number));
+        survey.read_as(reading.clone());
+        survey
+    }
+
+    /// Scores the same records by another model.
+    pub fn read_as(&mut self, reading: Reading) {
+        let mut scorer = reading.scorer(&reading.model.sizes);
+        let scores: Vec<_> =
+            self.records.iter().map(|it| scorer.record(&it.bytes, it.identity, None)).collect();
+        self.records.iter_mut().zip(scores).for_each(|(record, score)| record.score = score);
+        self.reading = reading;
+    }
+
+    pub fn cut(&self, window: &Window, most: usize) -> Cut {
+        // Short lines are padded to the layout's length, and must not fill the memory.
+        let shape = &self.reading.model.shape;
+        let room = if self.reading.framing == Framing::Text {
+            (256 << 20) / shape.longest.max(1)
+        } else {
+            usize::MAX
+        };
+        Cutter::new(self.reading.framing, shape.clone()).cut(window, most.min(room).min(window.length).max(1))
+    }
+
+    fn add(&mut self, window: &Window, cut: Cut, first_number: Option<u64>, most_bytes: usize) {
+        let (chunk, longest) = (&cut.chunk, self.reading.model.shape.longest.max(1));
+        let count = chunk.len();
+        let step =
+            count.div_ceil((most_bytes / longest).min(MOST_RECORDS * most_bytes / MOST_BYTES).max(1)).max(1);
+        let ends = AT_EACH_END.min(most_bytes / longest).max(3);
+        // A regular step could keep missing a record type that comes at regular turns.
+        let mut dice = fastrand::Rng::with_seed(window.offset);
+        let mut is_kept = |index: usize| {
+            let is_at_end =
+                (index < ends && self.records.is_empty()) || (window.is_last && index + ends >= count);
+            is_at_end || dice.usize(..step) == 0
+        };
+        let kept: Vec<_> = (0..count).filter(|&index| is_kept(index)).collect();
+        self.has_gaps |= kept.len() < count;
+        self.records.extend(kept.into_iter().map(|index| Record {
+            bytes: chunk.bytes.slice_ref(chunk.record(index)),
+            identity: Identity {
+                number: first_number.map_or(0, |first| first + index as u64),
+                length: chunk.stored_length(index),
+            },
+            offset: chunk.file_offset(index, 0),
+            score: Score::default(),
+        }));
+        let rest = part(window, cut.used, usize::MAX);
+        let fixed_length = if let Framing::Fixed { length, .. } = self.reading.framing { length } else { 0 };
+        let is_near_end = window.is_last && rest.length <= LONGEST_TRAILER.max(longest + 8).max(fixed_length);
+        self.reaches_end = is_near_end && (rest.length == 0 || cut.fault.is_some());
+        self.stop = cut.fault.map(|fault| Stop {
+            fault: first_number.into_iter().fold(fault, |fault, first| fault.in_record(first + count as u64)),
+            remainder: is_near_end.then_some(rest),
+        });
+    }
+
+    /// The window from its first record on, with that record's number if it can be known.
+    fn in_step(&self, window: &Window, start: u64) -> Option<(Window, Option<u64>)> {
+        let (model, from) = (&self.reading.model, |skip| part(window, skip, usize::MAX));
+        let (reach, is_marked) = match self.reading.framing {
+            Framing::Fixed { length, line_end } => {
+                let stride = (length + line_end.bytes().len()) as u64;
+                let before = window.offset.saturating_sub(start).div_ceil(stride);
+                return Some((from((start + before * stride - window.offset) as usize), Some(before + 1)));
+            }
+            Framing::Text if !model.shape.has_binary() => {
+                return Some((from(self.cut(window, 1).used), None));
+            }
+            Framing::MicroFocus => return None,
+            Framing::Words { word, blocked, .. } if word.size() == 4 => {
+                (if blocked { LONGEST_BLOCK } else { model.shape.longest + 256 }, true)
+            }
+            _ => (model.shape.longest.min(2048) + 8, false),
+        };
+        let is_a_start = |window: &Window, most| {
+            let (cut, mut scorer) = (self.cut(window, most), Scorer::new(model, &model.sizes));
+            let mut records = (0..cut.chunk.len()).map(|index| cut.chunk.record(index));
+            let is_sound = |score: Score| score.flaws() == 0 && score.valid > 0;
+            cut.fault.is_none()
+                && cut.chunk.len() >= 3
+                && records.all(|record| !record.is_empty() && (is_marked || is_sound(scorer.bytes(record))))
+        };
+        // Without length words, only a long run of sound records shows that the walk is in step.
+        let mut starts = (0..reach).map(from).filter(|window| is_a_start(window, 6)).take(4);
+        starts.find(|window| is_marked || is_a_start(window, usize::MAX)).map(|window| (window, None))
+    }
+
+    /// Whether every record of the input was looked at.
+    pub fn is_complete(&self) -> bool {
+        self.reaches_end && !self.has_gaps
+    }
+
+    pub fn total(&self) -> Score {
+        let mut total = Score::default();
+        self.records.iter().for_each(|record| total += record.score);
+        total
+    }
+
+    pub fn count_of(&self, test: impl Fn(&Score) -> bool) -> usize {
+        self.records.iter().filter(|record| test(&record.score)).count()
+    }
+
+    /// Visits each record with what is found in it.
+    pub fn visit<'a>(&'a self, mut visit: impl FnMut(&'a Record, &Notes<'a>, &Scorer<'a>)) {
+        let (mut scorer, mut notes) = (self.reading.scorer(&self.reading.model.sizes), Notes::default());
+        for record in &self.records {
+            notes.marks.clear();
+            notes.overlays.clear();
+            scorer.record(&record.bytes, record.identity, Some(&mut notes));
+            visit(record, &notes, &scorer);
+        }
+    }
+
+    /// In the order of the layout.
+    pub fn fields(&self) -> BTreeMap<ItemId, FieldFindings<'_>> {
+        let mut fields = BTreeMap::<_, FieldFindings>::new();
+        self.visit(|record, notes, _| {
+            for &mark in &notes.marks {
+                let field = fields.entry(mark.item).or_default();
+                field.filled += usize::from(!matches!(mark.quality, Quality::Blank | Quality::Missing));
+                field.bad += usize::from(matches!(mark.quality, Quality::Bad(_)));
+                field.odd += usize::from(mark.quality == Quality::Odd);
+                field.ragged += usize::from(mark.quality == Quality::Ragged);
+                field.missing += usize::from(mark.quality == Quality::Missing);
+                if field.example.is_none_or(|(_, known)| severity(known.quality) < severity(mark.quality)) {
+                    field.example = Some((record, mark));
+                }
+            }
+        });
+        fields
+    }
+}

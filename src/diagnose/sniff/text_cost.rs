@@ -1,0 +1,155 @@
+//! How surprising bytes are as text, in bits.
+//!
+//! The figures are those of a small model of what programs put in text fields: words of one kind of
+//! character, from the left, and then padding to the end.
+
+use crate::codepage::{CodePage, Family};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Space,
+    Low,
+    High,
+    Upper,
+    Lower,
+    Digit,
+    Punctuation,
+    Accent,
+    Control,
+}
+
+/// The kind of each byte in a code page.
+#[derive(Clone)]
+pub(super) struct Kinds {
+    table: [Kind; 256],
+    pub family: Family,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct TextCost {
+    pub bits: f64,
+    /// Text starts again after padding, as it does where a field's bounds are wrong.
+    pub is_ragged: bool,
+    pub has_controls: bool,
+    pub has_accents: bool,
+}
+
+const SHIFT_OUT: u8 = 0x0E;
+const SHIFT_IN: u8 = 0x0F;
+const AFTER_PADDING: f64 = 9.0;
+
+impl Kinds {
+    pub fn of(page: CodePage) -> Self {
+        let table = std::array::from_fn(|byte| match page.single(byte as u8) {
+            _ if byte == 0xFF => Kind::High,
+            Some(' ') => Kind::Space,
+            Some('\0') => Kind::Low,
+            Some('A'..='Z') => Kind::Upper,
+            Some('a'..='z') => Kind::Lower,
+            Some('0'..='9') => Kind::Digit,
+            Some('!'..='~') => Kind::Punctuation,
+            // Latin-1 stands in for pages that have letters where it has controls.
+            Some(character) if character.is_control() && (byte < 0x80 || page.family() == Family::Ebcdic) => {
+                Kind::Control
+            }
+            _ => Kind::Accent,
+        });
+        Self { table, family: page.family() }
+    }
+
+    pub fn kind(&self, byte: u8) -> Kind {
+        self.table[usize::from(byte)]
+    }
+
+    /// Kinds that take each other's place within a column of records are one here.
+    pub fn coarse(&self, byte: u8) -> Kind {
+        match self.kind(byte) {
+            Kind::Lower => Kind::Upper,
+            Kind::High | Kind::Accent => Kind::Control,
+            kind => kind,
+        }
+    }
+
+    pub fn is_padding(&self, byte: u8) -> bool {
+        matches!(self.kind(byte), Kind::Space | Kind::Low | Kind::High)
+    }
+
+    pub fn is_blank(&self, bytes: &[u8]) -> bool {
+        bytes.iter().all(|&byte| self.is_padding(byte))
+    }
+
+    pub fn unpadded<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+        &bytes[..bytes.iter().rposition(|&byte| !self.is_padding(byte)).map_or(0, |last| last + 1)]
+    }
+
+    /// The length of the run of double-byte characters that starts `bytes`, with its shift codes.
+    pub fn shifted_run(&self, bytes: &[u8]) -> Option<usize> {
+        let rest = bytes.strip_prefix(&[SHIFT_OUT]).filter(|_| self.family == Family::Ebcdic)?;
+        let length = rest.iter().position(|&byte| byte < 0x40)?;
+        (rest[length] == SHIFT_IN && length > 0 && length % 2 == 0).then_some(length + 2)
+    }
+
+    /// `may_lead` is for fields that are padded on the left.
+    pub fn text(&self, bytes: &[u8], may_lead: bool) -> TextCost {
+        let (mut cost, mut at) = (TextCost::default(), 0);
+        let mut previous = None;
+        while let Some(&byte) = bytes.get(at) {
+            let kind = self.kind(byte);
+            if self.is_padding(byte) {
+                let run = bytes[at..].iter().take_while(|&&other| other == byte).count();
+                let (leads, ends) = (at == 0, at + run == bytes.len());
+                at += run;
+                cost.bits += if kind == Kind::Space { 2.4 } else { 4.5 } + 0.03 * run as f64;
+                let is_between_words = kind == Kind::Space && run == 1 && !leads;
+                if ends || is_between_words || (leads && may_lead) {
+                    previous = None;
+                    continue;
+                }
+                // Numbers are often set to the right of their field.
+                let is_number = leads && kind == Kind::Space && self.kind(bytes[at]) == Kind::Digit;
+                cost.bits += if is_number { 3.0 } else { AFTER_PADDING };
+                cost.is_ragged |= !is_number;
+                cost.has_controls |= kind != Kind::Space && !self.is_padding(bytes[at]);
+                previous = None;
+            } else if let Some(run) = self.shifted_run(&bytes[at..]) {
+                (cost.bits, at, previous) = (cost.bits + 6.5 * run as f64, at + run, None);
+            } else {
+                cost.bits += character_bits(previous, kind);
+                cost.has_controls |= kind == Kind::Control;
+                cost.has_accents |= kind == Kind::Accent;
+                (at, previous) = (at + 1, Some(kind));
+            }
+        }
+        cost.bits = cost.bits.min(8.0 * bytes.len() as f64 + 8.0);
+        cost
+    }
+
+    /// Bytes that could be anything.
+    pub fn anything(&self, bytes: &[u8]) -> f64 {
+        let used = self.unpadded(bytes);
+        let padding = 0.03 * (bytes.len() - used.len()) as f64;
+        if used.is_empty() {
+            return padding;
+        }
+        let repeats = used.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        let by_runs = 8.7 * (used.len() - repeats) as f64 + 1.5 * repeats as f64;
+        padding + self.text(used, true).bits.min(by_runs)
+    }
+}
+
+fn character_bits(previous: Option<Kind>, kind: Kind) -> f64 {
+    use Kind::{Accent, Control, Digit, Lower, Punctuation, Upper};
+    match (previous, kind) {
+        (_, Control) => 14.0,
+        (Some(Accent), Accent) => 7.5,
+        (_, Accent) => 11.0,
+        (_, Punctuation) => 7.5,
+        (Some(Digit), Digit) => 3.8,
+        (Some(Upper), Upper) | (Some(Lower), Lower) => 4.9,
+        (Some(Upper | Punctuation | Accent), Lower) => 5.8,
+        (None, Lower) | (Some(Upper | Lower), Digit) => 7.3,
+        (Some(Lower | Digit), Upper | Lower) => 9.0,
+        (_, Digit) => 5.0,
+        _ => 5.6,
+    }
+}
