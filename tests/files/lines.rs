@@ -94,3 +94,18 @@ fn a_missing_line_end_after_a_fixed_record_is_bad_data() {
         .jsonl(&["--line-end", "lf"])
         .fails(1, &["record 3", "offset 8", "--recfm text"]);
 }
+
+#[test]
+fn only_empty_lines_are_no_records() {
+    Scratch::with(&text(3), b"\n\r\n\n").jsonl(&["--recfm", "text"]).gives(&[]);
+}
+
+#[test]
+fn fixed_records_and_a_final_line_end_are_not_one_line() {
+    Scratch::with(&text(4), b"OSLOLIMA\n").jsonl(&[]).fails(1, &["--skip-trailing-bytes 1"]);
+}
+
+#[test]
+fn fixed_records_may_hold_line_ends_in_their_text() {
+    Scratch::with(&text(5), b"A\nB  C\nD  ").jsonl(&[]).gives(&["A\\nB", "C\\nD"]);
+}

@@ -176,3 +176,10 @@ fn a_length_field_may_look_like_a_length_word() {
         .never_says("warning");
     jsonl(layout, &data, &[]).fails(1, &["more than one framing fits", "--keep-rdw"]);
 }
+
+#[test]
+fn one_record_and_a_broken_word_are_not_one_longer_record() {
+    for (length, word) in [(3, "00030000"), (3, "FFFFFFFF"), (10, "00030000"), (10, "7FFF0000")] {
+        jsonl(&text(length), &format!("00070000 C1C2C3 {word}"), V).fails(1, &["record 2", "offset 7"]);
+    }
+}

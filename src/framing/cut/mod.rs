@@ -59,7 +59,9 @@ impl Window {
         let reason = format!("the input ends in a partial {what}: {left} of {needed} bytes");
         let fault = self.fault(at, left.min(64), reason).help("check that the whole file arrived");
         Err(match left {
-            1..=16 => fault.help(format!("if these bytes are a trailer, pass --skip-trailing-bytes {left}")),
+            1..=16 if self.offset + at as u64 > 0 => {
+                fault.help(format!("if these bytes are a trailer, pass --skip-trailing-bytes {left}"))
+            }
             _ => fault,
         })
     }

@@ -37,7 +37,9 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, mut others: Vec<Ca
     if chosen.is_broken() || follows_a_detected_input(inquiry) || (is_plain && may_be_overruled) {
         return Err(refusal(inquiry, &mut verdict.chosen.trial, rival));
     }
-    if is_plain || (rival.structure() >= 8 && !rival.lengths.are_in_step) {
+    // As many records as the rival's: the given length takes in its markers.
+    let is_same_rows = rival.lengths.are_in_step || rival.walked.len() == chosen.walked.len();
+    if is_plain || (rival.structure() >= 8 && !is_same_rows) {
         verdict.warnings.push(format!("the input looks more like {}", rival.summary()));
     }
     Ok(())

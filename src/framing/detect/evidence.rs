@@ -91,8 +91,8 @@ pub(crate) struct Trial {
     /// Every record walked, header records included.
     pub walked: Chunk,
     pub used: usize,
-    /// Where in the input the walk stopped.
-    pub end_offset: u64,
+    /// A line end or a Ctrl-Z follows the last record walked.
+    pub ends_with_line_end: bool,
     pub fault: Option<Error>,
     /// The walk ended exactly at the end of the input.
     pub reaches_end: bool,
@@ -117,6 +117,10 @@ impl Trial {
             _ => false,
         };
         let count = walked.len();
+        let ends_with_line_end = count.checked_sub(1).is_some_and(|last| {
+            let end = walked.file_offset(last, walked.stored_length(last)) - sample.window.offset;
+            sample.window.data()[end as usize..cut.used].iter().any(|byte| b"\n\x15\x1A\x25".contains(byte))
+        });
         let end = if sample.window.is_last && count < most {
             count.saturating_sub(sample.trailer_records)
         } else {
@@ -135,7 +139,7 @@ impl Trial {
             lengths: measure(&walked, judged.clone(), shape),
             shape: shape.clone(),
             used: cut.used,
-            end_offset: sample.window.offset + cut.used as u64,
+            ends_with_line_end,
             fault: cut.fault.map(|fault| fault.in_file(&sample.name).in_record(count as u64 + 1)),
             walked,
             reaches_end,

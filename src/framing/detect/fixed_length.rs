@@ -131,6 +131,12 @@ fn other_causes(sample: &Sample, trial: &Trial, length: usize) -> Vec<String> {
             causes.push(format!("the values are valid after a header: pass --skip-bytes {extra}"));
         }
     }
+    if sample.window.is_last && extra <= 2 && matches!(sample.window.data(), [.., b'\n' | 0x15 | 0x1A | 0x25])
+    {
+        causes.push(format!(
+            "if the input only ends in a line end or Ctrl-Z, pass --skip-trailing-bytes {extra}"
+        ));
+    }
     if trial.shape.shortest != trial.shape.longest {
         causes.push(
             "if a transfer dropped the length words of variable records, pass --recfm layout, with a --when rule \

@@ -6,7 +6,7 @@
 use super::evidence::{Lengths, Sample, Trial};
 use crate::codepage::Family;
 use crate::framing::cut::is_micro_focus;
-use crate::framing::format::Framing;
+use crate::framing::format::{Framing, Word};
 use crate::options::framing::{LineEnd, WordCount};
 
 /// So much structure, in bits, does not come about by chance.
@@ -58,17 +58,26 @@ impl Trial {
         2 * self.lengths.exact > self.lengths.records
     }
 
-    /// Whether something follows the first record before the sample ends: for lines, a line end.
     pub fn has_line_ends(&self) -> bool {
-        let after_first = || self.walked.file_offset(0, self.walked.stored_length(0));
-        self.walked.len() > 1 || (self.walked.len() == 1 && after_first() < self.end_offset)
+        self.walked.len() > 1 || self.ends_with_line_end
     }
 
-    fn ends_with_a_marker(&self) -> bool {
-        let last = self.walked.len().checked_sub(1);
-        last.is_some_and(|last| {
-            self.walked.file_offset(last, self.walked.stored_length(last)) < self.end_offset
-        })
+    /// Whether these records may be what another flavour of word makes of z/OS records with a broken RDW.
+    pub fn may_be_a_damaged_rdw(&self) -> bool {
+        let (Framing::Words { word, .. }, count @ 1..) = (self.framing, self.walked.len()) else {
+            return false;
+        };
+        let first = self.walked.record(0);
+        if word.size() == 2 {
+            let is_backed = word.count == WordCount::Exclusive && (self.is_mostly_exact() || count >= 4);
+            return matches!(first, [0..=3, 0, ..]) && !is_backed;
+        }
+        // One record and a further word are as long as one record whose word does not count itself.
+        let is_alone = self.reaches_end && count == 1 && self.lengths.exact == 0;
+        let ends_in_a_word = first.split_last_chunk::<4>().is_some_and(|(record, word)| {
+            record.len() == self.shape.longest || word.iter().filter(|&&byte| byte == 0).count() >= 2
+        });
+        word == Word { count: WordCount::Exclusive, ..Word::Z_OS } && is_alone && ends_in_a_word
     }
 
     /// Whether the walk alone leaves this reading possible. A fault after enough good records does: the
@@ -78,7 +87,8 @@ impl Trial {
         let (count, is_whole) = (self.walked.len(), self.fault.is_none());
         match self.framing {
             Framing::MicroFocus => is_micro_focus(sample.window.data()),
-            _ if count == 0 => false,
+            Framing::Text if count == 0 => self.reaches_end && !self.shape.has_binary(),
+            _ if count == 0 || self.may_be_a_damaged_rdw() => false,
             Framing::Fixed { line_end: LineEnd::None, .. } => true,
             Framing::Fixed { line_end, .. } => {
                 let is_ebcdic = !matches!(line_end, LineEnd::Lf | LineEnd::Crlf);
@@ -89,10 +99,7 @@ impl Trial {
             // Any bytes are two-byte lengths, so the lengths must suit the layout.
             Framing::Words { word, .. } if word.size() == 2 => {
                 let suits = match word.count {
-                    // What opens the record may be the rest of a damaged RDW.
-                    WordCount::Inclusive => {
-                        self.is_mostly_exact() && !matches!(self.walked.record(0), [0..=3, 0, ..])
-                    }
+                    WordCount::Inclusive => self.is_mostly_exact(),
                     WordCount::Exclusive => too_long == 0 || (are_equal && records >= 4),
                 };
                 suits && 4 * empty <= records && self.walked.stored_length(0) > 0 && (is_whole || exact >= 4)
@@ -113,10 +120,11 @@ impl Trial {
                 let is_modest = |index| self.walked.stored_length(index) <= 2 * self.shape.longest + 80;
                 let is_regular = are_equal && (records > 1 || (self.reaches_end && count > 1));
                 // Binary fields hold line end bytes by chance.
-                let is_tidy = too_long == 0 && (self.ends_with_a_marker() || self.is_mostly_exact());
+                let is_tidy = too_long == 0 && (self.ends_with_line_end || self.is_mostly_exact());
                 let suits =
                     if self.shape.has_binary() { is_tidy } else { self.judged.clone().all(is_modest) };
-                self.has_line_ends() && (is_regular || suits)
+                // One long line is as likely to be fixed records and a final line end.
+                self.has_line_ends() && (is_regular || suits) && (count > 1 || too_long == 0)
             }
             // A walk through the padding of fixed records finds blank ones.
             Framing::Layout => blank == 0 && (is_whole || count >= 3),
@@ -138,10 +146,11 @@ impl Trial {
 type Reason = fn(&Trial, &Trial) -> bool;
 
 /// The first reason that favours either of two readings decides between them.
-const REASONS: [Reason; 10] = [
+const REASONS: [Reason; 11] = [
     is_proven_against_a_guess,
     has_the_whole_word,
     has_better_values,
+    is_padded_to_the_end,
     explains_control_characters,
     sees_the_blocks,
     is_whole,
@@ -192,10 +201,20 @@ fn has_better_values(one: &Trial, other: &Trial) -> bool {
     one.has_better_values_than(other) && !is_outwalked
 }
 
+/// Fixed records whose text holds line ends stop in padding, where lines would stop at a line end.
+fn is_padded_to_the_end(one: &Trial, other: &Trial) -> bool {
+    let last_byte = || one.walked.len().checked_sub(1).and_then(|last| one.walked.record(last).last());
+    matches!(one.framing, Framing::Fixed { line_end: LineEnd::None, .. })
+        && one.reaches_end
+        && last_byte() == Some(&one.shape.codepage.space())
+        && other.framing == Framing::Text
+        && !other.lengths.are_equal
+}
+
 fn explains_control_characters(one: &Trial, other: &Trial) -> bool {
     let is_convincing = match one.framing {
         // One line end amid the text may as well be part of a field.
-        Framing::Text => one.structure() > 0 && (one.ends_with_a_marker() || one.walked.len() >= 3),
+        Framing::Text => one.structure() > 0 && (one.ends_with_line_end || one.walked.len() >= 3),
         _ => one.has_markers(),
     };
     // A reading that stopped early has not met what the other has.

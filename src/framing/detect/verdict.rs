@@ -218,13 +218,12 @@ fn closest(allowed: &[Candidate]) -> Option<Framing> {
         }
         _ => trial.reaches_end || trial.structure() > 0,
     };
-    let walking =
-        allowed.iter().map(|one| &one.trial).filter(|trial| !trial.is_broken() && trial.walked.len() > 0);
-    walking
-        .clone()
-        .find(is_believable)
-        .or(walking.clone().find(|_| allowed.iter().all(is_short)))
-        .map(|trial| trial.framing)
+    let is_only_short = allowed.iter().all(is_short);
+    let trials = allowed.iter().map(|one| &one.trial);
+    let mut walking = trials.filter(|trial| !trial.is_broken() && trial.walked.len() > 0);
+    let found =
+        walking.find(|trial| is_only_short || (is_believable(trial) && !trial.may_be_a_damaged_rdw()));
+    found.map(|trial| trial.framing)
 }
 
 fn is_short(candidate: &Candidate) -> bool {
