@@ -1,20 +1,43 @@
-//! Arrow IPC, as a file or a stream. Batches are already in their written form, so workers have nothing to do.
+//! Arrow IPC, as a file or a stream. Workers make each batch's message, which shares the batch's memory unless it
+//! is compressed.
 
-use std::io;
+use arrow_array::RecordBatch;
+use arrow_buffer::Buffer;
+use arrow_ipc::convert::IpcSchemaEncoder;
+use arrow_ipc::writer::{IpcWriteOptions, StreamEncoder};
+use arrow_ipc::{Block, CompressionType, Footer, FooterArgs, MetadataVersion};
+use arrow_schema::{ArrowError, Schema, SchemaRef};
 
-use arrow_array::{Array, RecordBatch};
-use arrow_ipc::writer::{FileWriter, StreamWriter};
-use arrow_schema::{ArrowError, Schema};
-
-use super::output::write_error;
 use super::{Format, Output};
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 use crate::options::output::Compression;
 
+const MAGIC: &[u8] = b"ARROW1";
+/// Readers that map the file need its buffers aligned.
+const ALIGNMENT: usize = 64;
+/// A marker and a length start each message, and with a length of zero they end the stream.
+const PREFIX: usize = 8;
+
+#[derive(Clone)]
 pub(crate) struct IpcTable {
-    schema: Schema,
+    schema: SchemaRef,
+    options: IpcWriteOptions,
     is_stream: bool,
+}
+
+/// One batch, in pieces.
+pub(super) struct Message(Vec<Buffer>);
+
+impl Message {
+    pub fn size(&self) -> usize {
+        self.0.iter().map(Buffer::len).sum()
+    }
+
+    fn header_size(&self) -> usize {
+        let length = self.0.iter().flat_map(|piece| piece.iter()).take(PREFIX).skip(4);
+        PREFIX + length.enumerate().map(|(place, &byte)| usize::from(byte) << (8 * place)).sum::<usize>()
+    }
 }
 
 impl IpcTable {
@@ -24,61 +47,104 @@ impl IpcTable {
         options: &OutputOptions,
         metadata: Vec<(String, String)>,
     ) -> Result<Self> {
-        if options.compression.is_some_and(|codec| codec != Compression::None) {
-            return Err(Error::usage("Arrow output is not compressed, so that readers can map it")
-                .help("drop --compression, or write Parquet"));
-        }
+        let codec = match options.compression {
+            None | Some(Compression::None) => None,
+            Some(Compression::Lz4) => Some(CompressionType::LZ4_FRAME),
+            Some(Compression::Zstd) => Some(CompressionType::ZSTD),
+            Some(_) => return Err(Error::usage("Arrow takes only --compression lz4, zstd or none")),
+        };
         let mut schema = schema.clone();
         schema.metadata.extend(metadata);
-        Ok(Self { schema, is_stream: format == Format::ArrowStream })
+        let options = IpcWriteOptions::default().try_with_compression(codec).map_err(cannot_encode)?;
+        Ok(Self { schema: schema.into(), options, is_stream: format == Format::ArrowStream })
     }
 
-    pub(super) fn writer(&self, output: Output) -> Result<IpcWriter> {
-        let name = output.name().to_owned();
-        let form = if self.is_stream {
-            StreamWriter::try_new(output, &self.schema).map(|writer| Form::Stream(Box::new(writer)))
-        } else {
-            FileWriter::try_new(output, &self.schema).map(|writer| Form::File(Box::new(writer)))
+    fn stream(&self) -> Result<StreamEncoder> {
+        StreamEncoder::try_new_with_options(&self.schema, self.options.clone()).map_err(cannot_encode)
+    }
+
+    pub(super) fn encoder(&self) -> IpcEncoder {
+        IpcEncoder { table: self.clone(), stream: None, messages: Vec::new() }
+    }
+
+    pub(super) fn writer(&self, mut output: Output) -> Result<IpcWriter> {
+        if !self.is_stream {
+            output.put(&[MAGIC, &[0; ALIGNMENT][MAGIC.len()..]].concat())?;
+        }
+        // An empty stream is the schema and the end.
+        let pieces = self.stream()?.finish().map_err(cannot_encode)?;
+        let mut schema: Vec<u8> = pieces.iter().flat_map(|piece| piece.iter().copied()).collect();
+        let end = schema.split_off(schema.len() - PREFIX);
+        output.put(&schema)?;
+        Ok(IpcWriter { table: self.clone(), output, end, blocks: Vec::new() })
+    }
+}
+
+pub(super) struct IpcEncoder {
+    table: IpcTable,
+    stream: Option<Box<StreamEncoder>>,
+    messages: Vec<Message>,
+}
+
+impl IpcEncoder {
+    pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        let stream = match &mut self.stream {
+            Some(stream) => stream,
+            none => {
+                // Its first message comes with the schema, which is the writer's to write.
+                let stream = none.insert(Box::new(self.table.stream()?));
+                stream.encode(&RecordBatch::new_empty(self.table.schema.clone())).map_err(cannot_encode)?;
+                stream
+            }
         };
-        Ok(IpcWriter { form: form.map_err(|error| failure(&name, error))?, name })
+        self.messages.push(Message(stream.encode(batch).map_err(cannot_encode)?));
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Vec<Message> {
+        std::mem::take(&mut self.messages)
     }
 }
 
 pub(super) struct IpcWriter {
-    form: Form,
-    name: String,
-}
-
-enum Form {
-    File(Box<FileWriter<Output>>),
-    Stream(Box<StreamWriter<Output>>),
+    table: IpcTable,
+    output: Output,
+    end: Vec<u8>,
+    blocks: Vec<Block>,
 }
 
 impl IpcWriter {
-    pub fn append(&mut self, batches: &[RecordBatch]) -> Result<()> {
-        let written = batches.iter().try_for_each(|batch| match &mut self.form {
-            Form::File(writer) => writer.write(batch),
-            Form::Stream(writer) => writer.write(batch).and_then(|()| writer.flush()),
-        });
-        written.map_err(|error| failure(&self.name, error))
+    pub fn append(&mut self, messages: &[Message]) -> Result<()> {
+        for message in messages {
+            if !self.table.is_stream {
+                let (start, header) = (self.output.written(), message.header_size());
+                self.blocks.push(Block::new(start as i64, header as i32, (message.size() - header) as i64));
+            }
+            message.0.iter().try_for_each(|piece| self.output.put(piece))?;
+        }
+        self.output.pass_on()
     }
 
-    pub fn finish(self) -> Result<Output> {
-        let output = match self.form {
-            Form::File(writer) => writer.into_inner(),
-            Form::Stream(writer) => writer.into_inner(),
-        };
-        output.map_err(|error| failure(&self.name, error))
+    pub fn finish(mut self) -> Result<Output> {
+        self.output.put(&self.end)?;
+        if !self.table.is_stream {
+            let mut builder = Default::default();
+            let contents = FooterArgs {
+                version: MetadataVersion::V5,
+                schema: Some(IpcSchemaEncoder::new().schema_to_fb_offset(&mut builder, &self.table.schema)),
+                dictionaries: Some(builder.create_vector::<Block>(&[])),
+                recordBatches: Some(builder.create_vector(&self.blocks)),
+                custom_metadata: None,
+            };
+            let root = Footer::create(&mut builder, &contents);
+            builder.finish(root, None);
+            let footer = builder.finished_data();
+            self.output.put(&[footer, &(footer.len() as u32).to_le_bytes(), MAGIC].concat())?;
+        }
+        Ok(self.output)
     }
 }
 
-pub(super) fn size(batch: &RecordBatch) -> usize {
-    batch.columns().iter().map(|column| column.to_data().get_slice_memory_size().unwrap_or(0)).sum()
-}
-
-fn failure(name: &str, error: ArrowError) -> Error {
-    match error {
-        ArrowError::IoError(_, cause) => write_error(name, cause),
-        other => write_error(name, io::Error::other(other)),
-    }
+fn cannot_encode(error: ArrowError) -> Error {
+    Error::io("cannot encode Arrow", std::io::Error::other(error))
 }

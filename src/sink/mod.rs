@@ -18,7 +18,7 @@ use arrow_schema::{DataType, SchemaRef};
 
 use self::buffer::Buffer;
 pub(crate) use self::format::{Format, PartSize};
-use self::ipc::{IpcTable, IpcWriter};
+use self::ipc::{IpcEncoder, IpcTable, IpcWriter, Message};
 pub(crate) use self::output::{Output, OutputFolder, clean_up_on_signals, remove_uncommitted};
 use self::parquet::{ParquetEncoder, ParquetTable, ParquetWriter, RowGroup};
 use self::text::{TextEncoder, TextTable};
@@ -56,7 +56,7 @@ impl TableFormat {
     pub fn encoder(self: &Arc<Self>) -> Encoder {
         Encoder(match &**self {
             Self::Parquet(table) => AnyEncoder::Parquet(Box::new(ParquetEncoder::new(table))),
-            Self::Ipc(_) => AnyEncoder::Ipc(Vec::new()),
+            Self::Ipc(table) => AnyEncoder::Ipc(table.encoder()),
             Self::Text(table) => AnyEncoder::Text(TextEncoder::new(table)),
         })
     }
@@ -83,7 +83,7 @@ pub(crate) struct Encoder(AnyEncoder);
 
 enum AnyEncoder {
     Parquet(Box<ParquetEncoder>),
-    Ipc(Vec<RecordBatch>),
+    Ipc(IpcEncoder),
     Text(TextEncoder),
 }
 
@@ -92,7 +92,7 @@ impl Encoder {
         match &mut self.0 {
             _ if batch.num_rows() == 0 => {}
             AnyEncoder::Parquet(encoder) => encoder.push(batch)?,
-            AnyEncoder::Ipc(batches) => batches.push(batch.clone()),
+            AnyEncoder::Ipc(encoder) => encoder.push(batch)?,
             AnyEncoder::Text(encoder) => encoder.push(batch)?,
         }
         Ok(())
@@ -102,7 +102,7 @@ impl Encoder {
     pub fn finish_part(&mut self) -> Result<Part> {
         Ok(Part(match &mut self.0 {
             AnyEncoder::Parquet(encoder) => AnyPart::RowGroup(encoder.finish()?),
-            AnyEncoder::Ipc(batches) => AnyPart::Batches(std::mem::take(batches)),
+            AnyEncoder::Ipc(encoder) => AnyPart::Batches(encoder.finish()),
             AnyEncoder::Text(encoder) => AnyPart::Lines(encoder.finish()?),
         }))
     }
@@ -113,7 +113,7 @@ pub(crate) struct Part(AnyPart);
 
 enum AnyPart {
     RowGroup(RowGroup),
-    Batches(Vec<RecordBatch>),
+    Batches(Vec<Message>),
     Lines(Buffer),
 }
 
@@ -122,7 +122,7 @@ impl Part {
     pub fn size(&self) -> usize {
         match &self.0 {
             AnyPart::RowGroup(group) => group.size(),
-            AnyPart::Batches(batches) => batches.iter().map(ipc::size).sum(),
+            AnyPart::Batches(batches) => batches.iter().map(Message::size).sum(),
             AnyPart::Lines(lines) => lines.len(),
         }
     }
