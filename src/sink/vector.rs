@@ -11,6 +11,16 @@ pub(super) fn choose(scalar_only: bool) {
     USES_AVX2.set(!scalar_only && has_avx2());
 }
 
+/// Proof that the processor has AVX2, BMI1 and BMI2.
+#[derive(Clone, Copy)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    pub fn chosen() -> Option<Self> {
+        USES_AVX2.get().then_some(Self(()))
+    }
+}
+
 fn has_avx2() -> bool {
     #[cfg(target_arch = "x86_64")]
     return is_x86_feature_detected!("avx2")

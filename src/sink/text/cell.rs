@@ -10,6 +10,7 @@ use arrow_schema::{DataType, TimeUnit};
 
 use super::cursor::Cursor;
 use super::digits;
+use super::tile::Integers;
 
 /// The longest number, date or time, apart from the zeros that a large scale adds.
 const LONGEST_SCALAR: usize = 42;
@@ -72,6 +73,18 @@ impl<'a> Scalars<'a> {
             }
             _ => return None,
         })
+    }
+
+    /// The unscaled values and their scale, if they have at most 64 bits.
+    pub fn integers(&self) -> Option<(Integers<'a>, u8)> {
+        match *self {
+            Self::Int16(values) => Some((Integers::Of16(values), 0)),
+            Self::ShortInt32(values) | Self::Int32(values) => Some((Integers::Of32(values), 0)),
+            Self::ShortDecimal(values, scale) | Self::Decimal(values, scale) => {
+                Some((Integers::Of64(values), scale))
+            }
+            _ => None,
+        }
     }
 
     /// The most bytes that one value takes.
@@ -168,6 +181,7 @@ impl<'a> Strings<'a> {
 
     /// For each row, whether it holds a special byte, and how many of those there are in all. The list is empty if
     /// there are none, which one quick pass over the column shows.
+    #[inline(always)]
     pub fn rows_holding(&self, is_special: impl Fn(u8) -> bool) -> (Vec<bool>, usize) {
         const STEP: usize = 32;
         let (mut marked, mut count, mut row) = (Vec::new(), 0, 0);

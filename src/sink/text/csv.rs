@@ -8,10 +8,12 @@ use arrow_schema::{DataType, Schema};
 use super::cell::{Scalars, Strings};
 use super::cursor::{Cursor, Literal, SLACK};
 use super::digits;
+use super::tile::{LONGEST_TEXT, NumberColumn, TILE_ROWS, Tile};
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 use crate::sink::buffer::Buffer;
 use crate::sink::unsupported;
+use crate::sink::vector::vectorised;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -29,6 +31,8 @@ struct Cell<'a> {
 }
 
 enum Values<'a> {
+    /// Neighbouring columns of the tile.
+    Numbers(std::ops::Range<usize>),
     Scalars(Scalars<'a>),
     /// With the rows that need quotes; empty if none do.
     Text(Strings<'a>, Vec<bool>),
@@ -76,35 +80,73 @@ impl Csv {
 
     pub fn write(&self, batch: &RecordBatch, text: &mut Buffer) -> Result<()> {
         let mut room = batch.num_rows() + SLACK;
-        let cells =
-            batch.columns().iter().map(|column| self.cell(column, &mut room)).collect::<Result<Vec<_>>>()?;
-        let mut out = Cursor::new(text.room(room));
-        let delimiter = self.delimiter;
-        for row in 0..batch.num_rows() {
-            for cell in &cells {
-                match &cell.values {
-                    _ if cell.nulls.is_some_and(|nulls| nulls.is_null(row)) => out.literal(&self.null),
-                    Values::Scalars(values) => values.write(&mut out, row, b""),
-                    Values::Text(values, quoted) if quoted.get(row) == Some(&true) => {
-                        out.lend(|out| self.quoted(out, values.get(row)));
-                    }
-                    Values::Text(values, _) => {
-                        let start = out.at;
-                        values.write(&mut out, row);
-                        // The empty string, without a branch: blank fields come at random.
-                        let is_empty = out.at == start;
-                        *out.window() = *b"\"\"";
-                        out.at += 2 * usize::from(is_empty);
-                    }
-                    Values::Binary(values) => out.lend(|out| self.hex(out, values.get(row))),
-                }
-                out.byte(delimiter);
+        let (mut cells, mut numbers) = (Vec::<Cell>::new(), Vec::new());
+        for column in batch.columns() {
+            let cell = self.cell(column, &mut room)?;
+            let Some(number) = self.for_tile(&cell) else {
+                cells.push(cell);
+                continue;
+            };
+            match cells.last_mut() {
+                Some(Cell { values: Values::Numbers(run), .. }) => run.end += 1,
+                _ => cells
+                    .push(Cell { nulls: None, values: Values::Numbers(numbers.len()..numbers.len() + 1) }),
             }
-            self.end_line(&mut out);
+            numbers.push(number);
+        }
+        let mut tile = Tile::new(numbers.len(), self.null.text(), self.delimiter);
+        let mut out = Cursor::new(text.room(room));
+        for first in (0..batch.num_rows()).step_by(TILE_ROWS) {
+            let count = TILE_ROWS.min(batch.num_rows() - first);
+            for (index, column) in numbers.iter().enumerate() {
+                tile.fill(index, column, first, count);
+            }
+            vectorised!({
+                let mut lines = out.rest();
+                for row in first..first + count {
+                    self.write_line(&mut lines, &cells, &tile, row);
+                }
+                let written = lines.at;
+                out.at += written;
+            });
         }
         let written = out.at;
         text.advance(written);
         Ok(())
+    }
+
+    fn for_tile<'a>(&self, cell: &Cell<'a>) -> Option<NumberColumn<'a>> {
+        let Values::Scalars(scalars) = &cell.values else { return None };
+        let (values, scale) = scalars.integers().filter(|_| self.null.text().len() <= LONGEST_TEXT)?;
+        NumberColumn::new(values, scale, cell.nulls)
+    }
+
+    #[inline(always)]
+    fn write_line(&self, out: &mut Cursor, cells: &[Cell], tile: &Tile, row: usize) {
+        for cell in cells {
+            match &cell.values {
+                Values::Numbers(columns) => {
+                    tile.write(out, row % TILE_ROWS, columns.clone());
+                    continue;
+                }
+                _ if cell.nulls.is_some_and(|nulls| nulls.is_null(row)) => out.literal(&self.null),
+                Values::Scalars(values) => values.write(out, row, b""),
+                Values::Text(values, quoted) if quoted.get(row) == Some(&true) => {
+                    out.lend(|out| self.quoted(out, values.get(row)));
+                }
+                Values::Text(values, _) => {
+                    let start = out.at;
+                    values.write(out, row);
+                    // The empty string, without a branch: blank fields come at random.
+                    let is_empty = out.at == start;
+                    *out.window() = *b"\"\"";
+                    out.at += 2 * usize::from(is_empty);
+                }
+                Values::Binary(values) => out.lend(|out| self.hex(out, values.get(row))),
+            }
+            out.byte(self.delimiter);
+        }
+        self.end_line(out);
     }
 
     /// Adds to `room` the most that the column can take.
@@ -113,7 +155,8 @@ impl Csv {
             DataType::Utf8 => {
                 let values = Strings::of_text(array.as_string());
                 let delimiter = self.delimiter;
-                let (mut quoted, specials) = values.rows_holding(|byte| is_special(byte, delimiter));
+                let (mut quoted, specials) =
+                    vectorised!({ values.rows_holding(|byte| is_special(byte, delimiter)) });
                 if self.excel || !self.null.text().is_empty() {
                     quoted.resize(values.rows(), false);
                     (0..values.rows()).for_each(|row| quoted[row] |= self.is_mistakable(values.get(row)));

@@ -20,12 +20,19 @@ impl<'a> Cursor<'a> {
         self.space[self.at..].first_chunk_mut().expect("the room for the batch was measured")
     }
 
+    /// A cursor on the space that is left.
+    #[inline(always)]
+    pub fn rest(&mut self) -> Cursor<'_> {
+        Cursor::new(&mut self.space[self.at..])
+    }
+
     /// Lets a routine that is not inlined write, without this cursor having to leave its registers.
     #[inline(always)]
     pub fn lend(&mut self, write: impl FnOnce(&mut Cursor)) {
-        let mut rest = Cursor::new(&mut self.space[self.at..]);
+        let mut rest = self.rest();
         write(&mut rest);
-        self.at += rest.at;
+        let written = rest.at;
+        self.at += written;
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ mod csv;
 mod cursor;
 mod digits;
 mod jsonl;
+mod tile;
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -17,8 +18,8 @@ use arrow_schema::Schema;
 
 use self::csv::Csv;
 use self::jsonl::Jsonl;
-use super::Format;
 use super::buffer::{Buffer, Pool};
+use super::{Format, vector};
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 use crate::options::output::Compression;
@@ -26,6 +27,7 @@ use crate::options::output::Compression;
 pub(crate) struct TextTable {
     syntax: Syntax,
     compression: Compression,
+    scalar_only: bool,
     pool: Pool,
 }
 
@@ -44,7 +46,7 @@ impl TextTable {
             Format::Csv => Syntax::Csv(Csv::new(schema, options)?),
             _ => Syntax::Jsonl(Jsonl::new(schema)),
         };
-        Ok(Self { syntax, compression, pool: Pool::default() })
+        Ok(Self { syntax, compression, scalar_only: options.scalar_only, pool: Pool::default() })
     }
 
     pub(super) fn is_compressed(&self) -> bool {
@@ -89,6 +91,7 @@ impl TextEncoder {
     }
 
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        vector::choose(self.table.scalar_only);
         match &self.table.syntax {
             Syntax::Csv(csv) => csv.write(batch, &mut self.text),
             Syntax::Jsonl(jsonl) => jsonl.write(batch, &mut self.text),

@@ -1,0 +1,211 @@
+//! Numbers formatted a column at a time, for a few rows.
+//!
+//! Alone, a number's digits come from one long chain of multiplications. Down a column, AVX2 does two numbers at
+//! once with no branch, and a row is then put together from finished cells with one copy each, null or not. Other
+//! processors format each number in its row.
+#![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+use arrow_buffer::NullBuffer;
+use arrow_buffer::bit_chunk_iterator::BitChunks;
+
+use super::cursor::{Cursor, SLACK};
+use super::digits::any_decimal;
+use crate::sink::vector::Avx2;
+
+pub(super) const TILE_ROWS: usize = 32;
+/// Each cell holds its length in its first byte, and its text and delimiter at its end.
+const CELL: usize = 32;
+pub(super) const LONGEST_TEXT: usize = CELL - 2;
+const DIGITS: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(super) enum Integers<'a> {
+    Of16(&'a [i16]),
+    Of32(&'a [i32]),
+    Of64(&'a [i64]),
+}
+
+pub(super) struct NumberColumn<'a> {
+    values: Integers<'a>,
+    nulls: Option<&'a NullBuffer>,
+    scale: usize,
+    /// A shuffle that moves the digits before the point one place to the left, and clears the point's place.
+    places: [u8; DIGITS],
+    avx2: Avx2,
+}
+
+impl<'a> NumberColumn<'a> {
+    /// `None` if it cannot go through a tile.
+    pub fn new(values: Integers<'a>, scale: u8, nulls: Option<&'a NullBuffer>) -> Option<Self> {
+        let scale = Some(usize::from(scale)).filter(|&scale| scale < DIGITS - 1)?;
+        let places = std::array::from_fn(|at| match (at + scale).cmp(&(DIGITS - 1)) {
+            std::cmp::Ordering::Less if scale > 0 => at as u8 + 1,
+            std::cmp::Ordering::Equal if scale > 0 => 0x80,
+            _ => at as u8,
+        });
+        Some(Self { values, nulls, scale, places, avx2: Avx2::chosen()? })
+    }
+}
+
+pub(super) struct Tile {
+    /// Row by row.
+    cells: Vec<u8>,
+    columns: usize,
+    null: [u8; CELL],
+}
+
+impl Tile {
+    pub fn new(columns: usize, null: &[u8], delimiter: u8) -> Self {
+        let null = cell(&null[..null.len().min(LONGEST_TEXT)], delimiter);
+        // An odd width keeps a column's cells from crowding into a few sets of the cache.
+        let columns = columns | 1;
+        Self { cells: vec![delimiter; (columns * TILE_ROWS + 1) * CELL], columns, null }
+    }
+
+    /// Formats `count` rows of a column, from row `first` of the batch.
+    pub fn fill(&mut self, index: usize, column: &NumberColumn, first: usize, count: usize) {
+        let (stride, rows) = (self.columns, first..first + count);
+        let cells = &mut self.cells.as_chunks_mut::<CELL>().0[index..];
+        let Avx2 { .. } = column.avx2;
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: an `Avx2` exists only where the processor has the features that these are compiled for.
+        unsafe {
+            match column.values {
+                Integers::Of16(values) => format(&values[rows], column, cells, stride),
+                Integers::Of32(values) => format(&values[rows], column, cells, stride),
+                Integers::Of64(values) => format(&values[rows], column, cells, stride),
+            }
+        }
+        if let Some(nulls) = column.nulls {
+            let present = BitChunks::new(nulls.validity(), nulls.offset() + first, count);
+            let mut absent = !present.remainder_bits() & ((1 << count) - 1);
+            while absent != 0 {
+                cells[absent.trailing_zeros() as usize * stride] = self.null;
+                absent &= absent - 1;
+            }
+        }
+    }
+
+    /// Writes neighbouring cells of a row of the tile, each with its delimiter.
+    #[inline(always)]
+    pub fn write(&self, out: &mut Cursor, row: usize, columns: std::ops::Range<usize>) {
+        let cells = &self.cells[(row * self.columns + columns.start) * CELL..];
+        for index in 0..columns.len() {
+            let two = &cells[index * CELL..][..2 * CELL];
+            let length = usize::from(two[0]) % CELL;
+            out.window::<CELL>().copy_from_slice(&two[CELL - length..][..CELL]);
+            out.at += length;
+        }
+    }
+}
+
+/// Fills every `stride`th cell, whose delimiter is already there.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut [[u8; CELL]], stride: usize) {
+    let has_point = usize::from(column.scale > 0);
+    let limit = 10_u64.pow((DIGITS - has_point) as u32);
+    let places = u128::from_le_bytes(column.places);
+    let places = _mm256_broadcastsi128_si256(_mm_set_epi64x((places >> 64) as i64, places as i64));
+    let characters = _mm256_blendv_epi8(_mm256_set1_epi8(b'0' as i8), _mm256_set1_epi8(b'.' as i8), places);
+    let always_shown = 1 << (DIGITS - 1 - column.scale);
+    let mut put = |row: usize, value: i64, text: __m128i, zeros: u32| {
+        let cell = &mut cells[row * stride];
+        if value.unsigned_abs() >= limit {
+            *cell = long_cell(value, column.scale, cell[CELL - 1]);
+            return;
+        }
+        // SAFETY: both are 16 bytes, and any bits are valid in either.
+        let text = unsafe { std::mem::transmute::<__m128i, [u8; DIGITS]>(text) };
+        let length = DIGITS + has_point + 1 - (!zeros | always_shown).trailing_zeros() as usize;
+        cell[CELL - 1 - DIGITS..CELL - 1].copy_from_slice(&text);
+        cell[!length % CELL] = b'-';
+        cell[0] = length as u8 + u8::from(value < 0);
+    };
+    for (index, pair) in values.chunks(2).enumerate() {
+        // A last value on its own is done twice.
+        let last = pair.len() - 1;
+        let (one, other) = (pair[0].into(), pair[last].into());
+        let digits = sixteen_digits(one.unsigned_abs(), other.unsigned_abs());
+        let zeros = _mm256_movemask_epi8(_mm256_cmpeq_epi8(digits, _mm256_setzero_si256())) as u32;
+        let text = _mm256_or_si256(_mm256_shuffle_epi8(digits, places), characters);
+        put(2 * index, one, _mm256_castsi256_si128(text), zeros);
+        put(2 * index + last, other, _mm256_extracti128_si256::<1>(text), zeros >> DIGITS);
+    }
+}
+
+/// The digits of two values below 10^16, one to a byte. Each step divides every lane, by multiplying, and puts the
+/// quotient and the remainder side by side.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+#[inline]
+fn sixteen_digits(one: u64, other: u64) -> __m256i {
+    let (high, low) = (|value: u64| (value / 100_000_000) as i64, |value: u64| (value % 100_000_000) as i64);
+    let eights = _mm256_setr_epi64x(high(one), low(one), high(other), low(other));
+    let high = _mm256_srli_epi64::<40>(_mm256_mul_epu32(eights, _mm256_set1_epi64x(109_951_163)));
+    let low = _mm256_sub_epi32(eights, _mm256_mul_epu32(high, _mm256_set1_epi64x(10_000)));
+    let fours = _mm256_or_si256(high, _mm256_slli_epi64::<32>(low));
+    let high = _mm256_srli_epi16::<3>(_mm256_mulhi_epu16(fours, _mm256_set1_epi16(5243)));
+    let low = _mm256_sub_epi16(fours, _mm256_mullo_epi16(high, _mm256_set1_epi16(100)));
+    let twos = _mm256_or_si256(high, _mm256_slli_epi32::<16>(low));
+    let high = _mm256_mulhi_epu16(twos, _mm256_set1_epi16(6554));
+    let low = _mm256_sub_epi16(twos, _mm256_mullo_epi16(high, _mm256_set1_epi16(10)));
+    _mm256_or_si256(high, _mm256_slli_epi16::<8>(low))
+}
+
+#[inline(never)]
+fn long_cell(value: i64, scale: usize, delimiter: u8) -> [u8; CELL] {
+    let mut text = [0; SLACK];
+    let mut out = Cursor::new(&mut text);
+    any_decimal(&mut out, value.into(), scale);
+    let length = out.at;
+    cell(&text[..length], delimiter)
+}
+
+fn cell(text: &[u8], delimiter: u8) -> [u8; CELL] {
+    let mut cell = [delimiter; CELL];
+    cell[0] = text.len() as u8 + 1;
+    cell[CELL - 1 - text.len()..CELL - 1].copy_from_slice(text);
+    cell
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cells_match_the_plain_routine_at_every_length_and_scale() {
+        let edges = (0..19).map(|power| 10_i64.pow(power)).chain((0..63).map(|power| 1 << power));
+        let mixed = (0..19).map(|power| 1_234_567_890_987_654_321 / 10_i64.pow(power));
+        let sizes = edges
+            .flat_map(|edge| [edge - 1, edge])
+            .chain(mixed)
+            .chain((0..10_000).map(|four| four * 100_010_001));
+        let values: Vec<i64> = sizes.flat_map(|size| [size, -size]).chain([i64::MIN]).collect();
+        let nulls =
+            NullBuffer::from_iter((0..values.len() + 3).map(|row| row % 37 > 0)).slice(3, values.len());
+        crate::sink::vector::choose(false);
+        let mut tile = Tile::new(2, b"NULL", b';');
+        for (scale, nulls) in (0..15).flat_map(|scale| [(scale, None), (scale, Some(&nulls))]) {
+            let Some(column) = NumberColumn::new(Integers::Of64(&values), scale, nulls) else {
+                return assert!(Avx2::chosen().is_none());
+            };
+            for (row, &value) in values.iter().enumerate() {
+                if row % TILE_ROWS == 0 {
+                    tile.fill(1, &column, row, TILE_ROWS.min(values.len() - row));
+                }
+                let mut text = [0; SLACK];
+                let mut out = Cursor::new(&mut text);
+                tile.write(&mut out, row % TILE_ROWS, 1..2);
+                let length = out.at;
+                let is_null = nulls.is_some_and(|nulls| nulls.is_null(row));
+                let expected =
+                    if is_null { cell(b"NULL", b';') } else { long_cell(value, scale.into(), b';') };
+                assert_eq!(text[..length], expected[CELL - usize::from(expected[0])..], "{value} {scale}");
+            }
+        }
+    }
+}
