@@ -15,7 +15,7 @@ use super::system;
 
 /// A multiple of any device's sector size, as direct writes must be.
 const BLOCK: usize = 2 << 20;
-const MOST_BLOCKS: usize = 16;
+const MOST_BLOCKS: usize = 10;
 /// Small files, and the first block of large ones, go through a buffer of this size.
 const SMALL_BUFFER: usize = 64 << 10;
 const LEAST_TO_SYNC: usize = 8 << 20;

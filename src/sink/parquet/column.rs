@@ -5,7 +5,7 @@
 //! and within one.
 
 use std::io;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use arrow_array::Array;
 use arrow_buffer::NullBuffer;
@@ -24,7 +24,9 @@ use crate::sink::buffer::{Buffer, Pool};
 /// A page ends once it passes any of these.
 const PAGE_VALUES: usize = 20_000;
 const PAGE_SLOTS: usize = 250_000;
-const PAGE_BYTES: usize = 500_000;
+const PAGE_BYTES: RangeInclusive<usize> = 32_000..=500_000;
+/// The unfinished pages of all columns, which makes pages smaller where there are thousands.
+const BYTES_IN_ALL_PAGES: usize = 64_000_000;
 /// The dictionary is judged after this many values, and again at each doubling.
 const FIRST_VERDICT: usize = 512;
 
@@ -34,6 +36,7 @@ pub(super) struct Workspace {
     pub encodings: ParquetEncodings,
     pub staging: Staging,
     page: Buffer,
+    page_bytes: usize,
 }
 
 /// Values that had to be converted, or have their nulls taken out.
@@ -47,9 +50,10 @@ pub(super) struct Staging {
 }
 
 impl Workspace {
-    pub fn new(compression: Compression, encodings: ParquetEncodings, pool: &Pool) -> Self {
+    pub fn new(compression: Compression, encodings: ParquetEncodings, pool: &Pool, columns: usize) -> Self {
+        let page_bytes = (BYTES_IN_ALL_PAGES / columns.max(1)).clamp(*PAGE_BYTES.start(), *PAGE_BYTES.end());
         let pages = PageStore::new(Codec::new(compression), pool);
-        Self { pages, encodings, staging: Staging::default(), page: Buffer::default() }
+        Self { pages, encodings, staging: Staging::default(), page: Buffer::default(), page_bytes }
     }
 }
 
@@ -80,6 +84,9 @@ pub(super) trait Values: Send + 'static {
         encodings: ParquetEncodings,
         codec: &mut Codec,
     ) -> io::Result<()>;
+
+    /// Frees a dictionary that no page uses.
+    fn drop_dictionary(&mut self);
 
     fn push_direct(&mut self, values: Self::Dense<'_>, range: Range<usize>);
 
@@ -154,7 +161,10 @@ impl<V: Values> Column<V> {
 
     fn leave_dictionary(&mut self, workspace: &mut Workspace) -> io::Result<()> {
         self.values.leave_dictionary(&self.keys, workspace.encodings, &mut workspace.pages.codec)?;
-        self.keys.clear();
+        if self.entries_in_use == 0 {
+            self.values.drop_dictionary();
+        }
+        self.keys = Vec::new();
         self.is_direct = true;
         Ok(())
     }
@@ -202,7 +212,7 @@ impl<V: Values> Leaf for Column<V> {
         self.nulls += (slots.count - count) as u64;
         let is_full = self.values_in_page >= PAGE_VALUES
             || self.levels.count >= PAGE_SLOTS
-            || self.values.direct_size() >= PAGE_BYTES;
+            || self.values.direct_size() >= workspace.page_bytes;
         if is_full { self.end_page(workspace) } else { Ok(()) }
     }
 

@@ -4,8 +4,10 @@
 const MOST_ENTRIES: usize = 1 << 16;
 const FEWEST_SLOTS: usize = 256;
 const MOST_SLOTS: usize = 4 * MOST_ENTRIES;
-/// A sparse table keeps nearly every value in the first slot tried, so that the branch on it is predicted.
-const SLOTS_FOR_EACH_ENTRY: usize = 16;
+/// A sparse table keeps nearly every value in the first slot tried. Small tables can afford to be sparser.
+const SMALL_TABLE: usize = 4096;
+/// How many values are looked up at once.
+pub(super) const BATCH: usize = 64;
 /// Values that collide more than this are not worth a dictionary's time.
 const MOST_PROBES: usize = 64;
 
@@ -36,15 +38,22 @@ impl<T: Entry> Dictionary<T> {
         self.shift = 0;
     }
 
-    /// A view for a run of lookups, which stays in registers.
+    /// Gives each value the key in its first slot, and sets a bit for each for which that is not the right one.
+    /// There is no branch on the data, and each pass is short, so that the processor overlaps the cache misses.
     #[inline(always)]
-    pub fn finder(&self) -> impl Fn(&T) -> Option<u16> {
+    pub fn guess(&self, values: &[T], hash: impl Fn(usize) -> u64, keys: &mut [u16]) -> u64 {
         let (entries, slots, shift) = (&self.entries[..], &self.slots[..], self.shift);
-        #[inline(always)]
-        move |value| {
-            let key = *slots.get((value.hash() >> shift) as usize)?;
-            (entries.get(usize::from(key))? == value).then_some(key)
+        if entries.is_empty() {
+            return u64::MAX >> (BATCH - values.len());
         }
+        for (index, key) in keys.iter_mut().enumerate() {
+            *key = slots[(hash(index) >> shift) as usize];
+        }
+        let mut wrong = 0;
+        for (value, &key) in values.iter().zip(&*keys).rev() {
+            wrong = 2 * wrong + u64::from(entries[usize::from(key)] != *value);
+        }
+        wrong
     }
 
     /// The value's key, which is new if the value is. `None` if there is no room for it.
@@ -62,8 +71,9 @@ impl<T: Entry> Dictionary<T> {
         let key = u16::try_from(self.entries.len()).ok()?;
         self.slots[slot] = key;
         self.entries.push(*value);
-        if self.entries.len() * SLOTS_FOR_EACH_ENTRY > self.slots.len() * 2 && self.slots.len() < MOST_SLOTS {
-            self.rebuild(self.slots.len() * 4);
+        let slots_for_each = if self.slots.len() < SMALL_TABLE { 16 } else { 4 };
+        if self.entries.len() * slots_for_each > self.slots.len() && self.slots.len() < MOST_SLOTS {
+            self.rebuild(self.slots.len() * if self.slots.len() < SMALL_TABLE { 4 } else { 2 });
         }
         Some(key)
     }
@@ -97,6 +107,16 @@ impl<T: Entry> Dictionary<T> {
             }
         }
     }
+}
+
+/// The places of the set bits, from the lowest.
+#[inline(always)]
+pub(super) fn places(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(place)
+    })
 }
 
 /// How many distinct values a column has, judging by a sample's keys: the more values that were seen just once,

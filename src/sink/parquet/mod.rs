@@ -119,7 +119,12 @@ impl ParquetEncoder {
     pub fn new(table: &ParquetTable) -> Self {
         Self {
             leaves: table.schema.columns().iter().map(|column| table.leaf(column)).collect(),
-            workspace: Workspace::new(table.compression, table.encodings, &table.pool),
+            workspace: Workspace::new(
+                table.compression,
+                table.encodings,
+                &table.pool,
+                table.schema.num_columns(),
+            ),
             rows: 0,
             scalar_only: table.scalar_only,
         }

@@ -18,7 +18,7 @@ use parquet::schema::types::ColumnDescPtr;
 use super::codec::{Codec, Piece};
 use super::column::{Staging, Values};
 use super::delta::{Delta, Word};
-use super::dictionary::{Dictionary, Entry, SPREAD};
+use super::dictionary::{BATCH, Dictionary, Entry, SPREAD, places};
 use super::levels::keep_present;
 use super::statistics::NumberBounds;
 use crate::options::output::ParquetEncodings;
@@ -209,20 +209,15 @@ impl<T: Number> Values for Numbers<T> {
 
     fn intern(&mut self, values: &[T], start: usize, keys: &mut [u16]) -> usize {
         let values = &values[start..][..keys.len()];
-        let mut done = 0;
-        loop {
-            let find = self.dictionary.finder();
-            while let Some(key) = values.get(done).and_then(&find) {
-                keys[done] = key;
-                done += 1;
+        for (batch, (values, keys)) in values.chunks(BATCH).zip(keys.chunks_mut(BATCH)).enumerate() {
+            for index in places(self.dictionary.guess(values, |index| values[index].hash(), keys)) {
+                let Some(key) = self.dictionary.find_or_add(&values[index]) else {
+                    return batch * BATCH + index;
+                };
+                keys[index] = key;
             }
-            drop(find);
-            let Some(key) = values.get(done).and_then(|value| self.dictionary.find_or_add(value)) else {
-                return done;
-            };
-            keys[done] = key;
-            done += 1;
         }
+        values.len()
     }
 
     fn distinct(&self) -> usize {
@@ -252,6 +247,10 @@ impl<T: Number> Values for Numbers<T> {
             && self.delta_wins(&values[values.len().saturating_sub(TRIAL.end)..], codec)?;
         self.push_direct(&values, 0..values.len());
         Ok(())
+    }
+
+    fn drop_dictionary(&mut self) {
+        self.dictionary = Dictionary::new();
     }
 
     fn push_direct(&mut self, values: &[T], range: Range<usize>) {

@@ -15,7 +15,7 @@ use parquet::schema::types::ColumnDescPtr;
 use super::codec::{Codec, Piece};
 use super::column::{Staging, Values};
 use super::delta::Delta;
-use super::dictionary::{Dictionary, Entry, SPREAD};
+use super::dictionary::{BATCH, Dictionary, Entry, SPREAD, places};
 use super::levels::keep_present;
 use super::statistics::StringBounds;
 use crate::options::output::ParquetEncodings;
@@ -74,55 +74,75 @@ impl Owned {
 }
 
 /// A string in a fixed size, so that hashing and comparing need no loop and no branch on the length. Up to `SHORT`
-/// bytes it is the string itself, padded with bytes that give its length; beyond that, a hash.
+/// bytes it is the string itself, then zeros, and last its length; beyond that, a hash.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[repr(align(32))]
-struct Print([u8; 32]);
+struct Print([u64; 4]);
 
 const SHORT: usize = 31;
 
-/// For each length: 0xFF over the string, and zero after it.
-static KEPT: [[u8; 32]; SHORT + 1] = {
-    let (mut masks, mut length) = ([[0; 32]; SHORT + 1], 1);
-    while length <= SHORT {
-        masks[length] = masks[length - 1];
-        masks[length][length - 1] = 0xFF;
+/// For each length, ones over the string.
+static KEPT: [[u64; 4]; SHORT + 1] = {
+    let (mut masks, mut length) = ([[0; 4]; SHORT + 1], 0);
+    while length < SHORT {
+        masks[length + 1] = masks[length];
+        masks[length + 1][length / 8] |= 0xFF << (8 * (length % 8));
         length += 1;
     }
     masks
 };
 
 impl Print {
+    /// Equal to the print of no string.
+    const UNKNOWN: Self = Self([u64::MAX; 4]);
+
+    /// For a string that lies within the first `WORDS` words.
     #[inline(always)]
-    fn of_short(window: &[u8; 32], length: usize) -> Self {
-        let (kept, mut print) = (&KEPT[length], [0; 32]);
-        for index in 0..32 {
-            print[index] = window[index] & kept[index] | length as u8 & !kept[index];
+    fn of_short<const WORDS: usize>(window: &[u8; 32], length: usize) -> Self {
+        let mut words = [0; 4];
+        for index in 0..WORDS {
+            words[index] = u64::from_le_bytes(window.as_chunks().0[index]) & KEPT[length][index];
         }
-        Self(print)
+        words[3] |= (length as u64) << 56;
+        Self(words)
     }
 
     fn of(value: &[u8]) -> Self {
-        let mut window = [0xFF; 32];
-        if value.len() <= SHORT {
-            window[..value.len()].copy_from_slice(value);
-            return Self::of_short(&window, value.len());
+        if value.len() > SHORT {
+            return Self([FixedState::default().hash_one(value), 0, 0, u64::MAX]);
         }
-        window[..8].copy_from_slice(&FixedState::default().hash_one(value).to_le_bytes());
-        Self(window)
+        let mut window = [0; 32];
+        window[..value.len()].copy_from_slice(value);
+        Self::of_short::<4>(&window, value.len())
+    }
+
+    /// The prints and hashes of those strings that can be read with one wide load.
+    #[inline(always)]
+    fn of_each<const WORDS: usize>(values: Packed, prints: &mut [Self; BATCH], hashes: &mut [u64; BATCH]) {
+        for ((pair, print), hash) in values.offsets.windows(2).zip(prints).zip(hashes) {
+            let (start, length) = (pair[0] as usize, (pair[1] - pair[0]) as usize);
+            (*print, *hash) = match values.bytes.get(start..).and_then(|rest| rest.first_chunk()) {
+                Some(window) if length <= SHORT => {
+                    let print = Self::of_short::<WORDS>(window, length);
+                    (print, print.hash())
+                }
+                _ => (Self::UNKNOWN, 0),
+            };
+        }
     }
 }
 
 impl Entry for Print {
     #[inline(always)]
     fn hash(&self) -> u64 {
-        let words = self.0.as_chunks().0;
-        let word = |index: usize, factor: u64| u64::from_le_bytes(words[index]).wrapping_mul(factor);
-        let sum = word(0, SPREAD)
-            .wrapping_add(word(1, 0xC2B2_AE3D_27D4_EB4F))
-            .wrapping_add(word(2, 0xD6E8_FEB8_6659_FD93))
-            .wrapping_add(word(3, 0xA076_1D64_78BD_642F));
-        (sum ^ sum >> 32).wrapping_mul(SPREAD)
+        // Folding the wide product lets every bit of a word reach every bit of the hash.
+        let folded = |word: u64, factor: u64| {
+            let product = u128::from(word) * u128::from(factor);
+            product as u64 ^ (product >> 64) as u64
+        };
+        let [first, second, third, last] = self.0;
+        let rest = folded(second, 0xC2B2_AE3D_27D4_EB4F) ^ folded(third, 0xD6E8_FEB8_6659_FD93);
+        (folded(first, SPREAD) ^ rest ^ last.rotate_right(24)).wrapping_mul(SPREAD)
     }
 }
 
@@ -217,29 +237,27 @@ impl Values for Strings {
     }
 
     fn intern(&mut self, values: Packed, start: usize, keys: &mut [u16]) -> usize {
-        let values = values.slice(start..start + keys.len());
+        let (mut prints, mut hashes) = ([Print::UNKNOWN; BATCH], [0; BATCH]);
         vectorised!({
-            let mut done = 0;
-            loop {
-                let find = self.dictionary.finder();
-                let print = loop {
-                    if done >= keys.len() {
-                        return done;
-                    }
-                    let (start, end) = (values.offsets[done] as usize, values.offsets[done + 1] as usize);
-                    let print = match values.bytes[start..].first_chunk() {
-                        Some(window) if end - start <= SHORT => Print::of_short(window, end - start),
-                        _ => break Print::of(values.get(done)),
-                    };
-                    let Some(key) = find(&print) else { break print };
-                    keys[done] = key;
-                    done += 1;
-                };
-                drop(find);
-                let Some(key) = self.find_or_add(values.get(done), &print) else { return done };
-                keys[done] = key;
-                done += 1;
+            for (batch, keys) in keys.chunks_mut(BATCH).enumerate() {
+                let first = start + batch * BATCH;
+                let values = values.slice(first..first + keys.len());
+                let lengths = values.offsets.iter().zip(&values.offsets[1..]).map(|(start, end)| end - start);
+                match lengths.fold(0, i32::max) {
+                    ..=8 => Print::of_each::<1>(values, &mut prints, &mut hashes),
+                    9..=16 => Print::of_each::<2>(values, &mut prints, &mut hashes),
+                    _ => Print::of_each::<4>(values, &mut prints, &mut hashes),
+                }
+                for index in places(self.dictionary.guess(&prints[..keys.len()], |index| hashes[index], keys))
+                {
+                    let value = values.get(index);
+                    let print =
+                        if prints[index] == Print::UNKNOWN { Print::of(value) } else { prints[index] };
+                    let Some(key) = self.find_or_add(value, &print) else { return batch * BATCH + index };
+                    keys[index] = key;
+                }
             }
+            keys.len()
         })
     }
 
@@ -266,6 +284,10 @@ impl Values for Strings {
         }
         self.push_direct(values.packed(), 0..keys.len());
         Ok(())
+    }
+
+    fn drop_dictionary(&mut self) {
+        (self.dictionary, self.entries) = (Dictionary::new(), Owned::new());
     }
 
     fn push_direct(&mut self, values: Packed, range: Range<usize>) {
