@@ -1,0 +1,92 @@
+#!/usr/bin/env python3
+"""Time copycast beside copybook-arrow on the workloads, as whole processes, in one run.
+
+FOLDER caches the workloads and the peer's build (some minutes, the first time). Each
+Parquet and CSV result is checked against the workload's totals. Prints a Markdown table, and
+exits with 1 when a result is wrong or a target is missed. Needs numpy, pyarrow and GNU time.
+"""
+
+import shutil
+import subprocess
+from pathlib import Path
+from statistics import geometric_mean
+
+import measure
+from measure import JOB_NAMES, PEAK_MEGABYTES, Workload, print_row, timed, typical
+
+FIXED = ["ledger", "numeric", "text"]  # the peer reads only fixed records
+VARIABLE = ["orders", "segments"]
+TARGETS = {"check": (20, 14), "parquet": (10, 7), "csv": (10, 7)}  # times the peer: mean, least
+VARIABLE_SHARE = 0.4  # of ledger's MB/s
+SIZE_RATIO = 1.05  # Parquet bytes, to the peer's
+
+
+def build_peer(folder: Path) -> Path:
+    binary = folder / "peer/target/release/peer"
+    if not binary.exists():
+        (folder / "peer/src").mkdir(parents=True, exist_ok=True)
+        for name in ["Cargo.toml", "src/main.rs"]:
+            shutil.copyfile(Path(__file__).parent / "peer" / name, folder / "peer" / name)
+        subprocess.run(
+            ["cargo", "build", "--release", "--target-dir", "target"], cwd=folder / "peer", check=True
+        )
+    return binary
+
+
+def compare(job: str, binary: str, peer: Path, loads: list[Workload], runs: int) -> list[str]:
+    """Print one job's rows; return what falls short."""
+    short, ratios, speeds = [], [], {}
+    for load in loads:
+        name, ours, ours_out = load.name, load.command(binary, job), load.out(job)
+        peer_out = ours_out.with_stem("peer")
+        theirs = [peer, load.copybook, load.data, *[peer_out] * (job != "check")]
+        timed(ours, ours_out)  # warms the page cache
+        ours_runs, peer_runs = [], []
+        for _ in range(runs):
+            ours_runs.append(timed(ours, ours_out))
+            if name in FIXED:
+                peer_runs.append(timed(theirs, peer_out))
+        timing = typical(ours_runs)
+        speeds[name] = load.rate(timing)
+        against = ["", "", ""]
+        if name in FIXED:
+            ratios.append(typical(peer_runs).seconds / timing.seconds)
+            against[:2] = f"{load.rate(typical(peer_runs)):,.0f}", f"{ratios[-1]:.1f}"
+        elif speeds[name] < VARIABLE_SHARE * speeds["ledger"]:
+            short.append(f"{job} {name} at {speeds[name] / speeds['ledger']:.0%} of ledger")
+        if job == "parquet" and name in FIXED:
+            size = ours_out.stat().st_size / peer_out.stat().st_size
+            against[2] = f"{size:.2f}"
+            if size > SIZE_RATIO:
+                short.append(f"{name} file {size:.2f}x the peer's")
+        if job != "check" and not load.is_right(job):
+            short.append(f"{job} {name} is WRONG")
+        if timing.peak_megabytes > PEAK_MEGABYTES:
+            short.append(f"{job} {name} peaks at {timing.peak_megabytes:.0f} MB")
+        print_row(JOB_NAMES[job], name, f"{speeds[name]:,.0f}", *against, f"{timing.peak_megabytes:.0f}")
+        ours_out.unlink(missing_ok=True)
+        peer_out.unlink(missing_ok=True)
+    mean, least = geometric_mean(ratios), min(ratios)
+    print_row(JOB_NAMES[job], "**geometric mean**", "", "", f"**{mean:.1f}**", "", "")
+    if mean < TARGETS[job][0] or least < TARGETS[job][1]:
+        short.insert(0, f"{job} {mean:.1f}x, least {least:.1f}x (targets {TARGETS[job]})")
+    return short
+
+
+def main() -> None:
+    parser = measure.parser(__doc__)
+    parser.add_argument("--job", choices=TARGETS, action="append")
+    options = parser.parse_args()
+    loads = [Workload(name, options.folder, options.seed) for name in FIXED + VARIABLE]
+    peer = build_peer(options.folder)
+    figures = ["MB/s", "peer's MB/s", "times the peer", "size, to the peer's", "peak MB"]
+    measure.print_head(["job", "workload"], figures)
+    misses = []
+    for job in options.job or TARGETS:
+        chosen = loads[: len(FIXED)] if job == "csv" else loads
+        misses += compare(job, options.binary, peer, chosen, options.runs)
+    measure.conclude(misses)
+
+
+if __name__ == "__main__":
+    main()
