@@ -52,7 +52,7 @@ fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
     };
     let mut found = Vec::new();
     for path in paths {
-        let path = path.map_err(|error| unreadable(&error.path().to_owned(), error.into()))?;
+        let path = path.map_err(|error| cannot_read(&error.path().display().to_string(), error.into()))?;
         if path.iter().all(|part| !is_hidden(part) || asked_for(part)) {
             found.push(path);
         }
