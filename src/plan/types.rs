@@ -90,11 +90,11 @@ impl<'a> Types<'a> {
         self.overrides.get(&id)?.reading.as_ref()
     }
 
-    fn replacement(&self, id: ItemId) -> Option<&(Storage, String)> {
+    pub fn replacement(&self, id: ItemId) -> Option<&(Storage, String)> {
         self.overrides.get(&id)?.storage.as_ref()
     }
 
-    fn storage(&self, id: ItemId) -> Option<&Storage> {
+    pub fn storage(&self, id: ItemId) -> Option<&Storage> {
         self.replacement(id).map(|(storage, _)| storage).or(self.layout.items[id].storage.as_ref())
     }
 
