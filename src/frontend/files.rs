@@ -57,16 +57,20 @@ impl<'a> Files<'a> {
     }
 
     pub fn add(&mut self, name: String, bytes: &[u8], copied_at: Option<Span>) -> Result<Source> {
-        let refuse = |limit: String| {
-            Error::layout(format!("the source passes the limit of {limit}"))
+        let refuse = |trouble: String| {
+            Error::layout(format!("the source {trouble}"))
                 .in_file(&name)
                 .help("check that this is the copybook and not the data")
         };
         let left = self.bytes_left.checked_sub(bytes.len());
-        self.bytes_left = left.ok_or_else(|| refuse(format!("{} MiB", limits::SOURCE_BYTES >> 20)))?;
+        self.bytes_left =
+            left.ok_or_else(|| refuse(format!("passes the limit of {} MiB", limits::SOURCE_BYTES >> 20)))?;
         let text: Arc<str> = text::decode(bytes, self.options.source_codepage).into();
+        if text::is_binary(&text) {
+            return Err(refuse("is not text".into()));
+        }
         if text.lines().nth(limits::SOURCE_LINES).is_some() {
-            return Err(refuse(format!("{} lines", limits::SOURCE_LINES)));
+            return Err(refuse(format!("passes the limit of {} lines", limits::SOURCE_LINES)));
         }
         Ok(Source { file: self.sources.add(name, text.clone(), copied_at), text, path: None })
     }

@@ -4,12 +4,14 @@ pub(crate) mod cobol;
 mod files;
 mod image;
 mod mfs;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub(crate) use files::{Files, Source};
 
 use crate::error::{Error, Result};
-use crate::layout::{Dialect, Draft, Fault, Layout, Rules, Storage, name_key, nearest};
+use crate::layout::{Dialect, Draft, Fault, Layout, Rules, Span, Storage, limits, name_key, nearest};
 use crate::options::LayoutOptions;
 use crate::options::layout::Odo;
 
@@ -124,6 +126,10 @@ impl<'a> Roots<'a> {
         }
         Err(error.help(format!("it has {}", some_of(&self.offered))))
     }
+}
+
+fn too_many_entries(span: Span) -> Fault {
+    Fault::new(span, format!("the source passes the limit of {} entries", limits::ENTRIES))
 }
 
 /// The first few names, for a message.

@@ -15,7 +15,16 @@ pub(super) fn decode(bytes: &[u8], codepage: Option<CodePage>) -> String {
             false => from_ascii_family(bytes),
         }),
     };
-    with_plain_lines(&text)
+    // A no-break space in UTF-8 that was taken for Latin-1, here or on its way.
+    with_plain_lines(&text.replace("\u{C2}\u{A0}", " "))
+}
+
+/// A few control characters may be in literals, but not one in twenty.
+pub(super) fn is_binary(text: &str) -> bool {
+    const SAMPLE: usize = 1 << 16;
+    let sample = text.chars().take(SAMPLE);
+    let controls = sample.clone().filter(|c| c.is_control() && !c.is_whitespace()).count();
+    controls > 16 && controls * 20 > sample.count()
 }
 
 /// Text with a byte-order mark, or UTF-16 and UTF-32 without one.
@@ -55,18 +64,20 @@ fn ebcdic_page(bytes: &[u8]) -> CodePage {
 
 fn from_ebcdic(bytes: &[u8], page: CodePage) -> String {
     let is_line_end = |byte: &u8| matches!(byte, 0x15 | 0x25 | 0x0A);
+    // A literal on a card may hold the byte of a line end.
+    let line_ends = bytes[..bytes.len().saturating_sub(2)].iter().filter(|byte| is_line_end(byte)).count();
+    let is_cards = bytes.len() % CARD <= 2 && line_ends * 2 * CARD < bytes.len();
     let lines: Box<dyn Iterator<Item = &[u8]>> = match records(bytes) {
         Some(records) => Box::new(records.into_iter()),
-        None if bytes[..bytes.len().saturating_sub(2)].iter().any(is_line_end) => {
-            Box::new(bytes.split(is_line_end))
-        }
-        None if bytes.len() % CARD <= 2 => Box::new(bytes.chunks(CARD)),
-        None => Box::new(std::iter::once(bytes)),
+        None if is_cards => Box::new(bytes.chunks(CARD)),
+        None => Box::new(bytes.split(is_line_end)),
     };
     let mut text = String::with_capacity(bytes.len());
     for line in lines {
         let line = line.strip_suffix(&[0x1A]).unwrap_or(line);
-        text.push_str(lossy(line, page).trim_end_matches(['\r', '\n', '\u{85}', '\u{8E}']));
+        text.push_str(
+            &lossy(line, page).trim_end_matches(['\r', '\n', '\u{85}', '\u{8E}']).replace(['\r', '\n'], " "),
+        );
         text.push('\n');
     }
     text
@@ -98,8 +109,7 @@ fn lossy(bytes: &[u8], page: CodePage) -> String {
 
 fn from_ascii_family(bytes: &[u8]) -> String {
     if let Ok(text) = std::str::from_utf8(bytes) {
-        // A no-break space that was encoded twice.
-        return text.replace("\u{C2}\u{A0}", " ");
+        return text.to_owned();
     }
     // Accented Latin letters can pass for Shift-JIS, but they are not mostly in runs led by 81 to 9F.
     let high = bytes.iter().filter(|byte| !byte.is_ascii()).count();

@@ -34,15 +34,14 @@ impl Draft {
     pub fn push(&mut self, parent: Option<ItemId>, item: Item) -> Parsed<ItemId> {
         let id = self.items.len();
         if id == limits::ITEMS {
-            return Err(Fault::new(item.span, format!("the layout passes the limit of {id} items")));
+            return Err(Fault::too_many_items(item.span));
         }
         if std::iter::successors(parent, |&id| self.items[id].parent).count() == limits::NESTING {
             let reason = format!("groups nest deeper than the limit of {}", limits::NESTING);
             return Err(Fault::new(item.span, reason));
         }
         if item.name.chars().count() > limits::NAME_CHARACTERS {
-            let reason = format!("this name passes the limit of {} characters", limits::NAME_CHARACTERS);
-            return Err(Fault::new(item.span, reason));
+            return Err(Fault::name_too_long(item.span));
         }
         parent.map_or(&mut self.roots, |parent| &mut self.items[parent].children).push(id);
         self.items.push(Item { parent, ..item });

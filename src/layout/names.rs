@@ -93,8 +93,8 @@ fn within<'a>(ids: &'a [ItemId], range: &Range<ItemId>) -> &'a [ItemId] {
 }
 
 impl Layout {
-    /// The items in `range` that a path means, last first. The search starts from the path's rarest
-    /// name, so that a common name under a rare group is found at once.
+    /// The items in `range` that a path means, last first. The search keeps to the qualifier that narrows
+    /// it most, so that a common name in a small group is found at once.
     pub(super) fn named<'a>(
         &'a self,
         path: &[impl AsRef<str>],
@@ -103,12 +103,15 @@ impl Layout {
         let mut qualifiers: Vec<&[ItemId]> =
             path.iter().map(|name| self.names.items(name.as_ref())).collect();
         let candidates = within(qualifiers.pop().unwrap_or_default(), &range);
-        let rarest = qualifiers.iter().copied().min_by_key(|groups| groups.len());
+        let narrowest = qualifiers
+            .iter()
+            .map(|&groups| (self.search_cost(groups, candidates), groups))
+            .min_by_key(|(cost, _)| *cost);
         let is_qualified = move |&id: &ItemId| {
             let mut groups = self.ancestors(id);
             qualifiers.iter().rev().all(|named| groups.any(|group| named.binary_search(&group).is_ok()))
         };
-        let Some(groups) = rarest.filter(|groups| groups.len() < candidates.len()) else {
+        let Some((_, groups)) = narrowest.filter(|(cost, _)| *cost < candidates.len()) else {
             return Box::new(candidates.iter().rev().copied().filter(is_qualified));
         };
         let is_outermost =
@@ -119,6 +122,14 @@ impl Layout {
         Box::new(
             subtrees.flat_map(move |ids| within(candidates, &ids).iter().rev().copied()).filter(is_qualified),
         )
+    }
+
+    /// About how many steps it takes to look for the candidates under these groups.
+    fn search_cost(&self, groups: &[ItemId], candidates: &[ItemId]) -> usize {
+        const MOST_GROUPS_MEASURED: usize = 64;
+        let measured = if groups.len() <= MOST_GROUPS_MEASURED { groups } else { &[] };
+        groups.len()
+            + measured.iter().map(|&group| within(candidates, &self.subtree(group)).len()).sum::<usize>()
     }
 
     /// The one item that `NAME` or `GROUP.NAME` means, in any letter case and with `-` and `_` alike.

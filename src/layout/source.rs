@@ -51,6 +51,14 @@ impl Fault {
         Self { span, reason: shortened(reason.into()), help: None }
     }
 
+    pub fn too_many_items(span: Span) -> Self {
+        Self::new(span, format!("the layout passes the limit of {} items", limits::ITEMS))
+    }
+
+    pub fn name_too_long(span: Span) -> Self {
+        Self::new(span, format!("this name passes the limit of {} characters", limits::NAME_CHARACTERS))
+    }
+
     pub fn help(self, what_to_try: impl Into<String>) -> Self {
         Self { help: Some(shortened(what_to_try.into())), ..self }
     }

@@ -88,6 +88,11 @@ fn ebcdic_is_read_as_cards_or_lines() {
 }
 
 #[test]
+fn a_card_may_hold_the_byte_of_a_line_end() {
+    source(ebcdic(&cards().replace('\n', "").replace("X(3).          ", "X(3) VALUE '\n'.")), &[]).is(CLEAN);
+}
+
+#[test]
 fn ebcdic_is_read_with_descriptor_words() {
     let record = |line: &str| [vec![0, line.len() as u8 + 4, 0, 0], ebcdic(line)].concat();
     source(cards().lines().map(|line| line[..72].trim_end()).flat_map(record).collect::<Vec<_>>(), &[])
@@ -108,6 +113,7 @@ fn the_source_code_page_can_be_given() {
 
 #[test]
 fn what_is_not_a_copybook_is_refused() {
+    source((0..=255).collect::<Vec<u8>>(), &[]).fails(2, &["is not text", "not the data"]);
     source("", &[]).fails(2, &["describes no data"]);
     source("      * only a comment\n", &[]).fails(2, &["describes no data"]);
     source(" DCL 1 REC, 2 A CHAR(3);\n", &[]).is_refused_at(1, "PL/I");

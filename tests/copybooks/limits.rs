@@ -26,13 +26,20 @@ fn groups_nest_as_deep_as_cobol_allows() {
 
 #[test]
 fn many_counters_of_one_name_are_resolved() {
-    let group = |n| format!("05 G{n}.\n10 N PIC 9.\n10 T PIC X OCCURS 2 DEPENDING ON N OF G{}.\n", n / 2);
-    source((0..10_000).map(group).collect::<String>(), &[]).is_long(10_000, 30_000);
+    let group =
+        |n| format!("05 G{n}.\n10 N PIC 9.\n10 T PIC X OCCURS 2 DEPENDING ON N OF G{} OF R.\n", n / 2);
+    source(format!("01 R.\n{}", (0..10_000).map(group).collect::<String>()), &[]).is_long(10_000, 30_000);
 }
 
 #[test]
 fn items_are_limited() {
     source("5 PIC X.\n".repeat(250_001), &[]).fails(2, &["limit of 250000 items"]);
+}
+
+#[test]
+fn statements_are_limited() {
+    source(format!("IMAGE I\n{}\nEND IMAGE\n", "A;".repeat(500_001)), &[])
+        .fails(2, &["limit of 500000 entries"]);
 }
 
 #[test]

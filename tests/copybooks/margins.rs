@@ -111,6 +111,28 @@ fn code_past_column_72_is_read_wherever_the_margin_cuts_it() {
 }
 
 #[test]
+fn a_tag_is_not_taken_for_the_operand_that_is_on_the_next_line() {
+    for right in ["CHG0012", "CUSTREC", "00000100", "0010"] {
+        let code = ["01 REC.", "05 CODE PIC", "X(3).", "05 AMOUNT PIC IS", "S9(7) USAGE", "IS", "COMP-3."];
+        source(code.map(|code| card("", code, right)).concat(), &[]).is(CLEAN);
+        let lone = code.map(|code| card("", code, if code.ends_with('.') { "" } else { right }));
+        source(lone.concat(), &[]).is(CLEAN);
+    }
+}
+
+#[test]
+fn values_past_column_72_are_read_among_tagged_lines() {
+    let text = [
+        card("", "01 T PIC 99 OCCURS", "1 TO"),
+        card("", "1.", "CUSTREC"),
+        card("", "88 OK VALUE 1 THRU 5", "10 20"),
+        card("", "30.", "CUSTREC"),
+    ];
+    let run = source(text.concat(), &[]).is("T:0+2");
+    assert_eq!(run.field("T")["conditions"][0]["values"], json!(["1 THRU 5", "10", "20", "30"]));
+}
+
+#[test]
 fn a_point_in_column_72_may_be_part_of_a_picture() {
     source(ending_at(75, "       01 PRICE PIC", "ZZ9.99."), &[]).is("PRICE:0+6");
     source(ending_at(74, "       01 PRICE PIC", "ZZ9.99") + "           BLANK WHEN ZERO.\n", &[])
@@ -205,6 +227,7 @@ fn free_format_joins_literals() {
 #[test]
 fn directives_that_bear_on_the_layout_are_named() {
     source("      $SET SOURCEFORMAT\"FREE\" IBMCOMP\n01 A PIC X.", &[]).has("A:0+1").says(&["IBMCOMP"]);
+    entries("01 A. / 05 B PIC X. / >> 05 C PIC X.", &[]).is_refused_at(3, "directive");
     entries("01 A. / >>IF WIDE DEFINED / 05 B PIC X. / >>END-IF", &[])
         .is_refused_at(2, "conditional compilation");
 }

@@ -63,6 +63,11 @@ fn messages_overlay_each_other() {
 }
 
 #[test]
+fn a_copybook_that_quotes_mfs_is_still_cobol() {
+    source("000100* MFLD PARTNO,LTH=6\n000200 01 MSGEND PIC X(6).\n", &[]).is("MSGEND:0+6");
+}
+
+#[test]
 fn segments_are_decoded() {
     let scratch = Scratch::new();
     scratch.write("layout.cpy", SCREEN);

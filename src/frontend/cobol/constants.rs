@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use super::lexer::Token;
 use super::literal;
 use super::words::level_number;
-use crate::layout::{Dialect, Fault, Literal, Parsed, Span};
+use crate::layout::{Dialect, Fault, Literal, Parsed, Span, limits};
 use crate::options::LayoutOptions;
 
 const DEEPEST_BRACKETS: usize = 32;
@@ -24,11 +24,13 @@ impl Constants {
     pub fn of(tokens: &[Token], options: &LayoutOptions) -> Self {
         let quote = if options.apost { '\'' } else { '"' };
         let (mut constants, mut cursor) = (Self { values: HashMap::default(), quote }, Cursor::new(tokens));
-        while cursor.peek().is_some() {
+        let mut defined = 0;
+        while cursor.peek().is_some() && defined < limits::ENTRIES {
             if !is_next(&cursor) {
                 cursor.advance(1);
                 continue;
             }
+            defined += 1;
             let name = cursor.word_at(1);
             cursor.advance(2);
             while cursor.accept(&["VALUE", "IS", "CONSTANT", "GLOBAL", "AS"]) {}

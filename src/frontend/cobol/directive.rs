@@ -13,6 +13,27 @@ const LAYOUT_SETTINGS: [(&str, &str); 5] = [
     ("P64", "--pointer-size 8"),
 ];
 
+/// Directives with no bearing on data. The source format is detected line by line.
+const HARMLESS: [&str; 17] = [
+    "SOURCE",
+    "DEFINE",
+    "DISPLAY",
+    "PAGE",
+    "LISTING",
+    "LIST",
+    "NOLIST",
+    "SECTION",
+    "TURN",
+    "XFD",
+    "DATA",
+    "INLINE",
+    "CALL-CONVENTION",
+    "CALLINTERFACE",
+    "END",
+    "END-IF",
+    "END-EVALUATE",
+];
+
 /// The ordinary source that a directive stands for; most stand for none.
 pub(super) fn tokens(line: &Line, file: u32, sources: &mut Sources) -> Vec<Token> {
     let span = line.span(file);
@@ -24,6 +45,9 @@ pub(super) fn tokens(line: &Line, file: u32, sources: &mut Sources) -> Vec<Token
         words.chain([Token::new(Kind::Period, ".", span)]).collect()
     };
     match words[..] {
+        ["SOURCE", ..] if line.text().trim_start().starts_with('?') => {
+            vec![Token::fault(Fault::new(span, "?SOURCE is not supported").help("use COPY"))]
+        }
         ["INC" | "INCLUDE", member, ..] => sentence(&["COPY", member]),
         ["SET", "CONSTANT", name, value] | ["DEFINE", "CONSTANT", name, "AS", value] => {
             sentence(&["78", name, "VALUE", value])
@@ -37,6 +61,9 @@ pub(super) fn tokens(line: &Line, file: u32, sources: &mut Sources) -> Vec<Token
                 sources.warn(span, format!("the directive {setting} is not applied; {flag} does the same"));
             }
             Vec::new()
+        }
+        [word, ..] if !HARMLESS.contains(&word) => {
+            vec![Token::fault(Fault::new(span, format!("the directive {word} is not supported")))]
         }
         _ => Vec::new(),
     }

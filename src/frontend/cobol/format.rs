@@ -339,7 +339,7 @@ fn floating_indicator(text: &str) -> Indicator {
         Some('*' | '/') => Indicator::Comment(' '),
         Some('.') if text.starts_with("./ ") => Indicator::Comment(' '),
         Some('>') if text.starts_with(">>") => Indicator::Directive,
-        Some('?') => Indicator::Directive,
+        Some('?') if text[1..].starts_with(char::is_alphabetic) => Indicator::Directive,
         Some('$' | '-' | '+') if is_set(&first_word(text)) => Indicator::Directive,
         Some('-') if text[1..].trim_start().starts_with(['\'', '"']) => {
             Indicator::Continuation { at_margin: false }

@@ -6,6 +6,7 @@ use super::entry::{At, Entry, Parser, too_many_values};
 use super::lexer::{Kind, Token};
 use super::picture::{self, SpecialNames};
 use super::words::{is_picture_word, level_number, starts_clause};
+use crate::frontend::too_many_entries;
 use crate::layout::{Fault, Parsed, Span, limits};
 use crate::options::LayoutOptions;
 
@@ -93,6 +94,7 @@ impl Reader<'_> {
         match (word, next) {
             _ if token.is_period() => self.cursor.advance(1),
             _ if constants::is_next(&self.cursor) => {
+                self.count_entry()?;
                 self.cursor.advance(1);
                 self.skip_entry();
             }
@@ -260,18 +262,20 @@ impl Reader<'_> {
         self.fail(self.cursor.expected("an entry"));
     }
 
+    fn count_entry(&mut self) -> Parsed<()> {
+        self.entries += 1;
+        if self.entries > limits::ENTRIES {
+            return Err(too_many_entries(self.cursor.span()));
+        }
+        Ok(())
+    }
+
     fn entry(&mut self) -> Parsed<()> {
+        self.count_entry()?;
         let span = self.cursor.span();
         let mut entry =
             Entry { level: level_number(self.cursor.word()).unwrap_or(1), span, ..Entry::default() };
         self.cursor.advance(1);
-        self.entries += 1;
-        if self.entries > 2 * limits::ITEMS {
-            return Err(Fault::new(
-                span,
-                format!("the source passes the limit of {} entries", 2 * limits::ITEMS),
-            ));
-        }
         let (constants, decimal_comma) = (&self.program.constants, self.program.names.decimal_comma);
         let parsed = match entry.level {
             78 => Err(Fault::new(span, "level 78 needs a name and a VALUE")),

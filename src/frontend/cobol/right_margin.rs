@@ -1,11 +1,15 @@
 //! Tells the identification area, which is dropped, from code that runs past column 72, which is read.
 
+use foldhash::HashSet;
+
 use super::format::{Indicator, Line, byte_at, width};
-use super::words::{first_word, is_keyword, level_number, needs_operand, opens_entry};
+use super::words::{Usage, first_word, is_keyword, level_number, needs_operand, opens_entry, starts_clause};
 use crate::layout::{Sources, Span};
 
 const LAST_CODE_COLUMN: usize = 72;
 const IDENTIFICATION_COLUMNS: usize = 8;
+/// Anything shorter that touches the code could be the end of a word.
+const SHORTEST_TAG: usize = 5;
 
 /// Drops everything past a column that the user gave, and says so where that looks like code.
 pub(super) fn cut_at(lines: &mut [Line], column: usize, file: u32, sources: &mut Sources) {
@@ -25,36 +29,44 @@ pub(super) fn cut_at(lines: &mut [Line], column: usize, file: u32, sources: &mut
 
 pub(super) fn cut_identification(lines: &mut [Line], is_ansi: bool, file: u32, sources: &mut Sources) {
     drop_shifted_numbers(lines);
-    let has_identification = lines.iter().any(|line| {
+    // What follows an entry's period can only be a tag, and shows what the file's tags look like.
+    let proven_tags = lines.iter().filter(|line| line.is_code()).filter_map(|line| {
         let (code, tail) = split(line, LAST_CODE_COLUMN);
-        let is_apart = line.is_code() && matches!(ending(code), Ending::Period | Ending::Nothing);
-        is_apart && fits_area(tail) && !tail.trim().is_empty() && !is_plainly_code(tail)
+        let is_tag = fits_area(tail) && !tail.trim().is_empty() && !is_plainly_code(tail);
+        (is_tag && ending(code) == Ending::Period && !could_end_number(code, tail)).then(|| shape(tail))
     });
+    let tag_shapes: HashSet<String> = proven_tags.collect();
     let mut next: Option<Line> = None;
     for line in lines.iter_mut().rev() {
         let (code, tail) = split(line, LAST_CODE_COLUMN);
         let is_continued =
             next.is_some_and(|next| next.indicator == Indicator::Continuation { at_margin: true });
-        let keeps_tail = match ending(code) {
+        let is_known_tag = || is_sequence_number(tail.trim()) || tag_shapes.contains(&shape(tail));
+        let ending = ending(code);
+        let keeps_tail = match ending {
             _ if tail.trim().is_empty() => !is_continued,
-            _ if matches!(line.indicator, Indicator::Comment(_)) => !is_ansi || !fits_area(tail),
-            Ending::Comment => !fits_area(tail),
-            Ending::Literal => !is_continued || !fits_area(tail),
-            _ if !fits_area(tail) || is_plainly_code(tail) => true,
-            _ if !is_ansi && !has_identification && !is_sequence_number(tail.trim()) => true,
-            Ending::Period => is_rest_of_number(code, tail, next),
-            Ending::Nothing => !has_identification || is_literal(tail),
-            Ending::Word if touches(code, tail) => {
-                let is_tag = is_sequence_number(tail.trim()) || (has_identification && is_tag(code, tail));
-                if is_tag && tail.trim().len() < IDENTIFICATION_COLUMNS && line.is_code() {
-                    let warning = format!("`{}` is past column 72 and is not read", tail.trim());
-                    sources.warn(line.span(file), warning);
-                }
-                !is_tag
-            }
-            Ending::Word => is_operand(code, tail, has_identification, next),
+            _ if !fits_area(tail) => true,
+            _ if matches!(line.indicator, Indicator::Comment(_)) => !is_ansi,
+            Ending::Comment => !is_ansi,
+            Ending::Literal => !is_continued,
+            _ if is_plainly_code(tail) => true,
+            Ending::Word if needs_operand(&last_word(code)) && lacks_operand(code, next) => true,
+            _ if is_known_tag() => false,
+            Ending::Word if lacks_operand(code, next) => true,
+            _ if !is_ansi => true,
+            Ending::Period => could_end_number(code, tail) && next.is_some_and(goes_on),
+            Ending::Word if touches(code, tail) => true,
+            Ending::Word | Ending::Nothing => is_values(tail),
         };
         if !keeps_tail {
+            let is_doubtful = match ending {
+                Ending::Word => touches(code, tail) && tail.trim().len() < SHORTEST_TAG,
+                Ending::Nothing => !is_known_tag() && tail.contains(char::is_alphabetic),
+                _ => false,
+            };
+            if is_doubtful && line.is_code() && !tail.trim().is_empty() {
+                sources.warn(line.span(file), format!("`{}` is past column 72 and is not read", tail.trim()));
+            }
             cut(line, code, LAST_CODE_COLUMN);
         }
         if line.is_code() {
@@ -141,46 +153,61 @@ fn is_sequence_number(text: &str) -> bool {
     text.len() == IDENTIFICATION_COLUMNS && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-fn is_literal(tail: &str) -> bool {
-    tail.contains(['\'', '"'])
+/// `R1142A` and `Q0007B` have one shape.
+fn shape(tail: &str) -> String {
+    let class = |c: char| {
+        if c.is_ascii_digit() {
+            '9'
+        } else if c.is_alphabetic() {
+            'A'
+        } else {
+            c
+        }
+    };
+    tail.trim_end().chars().map(class).collect()
 }
 
 fn is_plainly_code(tail: &str) -> bool {
     let ends_entry = tail.trim_end().ends_with('.') || tail.contains(". ");
-    ends_entry || opens_entry(tail) || is_keyword(&first_word(tail))
+    ends_entry || opens_entry(tail) || tail.split_whitespace().any(|word| is_keyword(&first_word(word)))
 }
 
-/// `ZZ9.` in the code and `99` past it, with the entry going on below.
-fn is_rest_of_number(code: &str, tail: &str, next: Option<Line>) -> bool {
-    let goes_on =
-        next.is_some_and(|next| is_keyword(&first_word(next.text())) && first_word(next.text()) != "COPY");
-    touches(code, tail)
-        && goes_on
-        && tail.trim().chars().all(|c| "9Z*+-CRDB()".contains(c) || c.is_ascii_digit())
+/// Literals, small numbers or a repeat count, any of which can follow a complete clause.
+fn is_values(tail: &str) -> bool {
+    let is_number = |word: &str| {
+        let digits = word.trim_start_matches(['+', '-']).trim_end_matches([',', ';']);
+        digits.parse::<f64>().is_ok()
+            && (digits.len() <= 2 || (digits.len() < 6 && !digits.starts_with("00")))
+    };
+    tail.contains(['\'', '"']) || tail.trim_start().starts_with('(') || tail.split_whitespace().all(is_number)
 }
 
-/// Whether text that touches the code is a tag like the other lines have, and not the end of a word.
-fn is_tag(code: &str, tail: &str) -> bool {
-    let word = format!("{}{}", code.rsplit(char::is_whitespace).next().unwrap_or(""), tail.trim());
-    let is_picture = tail.trim().chars().all(|c| "9XVZ".contains(c.to_ascii_uppercase()));
-    tail.trim().len() > 3
-        && !tail.contains(['(', ')', '\'', '"'])
-        && !is_picture
-        && !is_keyword(&first_word(&word))
+/// `ZZ9.` in the code and `99` past it.
+fn could_end_number(code: &str, tail: &str) -> bool {
+    let is_symbol = |c: char| c.is_ascii_digit() || "Z*+-CRDB()".contains(c);
+    touches(code, tail) && !is_sequence_number(tail.trim()) && tail.trim().chars().all(is_symbol)
 }
 
-/// Whether a word that stands apart in the identification area belongs to the code before it.
-fn is_operand(code: &str, tail: &str, has_identification: bool, next: Option<Line>) -> bool {
-    let last_word = first_word(code.split_whitespace().next_back().unwrap_or(""));
-    let is_number = |word: &str| word.parse::<i64>().is_ok();
-    let next_word = next.map(|next| first_word(next.text())).unwrap_or_default();
-    let next_has_operand = !next_word.is_empty() && !is_keyword(&next_word);
-    match tail.trim() {
-        word if is_sequence_number(word) && word.starts_with('0') => false,
-        word if is_literal(word) || word.starts_with('(') => true,
-        _ if needs_operand(&last_word) || level_number(code.trim()).is_some() => {
-            !next_has_operand || !has_identification && is_number(tail.trim())
-        }
-        word => is_number(word) && !has_identification && is_number(&last_word),
-    }
+fn last_word(code: &str) -> String {
+    first_word(code.split_whitespace().next_back().unwrap_or(""))
+}
+
+/// Whether the line belongs to the entry before it.
+fn goes_on(line: Line) -> bool {
+    let word = first_word(line.text());
+    is_keyword(&word) && !matches!(&*word, "COPY" | "EXEC" | "FD")
+}
+
+/// Whether the code ends in a word that needs an operand, and the next line does not start with one.
+fn lacks_operand(code: &str, next: Option<Line>) -> bool {
+    let last = last_word(code);
+    let wants_name = level_number(code.trim()).is_some();
+    let Some(next) = next else { return needs_operand(&last) };
+    let word = first_word(next.text());
+    let is_operand = match (&*last, &*word) {
+        (_, "IS") | ("IS", "LEADING" | "TRAILING" | "EXTERNAL" | "GLOBAL") => true,
+        ("USAGE" | "IS", _) if Usage::named(&word).is_some() => true,
+        _ => !starts_clause(&word),
+    };
+    (needs_operand(&last) || wants_name) && !is_operand
 }

@@ -1,7 +1,7 @@
 //! SOUL source to the words of its statements.
 
-use crate::frontend::Source;
 use crate::frontend::cobol::plain_quote;
+use crate::frontend::{Source, too_many_entries};
 use crate::layout::{Fault, Parsed, Span, limits};
 
 /// In upper case, unless it is a quoted string.
@@ -36,6 +36,9 @@ pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
                     text: if text.contains('\'') { text } else { text.to_uppercase() },
                     span: span(length),
                 });
+                if statements.len() == limits::ENTRIES {
+                    return Err(too_many_entries(span(length)));
+                }
                 count += 1;
                 if count > limits::WORDS {
                     return Err(Fault::new(
@@ -49,7 +52,6 @@ pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
         }
         if words.pop_if(|last| last.text == "-").is_none() && !words.is_empty() {
             statements.push(std::mem::take(&mut words));
-            statements.last_mut().into_iter().for_each(Vec::shrink_to_fit);
         }
     }
     statements.extend((!words.is_empty()).then_some(words));

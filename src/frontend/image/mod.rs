@@ -109,10 +109,7 @@ impl Reader<'_> {
     fn count_item(&mut self, name: &Word) -> Parsed<()> {
         self.items += 1;
         if self.items > limits::ITEMS {
-            return Err(Fault::new(
-                name.span,
-                format!("the layout passes the limit of {} items", limits::ITEMS),
-            ));
+            return Err(Fault::too_many_items(name.span));
         }
         Ok(())
     }

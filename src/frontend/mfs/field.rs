@@ -4,8 +4,10 @@ use foldhash::HashMap;
 
 use super::statement::{Statement, list};
 use crate::frontend::cobol::hex_bytes;
-use crate::layout::{Characters, Fault, Item, Literal, Parsed, Span, Storage};
+use crate::layout::{Characters, Fault, Item, Literal, Parsed, Span, Storage, limits};
 
+/// MFS allows 256 characters.
+const LONGEST_LITERAL: usize = 1024;
 const LONGEST_FIELD: usize = 8000;
 /// MFS makes these itself, so they take no room in the program's message.
 const SYSTEM_LITERALS: [&str; 25] = [
@@ -67,6 +69,9 @@ pub(super) fn parse(statement: &Statement, is_input: bool, symbols: &Symbols) ->
             continue;
         }
         match list(operand)[..] {
+            _ if operand.len() > LONGEST_LITERAL => {
+                return Err(refuse(format!("this operand passes the limit of {LONGEST_LITERAL} bytes")));
+            }
             [""] => {}
             _ if position > 0 => return Err(refuse(format!("{operand} is not a valid MFLD operand"))),
             [text] if is_input && literal(text).is_some() => field.literal = literal(text),
@@ -83,6 +88,9 @@ pub(super) fn parse(statement: &Statement, is_input: bool, symbols: &Symbols) ->
                 return Err(refuse(format!("{operand} is not supported in {kind} message")));
             }
         }
+    }
+    if field.name.as_ref().is_some_and(|name| name.len() > limits::NAME_CHARACTERS) {
+        return Err(Fault::name_too_long(field.span));
     }
     if field.length == 0 {
         field.length = field.literal.as_ref().map_or(0, |literal| literal.chars().count());

@@ -17,15 +17,17 @@ const LONGEST_SYMBOL: usize = 512;
 pub(super) fn is_mfs(text: &str) -> bool {
     text.lines().filter_map(statement::fields).any(|(label, operation, rest)| {
         let is = |wanted: &str| operation.eq_ignore_ascii_case(wanted);
-        let is_level = label.is_some_and(|label| label.bytes().all(|byte| byte.is_ascii_digit()));
-        !is_level
+        // A COBOL line would have a level, a sequence number or a comment's star here.
+        let is_label =
+            |label: &str| !label.starts_with(|c: char| c.is_ascii_digit()) && !label.contains(['*', '/']);
+        label.is_none_or(is_label)
             && ((is("MFLD") || is("DFLD")) && rest.contains('=') || (is("MSGEND") && !rest.contains('.')))
     })
 }
 
 /// Adds the wanted messages of one file to the draft.
 pub(super) fn build(source: &Source, roots: &mut Roots, draft: &mut Draft) -> Parsed<()> {
-    let statements = statement::statements(source);
+    let statements = statement::statements(source)?;
     let (mut symbols, mut rest, mut has_message) = (Symbols::default(), &statements[..], false);
     while let [first, after @ ..] = rest {
         rest = after;
@@ -166,15 +168,8 @@ impl<'a> Message<'a> {
 
     fn add(&mut self, field: Field) -> Parsed<()> {
         self.items += 1;
-        if self.items > limits::ITEMS
-            || field.name.as_ref().is_some_and(|name| name.len() > limits::NAME_CHARACTERS)
-        {
-            let reason = format!(
-                "the layout passes the limit of {} items, or of {} characters in a name",
-                limits::ITEMS,
-                limits::NAME_CHARACTERS
-            );
-            return Err(Fault::new(field.span, reason));
+        if self.items > limits::ITEMS {
+            return Err(Fault::too_many_items(field.span));
         }
         if !self.has_open_segment {
             self.open_segment(None);

@@ -1,11 +1,12 @@
 //! MFS source lines, which follow the assembler's rules, to statements.
 
-use crate::frontend::Source;
 use crate::frontend::cobol::plain_quote;
-use crate::layout::{Fault, Parsed, Span};
+use crate::frontend::{Source, too_many_entries};
+use crate::layout::{Fault, Parsed, Span, limits};
 
 const STATEMENT_COLUMNS: usize = 71;
 const CONTINUATION_INDENT: usize = 15;
+const LONGEST_OPERANDS: usize = 16 << 10;
 const OPERATIONS: [&str; 33] = [
     "MSG", "LPAGE", "PASSWORD", "SEG", "DO", "MFLD", "ENDDO", "MSGEND", "FMT", "DEV", "DIV", "DPAGE",
     "PPAGE", "RCD", "DFLD", "FMTEND", "PDB", "PD", "PDBEND", "TABLE", "IF", "TABLEEND", "ALPHA", "COPY",
@@ -80,7 +81,7 @@ pub(super) fn fields(line: &str) -> Option<(Option<&str>, &str, &str)> {
     (!is_comment(line)).then_some(if has_label { (Some(first), second, after) } else { (None, first, rest) })
 }
 
-pub(super) fn statements(source: &Source) -> Vec<Statement> {
+pub(super) fn statements(source: &Source) -> Parsed<Vec<Statement>> {
     let mut statements = Vec::new();
     let mut lines = source.text.lines().zip(1..).peekable();
     while let Some((line, number)) = lines.next() {
@@ -102,21 +103,26 @@ pub(super) fn statements(source: &Source) -> Vec<Statement> {
             };
         }
         let flaw = match () {
+            () if scanner.text.len() > LONGEST_OPERANDS => Some("this statement passes the limit of 16 KiB"),
             () if scanner.is_quoted => Some("this statement has a literal with no closing quote"),
             () if scanner.depth > 0 => Some("this statement has a bracket that is never closed"),
             () if scanner.has_lost_operand => Some("an operand of this statement has no comma before it"),
             () => None,
         };
         let end = start + operation.len() + rest.trim_end().len();
+        let span = Span::new(source.file, number, start..end);
+        if statements.len() == limits::ENTRIES {
+            return Err(too_many_entries(span));
+        }
         statements.push(Statement {
             label: label.map(str::to_uppercase),
             operation: operation.to_uppercase(),
             operands: scanner.text,
             flaw,
-            span: Span::new(source.file, number, start..end),
+            span,
         });
     }
-    statements
+    Ok(statements)
 }
 
 fn is_operand_line(line: &str) -> bool {
