@@ -44,11 +44,9 @@ class Bench:
     def rate(self, load: Workload, job: str, *flags: str) -> float:
         return load.rate(self.time(load, job, *flags))
 
-    def faults(self, load: Workload, job: str, timing: Timing) -> Iterator[str]:
+    def wrong(self, load: Workload, job: str) -> Iterator[str]:
         if job != "check" and not load.is_right(job):
             yield f"{job} {load.name} is WRONG"
-        if timing.peak_megabytes > PEAK_MEGABYTES:
-            yield f"{job} {load.name} peaks at {timing.peak_megabytes:.0f} MB"
 
     def cores(self) -> Iterator[str]:
         print_head(["job", "workload"], ["two threads", "one thread", "one thread, scalar"])
@@ -88,7 +86,7 @@ class Bench:
                 peak = max(peak, timing.peak_megabytes)
                 # The flat columns of a table are not the ones that have totals.
                 if (name, job) != ("groups", "csv"):
-                    yield from self.faults(load, job, timing)
+                    yield from self.wrong(load, job)
                 cells.append(f"{load.rate(timing):,.0f}")
                 if clean:
                     share = load.rate(timing) / self.rate(self.load(clean), job)
@@ -105,7 +103,9 @@ class Bench:
         try:
             for job in JOBS:
                 before, after = self.time(small, job), self.time(large, job)
-                yield from self.faults(large, job, after)
+                yield from self.wrong(large, job)
+                if after.peak_megabytes > PEAK_MEGABYTES:
+                    yield f"{job} {large.name} peaks at {after.peak_megabytes:.0f} MB"
                 large.out(job).unlink(missing_ok=True)
                 if large.rate(after) < LINEAR_SHARE * small.rate(before):
                     yield f"{job} slows down with size"

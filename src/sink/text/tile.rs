@@ -7,6 +7,7 @@
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
+use std::mem::transmute;
 
 use arrow_buffer::NullBuffer;
 use arrow_buffer::bit_chunk_iterator::BitChunks;
@@ -19,6 +20,8 @@ pub(super) const TILE_ROWS: usize = 32;
 /// Each cell holds its length in its first byte, and its text and delimiter at its end.
 const CELL: usize = 32;
 pub(super) const LONGEST_TEXT: usize = CELL - 2;
+/// Cells from one column to the next. An odd number keeps a row from crowding into a few sets of the cache.
+const STRIDE: usize = TILE_ROWS + 1;
 const DIGITS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -50,40 +53,40 @@ impl<'a> NumberColumn<'a> {
     }
 }
 
+#[derive(Clone)]
+#[repr(align(32))]
+struct Cells([[u8; CELL]; STRIDE]);
+
 pub(super) struct Tile {
-    /// Row by row.
-    cells: Vec<u8>,
-    columns: usize,
+    /// Column by column: scattered loads overlap, and scattered stores do not.
+    columns: Vec<Cells>,
     null: [u8; CELL],
 }
 
 impl Tile {
     pub fn new(columns: usize, null: &[u8], delimiter: u8) -> Self {
         let null = cell(&null[..null.len().min(LONGEST_TEXT)], delimiter);
-        // An odd width keeps a column's cells from crowding into a few sets of the cache.
-        let columns = columns | 1;
-        Self { cells: vec![delimiter; (columns * TILE_ROWS + 1) * CELL], columns, null }
+        Self { columns: vec![Cells([[delimiter; CELL]; STRIDE]); columns], null }
     }
 
     /// Formats `count` rows of a column, from row `first` of the batch.
     pub fn fill(&mut self, index: usize, column: &NumberColumn, first: usize, count: usize) {
-        let (stride, rows) = (self.columns, first..first + count);
-        let cells = &mut self.cells.as_chunks_mut::<CELL>().0[index..];
+        let (cells, rows) = (&mut self.columns[index], first..first + count);
         let Avx2 { .. } = column.avx2;
         #[cfg(target_arch = "x86_64")]
         // SAFETY: an `Avx2` exists only where the processor has the features that these are compiled for.
         unsafe {
             match column.values {
-                Integers::Of16(values) => format(&values[rows], column, cells, stride),
-                Integers::Of32(values) => format(&values[rows], column, cells, stride),
-                Integers::Of64(values) => format(&values[rows], column, cells, stride),
+                Integers::Of16(values) => format(&values[rows], column, cells),
+                Integers::Of32(values) => format(&values[rows], column, cells),
+                Integers::Of64(values) => format(&values[rows], column, cells),
             }
         }
         if let Some(nulls) = column.nulls {
             let present = BitChunks::new(nulls.validity(), nulls.offset() + first, count);
             let mut absent = !present.remainder_bits() & ((1 << count) - 1);
             while absent != 0 {
-                cells[absent.trailing_zeros() as usize * stride] = self.null;
+                cells.0[absent.trailing_zeros() as usize] = self.null;
                 absent &= absent - 1;
             }
         }
@@ -92,9 +95,8 @@ impl Tile {
     /// Writes neighbouring cells of a row of the tile, each with its delimiter.
     #[inline(always)]
     pub fn write(&self, out: &mut Cursor, row: usize, columns: std::ops::Range<usize>) {
-        let cells = &self.cells[(row * self.columns + columns.start) * CELL..];
-        for index in 0..columns.len() {
-            let two = &cells[index * CELL..][..2 * CELL];
+        for cells in &self.columns[columns] {
+            let two = &cells.0.as_flattened()[row % TILE_ROWS * CELL..][..2 * CELL];
             let length = usize::from(two[0]) % CELL;
             out.window::<CELL>().copy_from_slice(&two[CELL - length..][..CELL]);
             out.at += length;
@@ -102,49 +104,54 @@ impl Tile {
     }
 }
 
-/// Fills every `stride`th cell, whose delimiter is already there.
+/// Fills the cells, whose delimiters are already there.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut [[u8; CELL]], stride: usize) {
+fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut Cells) {
     let has_point = usize::from(column.scale > 0);
     let limit = 10_u64.pow((DIGITS - has_point) as u32);
     let places = u128::from_le_bytes(column.places);
     let places = _mm256_broadcastsi128_si256(_mm_set_epi64x((places >> 64) as i64, places as i64));
     let characters = _mm256_blendv_epi8(_mm256_set1_epi8(b'0' as i8), _mm256_set1_epi8(b'.' as i8), places);
     let always_shown = 1 << (DIGITS - 1 - column.scale);
-    let mut put = |row: usize, value: i64, text: __m128i, zeros: u32| {
-        let cell = &mut cells[row * stride];
-        if value.unsigned_abs() >= limit {
-            *cell = long_cell(value, column.scale, cell[CELL - 1]);
-            return;
-        }
-        // SAFETY: both are 16 bytes, and any bits are valid in either.
-        let text = unsafe { std::mem::transmute::<__m128i, [u8; DIGITS]>(text) };
-        let length = DIGITS + has_point + 1 - (!zeros | always_shown).trailing_zeros() as usize;
-        cell[CELL - 1 - DIGITS..CELL - 1].copy_from_slice(&text);
+    // Three short passes, since the processor overlaps those far better than one long one.
+    let mut halves = [[0_u32; 2]; TILE_ROWS];
+    for (halves, &value) in halves.iter_mut().zip(values) {
+        let size = value.into().unsigned_abs();
+        *halves = [(size / 100_000_000) as u32, (size % 100_000_000) as u32];
+    }
+    let mut zeros = [[0_u16; 2]; TILE_ROWS / 2];
+    for ((halves, cells), zeros) in
+        halves.as_chunks::<2>().0.iter().zip(cells.0.as_chunks_mut::<2>().0).zip(&mut zeros)
+    {
+        // SAFETY: both types are 16 bytes, and any bits are valid in either.
+        let digits = digits_of_four(unsafe { transmute::<[[u32; 2]; 2], __m128i>(*halves) });
+        let mask = _mm256_movemask_epi8(_mm256_cmpeq_epi8(digits, _mm256_setzero_si256()));
+        *zeros = [mask as u16, (mask >> DIGITS) as u16];
+        let text = _mm256_or_si256(_mm256_shuffle_epi8(digits, places), characters);
+        // SAFETY: both types are 32 bytes, and any bits are valid in either.
+        let text = unsafe { transmute::<__m256i, [[u8; DIGITS]; 2]>(text) };
+        cells[0][CELL - 1 - DIGITS..CELL - 1].copy_from_slice(&text[0]);
+        cells[1][CELL - 1 - DIGITS..CELL - 1].copy_from_slice(&text[1]);
+    }
+    for ((cell, &value), &zeros) in cells.0.iter_mut().zip(values).zip(zeros.as_flattened()) {
+        let value = value.into();
+        let length = DIGITS + has_point + 1 - (!u32::from(zeros) | always_shown).trailing_zeros() as usize;
         cell[!length % CELL] = b'-';
         cell[0] = length as u8 + u8::from(value < 0);
-    };
-    for (index, pair) in values.chunks(2).enumerate() {
-        // A last value on its own is done twice.
-        let last = pair.len() - 1;
-        let (one, other) = (pair[0].into(), pair[last].into());
-        let digits = sixteen_digits(one.unsigned_abs(), other.unsigned_abs());
-        let zeros = _mm256_movemask_epi8(_mm256_cmpeq_epi8(digits, _mm256_setzero_si256())) as u32;
-        let text = _mm256_or_si256(_mm256_shuffle_epi8(digits, places), characters);
-        put(2 * index, one, _mm256_castsi256_si128(text), zeros);
-        put(2 * index + last, other, _mm256_extracti128_si256::<1>(text), zeros >> DIGITS);
+        if value.unsigned_abs() >= limit {
+            *cell = long_cell(value, column.scale, cell[CELL - 1]);
+        }
     }
 }
 
-/// The digits of two values below 10^16, one to a byte. Each step divides every lane, by multiplying, and puts the
+/// The digits of four values below 10^8, one to a byte. Each step divides every lane, by multiplying, and puts the
 /// quotient and the remainder side by side.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 #[inline]
-fn sixteen_digits(one: u64, other: u64) -> __m256i {
-    let (high, low) = (|value: u64| (value / 100_000_000) as i64, |value: u64| (value % 100_000_000) as i64);
-    let eights = _mm256_setr_epi64x(high(one), low(one), high(other), low(other));
+fn digits_of_four(values: __m128i) -> __m256i {
+    let eights = _mm256_cvtepu32_epi64(values);
     let high = _mm256_srli_epi64::<40>(_mm256_mul_epu32(eights, _mm256_set1_epi64x(109_951_163)));
     let low = _mm256_sub_epi32(eights, _mm256_mul_epu32(high, _mm256_set1_epi64x(10_000)));
     let fours = _mm256_or_si256(high, _mm256_slli_epi64::<32>(low));
