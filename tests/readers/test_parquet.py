@@ -110,6 +110,6 @@ def test_queries_that_skip_row_groups_lose_no_rows(tmp_path):
             literal = pl.lit(pl.Series(pa.array([scalar]))).first()
             assert pl.scan_parquet(path).filter(pl.col(name) == literal).collect().height == count
             query = duckdb.execute(f"SELECT count(*) FROM '{path}' WHERE {name} = ?", [value])
-            assert query.fetchone() == (count,), (name, value)
+            assert query.fetchall() == [(count,)], (name, value)
     nans = pc.sum(pc.is_nan(table["F8NAN"])).as_py()
     assert duckdb.sql(f"SELECT count(*) FROM '{path}' WHERE F8NAN > 'inf'::DOUBLE").fetchall() == [(nans,)]
