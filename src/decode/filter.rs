@@ -115,10 +115,17 @@ impl Tile<'_> {
                     return None;
                 }
                 let tails = rows.positions.rows(self.data, at.offset).tails();
-                let holds = |stored| words.iter().fold(false, |any, word| any | word.matches(stored));
                 Some(match words[..] {
-                    [word] => tails.map(|tail| word.matches(first_word(tail)).into()).collect(),
-                    _ => tails.map(|tail| holds(first_word(tail)).into()).collect(),
+                    [word] if field.len <= 8 => {
+                        let (mask, value) = (word.mask as u64, word.value as u64);
+                        tails
+                            .map(|tail| (u64::from_le_bytes(first_bytes(tail)) & mask == value).into())
+                            .collect()
+                    }
+                    _ => {
+                        let holds = |stored| words.iter().fold(false, |any, word| any | word.matches(stored));
+                        tails.map(|tail| holds(u128::from_le_bytes(first_bytes(tail))).into()).collect()
+                    }
                 })
             }
             _ => None,
@@ -126,10 +133,13 @@ impl Tile<'_> {
     }
 }
 
-#[inline]
-fn first_word(bytes: &[u8]) -> u128 {
-    let padded = || std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0));
-    u128::from_le_bytes(bytes.first_chunk().copied().unwrap_or_else(padded))
+#[inline(always)]
+fn first_bytes<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    #[cold]
+    fn padded<const N: usize>(bytes: &[u8]) -> [u8; N] {
+        std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))
+    }
+    bytes.first_chunk().copied().unwrap_or_else(|| padded(bytes))
 }
 
 /// Equality with a short literal, as one masked comparison.

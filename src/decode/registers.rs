@@ -1,6 +1,6 @@
 //! What opcodes read and write while one tile is decoded.
 
-use crate::kernel::{Exception, Positions};
+use crate::kernel::{Exception, Positions, extremes};
 use crate::layout::ItemId;
 
 /// A position for each row, and how much of its record is left there.
@@ -10,6 +10,7 @@ pub(super) struct RowSet {
     /// 0 for a row that is past the end of its record, or that a bad counter has left with no place.
     pub room: Vec<u32>,
     pub least_room: usize,
+    pub most_room: usize,
 }
 
 impl RowSet {
@@ -17,7 +18,8 @@ impl RowSet {
     pub fn refill(&mut self, fill: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
         self.room.clear();
         self.positions.refill(|at| fill(at, &mut self.room));
-        self.least_room = self.room.iter().copied().fold(u32::MAX, u32::min) as usize;
+        let (least, most) = extremes(&self.room);
+        (self.least_room, self.most_room) = (least as usize, most as usize);
     }
 
     pub fn len(&self) -> usize {

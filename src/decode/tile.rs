@@ -93,7 +93,7 @@ impl Tile<'_> {
         indices.clear();
         indices.extend(records.start as u32..records.end as u32);
         let longest = self.plan.longest_record as u32;
-        if rows.room.iter().copied().fold(0, u32::max) > longest {
+        if rows.most_room > longest as usize {
             let longer = indices.iter().zip(&rows.room).filter(|&(_, &room)| room > longest);
             self.tally.longer.add_all(self.chunk, longer.map(|(&index, _)| index));
         }
@@ -234,7 +234,7 @@ impl Tile<'_> {
 
     fn count_leftovers(&mut self, end: Place) {
         let rows = &self.registers.row_sets[end.rows];
-        if rows.room.iter().copied().fold(0, u32::max) as usize <= end.offset {
+        if rows.most_room <= end.offset {
             return;
         }
         let space = if self.plan.codepage.family() == Family::Ebcdic { 0x40 } else { b' ' };

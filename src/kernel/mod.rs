@@ -25,7 +25,7 @@ pub(crate) use integer::{Form, Int, Integer, decimal_text};
 pub(crate) use moment::Moment;
 pub(crate) use packed::Packed;
 pub(crate) use problem::{Exception, Exceptions, Problem};
-pub(crate) use rows::{Positions, Rows};
+pub(crate) use rows::{Positions, Rows, extremes};
 pub(crate) use spelled::Spelled;
 pub(crate) use strings::{Blobs, Strings, hex};
 pub(crate) use text::{Alphabet, Controls, Text, Trim, Units};

@@ -12,7 +12,7 @@ impl Positions {
     pub fn refill(&mut self, fill: impl FnOnce(&mut Vec<u32>)) {
         self.at.clear();
         fill(&mut self.at);
-        self.greatest = self.at.iter().copied().fold(0, u32::max);
+        self.greatest = extremes(&self.at).1;
     }
 
     pub fn as_slice(&self) -> &[u32] {
@@ -23,6 +23,25 @@ impl Positions {
     pub fn rows<'a>(&'a self, data: &'a [u8], offset: usize) -> Rows<'a> {
         Rows { data: data.get(offset..).unwrap_or_default(), at: &self.at, greatest: self.greatest as usize }
     }
+}
+
+/// The least and the greatest; `(u32::MAX, 0)` of nothing.
+pub(crate) fn extremes(values: &[u32]) -> (u32, u32) {
+    #[inline(always)]
+    fn find(values: &[u32]) -> (u32, u32) {
+        values.iter().fold((u32::MAX, 0), |(least, greatest), &value| (least.min(value), greatest.max(value)))
+    }
+    // The x86-64 baseline has no unsigned minimum, which makes this loop five times slower.
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn vectorised(values: &[u32]) -> (u32, u32) {
+            find(values)
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { vectorised(values) };
+    }
+    find(values)
 }
 
 /// Row `i`'s field starts at `data[at[i]]`.

@@ -33,16 +33,13 @@ impl Blobs {
     /// Spreads the last values over `ranks.len() - 1` rows, leaving the others empty. `ranks[i]`
     /// counts the values that belong before row `i`.
     pub fn spread(&mut self, ranks: &[u32]) {
-        let rows = ranks.len() - 1;
-        let first = self.offsets.len() - 1 - ranks[rows] as usize;
-        self.offsets.resize(first + rows + 1, 0);
-        let offsets = &mut self.offsets[first..];
-        // Ranks are held to rising and to their own row, so offsets rise whatever the caller passes.
-        let mut ceiling = usize::MAX;
-        for row in (1..=rows).rev() {
-            ceiling = ceiling.min(ranks[row] as usize).min(row);
-            offsets[row] = offsets[ceiling];
-        }
+        // Offsets must rise, and still end where the data does.
+        let rises = ranks.iter().zip(&ranks[1..]).fold(true, |rises, (rank, next)| rises & (rank <= next));
+        assert!(rises && ranks[0] == 0);
+        let first = self.offsets.len() - 1 - ranks[ranks.len() - 1] as usize;
+        let dense = self.offsets[first..].to_vec();
+        self.offsets.truncate(first);
+        self.offsets.extend(ranks.iter().map(|&rank| dense[rank as usize]));
     }
 
     pub fn into_array(self, nulls: Option<NullBuffer>) -> BinaryArray {

@@ -8,7 +8,7 @@ use super::parents::{LastParents, Relay};
 use super::report::RecordCounts;
 use super::totals::Subtotals;
 use crate::decode::{Decoded, Decoder, Tally};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::framing::Chunk;
 use crate::options::{OnError, RunOptions};
 use crate::plan::Plan;
@@ -102,8 +102,12 @@ impl<S: Stage> Worker<S> {
         {
             result = self.chunk(&chunk, &mut parents, &mut account);
         }
+        // Rows from a file that changed under the mapping are worth nothing.
+        let is_void = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
         match self.stage.finish_part() {
-            Ok(part) => Outcome { account, part: Some(part), error: result.err().or(task.error) },
+            Ok(part) => {
+                Outcome { account, part: (!is_void).then_some(part), error: result.err().or(task.error) }
+            }
             Err(error) => Outcome { account, part: None, error: result.err().or(Some(error)) },
         }
     }

@@ -14,7 +14,7 @@ pub(super) fn integers<T: Int>(
     out: &mut Vec<T>,
     doubtful: &mut Vec<u32>,
 ) -> bool {
-    // SAFETY: only detection sets `avx2`.
+    // SAFETY: only detection sets `avx2`, and it tests for the bit instructions too.
     isa.avx2 && unsafe { numbers::decode(form, rows, out, doubtful) }
 }
 

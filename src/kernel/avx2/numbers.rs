@@ -8,7 +8,7 @@ use crate::kernel::{Binary, Form, Int, Packed, Rows, Zoned};
 /// Four rows' fields, from each of which the field's length and 8 more bytes can be read.
 type Quad = [*const u8; 4];
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 pub(super) fn decode<T: Int>(form: &Form, rows: Rows, out: &mut Vec<T>, doubtful: &mut Vec<u32>) -> bool {
     let job = Job { rows, out, doubtful };
     match form {
@@ -33,7 +33,7 @@ struct Job<'a, T> {
 
 impl<T: Int> Job<'_, T> {
     /// `read` gives four values, and a top bit set in each lane that is valid.
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
     #[inline]
     fn run(self, len: usize, read: impl Fn(Quad) -> (__m256i, __m256i)) -> bool {
         let Self { rows, out, doubtful } = self;
@@ -44,17 +44,17 @@ impl<T: Int> Job<'_, T> {
         let (quads, rest) = rows.at.as_chunks::<4>();
         let mut to = out.spare_capacity_mut().as_mut_ptr().cast::<T>();
         for (block, quads) in quads.chunks(16).enumerate() {
-            let mut valid = u64::MAX;
-            for quad in quads {
+            let mut valid = 0u64;
+            for (index, quad) in quads.iter().enumerate() {
                 let (values, lanes) = read(quad.map(|at| rows.data.as_ptr().wrapping_add(at as usize)));
-                valid = valid >> 4 | (_mm256_movemask_pd(_mm256_castsi256_pd(lanes)) as u64) << 60;
+                valid |= (_mm256_movemask_pd(_mm256_castsi256_pd(lanes)) as u64) << (4 * index);
                 // SAFETY: room for a value a row was reserved, and each quad is four more rows.
                 unsafe {
                     store(to, values);
                     to = to.add(4);
                 }
             }
-            let mut invalid = !valid >> (64 - 4 * quads.len());
+            let mut invalid = !valid & low_bits(4 * quads.len());
             while invalid != 0 {
                 doubtful.push(64 * block as u32 + invalid.trailing_zeros());
                 invalid &= invalid - 1;
@@ -80,7 +80,7 @@ impl<T: Int> Job<'_, T> {
 ///
 /// # Safety
 /// `to` must have room for four values.
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 unsafe fn store<T: Int>(to: *mut T, values: __m256i) {
     let low_halves = || {
@@ -102,12 +102,11 @@ unsafe fn store<T: Int>(to: *mut T, values: __m256i) {
     }
 }
 
-/// Broadcasts and blends, which beat the gather instruction on most processors.
-#[target_feature(enable = "avx2")]
+/// Plain loads, which beat the gather instruction on most processors.
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn lanes(words: [i64; 4]) -> __m256i {
-    let [a, b, c, d] = words.map(|word| _mm256_set1_epi64x(word));
-    _mm256_blend_epi32::<0xF0>(_mm256_blend_epi32::<0x0C>(a, b), _mm256_blend_epi32::<0xC0>(c, d))
+    _mm256_setr_epi64x(words[0], words[1], words[2], words[3])
 }
 
 /// Up to eight neighbouring bytes of a field, and the order in which a lane takes them.
@@ -118,18 +117,16 @@ struct Window {
 }
 
 impl Window {
-    /// `source` gives the field's byte for each byte of the lane, from the lowest; `None` for zero.
-    #[target_feature(enable = "avx2")]
-    fn new(source: impl Fn(usize) -> Option<usize>) -> Self {
-        let offset = (0..8).filter_map(&source).min().unwrap_or(0);
-        let order = i64::from_le_bytes(std::array::from_fn(|byte| {
-            source(byte).map_or(0x80, |at| (at - offset) as u8)
-        }));
-        let odd = order | 0x0808_0808_0808_0808;
-        Self { offset, order: _mm256_setr_epi64x(order, odd, order, odd) }
+    /// `order` gives, for each byte of a lane, the byte after `offset` to take; one with its top bit set
+    /// gives zero.
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
+    #[inline]
+    fn new(offset: usize, order: u64) -> Self {
+        let (even, odd) = (order as i64, (order | 0x0808_0808_0808_0808) as i64);
+        Self { offset, order: _mm256_setr_epi64x(even, odd, even, odd) }
     }
 
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
     #[inline]
     fn load(&self, quad: Quad) -> __m256i {
         // SAFETY: `offset` lies within the field, so a `Quad` promises these eight bytes.
@@ -138,16 +135,29 @@ impl Window {
     }
 }
 
-/// The field's bytes by significance, from the `skip`th least.
-#[target_feature(enable = "avx2")]
-fn by_significance(len: usize, little_endian: bool, skip: usize) -> Window {
-    Window::new(|byte| {
-        let rank = skip + byte;
-        (rank < len).then(|| if little_endian { rank } else { len - 1 - rank })
-    })
+const IN_ORDER: u64 = 0x0706_0504_0302_0100;
+const TOP_BITS: u64 = 0x8080_8080_8080_8080;
+
+/// Ones in the lowest `count` bits, which may be all of them.
+fn low_bits(count: usize) -> u64 {
+    u64::MAX.unbounded_shr(64usize.saturating_sub(count) as u32)
 }
 
-#[target_feature(enable = "avx2")]
+/// The field's bytes by significance, from the `skip`th least.
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+#[inline]
+fn by_significance(len: usize, little_endian: bool, skip: usize) -> Window {
+    let count = len.saturating_sub(skip).min(8);
+    let (offset, order) = match little_endian {
+        true => (skip.min(len - 1), IN_ORDER),
+        false => {
+            (len.saturating_sub(skip + count), IN_ORDER.swap_bytes().unbounded_shr(64 - 8 * count as u32))
+        }
+    };
+    Window::new(offset, order | TOP_BITS & !low_bits(8 * count))
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn negate_where(values: __m256i, top_bits: __m256i) -> __m256i {
     let negated = _mm256_sub_epi64(_mm256_setzero_si256(), values);
@@ -156,20 +166,20 @@ fn negate_where(values: __m256i, top_bits: __m256i) -> __m256i {
 }
 
 /// Multiplies lanes below 2^32.
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn times(values: __m256i, factor: i64) -> __m256i {
     let high = _mm256_mul_epu32(values, _mm256_set1_epi64x(factor >> 32));
     _mm256_add_epi64(_mm256_mul_epu32(values, _mm256_set1_epi64x(factor)), _mm256_slli_epi64::<32>(high))
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn is_zero(lanes: __m256i) -> __m256i {
     _mm256_cmpeq_epi64(lanes, _mm256_setzero_si256())
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 fn binary<T: Int>(format: &Binary, job: Job<T>) -> bool {
     let window = by_significance(format.len, format.little_endian, 0);
     let sign_bit = _mm256_set1_epi64x(i64::from(format.signed) << (8 * format.len - 1));
@@ -179,16 +189,15 @@ fn binary<T: Int>(format: &Binary, job: Job<T>) -> bool {
 }
 
 /// The largest value of each low and each high nibble: 9 for the first `digits`, and 0 past them.
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+#[inline]
 fn nibble_limits(digits: usize) -> [__m256i; 2] {
-    [0, 1].map(|half| {
-        let limits = std::array::from_fn(|byte| if 2 * byte + half < digits { 9 } else { 0 });
-        _mm256_set1_epi64x(i64::from_le_bytes(limits))
-    })
+    let nines = 0x9999_9999_9999_9999 & low_bits(4 * digits);
+    [nines, nines >> 4].map(|nibbles| _mm256_set1_epi64x((nibbles & 0x0F0F_0F0F_0F0F_0F0F) as i64))
 }
 
 /// Sixteen nibbles a lane to their value, and something other than zero where one is over its limit.
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn sixteen_digits(nibbles: __m256i, limits: [__m256i; 2]) -> (__m256i, __m256i) {
     let low = _mm256_and_si256(nibbles, _mm256_set1_epi8(0xF));
@@ -201,7 +210,7 @@ fn sixteen_digits(nibbles: __m256i, limits: [__m256i; 2]) -> (__m256i, __m256i) 
     (_mm256_add_epi64(upper, _mm256_and_si256(eights, _mm256_set1_epi64x(0xFFFF_FFFF))), excess)
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 fn packed<T: Int, const LONG: bool>(format: &Packed, job: Job<T>) -> bool {
     let (len, digits) = (format.len(), usize::from(format.digits));
     let low_digits = 16 - usize::from(format.has_sign);
@@ -236,24 +245,25 @@ struct ZonedPart {
     sign_shift: __m256i,
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+#[inline]
 fn zoned_part(format: &Zoned, part: usize) -> ZonedPart {
-    let index = |byte: usize| {
-        let from_end = 8 * part + 8 - byte;
-        Some(format.first_digit_index() + usize::from(format.digits).checked_sub(from_end)?)
-    };
-    let plain = |byte| index(byte).filter(|&at| at != format.sign_index());
+    let digits_left = usize::from(format.digits) - 8 * part;
+    let unused = 8 - digits_left.min(8);
+    let offset = format.first_digit_index() + digits_left.saturating_sub(8);
     // A separate sign has the digit 0, and goes in only to spoil the lane when it is invalid.
-    let sign_byte = (0..8).find(|&byte| format.sign.separate || index(byte) == Some(format.sign_index()));
-    let zeros = std::array::from_fn(|byte| plain(byte).map_or(0, |_| format.zero()));
+    let sign_byte = format.sign_index().checked_sub(offset).map_or(8, |at| unused + at).min(8);
+    let sign_shift = if format.sign.separate { 0 } else { 8 * sign_byte as u32 };
+    let punched = if format.sign.separate { 0 } else { 0xFFu64.unbounded_shl(sign_shift) };
+    let plain = !low_bits(8 * unused) & !punched;
     ZonedPart {
-        window: Window::new(plain),
-        zeros: _mm256_set1_epi64x(i64::from_le_bytes(zeros)),
-        sign_shift: _mm256_set1_epi64x(8 * sign_byte.unwrap_or(8) as i64),
+        window: Window::new(offset, IN_ORDER << (8 * unused) | TOP_BITS & !plain),
+        zeros: _mm256_set1_epi64x((u64::from_le_bytes([format.zero(); 8]) & plain) as i64),
+        sign_shift: _mm256_set1_epi64x(sign_shift.into()),
     }
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 fn zoned<T: Int, const PARTS: usize>(format: &Zoned, job: Job<T>) -> bool {
     let parts: [ZonedPart; PARTS] = std::array::from_fn(|part| zoned_part(format, part));
     let (table, sign_index) = (format.signs(), format.sign_index());
