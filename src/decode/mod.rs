@@ -23,9 +23,12 @@ use crate::plan::Plan;
 use crate::plan::op::Op;
 
 /// A tile's input should stay in the second-level cache, with the next tile's beside it.
-const TILE_BYTES: usize = 96 << 10;
+const TILE_BYTES: usize = 64 << 10;
 /// Fewer rows than this do not repay an opcode's setting up; more overflow the first-level cache.
 const TILE_RECORDS: Range<usize> = 128..1024;
+
+/// More than this would push the current tile out of the cache.
+const MOST_PREFETCHED: usize = 256 << 10;
 
 /// One thread's decoder.
 pub(crate) struct Decoder {
@@ -86,7 +89,7 @@ impl Decoder {
             let next = tiles
                 .get(index + 1)
                 .map_or(&[][..], |next| &data[chunk.span(next.start).start..chunk.span(next.end - 1).end]);
-            let next = if next.len() <= 2 * TILE_BYTES && plan.reads_most_bytes { next } else { &[] };
+            let next = if next.len() <= MOST_PREFETCHED && plan.reads_most_bytes { next } else { &[] };
             let mut shares = next.chunks(next.len().div_ceil(readers).next_multiple_of(64).max(64));
             tile.load(rows.clone());
             for op in &plan.tape.ops[..ops] {
