@@ -32,10 +32,14 @@ mod error;
 mod export;
 mod framing;
 mod frontend;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod generate;
 mod input;
 mod kernel;
 mod layout;
+mod mq;
 mod options;
 mod pipeline;
 mod plan;

@@ -8,6 +8,7 @@ mod registers;
 mod tables;
 mod tally;
 mod tile;
+mod variants;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use arrow_array::{Array, ArrayRef};
 use builder::{Builder, SizeHint};
 pub(crate) use tally::{Fault, FieldTally, Sightings, Tally};
 use tile::{Registers, Tile};
+pub(crate) use variants::Variants;
 
 use crate::framing::Chunk;
 use crate::kernel::{Isa, prefetch};
@@ -35,6 +37,7 @@ pub(crate) struct Decoder {
     plan: Arc<Plan>,
     registers: Registers,
     hints: Vec<SizeHint>,
+    variants: Variants,
 }
 
 pub(crate) struct Decoded {
@@ -57,6 +60,7 @@ impl Decoder {
         Self {
             registers: Registers::new(&plan, isa),
             hints: vec![SizeHint::default(); plan.columns.len()],
+            variants: Variants::default(),
             plan,
         }
     }
@@ -77,8 +81,6 @@ impl Decoder {
         let mut builders: Vec<_> = plan.columns[..columns].iter().zip(&self.hints).map(builder).collect();
         let (mut records, mut faults) = (Vec::with_capacity(count), Vec::new());
         let (data, registers) = (&chunk.bytes[..], &mut self.registers);
-        let mut tile =
-            Tile { plan, chunk, data, registers, builders: &mut builders, tally, faults: &mut faults };
 
         let tiles = tiles(chunk);
         let reads = |op: &&Op| matches!(op, Op::Value { .. } | Op::Filter { .. });
@@ -91,7 +93,12 @@ impl Decoder {
                 .map_or(&[][..], |next| &data[chunk.span(next.start).start..chunk.span(next.end - 1).end]);
             let next = if next.len() <= MOST_PREFETCHED && plan.reads_most_bytes { next } else { &[] };
             let mut shares = next.chunks(next.len().div_ceil(readers).next_multiple_of(64).max(64));
-            tile.load(rows.clone());
+            let variant =
+                chunk.messages.as_ref().map(|messages| self.variants.plan_for(plan, &messages[rows.start]));
+            let plan = if let Some(Ok(variant)) = &variant { variant } else { plan };
+            let mut tile =
+                Tile { plan, chunk, data, registers, builders: &mut builders, tally, faults: &mut faults };
+            tile.load(rows.clone(), variant.as_ref().and_then(|variant| variant.as_ref().err().copied()));
             for op in &plan.tape.ops[..ops] {
                 if reads(&op) {
                     prefetch(shares.next().unwrap_or_default());
@@ -126,5 +133,9 @@ fn tiles(chunk: &Chunk) -> Vec<Range<usize>> {
     let Some(last) = count.checked_sub(1) else { return Vec::new() };
     let mean_length = (chunk.span(last).end - chunk.span(0).start) / count + 1;
     let records = (TILE_BYTES / mean_length).clamp(TILE_RECORDS.start, TILE_RECORDS.end) / 64 * 64;
-    (0..count).step_by(records).map(|start| start..count.min(start + records)).collect()
+    let tiles = (0..count).step_by(records).map(|start| start..count.min(start + records)).collect();
+    match &chunk.messages {
+        Some(messages) => variants::of_one_encoding(tiles, messages),
+        None => tiles,
+    }
 }

@@ -73,6 +73,9 @@ impl Fault {
             Problem::TooPrecise | Problem::NotANumber => error.help(format!(
                 "check --decimal-comma, or give another picture with --field '{name}: pic=...'"
             )),
+            Problem::MessageCcsid | Problem::MessageWithoutCcsid => {
+                error.help("--codepage reads every message in one page")
+            }
             Problem::CounterRange => {
                 let layout = &plan.layout;
                 let tables =

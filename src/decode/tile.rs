@@ -75,11 +75,16 @@ pub(super) struct Tile<'a> {
 }
 
 impl Tile<'_> {
-    /// Makes these records of the chunk the rows.
-    pub fn load(&mut self, records: Range<usize>) {
+    /// Makes these records of the chunk the rows. With a problem that makes them unreadable, each is a fault,
+    /// and has no bytes for the opcodes.
+    pub fn load(&mut self, records: Range<usize>, unreadable: Option<Problem>) {
         let Registers { row_sets, scopes, records: indices, .. } = &mut *self.registers;
         let rows = &mut row_sets[RECORDS];
         rows.refill(|at, room| match &self.chunk.records {
+            _ if unreadable.is_some() => {
+                at.resize(records.len(), 0);
+                room.resize(records.len(), 0);
+            }
             &Records::Fixed { stride, length, .. } => {
                 at.extend((records.start as u32..records.end as u32).map(|index| index * stride));
                 room.resize(records.len(), length);
@@ -92,6 +97,10 @@ impl Tile<'_> {
         scopes[RECORDS].len = records.len();
         indices.clear();
         indices.extend(records.start as u32..records.end as u32);
+        if let Some(problem) = unreadable {
+            let fault = |&record| Fault::new(self.chunk, record, 0, 16, self.plan.layout.roots[0], problem);
+            self.faults.extend(indices.iter().map(fault));
+        }
         let longest = self.plan.longest_record as u32;
         if rows.most_room > longest as usize {
             let longer = indices.iter().zip(&rows.room).filter(|&(_, &room)| room > longest);

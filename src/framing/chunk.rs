@@ -7,6 +7,7 @@ use bytes::Bytes;
 
 use crate::error::Result;
 use crate::input::{self, Watch};
+use crate::mq::Message;
 
 /// How far a chunk's bytes run on past its last record, where they can.
 pub(super) const SLACK: usize = 64;
@@ -24,6 +25,8 @@ pub(crate) struct Chunk {
     pub first_record: u64,
     /// How many bytes of the input, as stored, this chunk used up.
     pub consumed: u64,
+    /// One for each record, where they come from an MQ dump.
+    pub messages: Option<Arc<[Message]>>,
     pub(super) origin: Origin,
     pub(super) watch: Option<Arc<Watch>>,
     /// The bytes are mapped, and nothing has read them yet.
@@ -67,6 +70,7 @@ impl Chunk {
             bytes,
             records,
             first_record: 1,
+            messages: None,
             origin: Origin::InPlace(0),
             watch: None,
             is_untouched: false,
@@ -82,6 +86,22 @@ impl Chunk {
             ends.push(bytes.len() as u32);
         }
         Self::new(bytes, Records::Variable { starts, ends })
+    }
+
+    /// Payloads, each with the offset of its message in the dump.
+    pub fn of_messages(payloads: &[(u64, Vec<u8>)], messages: Vec<Message>) -> Self {
+        let piece = |(record, (offset, payload)): (u32, &(u64, Vec<u8>))| Piece {
+            record,
+            within: 0,
+            length: payload.len() as u32,
+            offset: *offset,
+        };
+        let origin = Origin::Copied((0..).zip(payloads).map(piece).collect());
+        Self {
+            origin,
+            messages: Some(messages.into()),
+            ..Self::from_records(payloads.iter().map(|(_, payload)| payload))
+        }
     }
 
     pub fn len(&self) -> usize {

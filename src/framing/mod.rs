@@ -20,7 +20,9 @@ pub(crate) use model::{BinarySpan, Fit, Models, RecordModel};
 use crate::codepage::CodePage;
 use crate::error::Result;
 use crate::input::{Input, Source};
+use crate::mq::{self, Dumps};
 use crate::options::FramingOptions;
+use crate::options::framing::Recfm;
 use detect::{Detector, Reading};
 use reader::{Body, Reader, Tally};
 
@@ -36,6 +38,8 @@ pub(crate) struct Framer {
     /// How the first input that has any bytes is read.
     reading: Reading,
     reader: Option<Reader>,
+    /// Takes the place of `reader` for MQ dumps.
+    dumps: Option<Dumps>,
     total_bytes: Option<u64>,
     tally: Tally,
 }
@@ -50,10 +54,17 @@ impl Framer {
         notify: Notify,
     ) -> Result<Self> {
         options.validate()?;
-        let detector = Detector::new(options, codepage, models, notify.clone())?;
+        let total_bytes = sources.iter().map(Source::stored_size).sum();
+        let (mut waiting, mut dumps) = (sources.into_iter(), None);
+        if options.recfm == Some(Recfm::Mq) {
+            dumps = Some(Dumps::open(None, std::mem::take(&mut waiting), options, codepage, &notify)?);
+        }
+        let detector =
+            Detector::new(options, dumps.as_ref().map(Dumps::codepage).or(codepage), models, notify.clone())?;
         let mut framer = Self {
-            total_bytes: sources.iter().map(Source::stored_size).sum(),
-            waiting: sources.into_iter(),
+            total_bytes,
+            waiting,
+            dumps,
             options: options.clone(),
             notify,
             reading: detector.reading_of_nothing(),
@@ -62,6 +73,13 @@ impl Framer {
             tally: Tally::default(),
         };
         if let Some(mut body) = framer.next_body()? {
+            if options.format().is_none() && mq::is_dump(&mut body)? {
+                (framer.notify)("detected --recfm mq");
+                framer.reading.detected = vec![("recfm", "mq".to_owned())];
+                let waiting = std::mem::take(&mut framer.waiting);
+                framer.dumps = Some(Dumps::open(Some(body), waiting, options, codepage, &framer.notify)?);
+                return Ok(framer);
+            }
             framer.reading = framer.detector.settle(&mut body)?;
             framer.reader = Some(Reader::new(body, &framer.reading, options));
         }
@@ -83,6 +101,11 @@ impl Framer {
 
     pub fn codepage(&self) -> CodePage {
         self.reading.shape.codepage
+    }
+
+    /// Whether the records are MQ messages, each in an encoding of its own.
+    pub fn reads_messages(&self) -> bool {
+        self.dumps.is_some()
     }
 
     /// The flags that were detected, as (`recfm`, `V`) pairs.
@@ -121,6 +144,9 @@ impl Framer {
     }
 
     fn advance(&mut self, bytes: usize, records: usize) -> Result<Option<Chunk>> {
+        if let Some(dumps) = &mut self.dumps {
+            return dumps.next_chunk(bytes, records, &mut self.tally);
+        }
         while let Some(reader) = &mut self.reader {
             if let Some(chunk) = reader.next_chunk(bytes, records, &mut self.tally)? {
                 return Ok(Some(chunk));

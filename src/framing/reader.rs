@@ -70,7 +70,7 @@ impl Body {
 
 /// Counts over all inputs.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     pub consumed: u64,
     pub skipped_records: u64,
     pub skipped_bytes: u64,

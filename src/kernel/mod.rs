@@ -27,7 +27,7 @@ pub(crate) use packed::Packed;
 pub(crate) use problem::{Exception, Exceptions, Problem};
 pub(crate) use rows::{Positions, Rows, extremes};
 pub(crate) use spelled::Spelled;
-pub(crate) use strings::{Blobs, Strings, hex};
+pub(crate) use strings::{Blobs, Strings, from_hex, hex};
 pub(crate) use text::{Alphabet, Controls, Text, Trim, Units};
 pub(crate) use zoned::{Sign, Zoned, Zones};
 

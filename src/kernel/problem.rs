@@ -56,6 +56,20 @@ pub(crate) enum Problem {
     CounterPastEnd,
     #[error("the length is outside the size of its text")]
     VarcharLength,
+    #[error("a header of the message is damaged, or of a kind that is not supported")]
+    MessageHeader,
+    #[error("the message's CCSID is not a supported code page")]
+    MessageCcsid,
+    #[error("the message does not state its CCSID")]
+    MessageWithoutCcsid,
+    #[error("the message's Encoding is not supported")]
+    MessageEncoding,
+    #[error("the message is a segment of a longer one whose other segments do not follow it in order")]
+    MessageSegment,
+    #[error("the message's data is not whole LLZZ segments")]
+    MessageImsSegments,
+    #[error("the message's code page cannot hold the layout's double-byte fields, or a condition's literals")]
+    MessageUnsuited,
 }
 
 /// Whether the bytes are all spaces, all low-values or all high-values.

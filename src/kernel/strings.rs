@@ -96,3 +96,10 @@ fn hex_digits(bytes: &[u8]) -> impl Iterator<Item = u8> {
 pub(crate) fn hex(bytes: &[u8]) -> String {
     String::from_utf8(hex_digits(bytes).collect()).unwrap_or_default()
 }
+
+/// The bytes that pairs of hex digits stand for.
+pub(crate) fn from_hex(digits: &[u8]) -> Option<Vec<u8>> {
+    let nibble = |digit: u8| char::from(digit).to_digit(16);
+    let (pairs, []) = digits.as_chunks() else { return None };
+    pairs.iter().map(|&[high, low]| Some((nibble(high)? << 4 | nibble(low)?) as u8)).collect()
+}

@@ -94,6 +94,8 @@ pub(crate) enum Recfm {
     Gnucobol,
     /// IMS segments, each with LL and ZZ
     Ims,
+    /// A dmpmqmsg or qload dump of MQ messages
+    Mq,
     /// An FTP transfer in block mode
     FtpBlock,
 }
@@ -207,7 +209,9 @@ impl FramingOptions {
         } else if self.line_end.is_some_and(|end| end != LineEnd::None) && format != Recfm::Fixed {
             Some("--line-end")
         } else {
-            self.word_flag().filter(|&flag| !(has_words || (format == Recfm::Ims && flag == "--keep-rdw")))
+            self.word_flag().filter(|&flag| {
+                !(has_words || (matches!(format, Recfm::Ims | Recfm::Mq) && flag == "--keep-rdw"))
+            })
         };
         let Some(stray) = stray else { return Ok(()) };
         let other = match self.recfm {

@@ -82,4 +82,5 @@ pub(crate) enum Provenance {
     File,
     Raw,
     Index,
+    Mq,
 }

@@ -53,13 +53,13 @@ pub(crate) struct ValueOptions {
     pub lenient_numbers: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
 pub(crate) enum ByteOrder {
     Big,
     Little,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
 pub(crate) enum FloatFormat {
     Hfp,
     HfpLittle,
@@ -74,7 +74,7 @@ pub(crate) enum SignConvention {
 }
 
 /// The three parts of an MQ Encoding value; one that is undefined leaves the default.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct MqEncoding {
     pub binary: Option<ByteOrder>,
     pub packed_reversed: bool,

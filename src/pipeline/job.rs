@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::framing::{Framer, Notify};
 use crate::input::Source;
 use crate::layout::Layout;
+use crate::options::framing::Recfm;
 use crate::options::shape::Provenance;
 use crate::options::{OnError, Options, Settings};
 use crate::plan::Plan;
@@ -88,10 +89,14 @@ impl Job {
         }
         let layout = load_layout(&settings, &notices)?;
         let mut report = Report::new(options, &sources);
-        let compile = |codepage| Plan::compile(&layout, &settings, codepage, narrow_decimals);
         let (given_codepage, models) = (settings.values.codepage, models(&layout, &settings));
         let framer = Framer::open(sources, &settings.framing, given_codepage, models, notices.notify())?;
-        let plan = Arc::new(compile(framer.codepage())?);
+        if framer.reads_messages() {
+            settings.framing.recfm = Some(Recfm::Mq);
+        } else if settings.shape.with.contains(&Provenance::Mq) {
+            return Err(Error::usage("--with mq needs --recfm mq"));
+        }
+        let plan = Arc::new(Plan::compile(&layout, &settings, framer.codepage(), narrow_decimals)?);
         plan.notices.iter().for_each(|notice| notices.say(notice));
         report
             .options

@@ -110,7 +110,11 @@ impl ColumnMaker<'_, '_> {
         let at = self.placer.reach(id, context, !tolerant);
         let length =
             self.varchar_length(id, at).filter(|_| entry.role == Role::Column && field_type.survives_a_cut());
-        let field = Field::new(name, field_type.data_type(self.narrow_decimals), true);
+        let data_type = match field_type.data_type(self.narrow_decimals) {
+            DataType::Float32 if self.types.has_mixed_floats() => DataType::Float64,
+            data_type => data_type,
+        };
+        let field = Field::new(name, data_type, true);
         let column = self.add(id, field, ColumnKind::Value(field_type), per_record);
         self.placer.tape.ops.push(Op::Value { column, at, length, tolerant });
         Ok(column)

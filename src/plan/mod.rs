@@ -39,7 +39,9 @@ use crate::codepage::CodePage;
 use crate::error::{Error, Result};
 use crate::kernel::Integer;
 use crate::layout::{ItemId, Layout};
+use crate::mq::Encoding;
 use crate::options::Settings;
+use crate::options::framing::Recfm;
 use crate::options::shape::Provenance;
 use crate::options::values::DEFAULT_YEAR_PIVOT;
 
@@ -57,6 +59,8 @@ pub(crate) struct Plan {
     /// The table of `--explode`.
     pub exploded: Option<ItemId>,
     provenance_weight: usize,
+    /// For MQ dumps: what it takes to compile the plan again, with whether decimals are narrow.
+    recipe: Option<(Settings, bool)>,
     pub codepage: CodePage,
     pub record_offset: usize,
     /// With `record_offset`.
@@ -134,6 +138,7 @@ impl Plan {
             witnesses,
             exploded,
             provenance_weight,
+            recipe: (settings.framing.recfm == Some(Recfm::Mq)).then(|| (settings.clone(), narrow_decimals)),
             codepage,
             record_offset,
             longest_record,
@@ -141,6 +146,14 @@ impl Plan {
             length_field,
             notices,
         })
+    }
+
+    /// The same opcodes and columns, for a message that is stored in another way. Flags win over the message.
+    pub fn in_encoding(&self, encoding: Encoding) -> Result<Self> {
+        let (mut settings, narrow_decimals) =
+            self.recipe.clone().ok_or_else(|| Error::usage("messages need --recfm mq"))?;
+        settings.values.mq_encoding.get_or_insert(encoding.numbers);
+        Self::compile(&self.layout, &settings, encoding.codepage, narrow_decimals)
     }
 
     /// About the most memory that one record can take in a batch.

@@ -14,6 +14,7 @@ use crate::kernel::{
 use crate::kernel::{Units, Zoned, Zones};
 use crate::layout::{Characters, ItemId, Layout, Number, SignPosition, Storage};
 use crate::options::Settings;
+use crate::options::framing::Recfm;
 use crate::options::values::{ByteOrder, FloatFormat, SignConvention};
 
 pub(crate) struct Types<'a> {
@@ -84,6 +85,11 @@ impl<'a> Types<'a> {
     /// `len` bytes of text in the item's alphabet.
     pub fn text(&self, id: ItemId, len: usize) -> Result<Text> {
         Ok(Text { len, trim: self.settings.values.trim, alphabet: self.alphabet(id)? })
+    }
+
+    /// Whether the format of floats can change from record to record, so that only a double holds them all.
+    pub fn has_mixed_floats(&self) -> bool {
+        self.settings.framing.recfm == Some(Recfm::Mq)
     }
 
     fn reading(&self, id: ItemId) -> Option<&Reading> {

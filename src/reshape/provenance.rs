@@ -8,10 +8,11 @@ use arrow_schema::{DataType, Field};
 
 use crate::error::Result;
 use crate::framing::Chunk;
+use crate::mq;
 use crate::options::shape::Provenance;
 
 impl Provenance {
-    pub(super) fn field(self) -> Field {
+    pub(super) fn fields(self) -> Vec<Field> {
         let (name, data_type) = match self {
             Self::Record => ("_record", DataType::Int64),
             Self::Offset => ("_offset", DataType::Int64),
@@ -19,8 +20,9 @@ impl Provenance {
             Self::File => ("_file", DataType::Utf8),
             Self::Raw => ("_raw", DataType::Binary),
             Self::Index => ("_index", DataType::Int32),
+            Self::Mq => return mq::columns::fields(),
         };
-        Field::new(name, data_type, true)
+        vec![Field::new(name, data_type, true)]
     }
 }
 
@@ -37,12 +39,12 @@ pub(super) struct Origins<'a> {
 }
 
 impl Origins<'_> {
-    pub fn column(&self, column: Provenance) -> ArrayRef {
+    pub fn columns(&self, column: Provenance) -> Vec<ArrayRef> {
         let (chunk, indices) = (self.chunk, self.records.values().iter().map(|&index| index as usize));
         let numbers = |number: &dyn Fn(usize) -> u64| {
             Int64Array::from_iter_values(indices.clone().map(|index| number(index) as i64))
         };
-        match column {
+        vec![match column {
             Provenance::Record => Arc::new(Int64Array::from_iter_values(
                 indices.map(|index| (chunk.first_record + index as u64) as i64),
             )),
@@ -58,7 +60,13 @@ impl Origins<'_> {
                 let counts = self.elements.iter().flat_map(OffsetBuffer::lengths);
                 Arc::new(Int32Array::from_iter_values(counts.flat_map(|count| 1..=count as i32)))
             }
-        }
+            Provenance::Mq => {
+                let messages = chunk.messages.as_deref().unwrap_or_default();
+                return mq::columns::arrays(
+                    &indices.filter_map(|index| messages.get(index)).collect::<Vec<_>>(),
+                );
+            }
+        }]
     }
 
     /// Each row's key by the first link that gives it one. The keys are by record of the chunk.

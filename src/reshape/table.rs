@@ -102,7 +102,8 @@ impl<'a> Draft<'a> {
     pub fn finish(self, mut with: Vec<Provenance>, links: Vec<usize>, is_flat: bool) -> Result<Table> {
         let is_exploded = self.steps.iter().any(|step| matches!(step, Step::Unnest(_)));
         with.retain(|&column| column != Provenance::Index || is_exploded);
-        let added = with.iter().map(|column| column.field()).chain((!links.is_empty()).then(parent_field));
+        let added =
+            with.iter().flat_map(|column| column.fields()).chain((!links.is_empty()).then(parent_field));
         let own = self
             .columns
             .iter()
@@ -167,7 +168,7 @@ impl Table {
             origins.records = columns.remove(columns.len() - 1).as_primitive().clone();
         }
         late.iter().try_for_each(|step| step.apply(&mut columns, &mut origins))?;
-        columns.extend(self.with.iter().map(|&column| origins.column(column)));
+        columns.extend(self.with.iter().flat_map(|&column| origins.columns(column)));
         if !self.links.is_empty() {
             columns.push(origins.parents(self.links.iter().map(|&link| &rows.parents[link]).collect())?);
         }

@@ -84,10 +84,8 @@ fn quoted(text: &str) -> Result<(String, usize)> {
 }
 
 fn hex(digits: &str) -> Result<Vec<u8>> {
-    let nibbles: Option<Vec<u32>> = digits.chars().filter(|&c| c != ' ').map(|c| c.to_digit(16)).collect();
-    let nibbles = nibbles.filter(|nibbles| !nibbles.is_empty() && nibbles.len().is_multiple_of(2));
-    let nibbles = nibbles.ok_or_else(|| Error::usage(format!("X'{digits}' is not whole bytes in hex")))?;
-    Ok(nibbles.chunks(2).map(|pair| (pair[0] << 4 | pair[1]) as u8).collect())
+    let bytes = crate::kernel::from_hex(digits.replace(' ', "").as_bytes()).filter(|bytes| !bytes.is_empty());
+    bytes.ok_or_else(|| Error::usage(format!("X'{digits}' is not whole bytes in hex")))
 }
 
 fn number(word: &str) -> Result<Option<Literal>> {
