@@ -1,1 +1,214 @@
 //! Valid synthetic records.
+//!
+//! A record depends only on the seed and its own number. The decoder reads each before it is written, and one
+//! that it finds fault with, because its rules pull in different directions, is made again.
+
+mod enforce;
+mod hints;
+mod maker;
+mod random;
+mod recipe;
+
+use std::ops::{Range, RangeInclusive};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use maker::Maker;
+use random::Random;
+use recipe::Recipe;
+
+use crate::decode::{Decoder, Tally};
+use crate::encode::Target;
+use crate::encode::field::Manner;
+use crate::encode::file::RecordFile;
+use crate::encode::frame::Frame;
+use crate::encode::mould::Mould;
+use crate::encode::options::{Nulls, RecordOptions};
+use crate::encode::value::Value;
+use crate::error::{Error, Result};
+use crate::framing::format::Framing;
+use crate::framing::{Chunk, Records};
+use crate::layout::ItemId;
+use crate::options::Options;
+use crate::pipeline::guard::refuse_overlaps;
+use crate::pipeline::job::Notices;
+use crate::pipeline::ordered::Ordered;
+use crate::plan::views::hidden_views;
+use crate::plan::{Numeric, Test, counter_of};
+use crate::sink::Output;
+
+const TASK_BYTES: usize = 512 << 10;
+const MOST_ATTEMPTS: u32 = 400;
+/// For the stocks of all fields together, and of one.
+const STOCK_BYTES: (usize, usize) = (4 << 20, 32 << 10);
+
+struct Generator {
+    mould: Mould,
+    frame: Frame,
+    seed: u64,
+    /// By item, as are the next two. A counter has none.
+    recipes: Vec<Option<Recipe>>,
+    /// The masks do not leave it out.
+    is_shown: Vec<bool>,
+    /// Its rule tests nothing but `_record`.
+    asks_only_number: Vec<bool>,
+    /// With the values that suit all its tables.
+    counters: Vec<(ItemId, RangeInclusive<usize>)>,
+}
+
+fn could_end_a_line(bytes: &[u8]) -> bool {
+    bytes.iter().any(|byte| b"\n\r\x15\x25\x1A".contains(byte))
+}
+
+impl Generator {
+    fn new(Target { settings, mould, frame }: Target, seed: u64) -> Result<Self> {
+        let (layout, masks) = (mould.layout(), &settings.shape.redefine_masks);
+        let (items, budget) =
+            (0..layout.items.len(), (STOCK_BYTES.0 / layout.items.len().max(1)).min(STOCK_BYTES.1));
+        let recipe = |id: ItemId| {
+            let leaf = mould.parts[id]
+                .leaf
+                .as_deref()
+                .filter(|_| !mould.plan.geometry.counters.contains_key(&id))?;
+            Some(Recipe::new(&mould, id, leaf, budget, &mut Random::new(!seed, id as u64)))
+        };
+        let hidden = if masks.is_empty() { vec![false; items.len()] } else { hidden_views(layout, masks)? };
+        let asks_number =
+            |(test, _): &(&Test, _)| matches!(test, Test::Number { operand: Numeric::Record, .. });
+        let asks_only_number =
+            |id| mould.plan.rules.get(id).is_some_and(|rule| rule.tests().iter().all(asks_number));
+        Ok(Self {
+            recipes: items.clone().map(recipe).collect(),
+            is_shown: hidden.into_iter().map(|hidden| !hidden).collect(),
+            asks_only_number: items.map(asks_only_number).collect(),
+            counters: mould
+                .plan
+                .geometry
+                .counters
+                .keys()
+                .map(|&counter| (counter, counts(&mould, counter)))
+                .collect(),
+            mould,
+            frame,
+            seed,
+        })
+    }
+
+    /// How much of a record of this length a reader takes for it.
+    fn length_as_read(&self, length: usize) -> usize {
+        match self.frame.framing {
+            Framing::Fixed { length, .. } => length.min(self.mould.plan.longest_record),
+            Framing::Text | Framing::Layout => self.mould.plan.longest_record,
+            _ => length,
+        }
+    }
+
+    /// Appends the records with these numbers.
+    fn records(&self, numbers: Range<u64>, decoder: &mut Decoder, out: &mut Vec<u8>) -> Result<()> {
+        let mut maker = Maker::new(self);
+        let mut attempts = vec![0; (numbers.end - numbers.start) as usize];
+        loop {
+            let (mut bytes, mut starts, mut ends) =
+                (Vec::with_capacity(TASK_BYTES + 64), Vec::new(), Vec::new());
+            out.clear();
+            for (number, attempt) in numbers.clone().zip(&mut attempts) {
+                self.record(&mut maker, number, attempt, out)?;
+                starts.push(bytes.len() as u32);
+                bytes.extend_from_slice(maker.as_read());
+                ends.push(bytes.len() as u32);
+            }
+            bytes.resize(bytes.len() + 64, 0);
+            let mut chunk = Chunk::new(bytes, Records::Variable { starts, ends });
+            chunk.first_record = numbers.start;
+            let mut faults = decoder.decode(&chunk, &mut Tally::default()).faults;
+            faults.dedup_by_key(|fault| fault.record);
+            if faults.is_empty() {
+                return Ok(());
+            }
+            for fault in faults {
+                attempts[fault.record as usize] += 1;
+                if attempts[fault.record as usize] >= MOST_ATTEMPTS {
+                    let reason =
+                        format!("{}: {}", self.mould.layout().unique_name(fault.item()), fault.problem);
+                    return Err(impossible(numbers.start + u64::from(fault.record), &reason));
+                }
+            }
+        }
+    }
+
+    /// Appends the first record, from this attempt on, that suits its rules and its framing.
+    fn record(&self, maker: &mut Maker, number: u64, attempt: &mut u32, out: &mut Vec<u8>) -> Result<()> {
+        let mut reason = "its rules cannot all be met, or its length does not fit its field".into();
+        while *attempt < MOST_ATTEMPTS {
+            if maker.make(number, *attempt) {
+                match self.frame.append(&self.mould.plan, &maker.record[..maker.length], out) {
+                    Ok(()) => return Ok(()),
+                    Err(refusal) => reason = std::borrow::Cow::Owned(refusal.reason),
+                }
+            }
+            *attempt += 1;
+        }
+        Err(impossible(number, &reason))
+    }
+}
+
+fn impossible(number: u64, reason: &str) -> Error {
+    Error::usage(format!("cannot make a valid record {number}: {reason}"))
+        .help("check the --when rules and the framing flags")
+}
+
+/// The counts that all the counter's tables allow, and that it can hold; zero is always allowed.
+fn counts(mould: &Mould, counter: ItemId) -> RangeInclusive<usize> {
+    let tables =
+        (0..mould.layout().items.len()).filter(|&id| counter_of(mould.layout(), id) == Some(counter));
+    let ranges = tables.filter_map(|table| mould.item(table).occurs);
+    let (least, mut most) =
+        ranges.fold((0, usize::MAX), |(least, most), occurs| (occurs.min.max(least), occurs.max.min(most)));
+    if let Some((field, _)) = mould.parts[counter].derived.as_deref() {
+        let fits = |count: usize| {
+            field
+                .put(Value::whole(count as i128), Manner::EXACT, &mut vec![0; field.len()], &mut Vec::new())
+                .is_ok()
+        };
+        while most > 0 && !fits(most) {
+            most = 10usize.pow(most.ilog10()) - 1;
+        }
+    }
+    if least <= most { least..=most } else { 0..=0 }
+}
+
+/// Writes `count` records to `out`. Gives the bytes written, and the seconds that took.
+pub(crate) fn generate(
+    options: &Options,
+    records: &RecordOptions,
+    (count, seed): (u64, u64),
+    out: &Path,
+    notices: &Notices,
+) -> Result<(u64, f64)> {
+    let (started, settings) = (Instant::now(), options.settings()?);
+    refuse_overlaps(&settings, &[], Some(out))?;
+    let output = Output::create(out, settings.output.overwrite)?;
+    let generator = Arc::new(Generator::new(Target::new(options, records, Nulls::Initial, notices)?, seed)?);
+    let mut file = RecordFile::new(output, out, &generator.frame)?;
+    let longest = generator.frame.longest_unit();
+    let per_task = (TASK_BYTES / longest.max(16)).max(1) as u64;
+    let tasks = (0..count.div_ceil(per_task))
+        .map(move |task| task * per_task + 1..count.min((task + 1) * per_task) + 1);
+    let new_worker = || {
+        let (generator, spares) = (generator.clone(), file.spares.clone());
+        let mut decoder = Decoder::new(generator.mould.plan.clone(), settings.run.isa());
+        move |numbers: Range<u64>| {
+            let mut bytes = spares.take();
+            generator.records(numbers.clone(), &mut decoder, &mut bytes).map(|()| (bytes, numbers.end - 1))
+        }
+    };
+    let mut written = 0;
+    for part in Ordered::spawn(settings.run.thread_count(), tasks, new_worker)? {
+        let (bytes, done) = part?;
+        written += bytes.len() as u64;
+        notices.observer.progress(written, Some((written as f64 * count as f64 / done as f64) as u64));
+        file.append(bytes)?;
+    }
+    Ok((file.finish()?.commit()?, started.elapsed().as_secs_f64()))
+}

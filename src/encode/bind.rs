@@ -1,0 +1,375 @@
+//! Ties an input's columns to the items of the layout, by name.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::OnceLock;
+
+use arrow_schema::{DataType, Fields};
+
+use super::column::{Column, Shape};
+use super::mould::{Mould, Step};
+use crate::layout::ItemId;
+use crate::plan::{ColumnKind, Plan};
+use crate::reshape::flatten::flat_fields;
+
+const PROVENANCE: [&str; 7] = ["_RECORD", "_OFFSET", "_LENGTH", "_FILE", "_RAW", "_INDEX", "_PARENT"];
+
+/// Where an item's values come from.
+pub(crate) enum Bound<'a> {
+    /// Nothing in it has a column.
+    Missing,
+    Leaf(&'a Column),
+    /// The struct, unless the group is flattened, and a member for each of the item's children.
+    Group(Option<&'a Column>, Vec<Bound<'a>>),
+    List(&'a Column, Box<Bound<'a>>),
+    /// A table whose first so many elements each have their own columns.
+    Flat(Vec<Bound<'a>>),
+}
+
+/// The spelling under which names are compared.
+pub(crate) fn key(name: &str) -> String {
+    name.trim().replace(['-', ' '], "_").to_uppercase()
+}
+
+/// The names that `convert` gives, under one set of options.
+pub(crate) struct Names {
+    /// By item, for those that have a column. The last stands for the whole record.
+    entries: Vec<Option<Entry>>,
+}
+
+struct Entry {
+    name: String,
+    key: String,
+    /// How many columns one occurrence has when it is flattened.
+    width: usize,
+    fields: Fields,
+    flat_names: OnceLock<Vec<String>>,
+}
+
+impl Entry {
+    fn new(name: &str, width: usize, fields: Fields) -> Self {
+        Self { name: name.to_owned(), key: key(name), width, fields, flat_names: OnceLock::new() }
+    }
+
+    /// Empty if there would be too many.
+    fn flat_names(&self) -> &[String] {
+        let names = |fields: Fields| fields.iter().map(|field| key(field.name())).collect();
+        self.flat_names.get_or_init(|| flat_fields(&self.fields).map(names).unwrap_or_default())
+    }
+}
+
+impl Names {
+    pub fn new(plan: &Plan) -> Self {
+        let mut entries: Vec<Option<Entry>> =
+            std::iter::repeat_with(|| None).take(plan.layout.items.len() + 1).collect();
+        let mut widths = Vec::with_capacity(plan.columns.len());
+        let sum = |widths: &[usize], columns: &[usize]| {
+            columns.iter().fold(0usize, |sum, &id| sum.saturating_add(widths[id]))
+        };
+        for column in &plan.columns {
+            let (name, entry) = (column.field.name(), &mut entries[column.item]);
+            let width = match (&column.kind, column.field.data_type()) {
+                (ColumnKind::List(element), _) => {
+                    *entry = entry.take().map(|entry| Entry::new(name, entry.width, entry.fields));
+                    let most = plan.layout.items[column.item].occurs.map_or(1, |occurs| occurs.max);
+                    most.saturating_mul(widths[*element])
+                }
+                (ColumnKind::Struct(children), DataType::Struct(fields)) => {
+                    entry.insert(Entry::new(name, sum(&widths, children), fields.clone())).width
+                }
+                _ => entry.insert(Entry::new(name, 1, Fields::empty())).width,
+            };
+            widths.push(width);
+        }
+        entries[plan.layout.items.len()] = Some(Entry::new("", 0, plan.schema.fields().clone()));
+        Self { entries }
+    }
+
+    fn record(&self) -> &Entry {
+        self.entries.last().and_then(Option::as_ref).expect("the record has an entry")
+    }
+
+    /// The columns of a flat table, in order.
+    pub fn flat_names(&self) -> &[String] {
+        self.record().flat_names()
+    }
+
+    /// Every name that a header could hold.
+    pub fn keys(&self) -> HashSet<&str> {
+        let own = self.entries.iter().flatten().map(|entry| entry.key.as_str()).filter(|key| !key.is_empty());
+        own.chain(self.flat_names().iter().map(String::as_str)).collect()
+    }
+
+    /// Whether the item must have a column, or holds something that must.
+    pub fn needs(&self, mould: &Mould, id: ItemId) -> bool {
+        let is_needed = |id: ItemId| {
+            let part = &mould.parts[id];
+            self.entries[id].is_some()
+                && part.leaf.is_some()
+                && part.derived.is_none()
+                && !mould.item(id).is_filler
+        };
+        is_needed(id) || (mould.parts[id].leaf.is_none() && mould.layout().subtree(id).any(is_needed))
+    }
+
+    pub fn bind<'a>(&'a self, mould: &'a Mould, columns: &'a [Column]) -> Binding<'a> {
+        let mut binder = Binder { names: self, mould, unknown: Vec::new(), twice: Vec::new() };
+        let root = binder.scope(self.record(), columns, &mould.layout().roots, None);
+        Binding { names: self, root, unknown: binder.unknown, twice: binder.twice }
+    }
+}
+
+pub(crate) struct Binding<'a> {
+    pub names: &'a Names,
+    /// A group, with a member for each root.
+    pub root: Bound<'a>,
+    /// The columns that no item takes, and those whose name another has too.
+    pub unknown: Vec<&'a str>,
+    pub twice: Vec<&'a str>,
+}
+
+/// The columns of one struct, or of the whole input, as the items within look for theirs.
+struct Scope<'a> {
+    columns: &'a [Column],
+    by_key: HashMap<String, Vec<usize>>,
+    used: Vec<bool>,
+    flat_names: &'a [String],
+    /// The flat name of the next leaf is this one.
+    ordinal: usize,
+    /// The flattened groups that the walk is in, as `OUTER.INNER.`, and its subscripts, as `_2_1`.
+    path: String,
+    subscripts: String,
+}
+
+struct Binder<'a> {
+    names: &'a Names,
+    mould: &'a Mould,
+    unknown: Vec<&'a str>,
+    twice: Vec<&'a str>,
+}
+
+impl<'a> Binder<'a> {
+    fn scope(
+        &mut self,
+        entry: &'a Entry,
+        columns: &'a [Column],
+        items: &[ItemId],
+        own: Option<&'a Column>,
+    ) -> Bound<'a> {
+        let mut by_key = HashMap::<_, Vec<_>>::with_capacity(columns.len());
+        columns
+            .iter()
+            .enumerate()
+            .for_each(|(index, column)| by_key.entry(key(&column.name)).or_default().push(index));
+        let (used, flat_names, path, subscripts) =
+            (vec![false; columns.len()], entry.flat_names(), String::new(), String::new());
+        let mut scope = Scope { columns, by_key, used, flat_names, ordinal: 0, path, subscripts };
+        let members = items.iter().map(|&id| self.item(id, &mut scope)).collect();
+        let unused =
+            columns.iter().zip(scope.used).filter(|(_, used)| !used).map(|(column, _)| column.name.as_str());
+        self.unknown.extend(unused.filter(|name| !PROVENANCE.contains(&key(name).as_str())));
+        Bound::Group(own, members)
+    }
+
+    fn take(
+        &mut self,
+        scope: &mut Scope<'a>,
+        key: &str,
+        suits: impl Fn(&Column) -> bool,
+    ) -> Option<&'a Column> {
+        let indices = scope.by_key.get(key)?;
+        let (index, columns) = (indices[0], scope.columns);
+        if scope.used[index] || !suits(&columns[index]) {
+            return None;
+        }
+        self.twice.extend(indices[1..].iter().map(|&other| columns[other].name.as_str()));
+        scope.used[index] = true;
+        Some(&columns[index])
+    }
+
+    /// The item's struct or list. A column that is never either will do, unless a leaf has its name.
+    fn nested(
+        &mut self,
+        scope: &mut Scope<'a>,
+        entry: &Entry,
+        is_nested: impl Fn(&Column) -> bool,
+    ) -> Option<&'a Column> {
+        let (flat_names, own) = (scope.flat_names, format!("{}{}", entry.key, scope.subscripts));
+        let suits = |column: &Column| {
+            is_nested(column) || (column.shape != Shape::Cell && !flat_names.contains(&own))
+        };
+        self.take(scope, &format!("{}{own}", scope.path), suits).or_else(|| self.take(scope, &own, suits))
+    }
+
+    fn item(&mut self, id: ItemId, scope: &mut Scope<'a>) -> Bound<'a> {
+        let (Some(occurs), Some(entry)) = (self.mould.item(id).occurs, &self.names.entries[id]) else {
+            return self.occurrence(id, scope);
+        };
+        let end = scope.ordinal.saturating_add(entry.width.saturating_mul(occurs.max));
+        let bound = match self.nested(scope, entry, |column| column.list.is_some()) {
+            Some(column) => {
+                let element = column
+                    .list
+                    .as_ref()
+                    .map_or(Bound::Missing, |(_, element)| self.whole(id, entry, element));
+                Bound::List(column, Box::new(element))
+            }
+            None => {
+                let (outer, mut elements) = (scope.subscripts.len(), Vec::new());
+                while elements.len() < occurs.max {
+                    scope.subscripts += &format!("_{}", elements.len() + 1);
+                    let element = self.occurrence(id, scope);
+                    scope.subscripts.truncate(outer);
+                    if matches!(element, Bound::Missing) {
+                        break;
+                    }
+                    elements.push(element);
+                }
+                if elements.is_empty() { Bound::Missing } else { Bound::Flat(elements) }
+            }
+        };
+        scope.ordinal = end;
+        bound
+    }
+
+    /// An occurrence that has a column of its own.
+    fn whole(&mut self, id: ItemId, entry: &'a Entry, column: &'a Column) -> Bound<'a> {
+        match self.mould.parts[id].leaf {
+            Some(_) => Bound::Leaf(column),
+            None => self.scope(entry, &column.members, &self.mould.item(id).children, Some(column)),
+        }
+    }
+
+    fn occurrence(&mut self, id: ItemId, scope: &mut Scope<'a>) -> Bound<'a> {
+        let (item, entry, outer) = (self.mould.item(id), self.names.entries[id].as_ref(), scope.path.len());
+        if self.mould.parts[id].leaf.is_some() {
+            return entry.and_then(|entry| self.leaf(entry, scope)).map_or(Bound::Missing, Bound::Leaf);
+        } else if let Some(entry) = entry {
+            if let Some(column) = self.nested(scope, entry, |column| !column.members.is_empty()) {
+                scope.ordinal = scope.ordinal.saturating_add(entry.width);
+                return self.whole(id, entry, column);
+            }
+            scope.path += &format!("{}.", entry.key);
+        } else if item.parent.is_none()
+            && let Some(column) = self.take(scope, &key(&item.name), |column| !column.members.is_empty())
+        {
+            return self.scope(self.names.record(), &column.members, &item.children, Some(column));
+        }
+        let members: Vec<_> = item.children.iter().map(|&child| self.item(child, scope)).collect();
+        scope.path.truncate(outer);
+        if members.iter().all(|member| matches!(member, Bound::Missing)) {
+            Bound::Missing
+        } else {
+            Bound::Group(None, members)
+        }
+    }
+
+    fn leaf(&mut self, entry: &Entry, scope: &mut Scope<'a>) -> Option<&'a Column> {
+        let flat_name = scope.flat_names.get(scope.ordinal);
+        scope.ordinal = scope.ordinal.saturating_add(1);
+        if let Some(column) = flat_name.and_then(|name| self.take(scope, name, |_| true)) {
+            return Some(column);
+        }
+        let dotted = format!("{}{}{}", scope.path, entry.key, scope.subscripts);
+        self.take(scope, &dotted, |_| true).or_else(|| {
+            let (joined, flat_names) = (dotted.replace('.', "_"), scope.flat_names);
+            self.take(scope, &joined, |_| !flat_names.contains(&joined))
+        })
+    }
+}
+
+impl<'a> Bound<'a> {
+    /// The member for `child`, which is one of `siblings`.
+    pub fn member(&self, siblings: &[ItemId], child: ItemId) -> &Self {
+        match (self, siblings.binary_search(&child)) {
+            (Self::Group(_, members), Ok(index)) => &members[index],
+            _ => &Bound::Missing,
+        }
+    }
+
+    /// Visits each leaf that has a column. `items` are the children of a group, or the item itself.
+    pub fn leaves(&self, mould: &Mould, items: &[ItemId], visit: &mut impl FnMut(ItemId, &Column)) {
+        let inside = |bound: &Self, id: ItemId, visit: &mut _| match bound {
+            Self::Group(..) => bound.leaves(mould, &mould.item(id).children, visit),
+            _ => bound.leaves(mould, &[id], visit),
+        };
+        match self {
+            Self::Missing => {}
+            Self::Leaf(column) => visit(items[0], column),
+            Self::Group(_, members) => {
+                members.iter().zip(items).for_each(|(member, &id)| inside(member, id, visit))
+            }
+            Self::List(_, element) => inside(element, items[0], visit),
+            Self::Flat(elements) => elements.iter().for_each(|element| inside(element, items[0], visit)),
+        }
+    }
+}
+
+impl Binding<'_> {
+    /// The items that need a column and have none, each with the name that it would have.
+    pub fn missing(&self, mould: &Mould) -> Vec<(ItemId, String)> {
+        let mut missing = Vec::new();
+        self.missing_among(mould, &mould.record().steps, &mould.layout().roots, &self.root, "", &mut missing);
+        missing
+    }
+
+    fn missing_among(
+        &self,
+        mould: &Mould,
+        steps: &[Step],
+        siblings: &[ItemId],
+        bound: &Bound,
+        subscripts: &str,
+        out: &mut Vec<(ItemId, String)>,
+    ) {
+        for step in steps {
+            let (mut items, is_missing) =
+                (Vec::new(), |id| matches!(bound.member(siblings, id), Bound::Missing));
+            match step {
+                Step::Item(id) => items.push(*id),
+                // One view will do.
+                Step::Area(area) if area.views.iter().all(|&id| is_missing(id)) => {
+                    items.extend(area.views.iter().find(|&&id| self.names.needs(mould, id)));
+                }
+                Step::Area(area) => items.extend(area.views.iter().filter(|&&id| !is_missing(id))),
+                Step::Gap { .. } => {}
+            }
+            items
+                .into_iter()
+                .for_each(|id| self.missing_in(mould, id, bound.member(siblings, id), subscripts, out));
+        }
+    }
+
+    fn missing_in(
+        &self,
+        mould: &Mould,
+        id: ItemId,
+        bound: &Bound,
+        subscripts: &str,
+        out: &mut Vec<(ItemId, String)>,
+    ) {
+        let (item, part) = (mould.item(id), &mould.parts[id]);
+        let mut occurrence = |bound: &Bound, subscripts: &str| match (bound, &self.names.entries[id]) {
+            (Bound::Missing, Some(entry)) if part.leaf.is_some() && self.names.needs(mould, id) => {
+                out.push((id, format!("{}{subscripts}", entry.name)));
+            }
+            (Bound::Group(Some(column), _), _) if column.shape != Shape::Struct => {}
+            (Bound::Group(Some(_), _), _) => {
+                self.missing_among(mould, &part.steps, &item.children, bound, "", out)
+            }
+            _ => self.missing_among(mould, &part.steps, &item.children, bound, subscripts, out),
+        };
+        match (bound, item.occurs) {
+            (Bound::List(column, _), _) if column.list.is_none() => {}
+            (Bound::List(_, element), _) => occurrence(element, ""),
+            (Bound::Flat(elements), Some(occurs)) => {
+                let lacking =
+                    (occurs.depending_on.is_none() && elements.len() < occurs.max).then_some(&Bound::Missing);
+                for (index, element) in elements.iter().chain(lacking).enumerate() {
+                    occurrence(element, &format!("{subscripts}_{}", index + 1));
+                }
+            }
+            (_, Some(_)) => occurrence(bound, &format!("{subscripts}_1")),
+            (_, None) => occurrence(bound, subscripts),
+        }
+    }
+}

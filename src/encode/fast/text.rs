@@ -1,0 +1,209 @@
+//! Text in single bytes: translate a whole run of values at once, then copy and pad each.
+
+use arrow_buffer::NullBuffer;
+
+use super::{Scratch, Slots};
+use crate::codepage::{CodePage, Family};
+use crate::encode::column::{ABSENT, Strings};
+use crate::encode::field::Field;
+use crate::kernel::{Isa, Units};
+use crate::plan::FieldType;
+
+/// Stands for a character that the tables do not cover. No page gives it to an ASCII character.
+const FOREIGN: u8 = 0xFF;
+/// The widest load, which may pass the end of the text.
+const SLACK: usize = 32;
+
+pub(crate) struct Translation {
+    len: usize,
+    padding: u8,
+    /// The byte of each of the first 256 characters.
+    latin: [u8; 256],
+    /// The byte for each byte of UTF-8 that is a character by itself.
+    ascii: [u8; 256],
+    isa: Isa,
+}
+
+impl Translation {
+    pub(super) fn new(field: &Field, isa: Isa) -> Option<Self> {
+        let FieldType::Text(text) = &field.kind else { return None };
+        let codepage = text.alphabet.codepage;
+        let is_plain = text.alphabet.units == Units::Native && !field.justified && field.edited.is_none();
+        let ends_a_line =
+            |code| matches!(code, b'\n' | b'\r') || (code == 0x85 && codepage.family() == Family::Ebcdic);
+        let mut latin = table(codepage);
+        (0..=u8::MAX)
+            .filter(|&code| field.in_line && ends_a_line(code))
+            .for_each(|code| latin[usize::from(code)] = FOREIGN);
+        let ascii = std::array::from_fn(|code| if code < 0x80 { latin[code] } else { FOREIGN });
+        is_plain.then(|| Self { len: text.len, padding: field.padding[0], latin, ascii, isa })
+    }
+
+    /// Gives whether the rows lie close enough together for one translation.
+    pub(super) fn run(
+        &self,
+        strings: &Strings,
+        nulls: Option<&NullBuffer>,
+        index: &[u32],
+        slots: Slots,
+        scratch: &mut Scratch,
+    ) -> bool {
+        let mut present = index.iter().filter(|&&row| row != ABSENT).filter_map(|&row| strings.span(row));
+        let Some(first) = present.next() else { return false };
+        let (start, end) = (first.start, present.next_back().unwrap_or(first).end);
+        let Some(text) = strings.bytes.get(start..end) else { return false };
+        if scratch.translated.len() < text.len() + SLACK {
+            scratch.translated.resize(text.len() + SLACK, 0);
+        }
+        scratch.foreign.clear();
+        self.translate(text, &mut scratch.translated[..text.len()], &mut scratch.foreign);
+        let rows = Rows { translation: self, strings, nulls, index, start, text };
+        match self.len {
+            0 => return false,
+            1 => rows.copy::<1>(slots, scratch),
+            2..4 => rows.copy::<2>(slots, scratch),
+            4..8 => rows.copy::<4>(slots, scratch),
+            8..16 => rows.copy::<8>(slots, scratch),
+            16..32 => rows.copy::<16>(slots, scratch),
+            _ => rows.copy::<32>(slots, scratch),
+        }
+        true
+    }
+
+    fn translate(&self, text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: only detection gives an instruction set other than the scalar one, and that is AVX2.
+        let done = if self.isa == Isa::SCALAR {
+            0
+        } else {
+            unsafe { translate_avx2(&self.ascii, text, out, foreign) }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let done = 0;
+        for (at, (slot, &byte)) in out.iter_mut().zip(text).enumerate().skip(done) {
+            *slot = self.ascii[usize::from(byte)];
+            if *slot == FOREIGN {
+                foreign.push(at as u32);
+            }
+        }
+    }
+
+    /// Writes text whose characters are all among the first 256. Gives whether they are, and fit.
+    fn write_latin(&self, mut text: &[u8], slot: &mut [u8]) -> bool {
+        slot.fill(self.padding);
+        for out in slot {
+            (*out, text) = match *text {
+                [] => return true,
+                [lead @ (0xC2 | 0xC3), trail, ref rest @ ..] => {
+                    (self.latin[usize::from(lead << 6 | trail & 0x3F)], rest)
+                }
+                [byte, ref rest @ ..] => (self.ascii[usize::from(byte)], rest),
+            };
+            if *out == FOREIGN {
+                return false;
+            }
+        }
+        text.is_empty()
+    }
+}
+
+fn table(codepage: CodePage) -> [u8; 256] {
+    let mut bytes = Vec::new();
+    std::array::from_fn(|code| {
+        bytes.clear();
+        let encoded = codepage.encode(char::from(code as u8).encode_utf8(&mut [0; 4]), &mut bytes);
+        if encoded.is_ok() && bytes.len() == 1 { bytes[0] } else { FOREIGN }
+    })
+}
+
+/// Translates whole vectors, and gives how many bytes that was.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn translate_avx2(ascii: &[u8; 256], text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) -> usize {
+    use std::arch::x86_64::*;
+    let rows = ascii.as_chunks::<16>().0;
+    // A shuffle gives zero where its index is negative, so a byte passes through the rows up to its own.
+    // Each row is stored as its difference from the one before, and the differences add up.
+    let differences: [__m256i; 8] = std::array::from_fn(|row| {
+        let before = if row == 0 { [0; 16] } else { rows[row - 1] };
+        let difference: [u8; 16] = std::array::from_fn(|column| rows[row][column] ^ before[column]);
+        // SAFETY: the load reads the 16 bytes of the array.
+        _mm256_broadcastsi128_si256(unsafe { _mm_loadu_si128(difference.as_ptr().cast()) })
+    });
+    let vectors = text.as_chunks::<32>().0;
+    for (number, (from, to)) in vectors.iter().zip(out.as_chunks_mut::<32>().0).enumerate() {
+        // SAFETY: the load reads the 32 bytes of the array.
+        let bytes = unsafe { _mm256_loadu_si256(from.as_ptr().cast()) };
+        let (mut index, mut translated) = (bytes, _mm256_cmpgt_epi8(_mm256_setzero_si256(), bytes));
+        for difference in differences {
+            translated = _mm256_xor_si256(translated, _mm256_shuffle_epi8(difference, index));
+            index = _mm256_subs_epi8(index, _mm256_set1_epi8(16));
+        }
+        // SAFETY: the store writes the 32 bytes of the array.
+        unsafe { _mm256_storeu_si256(to.as_mut_ptr().cast(), translated) };
+        let mut marks =
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(translated, _mm256_set1_epi8(FOREIGN as i8))) as u32;
+        while marks != 0 {
+            foreign.push(32 * number as u32 + marks.trailing_zeros());
+            marks &= marks - 1;
+        }
+    }
+    32 * vectors.len()
+}
+
+/// Ones, then zeros: a window onto it keeps the first so many bytes.
+static KEEP: [u8; 2 * SLACK] = {
+    let mut mask = [0; 2 * SLACK];
+    mask.split_at_mut(SLACK).0.copy_from_slice(&[0xFF; SLACK]);
+    mask
+};
+
+struct Rows<'a> {
+    translation: &'a Translation,
+    strings: &'a Strings,
+    nulls: Option<&'a NullBuffer>,
+    /// Rising, apart from absent rows.
+    index: &'a [u32],
+    /// The stretch of the column's bytes that was translated.
+    start: usize,
+    text: &'a [u8],
+}
+
+impl Rows<'_> {
+    /// Stores `WIDTH` bytes at a time; the last store overlaps the one before, so none leaves the field.
+    fn copy<const WIDTH: usize>(&self, slots: Slots, scratch: &mut Scratch) {
+        let (len, padding) = (self.translation.len, self.translation.padding);
+        let (translated, mut foreign) = (&scratch.translated[..], &scratch.foreign[..]);
+        for (row, (&index, &at)) in self.index.iter().zip(slots.at).enumerate() {
+            let is_valid = |_: &_| self.nulls.is_none_or(|nulls| nulls.is_valid(index as usize));
+            let Some(span) = self.strings.span(index).filter(is_valid) else {
+                scratch.doubtful.push(row as u32);
+                continue;
+            };
+            let (from, to, slot) =
+                (span.start - self.start, span.end - self.start, &mut slots.bytes[at as usize..][..len]);
+            if to - from > len || foreign.first().is_some_and(|&first| (first as usize) < to) {
+                foreign = &foreign[foreign.iter().take_while(|&&at| (at as usize) < to).count()..];
+                if !self.translation.write_latin(&self.text[from..to], slot) {
+                    scratch.doubtful.push(row as u32);
+                }
+                continue;
+            }
+            let mut store = |offset: usize| {
+                let kept = (to - from).saturating_sub(offset).min(WIDTH);
+                let (text, keep) =
+                    (&translated[(from + offset).min(to)..][..WIDTH], &KEEP[SLACK - kept..][..WIDTH]);
+                let blended: [u8; WIDTH] =
+                    std::array::from_fn(|byte| (text[byte] ^ padding) & keep[byte] ^ padding);
+                slot[offset..offset + WIDTH].copy_from_slice(&blended);
+            };
+            store(0);
+            if WIDTH == SLACK {
+                (1..(len - 1) / WIDTH).for_each(|step| store(step * WIDTH));
+            }
+            if WIDTH > 1 {
+                store(len - WIDTH);
+            }
+        }
+    }
+}

@@ -1,0 +1,424 @@
+//! The inverse of a plan's field type: one value to the bytes of its field.
+
+mod edit;
+mod float;
+pub(super) mod number;
+
+use float::ExternalPicture;
+
+use super::options::{Nulls, Rounding};
+use super::spelling::{self, Mark};
+use super::value::{Decimal, Refusal, Value};
+use crate::codepage::Family;
+use crate::error::Result;
+use crate::kernel::{Alphabet, Float, Form, Integer, Moment, Text, Trim};
+use crate::layout::{Edited, ItemId, Literal, Storage};
+use crate::plan::{FieldType, Types};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    pub kind: FieldType,
+    /// Its picture has an `S`.
+    pub signed: bool,
+    pub justified: bool,
+    pub blank_when_zero: bool,
+    /// The record is a line, which the text must not end.
+    pub in_line: bool,
+    pub edited: Option<Edited>,
+    external: ExternalPicture,
+    /// One space, and what follows text, which a source may set to something else.
+    pub space: Vec<u8>,
+    pub padding: Vec<u8>,
+    family: Family,
+}
+
+/// How values that do not fit as they stand are read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Manner {
+    pub mark: Mark,
+    pub rounding: Option<Rounding>,
+}
+
+impl Manner {
+    pub const EXACT: Self = Self { mark: Mark::LikelyPoint, rounding: None };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stored {
+    /// The bytes before the padding.
+    pub used: usize,
+    pub rounded: bool,
+}
+
+type Outcome = Result<Stored, Refusal>;
+
+fn repeat(pattern: &[u8], out: &mut [u8]) {
+    match *pattern {
+        [byte] => out.fill(byte),
+        _ => out.iter_mut().zip(pattern.iter().cycle()).for_each(|(slot, byte)| *slot = *byte),
+    }
+}
+
+impl Field {
+    pub fn new(types: &Types, id: ItemId, kind: FieldType, in_line: bool) -> Self {
+        let (item, storage) = (&types.layout.items[id], types.storage(id));
+        let picture = types.replacement(id).map(|(_, picture)| picture).or(item.picture.as_ref());
+        let alphabet = types.alphabet(id).ok();
+        let space = alphabet.as_ref().map_or(vec![0x40], |alphabet| alphabet.padding());
+        let mut field = Self {
+            signed: storage.and_then(Storage::number).is_some_and(|number| number.signed),
+            justified: item.justified_right,
+            blank_when_zero: item.blank_when_zero,
+            in_line,
+            edited: if let Some(Storage::Edited(edited)) = storage { Some(edited.clone()) } else { None },
+            external: match (&kind, picture) {
+                (FieldType::ExternalFloat(_), Some(picture)) => ExternalPicture::new(picture),
+                _ => ExternalPicture::default(),
+            },
+            padding: space.clone(),
+            space,
+            family: alphabet.as_ref().map_or(Family::Ebcdic, |alphabet| alphabet.codepage.family()),
+            kind,
+        };
+        // Only a fill that reading trims again can pad text.
+        if matches!(&item.fill, Some(Literal::LowValues))
+            || matches!(&item.fill, Some(Literal::Hex(bytes)) if bytes == &[0])
+        {
+            field.padding = vec![0];
+        }
+        field
+    }
+
+    pub fn len(&self) -> usize {
+        self.kind.len()
+    }
+
+    /// The type under a date or a label.
+    pub fn stored(&self) -> &FieldType {
+        match &self.kind {
+            FieldType::Moment { stored, .. } => stored,
+            FieldType::Labels(labels) => &labels.stored,
+            kind => kind,
+        }
+    }
+
+    /// The significant digits of an external float.
+    pub fn mantissa_digits(&self) -> usize {
+        self.external.digits()
+    }
+
+    /// Fills all of `out`, which is as long as the field. `scratch` is only working memory.
+    pub fn put(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> Outcome {
+        match (&self.kind, value) {
+            (FieldType::Moment { format, .. }, _) => {
+                let text = moment_text(format, value)?;
+                match self.stored() {
+                    FieldType::Number { format, .. } => {
+                        let digits = text.parse().map_err(|_| Refusal::too_large())?;
+                        self.integer(format, digits, out, scratch).map(|()| whole(out, false))
+                    }
+                    _ => self.put_stored(Value::Text(&text), manner, out, scratch),
+                }
+            }
+            (FieldType::Labels(labels), Value::Text(text) | Value::Cell(text)) => match labels.value_of(text)
+            {
+                Some(literal) => self.put_literal(literal, out).map(|()| whole(out, false)),
+                None => self.put_stored(value, manner, out, scratch),
+            },
+            _ => self.put_stored(value, manner, out, scratch),
+        }
+    }
+
+    /// Likewise, for the value that lies under a date or a label.
+    pub fn put_stored(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> Outcome {
+        match (self.stored(), value) {
+            (_, Value::Moment(_)) => {
+                Err(Refusal::new("the value is a date or a time, and its field has no format")
+                    .help("give it one, as in --field 'NAME: date=%Y%m%d'"))
+            }
+            (FieldType::Bytes(_) | FieldType::Hex(_) | FieldType::Text(_), Value::Bytes(bytes)) => {
+                self.bytes(bytes, out)
+            }
+            (FieldType::Bytes(_) | FieldType::Hex(_), _) => {
+                scratch.clear();
+                spelling::unhex(&value.to_string(), scratch)?;
+                self.bytes(scratch, out)
+            }
+            (FieldType::Text(text), _) => self.text(text, value, manner, out, scratch),
+            (FieldType::Number { format, scale }, _) => {
+                let scale = i32::from(scale.unwrap_or(0)) - i32::from(format.zeros);
+                let (stored, rounded) = decimal(value, manner.mark)?.rescaled(scale, manner.rounding)?;
+                self.integer(format, stored, out, scratch).map(|()| whole(out, rounded))
+            }
+            (FieldType::Float(format), _) => floating(format, value, manner.mark, out),
+            (FieldType::ExternalFloat(format), _) => {
+                let number = match value {
+                    Value::Cell(text) => spelling::decimal(text, manner.mark)?,
+                    _ => decimal(value, manner.mark)?,
+                };
+                let (text, rounded) = self.external.spell(number, manner.rounding)?;
+                self.characters(&format.alphabet, &text, out, scratch).map(|_| whole(out, rounded))
+            }
+            (FieldType::Moment { .. } | FieldType::Labels(_), _) => {
+                unreachable!("they wrap only stored types")
+            }
+        }
+    }
+
+    /// Writes a VALUE clause's literal, or a level-88 name's.
+    pub fn put_literal(&self, literal: &Literal, out: &mut [u8]) -> Result<(), Refusal> {
+        let mut put =
+            |value: Value<'_>| self.put_stored(value, Manner::EXACT, out, &mut Vec::new()).map(drop);
+        let is_plain_text = matches!(self.stored(), FieldType::Text(_)) && self.edited.is_none();
+        let pattern = match *literal {
+            Literal::Text(ref text) if text.trim().is_empty() => self.space.clone(),
+            Literal::Text(ref text) => return put(Value::Text(text)),
+            Literal::Number { unscaled, scale: 0 } if is_plain_text => {
+                return put(Value::Text(&format!(
+                    "{unscaled:0width$}",
+                    width = self.len().min(38) / self.space.len()
+                )));
+            }
+            Literal::Number { unscaled, scale } => {
+                return put(Value::Decimal(Decimal { unscaled, scale: scale.into() }));
+            }
+            Literal::Zeros if is_plain_text => {
+                return put(Value::Text(&"0".repeat(self.len() / self.space.len())));
+            }
+            Literal::Zeros => return put(Value::whole(0)),
+            Literal::All(ref text) => {
+                let repeated: String = text.chars().cycle().take(self.len() / self.space.len()).collect();
+                return put(Value::Text(&repeated));
+            }
+            Literal::Hex(ref bytes) if bytes.len() <= self.len() => {
+                [bytes.clone(), self.space.repeat(self.len() - bytes.len())].concat()
+            }
+            Literal::Hex(_) => return Err(Refusal::new("the literal is longer than its field")),
+            Literal::Spaces => self.space.clone(),
+            Literal::LowValues => vec![0],
+            Literal::HighValues => vec![0xFF],
+        };
+        repeat(&pattern, out);
+        Ok(())
+    }
+
+    /// Whether some bytes read back as null. Binary numbers and floats have none.
+    pub fn has_a_null(&self) -> bool {
+        !matches!(
+            self.kind,
+            FieldType::Float(_) | FieldType::Number { format: Integer { form: Form::Binary(_), .. }, .. }
+        )
+    }
+
+    /// The bytes of a null.
+    pub fn null(&self, nulls: Nulls) -> Vec<u8> {
+        let form =
+            if let FieldType::Number { format, .. } = self.stored() { Some(&format.form) } else { None };
+        let is_date = matches!(self.kind, FieldType::Moment { .. });
+        let literal = match (self.stored(), form, nulls) {
+            (_, _, Nulls::LowValues) | (FieldType::Bytes(_) | FieldType::Hex(_), ..) => Literal::LowValues,
+            (FieldType::Text(_), _, Nulls::Blank) if !self.in_line && !is_date => Literal::LowValues,
+            (FieldType::Text(_), ..) => Literal::Spaces,
+            (FieldType::Float(_), ..) | (_, Some(Form::Binary(_)), _) | (_, _, Nulls::Initial) => {
+                Literal::Zeros
+            }
+            _ if is_date => Literal::Zeros,
+            // With no sign nibble, spaces are digits.
+            (_, Some(Form::Packed(packed)), _) if !packed.has_sign => Literal::HighValues,
+            _ => Literal::Spaces,
+        };
+        let mut bytes = vec![0; self.len()];
+        // Zero and the figurative constants fit every field.
+        let _ = self.put_literal(&literal, &mut bytes);
+        bytes
+    }
+
+    /// Whether two spellings read as the same value.
+    pub fn reads_alike(&self, one: &[u8], other: &[u8]) -> bool {
+        one == other
+            || match self.stored() {
+                FieldType::Number { format, .. } => format.read(one) == format.read(other),
+                FieldType::Float(format) => format.read(one) == format.read(other),
+                FieldType::ExternalFloat(format) => format.read(one) == format.read(other),
+                FieldType::Text(text) => {
+                    let trim = if text.trim == Trim::Both { Trim::Both } else { Trim::Right };
+                    let text = Text { trim, ..text.clone() };
+                    text.read(one, &mut String::new()) == text.read(other, &mut String::new())
+                }
+                _ => false,
+            }
+    }
+
+    /// `stored` has no digits for the `P`s.
+    pub fn integer(
+        &self,
+        format: &Integer,
+        stored: i128,
+        out: &mut [u8],
+        scratch: &mut Vec<u8>,
+    ) -> Result<(), Refusal> {
+        if stored == 0 && self.blank_when_zero {
+            repeat(&self.space, out);
+            return Ok(());
+        }
+        match &format.form {
+            Form::Packed(packed) => number::packed(packed, self.signed, stored, out),
+            Form::Zoned(zoned) => number::zoned(zoned, self.signed, stored, out),
+            Form::Binary(binary) => number::binary(binary, stored, out),
+            Form::Spelled(spelled) => {
+                let text = match (&spelled.zoned, &self.edited) {
+                    (Some(zoned), _) => return number::zoned(zoned, self.signed, stored, out),
+                    (None, Some(picture)) => edit::edit(picture, stored)?,
+                    (None, None) => format!("{stored:0width$}", width = out.len() / self.space.len()),
+                };
+                self.characters(&spelled.alphabet, &text, out, scratch)
+                    .map(drop)
+                    .map_err(|_| Refusal::too_large())
+            }
+        }
+    }
+
+    fn text(
+        &self,
+        format: &Text,
+        value: Value,
+        manner: Manner,
+        out: &mut [u8],
+        scratch: &mut Vec<u8>,
+    ) -> Outcome {
+        let number = match (value, &self.edited) {
+            (Value::Cell(text), Some(picture)) if self.wants_editing(picture, text) => {
+                decimal(value, manner.mark).ok()
+            }
+            (Value::Text(_) | Value::Cell(_), _) | (_, None) => None,
+            (_, Some(_)) => Some(decimal(value, manner.mark)?),
+        };
+        match (number.zip(self.edited.as_ref()), value) {
+            (Some((number, picture)), _) => {
+                let (stored, rounded) = number.rescaled(picture.number.scale.into(), manner.rounding)?;
+                let is_blank = stored == 0 && self.blank_when_zero;
+                let text = if is_blank { String::new() } else { edit::edit(picture, stored)? };
+                self.characters(&format.alphabet, &text, out, scratch).map(|_| whole(out, rounded))
+            }
+            (None, Value::Text(text) | Value::Cell(text)) => {
+                self.characters(&format.alphabet, text, out, scratch)
+            }
+            (None, _) => self.characters(&format.alphabet, &value.to_string(), out, scratch),
+        }
+    }
+
+    /// Whether a cell is a bare number, rather than what the picture shows already.
+    fn wants_editing(&self, picture: &Edited, cell: &str) -> bool {
+        let digits: String = cell.matches(|c: char| c.is_ascii_digit()).collect();
+        let shows = |stored: i128| edit::edit(picture, stored).is_ok_and(|text| text.trim_end() == cell);
+        let is_edited = digits.parse().is_ok_and(|stored: i128| shows(stored) || shows(-stored));
+        let is_bare =
+            cell.trim_start_matches('-').bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b','));
+        is_bare
+            && !is_edited
+            && !(picture.symbols.contains('0') && cell.len() * self.space.len() == self.len())
+    }
+
+    fn characters(&self, alphabet: &Alphabet, text: &str, out: &mut [u8], scratch: &mut Vec<u8>) -> Outcome {
+        if self.in_line
+            && (text.contains(['\n', '\r']) || (self.family == Family::Ebcdic && text.contains('\u{85}')))
+        {
+            return Err(Refusal::new("the text holds a line end, and the records are lines"));
+        }
+        let mut encode = |text: &str| {
+            scratch.clear();
+            alphabet.encode(text, scratch).map(|()| scratch.len()).map_err(|lacking| {
+                let (page, code) = (alphabet.codepage, lacking as u32);
+                Refusal::new(format!("code page {page} has no {lacking:?} (U+{code:04X})"))
+                    .help("choose a --codepage that has it")
+            })
+        };
+        let given = encode(text)?;
+        // Only padding may be left out.
+        let len = if given > out.len() { encode(text.trim_end_matches([' ', '\u{3000}']))? } else { given };
+        let spare = out.len().checked_sub(len).ok_or_else(|| {
+            Refusal::new(format!("the text takes {len} bytes, and its field has {}", out.len()))
+        })?;
+        // Text that starts with a space has been placed already.
+        let start = if self.justified && !text.starts_with(' ') { spare } else { 0 };
+        repeat(&self.space, &mut out[..start]);
+        out[start..start + len].copy_from_slice(scratch);
+        repeat(&self.padding, &mut out[start + len..]);
+        Ok(Stored { used: (start + given).min(out.len()), rounded: false })
+    }
+
+    fn bytes(&self, bytes: &[u8], out: &mut [u8]) -> Outcome {
+        if bytes.len() > out.len() {
+            return Err(Refusal::new(format!(
+                "the value has {} bytes, and its field has {}",
+                bytes.len(),
+                out.len()
+            )));
+        }
+        let (used, rest) = out.split_at_mut(bytes.len());
+        used.copy_from_slice(bytes);
+        repeat(if matches!(self.kind, FieldType::Text(_)) { &self.padding } else { &[0] }, rest);
+        Ok(Stored { used: bytes.len(), rounded: false })
+    }
+}
+
+fn whole(out: &[u8], rounded: bool) -> Stored {
+    Stored { used: out.len(), rounded }
+}
+
+/// A float counts as the shortest decimal that tells it from its neighbours.
+fn decimal(value: Value, mark: Mark) -> Result<Decimal, Refusal> {
+    match value {
+        Value::Decimal(decimal) => Ok(decimal),
+        Value::Cell(text) if spelling::is_shortened(text, mark) => {
+            Err(Refusal::new("the number has lost its last digits to a spreadsheet's scientific notation")
+                .help("format the column as a number or as text, and save the file again"))
+        }
+        Value::Text(text) | Value::Cell(text) => spelling::decimal(text, mark),
+        Value::Bytes(_) => Err(Refusal::new("the value is bytes, and its field is a number")),
+        _ => spelling::decimal(&value.to_string(), Mark::LikelyPoint),
+    }
+}
+
+fn floating(format: &Float, value: Value, mark: Mark, out: &mut [u8]) -> Outcome {
+    let is_single = format.len == 4 && !format.hexadecimal;
+    let (wanted, nearest) = match value {
+        Value::Double(double) => (double, double),
+        Value::Single(single) => (single.into(), single.into()),
+        _ => {
+            let text = match value {
+                Value::Text(text) | Value::Cell(text) => spelling::float(text, mark)?,
+                _ => spelling::float(&decimal(value, mark)?.to_string(), Mark::LikelyPoint)?,
+            };
+            let double: f64 = text.parse().unwrap_or(f64::NAN);
+            let digits = text.split_once('e').map_or("", |(digits, _)| digits);
+            if digits.contains(|c| ('1'..='9').contains(&c)) && (double == 0.0 || double.is_infinite()) {
+                return Err(Refusal::new("the number is outside the range of floating point"));
+            }
+            // Rounding twice, by way of a double, could miss the nearest single.
+            let single = text.parse().ok().filter(|single: &f32| is_single && single.is_normal());
+            (double, single.map_or(double, f64::from))
+        }
+    };
+    float::store(format, nearest, out)?;
+    let stored = format.read(out);
+    let prints_as_wanted = || is_single && ryu::Buffer::new().format(stored as f32).parse() == Ok(wanted);
+    Ok(whole(out, stored != wanted && !wanted.is_nan() && !prints_as_wanted()))
+}
+
+fn moment_text(format: &Moment, value: Value) -> Result<String, Refusal> {
+    let nanoseconds = match value {
+        Value::Moment(nanoseconds) => nanoseconds,
+        _ => spelling::moment(&value.to_string())?,
+    };
+    let unit = if format.is_timestamp { 1_000 } else { 86_400_000_000_000 };
+    let units = i64::try_from(nanoseconds / unit).ok().filter(|_| nanoseconds % unit == 0);
+    units.and_then(|units| format.write(units)).ok_or_else(|| {
+        let refusal = Refusal::new("the field's format cannot hold all of this date or time");
+        if format.uses_pivot() {
+            refusal.help("--year-pivot says which years two digits stand for")
+        } else {
+            refusal
+        }
+    })
+}

@@ -1,0 +1,263 @@
+//! Records to the bytes of a file: padding, length words and line ends.
+
+use super::options::{Fill, RecordOptions};
+use super::value::Refusal;
+use crate::codepage::{CodePage, Family};
+use crate::error::{Error, Result};
+use crate::framing::format::{Framing, Word};
+use crate::options::FramingOptions;
+use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder};
+use crate::plan::Plan;
+
+/// Half a track of a 3390 disk, which z/OS chooses by itself.
+const USUAL_BLKSIZE: u16 = 27_998;
+const LONGEST_Z_OS_RECORD: usize = 32_760;
+const MICRO_FOCUS_SHORT_LIMIT: usize = 4095;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Frame {
+    pub framing: Framing,
+    /// The most bytes in a block, if there are blocks, and whether a record may span them.
+    pub blocks: Option<(usize, bool)>,
+    line_end: LineEnd,
+    trims_lines: bool,
+    /// The copybook describes an IMS segment's ZZ, which is data.
+    keeps_zz: bool,
+    space: u8,
+    fill: u8,
+    shortest: usize,
+    longest: usize,
+}
+
+/// The code page to write where none is named: the one that the framing is at home in.
+pub(super) fn usual_codepage(options: &FramingOptions) -> CodePage {
+    let is_ascii = matches!(options.recfm, Some(Recfm::Text | Recfm::Microfocus | Recfm::Gnucobol))
+        || matches!(options.line_end, Some(LineEnd::Lf | LineEnd::Crlf));
+    if is_ascii { CodePage::LATIN_1 } else { CodePage::EBCDIC_37 }
+}
+
+impl Frame {
+    /// `is_spanned` is the S of `--recfm VBS`.
+    pub fn new(options: &FramingOptions, own: &RecordOptions, is_spanned: bool, plan: &Plan) -> Result<Self> {
+        options.validate()?;
+        if [
+            options.skip_bytes,
+            options.skip_trailing_bytes,
+            options.skip_records,
+            options.skip_trailing_records,
+        ] != [0; 4]
+        {
+            return Err(Error::usage(
+                "the --skip flags pass over a header or a trailer, and there is none to write",
+            )
+            .help("leave them out, and add the header and the trailer to the file afterwards"));
+        }
+        let recfm =
+            options.format().unwrap_or(if own.blksize.is_some() { Recfm::Variable } else { Recfm::Fixed });
+        let (keep, blocked) = (
+            options.keep_rdw,
+            options.bdw.map_or(own.blksize.is_some() || is_spanned, |bdw| bdw == Blocks::Yes),
+        );
+        let usual_count = if recfm == Recfm::Gnucobol { WordCount::Exclusive } else { WordCount::Inclusive };
+        let word = Word {
+            order: options.rdw.unwrap_or(WordOrder::Big),
+            form: options.rdw_form.unwrap_or(WordForm::First),
+            count: options.rdw_length.unwrap_or(usual_count),
+        };
+        let framing = match recfm {
+            Recfm::Fixed => Framing::Fixed {
+                length: options.lrecl.unwrap_or(plan.longest_record),
+                line_end: options.line_end.unwrap_or(LineEnd::None),
+            },
+            Recfm::Variable | Recfm::Gnucobol => {
+                Framing::Words { word, blocked: blocked && recfm == Recfm::Variable, keep }
+            }
+            Recfm::Ims => Framing::Words { word: Word::Z_OS, blocked: false, keep },
+            Recfm::Text => Framing::Text,
+            Recfm::Layout if options.length_field.is_some() => {
+                Framing::LengthField { adjust: options.length_adjust }
+            }
+            Recfm::Layout => Framing::Layout,
+            Recfm::Microfocus => Framing::MicroFocus,
+            Recfm::FtpBlock => Framing::FtpBlock,
+        };
+        let is_blocked = matches!(framing, Framing::Words { blocked: true, .. });
+        // Off the host, blocked fixed records look just like unblocked ones.
+        if own.blksize.is_some() && !is_blocked && recfm != Recfm::Fixed {
+            return Err(Error::usage("--blksize needs block words")
+                .help("use it with --recfm V, and without --bdw no"));
+        } else if (own.crlf || own.trim_lines) && framing != Framing::Text {
+            return Err(Error::usage("--crlf and --trim-lines need --recfm text")
+                .help("fixed records take --line-end"));
+        }
+        let line_ends = match plan.codepage.family() {
+            Family::Ascii => [LineEnd::Lf, LineEnd::Crlf],
+            Family::Ebcdic => [LineEnd::Nl, LineEnd::Crnl],
+        };
+        Ok(Self {
+            framing,
+            blocks: is_blocked
+                .then(|| (own.blksize.unwrap_or(USUAL_BLKSIZE).into(), is_spanned && word == Word::Z_OS)),
+            line_end: line_ends[usize::from(own.crlf)],
+            trims_lines: own.trim_lines,
+            keeps_zz: keep && recfm == Recfm::Ims,
+            space: plan.codepage.space(),
+            fill: if own.fill == Fill::Spaces { plan.codepage.space() } else { 0 },
+            shortest: plan.record_offset + plan.layout.min_length(),
+            longest: plan.longest_record,
+        })
+    }
+
+    /// Whether records of full length are the file's bytes as they stand.
+    pub fn adds_nothing(&self) -> bool {
+        self.framing == Framing::Fixed { length: self.longest, line_end: LineEnd::None }
+    }
+
+    /// About the most bytes that one record takes, in memory or in the file.
+    pub fn longest_unit(&self) -> usize {
+        self.longest.max(if let Framing::Fixed { length, .. } = self.framing { length } else { 0 })
+    }
+
+    pub fn file_header(&self) -> Vec<u8> {
+        if self.framing != Framing::MicroFocus {
+            return Vec::new();
+        }
+        let mut header = vec![0; 128];
+        header[..4].copy_from_slice(if self.longest < MICRO_FOCUS_SHORT_LIMIT {
+            &[0x30, 0x7E, 0, 0]
+        } else {
+            &[0x30, 0, 0, 0x7C]
+        });
+        // A constant, sequential organisation, variable records, and their longest and shortest.
+        (header[37], header[39], header[48]) = (0x3E, 1, 1);
+        header[54..58].copy_from_slice(&(self.longest as u32).to_be_bytes());
+        header[58..62].copy_from_slice(&(self.shortest as u32).to_be_bytes());
+        header
+    }
+
+    pub fn file_trailer(&self) -> &'static [u8] {
+        if self.framing == Framing::FtpBlock { &[0x40, 0, 0] } else { &[] }
+    }
+
+    /// Appends one record. Records for blocks get a plain length of four bytes, which the file replaces.
+    #[inline]
+    pub fn append(&self, plan: &Plan, record: &[u8], out: &mut Vec<u8>) -> Result<(), Refusal> {
+        match self.framing {
+            Framing::Fixed { length, line_end } => {
+                let is_unused =
+                    |rest: &[u8]| rest.iter().all(|&byte| byte == self.fill || byte == self.space);
+                if record.get(length..).is_some_and(|rest| !is_unused(rest)) {
+                    return Err(Refusal::new(format!(
+                        "the record takes {} bytes, and --lrecl is {length}",
+                        record.len()
+                    )));
+                }
+                self.padded(record, length, out);
+                out.extend_from_slice(line_end.bytes());
+            }
+            Framing::Words { word, keep, .. } => {
+                let data = record.get(if keep { word.size() } else { 0 }..).unwrap_or_default();
+                let most = match self.blocks {
+                    Some((_, true)) => usize::MAX,
+                    Some((size, false)) => size - 2 * word.size(),
+                    None => longest_behind(word),
+                };
+                if data.len() > most {
+                    return Err(Refusal::new(format!(
+                        "the record takes {} bytes, and its framing holds {most}",
+                        data.len()
+                    ))
+                    .help("raise --blksize, or let records span blocks with --recfm VBS"));
+                }
+                match self.blocks {
+                    Some(_) => out.extend_from_slice(&(data.len() as u32).to_ne_bytes()),
+                    None => push_word(word, data.len(), out),
+                }
+                if self.keeps_zz {
+                    let end = out.len();
+                    out[end - 2..].copy_from_slice(record.get(2..4).unwrap_or(&[0, 0]));
+                }
+                out.extend_from_slice(data);
+            }
+            Framing::Text => {
+                // A reader tells a line end inside a packed number by the line's full length.
+                let is_plain = || {
+                    !record
+                        .iter()
+                        .any(|byte| b"\n\r\x15\x25".contains(byte) && (self.space == 0x40 || *byte < 0x15))
+                };
+                let kept = record.iter().rposition(|&byte| byte != self.space).map_or(0, |last| last + 1);
+                // An empty line is no record.
+                self.padded(
+                    record,
+                    if self.trims_lines && is_plain() { kept } else { record.len() }.max(1),
+                    out,
+                );
+                out.extend_from_slice(self.line_end.bytes());
+            }
+            Framing::Layout => {
+                // Only the reader's own measure can be trusted to find the next record.
+                let start = out.len();
+                self.padded(record, self.longest, out);
+                let length =
+                    plan.length_by_layout(&out[start..]).map_err(|error| Refusal::new(error.reason()));
+                out.truncate(start + length.clone().unwrap_or(0));
+                length?;
+            }
+            Framing::MicroFocus => {
+                let header = (
+                    (4 << 28 | record.len() as u32).to_be_bytes(),
+                    (4 << 12 | record.len() as u16).to_be_bytes(),
+                );
+                let header: &[u8] =
+                    if self.longest < MICRO_FOCUS_SHORT_LIMIT { &header.1 } else { &header.0 };
+                let end = out.len() + (header.len() + record.len()).next_multiple_of(4);
+                out.extend_from_slice(header);
+                out.extend_from_slice(record);
+                out.resize(end, b' ');
+            }
+            Framing::FtpBlock => {
+                let count = record.len().div_ceil(0xFFFF).max(1);
+                for number in 0..count {
+                    let block = &record[number * 0xFFFF..record.len().min((number + 1) * 0xFFFF)];
+                    out.push(if number + 1 == count { 0x80 } else { 0 });
+                    out.extend_from_slice(&(block.len() as u16).to_be_bytes());
+                    out.extend_from_slice(block);
+                }
+            }
+            Framing::LengthField { .. } | Framing::Ims { .. } => out.extend_from_slice(record),
+        }
+        Ok(())
+    }
+
+    fn padded(&self, record: &[u8], length: usize, out: &mut Vec<u8>) {
+        let end = out.len() + length;
+        out.extend_from_slice(&record[..length.min(record.len())]);
+        out.resize(end, self.fill);
+    }
+}
+
+fn longest_behind(word: Word) -> usize {
+    let is_wide = matches!(
+        (word.order, word.form),
+        (WordOrder::Big, WordForm::Last) | (WordOrder::Little, WordForm::First)
+    );
+    match word.count {
+        _ if word == Word::Z_OS => LONGEST_Z_OS_RECORD - word.size(),
+        _ if is_wide => i32::MAX as usize,
+        WordCount::Inclusive => 0xFFFF - word.size(),
+        WordCount::Exclusive => 0xFFFF,
+    }
+}
+
+/// Appends the word that stands before `length` bytes.
+pub(super) fn push_word(word: Word, length: usize, out: &mut Vec<u8>) {
+    let count = (length + if word.count == WordCount::Inclusive { word.size() } else { 0 }) as u32;
+    let bytes = match (word.order, word.form) {
+        (WordOrder::Big, WordForm::Last) => count.to_be_bytes(),
+        (WordOrder::Big, _) => (count << 16).to_be_bytes(),
+        (WordOrder::Little, WordForm::Last) => (count << 16).to_le_bytes(),
+        (WordOrder::Little, _) => count.to_le_bytes(),
+    };
+    out.extend_from_slice(&bytes[..word.size()]);
+}

@@ -1,0 +1,189 @@
+//! Arrow files and streams. Batches stay where they are mapped, and the workers check and unpack them.
+
+use std::collections::HashMap;
+use std::io::{Read, Seek, SeekFrom};
+use std::sync::{Arc, OnceLock};
+
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_buffer::Buffer;
+use arrow_ipc::convert::fb_to_schema;
+use arrow_ipc::reader::{read_dictionary, read_footer_length, read_record_batch};
+use arrow_ipc::{root_as_footer, root_as_message};
+use arrow_schema::{ArrowError, SchemaRef};
+use bytes::Bytes;
+
+use super::{Batch, Encoder, Reader, Result, Seekable, Visit, Work, damaged, guarded};
+use crate::input::{Input, Source, populate};
+
+const TASK_BYTES: usize = 4 << 20;
+const CONTINUATION: [u8; 4] = [0xFF; 4];
+
+/// A message's description, and its body.
+struct Message(Bytes, Bytes);
+
+/// A batch that may take several tasks, of which the first to run unpacks it.
+struct Packed {
+    message: Message,
+    schema: SchemaRef,
+    dictionaries: HashMap<i64, ArrayRef>,
+    rows: usize,
+    table: OnceLock<Result<RecordBatch, String>>,
+}
+
+pub(super) struct Messages {
+    input: Input,
+    encoder: Arc<Encoder>,
+    schema: SchemaRef,
+    dictionaries: HashMap<i64, ArrayRef>,
+    /// Where the next message starts and, for a file, where its footer says that the batches do.
+    offset: u64,
+    blocks: Option<std::vec::IntoIter<u64>>,
+    /// With how many of its rows have been given out.
+    batch: Option<(Arc<Packed>, usize)>,
+    done: u64,
+    has_begun: bool,
+    _file: Option<Arc<Seekable>>,
+}
+
+fn truncated() -> crate::Error {
+    damaged("Arrow", "it is truncated")
+}
+
+/// Reads the message at `offset`, and moves that past it.
+fn message(input: &mut Input, offset: &mut u64) -> Result<Option<Message>> {
+    let mut take = |len: usize, may_end: bool| {
+        let bytes = input.view(*offset, len)?;
+        *offset += bytes.len() as u64;
+        if bytes.len() == len || (may_end && bytes.is_empty()) { Ok(bytes) } else { Err(truncated()) }
+    };
+    let first = take(4, true)?;
+    let word = if first[..] == CONTINUATION { take(4, false)? } else { first };
+    let Some(len @ 1..) = word.first_chunk().map(|word| u32::from_le_bytes(*word)) else { return Ok(None) };
+    let description = take(len as usize, false)?;
+    let body_len = guarded("Arrow", || root_as_message(&description).map(|message| message.bodyLength()))?;
+    Ok(Some(Message(description, take(usize::try_from(body_len).map_err(|_| truncated())?, false)?)))
+}
+
+impl Messages {
+    fn new(input: Input, encoder: &Arc<Encoder>, schema: SchemaRef, offset: u64) -> Self {
+        let (encoder, dictionaries) = (encoder.clone(), HashMap::new());
+        Self {
+            input,
+            encoder,
+            schema,
+            dictionaries,
+            offset,
+            blocks: None,
+            batch: None,
+            done: 0,
+            has_begun: false,
+            _file: None,
+        }
+    }
+
+    pub fn of_stream(mut input: Input, encoder: &Arc<Encoder>) -> Result<Self> {
+        let mut offset = 0;
+        let first = message(&mut input, &mut offset)?.ok_or_else(truncated)?;
+        let schema = || root_as_message(&first.0).ok()?.header_as_schema().map(fb_to_schema);
+        let schema = guarded("Arrow", || schema().ok_or("it does not start with a schema"))?;
+        Ok(Self::new(input, encoder, Arc::new(schema), offset))
+    }
+
+    pub fn of_file(file: Arc<Seekable>, encoder: &Arc<Encoder>) -> Result<Self> {
+        let mut opened = file.open()?;
+        let (schema, dictionaries, batches) = guarded("Arrow", || {
+            let mut tail = [0; 10];
+            let size = opened.seek(SeekFrom::End(-10))?;
+            opened.read_exact(&mut tail)?;
+            let mut footer = vec![0; read_footer_length(tail)?.min(size as usize)];
+            opened.seek(SeekFrom::Start(size - footer.len() as u64))?;
+            opened.read_exact(&mut footer)?;
+            let footer =
+                root_as_footer(&footer).map_err(|cause| ArrowError::ParseError(cause.to_string()))?;
+            let schema = footer.schema().ok_or_else(|| ArrowError::ParseError("it has no schema".into()))?;
+            let [dictionaries, batches] = [footer.dictionaries(), footer.recordBatches()]
+                .map(|blocks| blocks.iter().flatten().map(|block| block.offset() as u64).collect::<Vec<_>>());
+            Ok::<_, ArrowError>((fb_to_schema(schema), dictionaries, batches))
+        })?;
+        if !dictionaries.is_sorted() || !batches.is_sorted() {
+            return Err(damaged("Arrow", "its footer lists its batches out of order"));
+        }
+        let open = || Input::open(&Source::File(file.path.clone()), &encoder.reading, &|_| {});
+        let (mut messages, mut second_look) = (Self::new(open()?, encoder, Arc::new(schema), 0), open()?);
+        for mut offset in dictionaries {
+            messages.accept(message(&mut second_look, &mut offset)?.ok_or_else(truncated)?)?;
+        }
+        Ok(Self { blocks: Some(batches.into_iter()), _file: Some(file), ..messages })
+    }
+
+    fn accept(&mut self, message: Message) -> Result<()> {
+        let parsed = guarded("Arrow", || root_as_message(&message.0))?;
+        if let Some(dictionary) = parsed.header_as_dictionary_batch() {
+            let body = Buffer::from(message.1.clone());
+            return guarded("Arrow", || {
+                read_dictionary(&body, dictionary, &self.schema, &mut self.dictionaries, &parsed.version())
+            });
+        }
+        let rows = parsed.header_as_record_batch().and_then(|batch| usize::try_from(batch.length()).ok());
+        let rows = rows.ok_or_else(|| damaged("Arrow", "a message is not a batch"))?;
+        let (schema, dictionaries) = (self.schema.clone(), self.dictionaries.clone());
+        self.batch =
+            Some((Arc::new(Packed { message, schema, dictionaries, rows, table: OnceLock::new() }), 0));
+        Ok(())
+    }
+}
+
+impl Packed {
+    fn table(&self) -> Result<&RecordBatch> {
+        let unpack = || {
+            let parsed = root_as_message(&self.message.0)
+                .map_err(|cause| ArrowError::ParseError(cause.to_string()))?;
+            let batch =
+                parsed.header_as_record_batch().ok_or_else(|| ArrowError::ParseError("no batch".into()))?;
+            populate(&self.message.1);
+            let body = Buffer::from(self.message.1.clone());
+            read_record_batch(&body, batch, self.schema.clone(), &self.dictionaries, None, &parsed.version())
+        };
+        let table =
+            self.table.get_or_init(|| guarded("Arrow", unpack).map_err(|error| error.reason().to_owned()));
+        table.as_ref().map_err(crate::Error::data)
+    }
+}
+
+impl Reader for Messages {
+    fn next(&mut self) -> Result<Option<(Work, u64)>> {
+        let (encoder, first_row) = (self.encoder.clone(), self.done + 1);
+        if !std::mem::replace(&mut self.has_begun, true) {
+            // So that the columns are checked even if there are no rows.
+            let table = RecordBatch::new_empty(self.schema.clone());
+            return Ok(Some((
+                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &encoder)).map(drop)),
+                0,
+            )));
+        }
+        loop {
+            if let Some((batch, given)) = self.batch.as_mut().filter(|(batch, given)| *given < batch.rows) {
+                let tasks = (batch.rows / encoder.rows_in(TASK_BYTES)).max(1);
+                let (batch, start, count) =
+                    (batch.clone(), *given, batch.rows.div_ceil(tasks).min(batch.rows - *given));
+                (*given, self.done) = (start + count, self.done + count as u64);
+                let work = move |visit: Visit| {
+                    visit(Batch::of_arrow(batch.table()?.slice(start, count), first_row, &encoder)).map(drop)
+                };
+                return Ok(Some((Box::new(work), self.input.stored_before(self.offset))));
+            }
+            match self.blocks.as_mut().map(Iterator::next) {
+                Some(Some(offset)) if offset >= self.offset => self.offset = offset,
+                Some(Some(_)) => return Err(damaged("Arrow", "its batches overlap")),
+                Some(None) => return Ok(None),
+                None => {}
+            }
+            match message(&mut self.input, &mut self.offset)? {
+                Some(message) => self.accept(message)?,
+                None if self.blocks.is_some() => return Err(truncated()),
+                None if self.input.view(self.offset, 1)?.is_empty() => return Ok(None),
+                None => return Err(damaged("Arrow", "more follows the end of the stream")),
+            }
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! CSV, as programs write it and as spreadsheets save it.
+
+use std::sync::Arc;
+
+use arrow_buffer::NullBufferBuilder;
+
+use super::csv_dialect::{Cell, Syntax, find_header};
+use super::text::{Chunk, TextInput};
+use super::{Batch, Encoder, Origin, Reader, Visit, Work};
+use crate::encode::column::{Cells, Column, Shape, Strings};
+use crate::encode::options::DecimalMark;
+use crate::encode::spelling::{Mark, proven_mark};
+use crate::encode::value::{Refusal, Value};
+use crate::error::{Error, Result};
+use crate::pipeline::counted;
+use crate::plan::FieldType;
+
+pub(super) struct Rows {
+    text: TextInput,
+    encoder: Arc<Encoder>,
+    table: Arc<Table>,
+    has_begun: bool,
+}
+
+/// All that parsing a chunk needs to know.
+#[derive(Clone)]
+struct Table {
+    syntax: Syntax,
+    names: Vec<String>,
+    line_end: u8,
+    null_text: Option<String>,
+    guards_formulas: bool,
+    keeps_empty_rows: bool,
+    mark: Mark,
+}
+
+impl Rows {
+    pub fn open(mut text: TextInput, encoder: &Arc<Encoder>) -> Result<Self> {
+        let (options, names) = (&encoder.options, &encoder.namings[0]);
+        let known = encoder.namings.iter().flat_map(|names| names.keys()).collect();
+        let header = find_header(
+            text.sample(),
+            options.delimiter,
+            &known,
+            if options.no_header { 1 } else { usize::MAX },
+        );
+        let usual = Syntax { delimiter: options.delimiter.unwrap_or(b','), is_spaced: false };
+        let (syntax, names) = match &header {
+            _ if options.no_header => {
+                (header.as_ref().map_or(usual, |header| header.syntax), names.flat_names().to_vec())
+            }
+            Some(header) => (header.syntax, header.names.clone()),
+            None if text.sample().trim().is_empty() => (usual, names.flat_names().to_vec()),
+            None => return Err(Error::data("the CSV has no line of column names")),
+        };
+        if let Some(header) = header.as_ref().filter(|_| !options.no_header) {
+            text.take(header.end);
+            if header.titles > 0 {
+                let rows = counted(header.titles as u64, "row");
+                encoder.notices.say(&format!("passed over {rows} above the column names of {}", text.name()));
+            }
+        }
+        let table = Table {
+            syntax,
+            names,
+            line_end: text.line_end,
+            null_text: options.null_text.clone(),
+            guards_formulas: options.excel
+                || (text.has_byte_order_mark && header.is_some_and(|header| header.has_crlf)),
+            keeps_empty_rows: options.keep_empty_rows,
+            mark: encoder.mark_or(if syntax.delimiter == b',' { Mark::LikelyPoint } else { Mark::Unknown }),
+        };
+        Ok(Self { text, encoder: encoder.clone(), table: Arc::new(table), has_begun: false })
+    }
+
+    /// The decimal mark that most of the numbers in a sample prove.
+    fn proven_mark(&self, sample: &Chunk) -> Option<DecimalMark> {
+        let len = self.table.syntax.whole_rows(&sample.text[..sample.text.floor_char_boundary(1 << 18)]);
+        let text = if sample.text.len() > 1 << 18 { &sample.text[..len] } else { &sample.text };
+        let batch = self.table.parse(Chunk { text: text.to_owned(), ..*sample });
+        let (mould, mut votes) = (&self.encoder.mould, [0, 0]);
+        self.encoder.bind(&batch.columns).root.leaves(mould, &mould.layout().roots, &mut |id, column| {
+            let kind = mould.parts[id].leaf.as_ref().map(|leaf| &leaf.field.kind);
+            if matches!(
+                kind,
+                Some(FieldType::Number { .. } | FieldType::Float(_) | FieldType::ExternalFloat(_))
+            ) {
+                let marks = (0..batch.len as u32).filter_map(|row| {
+                    if let Value::Cell(text) = column.value(row) { proven_mark(text) } else { None }
+                });
+                marks.for_each(|mark| votes[mark as usize] += 1);
+            }
+        });
+        (votes[0] != votes[1] || votes[0] > 0).then_some(if votes[0] >= votes[1] {
+            DecimalMark::Point
+        } else {
+            DecimalMark::Comma
+        })
+    }
+}
+
+impl Reader for Rows {
+    fn next(&mut self) -> Result<Option<(Work, u64)>> {
+        let (syntax, is_first) = (self.table.syntax, !std::mem::replace(&mut self.has_begun, true));
+        // The columns are checked even if there are no rows.
+        let Some(chunk) =
+            self.text.next(|text| syntax.whole_rows(text))?.or_else(|| is_first.then(|| self.text.take(0)))
+        else {
+            return Ok(None);
+        };
+        if is_first
+            && !matches!(self.table.mark, Mark::Known(_))
+            && let Some(mark) = self.proven_mark(&chunk)
+        {
+            self.table = Arc::new(Table { mark: Mark::Known(mark), ..(*self.table).clone() });
+        }
+        let (table, consumed) = (self.table.clone(), chunk.consumed);
+        Ok(Some((Box::new(move |visit: Visit| visit(table.parse(chunk)).map(drop)), consumed)))
+    }
+}
+
+struct Builder {
+    offsets: Vec<i32>,
+    bytes: Vec<u8>,
+    nulls: NullBufferBuilder,
+}
+
+impl Table {
+    fn parse(&self, Chunk { text, first_line, .. }: Chunk) -> Batch {
+        let new_builder =
+            |_| Builder { offsets: vec![0], bytes: Vec::new(), nulls: NullBufferBuilder::new(0) };
+        let mut builders: Vec<_> = self.names.iter().map(new_builder).collect();
+        let (mut rows, mut flaws, mut cells, mut empty_rows) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let (bytes, mut at, mut line) = (text.as_bytes(), 0, first_line);
+        // A spreadsheet may leave empty columns after the last.
+        let width = self.names.iter().rposition(|name| !name.trim().is_empty()).map_or(0, |last| last + 1);
+        while at < bytes.len() {
+            let row = self.syntax.split(bytes, at, &mut cells);
+            let is_empty =
+                |cell: &Cell| !cell.is_quoted && bytes[cell.span.clone()].iter().all(|&byte| byte == b' ');
+            let is_blank_line = at == row.end || (cells.len() < width && cells.iter().all(is_empty));
+            if is_blank_line
+                || (!self.keeps_empty_rows
+                    && cells.iter().all(|cell| !cell.is_quoted && cell.span.is_empty()))
+            {
+                empty_rows += u64::from(!is_blank_line);
+            } else {
+                let is_ragged = cells.len() < width
+                    || cells.iter().skip(builders.len()).any(|cell| !cell.span.is_empty());
+                let ragged = || {
+                    format!("the row has {}, and the header has {width}", counted(cells.len() as u64, "cell"))
+                };
+                if let Some(reason) = row.flaw.map(str::to_owned).or_else(|| is_ragged.then(ragged)) {
+                    flaws.push((
+                        rows.len(),
+                        Refusal::new(reason)
+                            .help("a cell that holds the delimiter or a quote must be quoted"),
+                    ));
+                    cells.clear();
+                }
+                builders
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(index, builder)| self.push(builder, bytes, cells.get(index)));
+                rows.push((line, at..row.end));
+            }
+            let may_span_lines = cells.is_empty() || cells.iter().any(|cell| cell.is_quoted);
+            line += 1 + if may_span_lines {
+                memchr::memchr_iter(self.line_end, &bytes[at..row.end]).count() as u64
+            } else {
+                0
+            };
+            at = row.next;
+        }
+        let column = |(name, Builder { offsets, bytes, mut nulls }): (&String, Builder)| {
+            let is_nothing = name.trim().is_empty() && bytes.is_empty();
+            let cells = Cells::Text(Strings { offsets: offsets.into(), bytes: bytes.into() });
+            (!is_nothing).then(|| Column {
+                name: name.clone(),
+                shape: Shape::Cell,
+                irregular: nulls.finish(),
+                cells,
+                ..Column::default()
+            })
+        };
+        let columns = self.names.iter().zip(builders).filter_map(column).collect();
+        Batch {
+            columns,
+            len: rows.len(),
+            origin: Origin::Text(text, rows),
+            mark: self.mark,
+            has_schema: true,
+            is_csv: true,
+            flaws,
+            empty_rows,
+        }
+    }
+
+    #[inline]
+    fn push(&self, builder: &mut Builder, text: &[u8], cell: Option<&Cell>) {
+        let (mut raw, is_quoted) =
+            cell.map_or((&[][..], false), |cell| (&text[cell.span.clone()], cell.is_quoted));
+        // Under --null-text, nothing is still null for a number; text takes it as blank.
+        let is_null =
+            !is_quoted && self.null_text.as_ref().map_or(raw.is_empty(), |null| null.as_bytes() == raw);
+        if is_quoted {
+            let is_formula =
+                |text: &[u8]| matches!(text.trim_ascii_start().first(), Some(b'=' | b'+' | b'-' | b'@'));
+            raw =
+                raw.strip_prefix(b"'").filter(|rest| self.guards_formulas && is_formula(rest)).unwrap_or(raw);
+            while let Some(quote) = memchr::memchr(b'"', raw) {
+                builder.bytes.extend_from_slice(&raw[..=quote]);
+                raw = raw.get(quote + 2..).unwrap_or_default();
+            }
+        }
+        builder.bytes.extend_from_slice(if is_null { &[] } else { raw });
+        builder.offsets.push(builder.bytes.len() as i32);
+        builder.nulls.append(!is_null);
+    }
+}

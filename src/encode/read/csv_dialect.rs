@@ -1,0 +1,165 @@
+//! CSV's syntax, and how a file's own is found.
+//!
+//! The splitting is ours because a null and an empty string differ only in their quotes, which libraries drop.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use memchr::{memchr, memchr_iter, memrchr2};
+
+use crate::encode::bind::key;
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// How far down the header is looked for.
+const MOST_TITLE_ROWS: usize = 50;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Syntax {
+    pub delimiter: u8,
+    /// Every delimiter is followed by a space, as people type.
+    pub is_spaced: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Cell {
+    /// Without its quotes.
+    pub span: Range<usize>,
+    pub is_quoted: bool,
+}
+
+impl Cell {
+    pub fn text(&self, text: &str) -> String {
+        let raw = &text[self.span.clone()];
+        if self.is_quoted { raw.replace("\"\"", "\"") } else { raw.to_owned() }
+    }
+}
+
+/// One row, split.
+pub(super) struct Row {
+    /// Before its line end, and after it.
+    pub end: usize,
+    pub next: usize,
+    pub flaw: Option<&'static str>,
+}
+
+/// The quote that closes a cell whose text starts at `at`.
+fn closing_quote(text: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr(b'"', &text[at..])?;
+        if text.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+impl Syntax {
+    #[inline]
+    fn ends_cell(self, byte: u8) -> bool {
+        (byte == self.delimiter) | (byte == b'\n') | (byte == b'\r')
+    }
+
+    /// Replaces `cells` with those of the row that starts at `at`.
+    pub fn split(self, text: &[u8], mut at: usize, cells: &mut Vec<Cell>) -> Row {
+        let mut flaw = None;
+        cells.clear();
+        loop {
+            let cell_end =
+                |from: usize| from + text[from..].iter().take_while(|&&byte| !self.ends_cell(byte)).count();
+            let (span, is_quoted, end) =
+                match text.get(at).filter(|&&byte| byte == b'"').map(|_| closing_quote(text, at + 1)) {
+                    Some(Some(quote)) => (at + 1..quote, true, cell_end(quote + 1)),
+                    Some(None) => {
+                        flaw = Some("a quote is not closed");
+                        (at + 1..text.len(), true, text.len())
+                    }
+                    None => {
+                        let end = cell_end(at);
+                        (at..end, false, end)
+                    }
+                };
+            if is_quoted
+                && text.get(span.end + 1..end).is_some_and(|rest| rest.iter().any(|&byte| byte != b' '))
+            {
+                flaw = flaw.or(Some("text follows a closing quote"));
+            }
+            cells.push(Cell { span, is_quoted });
+            match text[end..] {
+                [delimiter, b' ', ..] if delimiter == self.delimiter && self.is_spaced => at = end + 2,
+                [delimiter, ..] if delimiter == self.delimiter => at = end + 1,
+                [b'\r', b'\n', ..] => return Row { end, next: end + 2, flaw },
+                _ => return Row { end, next: text.len().min(end + 1), flaw },
+            }
+        }
+    }
+
+    /// How many bytes the rows take that are surely complete.
+    pub fn whole_rows(self, text: &str) -> usize {
+        // A last CR may yet get its LF.
+        let text = text.strip_suffix('\r').unwrap_or(text).as_bytes();
+        let (mut whole, mut outside) = (0, 0);
+        let mut note = |from: usize, to: usize| {
+            whole = memrchr2(b'\n', b'\r', &text[from..to]).map_or(whole, |end| from + end + 1)
+        };
+        for quote in memchr_iter(b'"', text) {
+            let opens = match text[..quote] {
+                [.., delimiter, b' '] => self.is_spaced && delimiter == self.delimiter,
+                [.., before] => self.ends_cell(before),
+                [] => true,
+            };
+            if quote >= outside && opens {
+                note(outside, quote);
+                outside = closing_quote(text, quote + 1).map_or(text.len(), |closing| closing + 1);
+            }
+        }
+        note(outside, text.len());
+        whole
+    }
+}
+
+pub(super) struct Header {
+    pub syntax: Syntax,
+    pub names: Vec<String>,
+    /// How many rows that are not empty stand above it, and where the data starts.
+    pub titles: usize,
+    pub end: usize,
+    pub has_crlf: bool,
+}
+
+/// The row, and the delimiter, that give most of the layout's names; the first and the widest of equals.
+pub(super) fn find_header(
+    text: &str,
+    delimiter: Option<u8>,
+    known: &HashSet<&str>,
+    rows: usize,
+) -> Option<Header> {
+    let (mut best, mut cells) = (None::<((usize, isize, usize), Header)>, Vec::new());
+    for delimiter in delimiter.map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter]) {
+        let (mut at, mut titles, plain) = (0, 0, Syntax { delimiter, is_spaced: false });
+        while at < text.len() && titles < rows.min(MOST_TITLE_ROWS) {
+            plain.split(text.as_bytes(), at, &mut cells);
+            let starts_with_space = |cell: &Cell| !cell.is_quoted && text[cell.span.clone()].starts_with(' ');
+            let is_spaced = rows > 1
+                && cells.len() > 1
+                && cells[1..].iter().all(starts_with_space)
+                && !starts_with_space(&cells[0]);
+            let syntax = Syntax { delimiter, is_spaced };
+            let row = syntax.split(text.as_bytes(), at, &mut cells);
+            let names: Vec<_> = cells.iter().map(|cell| cell.text(text)).collect();
+            if names.iter().any(|name| !name.trim().is_empty()) {
+                let is_known =
+                    |name: &&String| key(name).rsplit('.').next().is_some_and(|last| known.contains(last));
+                let score = (names.iter().filter(is_known).count(), -(titles as isize), names.len());
+                if best.as_ref().is_none_or(|(other, _)| score > *other) {
+                    best = Some((
+                        score,
+                        Header { syntax, names, titles, end: row.next, has_crlf: row.next == row.end + 2 },
+                    ));
+                }
+                titles += 1;
+            }
+            at = row.next;
+        }
+    }
+    best.map(|(_, header)| header)
+}

@@ -1,0 +1,202 @@
+//! JSON lines. Numbers keep their digits as written, and each chunk finds its own columns.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
+
+use arrow_buffer::NullBuffer;
+use serde::de::{self, Deserializer as _, MapAccess, SeqAccess, Visitor};
+use serde_json::Deserializer;
+use serde_json::value::RawValue;
+
+use super::text::{Chunk, TextInput, at_line};
+use super::{Batch, Encoder, Origin, Reader, Visit, Work};
+use crate::encode::bind::key;
+use crate::encode::column::{Cells, Column, Shape, Strings};
+use crate::encode::spelling::Mark;
+use crate::encode::value::Refusal;
+use crate::error::{Error, Result};
+
+/// Above what COBOL's levels allow, with a list at each.
+const DEEPEST: usize = 110;
+/// The most slots that a chunk may spend on keys that its rows lack.
+const MOST_OMISSIONS: usize = 1 << 25;
+
+pub(super) struct Lines {
+    text: TextInput,
+    mark: Mark,
+}
+
+impl Lines {
+    pub fn open(text: TextInput, encoder: &Arc<Encoder>) -> Result<Self> {
+        let start = text.sample().trim_start();
+        if start.starts_with('[') || start.lines().next().is_some_and(|line| line.trim() == "{") {
+            let error = Error::data("the input is a JSON document, not one object to a line");
+            return Err(at_line(error.help("turn an array into lines with: jq -c '.[]'"), 1));
+        }
+        Ok(Self { text, mark: encoder.mark_or(Mark::LikelyPoint) })
+    }
+}
+
+impl Reader for Lines {
+    fn next(&mut self) -> Result<Option<(Work, u64)>> {
+        let (line_end, mark) = (self.text.line_end, self.mark);
+        let whole_rows = |text: &str| memchr::memrchr(line_end, text.as_bytes()).map_or(0, |end| end + 1);
+        Ok(self.text.next(whole_rows)?.map(|chunk| {
+            let consumed = chunk.consumed;
+            (Box::new(move |visit: Visit| visit(parse(chunk, line_end, mark)).map(drop)) as Work, consumed)
+        }))
+    }
+}
+
+fn parse(Chunk { text, first_line, .. }: Chunk, line_end: u8, mark: Mark) -> Batch {
+    let (mut root, mut rows, mut flaws, mut at) = (Builder::default(), Vec::new(), Vec::new(), 0);
+    let mut omissions = 0;
+    for (number, line) in (first_line..).zip(text.split(char::from(line_end))) {
+        let start = at;
+        at += line.len() + 1;
+        if line.trim().is_empty() {
+            continue;
+        }
+        let mut parser = Deserializer::from_str(line);
+        let object = Nested { builder: &mut root, row: rows.len(), depth: 0, omissions: &mut omissions };
+        if let Err(cause) = parser.deserialize_map(object).and_then(|()| parser.end()) {
+            let reason = cause.to_string().replace("at line 1 column", "at column");
+            flaws.push((
+                rows.len(),
+                Refusal::new(format!("the line is not a JSON object that can be used: {reason}")),
+            ));
+        }
+        rows.push((number, start..start + line.trim_end().len()));
+    }
+    let columns = root.members.into_iter().map(Builder::finish).collect();
+    Batch {
+        columns,
+        len: rows.len(),
+        origin: Origin::Text(text, rows),
+        mark,
+        has_schema: false,
+        is_csv: false,
+        flaws,
+        empty_rows: 0,
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    name: String,
+    /// For the rows up to the last that has the key, as are `ends` and `list_ends`.
+    shapes: Vec<Shape>,
+    ends: Vec<i32>,
+    bytes: Vec<u8>,
+    members: Vec<Builder>,
+    by_key: HashMap<String, usize>,
+    list_ends: Vec<i32>,
+    elements: Option<Box<Builder>>,
+}
+
+/// An object or an array that is the value of `builder`'s `row`.
+struct Nested<'a> {
+    builder: &'a mut Builder,
+    row: usize,
+    depth: usize,
+    omissions: &'a mut usize,
+}
+
+#[derive(serde::Deserialize)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl Nested<'_> {
+    fn push<E: de::Error>(self, raw: &str) -> Result<(), E> {
+        let (builder, row) = (self.builder, self.row);
+        let skipped = row
+            .checked_sub(builder.shapes.len())
+            .ok_or_else(|| E::custom(format!("{} is given twice", builder.name)))?;
+        *self.omissions += skipped;
+        if *self.omissions > MOST_OMISSIONS || self.depth > DEEPEST {
+            return Err(E::custom("it has too many different keys, or too many levels"));
+        }
+        let shape = match raw.as_bytes().first() {
+            Some(b'{') => Shape::Struct,
+            Some(b'[') => Shape::List,
+            Some(b'n') => Shape::Null,
+            Some(b'"' | b't' | b'f') => Shape::Scalar,
+            _ => Shape::Numeral,
+        };
+        builder.shapes.resize(row, Shape::Omitted);
+        builder.shapes.push(shape);
+        builder.ends.resize(row, builder.bytes.len() as i32);
+        let nested = Nested { builder: &mut *builder, depth: self.depth + 1, ..self };
+        let result = match shape {
+            Shape::Struct => Deserializer::from_str(raw).deserialize_map(nested),
+            Shape::List => Deserializer::from_str(raw).deserialize_seq(nested),
+            Shape::Null => Ok(()),
+            _ if raw.contains('\\') => {
+                serde_json::from_str(raw).map(|Text(text)| builder.bytes.extend(text.as_bytes()))
+            }
+            _ => {
+                builder.bytes.extend(raw.trim_matches('"').as_bytes());
+                Ok(())
+            }
+        };
+        builder.ends.push(builder.bytes.len() as i32);
+        result.map_err(E::custom)
+    }
+}
+
+impl<'de> Visitor<'de> for Nested<'_> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<(), A::Error> {
+        let (members, by_key, mut index) = (&mut self.builder.members, &mut self.builder.by_key, 0);
+        while let Some((Text(name), value)) = object.next_entry::<Text, &RawValue>()? {
+            // Keys mostly come in the same order in every row.
+            if members.get(index).is_none_or(|member| member.name != name) {
+                index = *by_key.entry(key(&name)).or_insert(members.len());
+            }
+            if index == members.len() {
+                members.push(Builder { name: name.into_owned(), ..Builder::default() });
+            }
+            Nested { builder: &mut members[index], omissions: &mut *self.omissions, ..self }
+                .push(value.get())?;
+            index += 1;
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut array: A) -> Result<(), A::Error> {
+        let name = || Box::new(Builder { name: self.builder.name.clone(), ..Builder::default() });
+        let (ends, elements) = (&mut self.builder.list_ends, self.builder.elements.get_or_insert_with(name));
+        ends.resize(self.row, elements.shapes.len() as i32);
+        let mut result = Ok(());
+        while let (Ok(()), Some(value)) = (&result, array.next_element::<&RawValue>()?) {
+            let row = elements.shapes.len();
+            result = Nested { builder: elements, row, depth: self.depth, omissions: &mut *self.omissions }
+                .push(value.get());
+        }
+        ends.push(elements.shapes.len() as i32);
+        result
+    }
+}
+
+impl Builder {
+    fn finish(self) -> Column {
+        let offsets = |ends: Vec<i32>| std::iter::once(0).chain(ends).collect();
+        let has_cell = |shape: &Shape| matches!(shape, Shape::Scalar | Shape::Numeral);
+        Column {
+            name: self.name,
+            shape: Shape::Omitted,
+            irregular: Some(NullBuffer::from_iter(self.shapes.iter().map(has_cell)))
+                .filter(|nulls| nulls.null_count() > 0),
+            shapes: self.shapes,
+            cells: Cells::Text(Strings { offsets: offsets(self.ends), bytes: self.bytes.into() }),
+            members: self.members.into_iter().map(Self::finish).collect(),
+            list: self.elements.map(|elements| (offsets(self.list_ends), Box::new(elements.finish()))),
+        }
+    }
+}

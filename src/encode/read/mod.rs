@@ -1,0 +1,239 @@
+//! Tables in any format to batches of columns. One thread at a time finds the tasks; any thread runs them.
+
+mod arrow;
+mod csv;
+mod csv_dialect;
+mod jsonl;
+mod parquet;
+mod text;
+
+use std::io::Write;
+use std::ops::{ControlFlow, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_cast::display::array_value_to_string;
+use tempfile::TempPath;
+
+use super::Encoder;
+use super::column::Column;
+use super::options::TableFormat;
+use super::spelling::Mark;
+use super::value::Refusal;
+use crate::error::{Error, Result};
+use crate::input::{Input, Source, Watch};
+
+pub(super) struct Batch {
+    pub columns: Vec<Column>,
+    pub len: usize,
+    pub origin: Origin,
+    pub mark: Mark,
+    /// Every row has the same columns, so a missing one can be told without a look at the rows.
+    pub has_schema: bool,
+    pub is_csv: bool,
+    /// The rows that could not be taken apart, in order.
+    pub flaws: Vec<(usize, Refusal)>,
+    pub empty_rows: u64,
+}
+
+/// Where the rows came from.
+pub(super) enum Origin {
+    /// With the number of its first row in the input, from 1.
+    Table(RecordBatch, u64),
+    /// With each row's line, and its place in the text.
+    Text(String, Vec<(u64, Range<usize>)>),
+}
+
+impl Batch {
+    fn of_arrow(table: RecordBatch, first_row: u64, encoder: &Encoder) -> Self {
+        let columns = table.schema_ref().fields().iter().zip(table.columns());
+        Self {
+            columns: columns.map(|(field, array)| Column::of_arrow(field.name(), array)).collect(),
+            len: table.num_rows(),
+            origin: Origin::Table(table, first_row),
+            mark: encoder.mark_or(Mark::LikelyPoint),
+            has_schema: true,
+            is_csv: false,
+            flaws: Vec::new(),
+            empty_rows: 0,
+        }
+    }
+
+    /// Adds the row's place to an error.
+    pub fn place(&self, row: usize, error: Error) -> Error {
+        match &self.origin {
+            Origin::Table(_, first) => error.in_record(first + row as u64),
+            Origin::Text(_, rows) => match rows.get(row).map(|row| u32::try_from(row.0)) {
+                Some(Ok(line)) => error.at_line(line),
+                _ => error,
+            },
+        }
+    }
+
+    /// The whole row: its text, or an object of its columns.
+    pub fn whole_row(&self, row: usize) -> serde_json::Value {
+        match &self.origin {
+            Origin::Text(text, rows) => text[rows[row].1.clone()].into(),
+            Origin::Table(table, _) => {
+                let columns = table.schema_ref().fields().iter().zip(table.columns());
+                let cell = |array: &arrow_array::ArrayRef| {
+                    array_value_to_string(array, row).ok().filter(|_| array.is_valid(row))
+                };
+                columns.map(|(field, array)| (field.name().clone(), cell(array))).collect()
+            }
+        }
+    }
+}
+
+/// Takes each batch of a task, and says whether to go on.
+pub(super) type Visit<'a> = &'a mut dyn FnMut(Batch) -> Result<ControlFlow<()>>;
+type Work = Box<dyn FnOnce(Visit) -> Result<()> + Send>;
+
+pub(super) struct Task {
+    pub file: Arc<str>,
+    pub work: Work,
+    /// How much of all the inputs, as stored, is through once this task is.
+    pub consumed: u64,
+    pub watch: Option<Arc<Watch>>,
+}
+
+trait Reader: Send {
+    /// The next task, and how much of the input is through with it.
+    fn next(&mut self) -> Result<Option<(Work, u64)>>;
+}
+
+struct Open {
+    reader: Box<dyn Reader>,
+    file: Arc<str>,
+    watch: Option<Arc<Watch>>,
+    size: Option<u64>,
+    consumed: u64,
+}
+
+/// The tasks of all the inputs, in order. An error is the last.
+pub(super) struct Tasks {
+    encoder: Arc<Encoder>,
+    waiting: std::vec::IntoIter<Source>,
+    open: Option<Open>,
+    consumed: u64,
+}
+
+impl Tasks {
+    pub fn new(encoder: Arc<Encoder>, sources: Vec<Source>) -> Self {
+        Self { encoder, waiting: sources.into_iter(), open: None, consumed: 0 }
+    }
+
+    fn advance(&mut self) -> Result<Option<Task>> {
+        loop {
+            if let Some(open) = &mut self.open {
+                if let Some((work, consumed)) =
+                    open.reader.next().map_err(|error| named(error, &open.file))?
+                {
+                    open.consumed = consumed;
+                    let (file, watch) = (open.file.clone(), open.watch.clone());
+                    return Ok(Some(Task { file, work, consumed: self.consumed + consumed, watch }));
+                }
+                self.consumed += open.size.unwrap_or(open.consumed);
+            }
+            self.open = None;
+            let Some(source) = self.waiting.next() else { return Ok(None) };
+            self.open = Some(open(&source, &self.encoder).map_err(|error| named(error, &source.name()))?);
+        }
+    }
+}
+
+impl Iterator for Tasks {
+    type Item = Result<Task>;
+
+    fn next(&mut self) -> Option<Result<Task>> {
+        let task = self.advance();
+        if task.is_err() {
+            (self.waiting, self.open) = Default::default();
+        }
+        task.transpose()
+    }
+}
+
+pub(super) fn named(error: Error, file: &str) -> Error {
+    if error.kind() == crate::ErrorKind::Data { error.in_file(file) } else { error }
+}
+
+fn open(source: &Source, encoder: &Arc<Encoder>) -> Result<Open> {
+    let mut input = Input::open(source, &encoder.reading, &|text| encoder.notices.say(text))?;
+    let (file, watch, start) = (input.name.clone(), input.watch.clone(), input.view(0, 8)?);
+    let binary = match &start[..] {
+        [b'P', b'A', b'R', b'1', ..] => Some(TableFormat::Parquet),
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0] => Some(TableFormat::Arrow),
+        [0xFF, 0xFF, 0xFF, 0xFF, ..] => Some(TableFormat::ArrowStream),
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            return Err(
+                Error::data("the input is a workbook, not a table of text").help("save the sheet as CSV")
+            );
+        }
+        _ => None,
+    };
+    let reader: Box<dyn Reader> = match (binary, encoder.options.from) {
+        (Some(TableFormat::Parquet), None | Some(TableFormat::Parquet)) => {
+            Box::new(parquet::RowGroups::open(Seekable::of(source, input)?, encoder)?)
+        }
+        (Some(TableFormat::Arrow), None | Some(TableFormat::Arrow | TableFormat::ArrowStream)) => {
+            Box::new(arrow::Messages::of_file(Seekable::of(source, input)?, encoder)?)
+        }
+        (Some(TableFormat::ArrowStream), None | Some(TableFormat::Arrow))
+        | (_, Some(TableFormat::ArrowStream)) => Box::new(arrow::Messages::of_stream(input, encoder)?),
+        (_, Some(TableFormat::Parquet | TableFormat::Arrow)) => {
+            return Err(Error::data("the input does not start as the format that --from names does"));
+        }
+        (_, format) => {
+            let text = text::TextInput::open(input, encoder)?;
+            let is_json = text.sample().trim_start().starts_with(['{', '[']);
+            match format.map_or(is_json, |format| format == TableFormat::Jsonl) {
+                true => Box::new(jsonl::Lines::open(text, encoder)?),
+                false => Box::new(csv::Rows::open(text, encoder)?),
+            }
+        }
+    };
+    Ok(Open { reader, file, watch, size: source.stored_size(), consumed: 0 })
+}
+
+/// A format that is read from its end needs a plain file, so anything else is copied to one.
+struct Seekable {
+    path: std::path::PathBuf,
+    _copy: Option<TempPath>,
+}
+
+impl Seekable {
+    fn of(source: &Source, mut input: Input) -> Result<Arc<Self>> {
+        if let (Source::File(path), Some(_)) = (source, input.length) {
+            return Ok(Arc::new(Self { path: path.clone(), _copy: None }));
+        }
+        let failed = |cause| Error::io("cannot copy the input to a temporary file", cause);
+        let (mut copy, mut offset) = (tempfile::NamedTempFile::new().map_err(failed)?, 0);
+        while let bytes = input.view(offset, 1 << 20)?
+            && !bytes.is_empty()
+        {
+            copy.write_all(&bytes).map_err(failed)?;
+            offset += bytes.len() as u64;
+        }
+        Ok(Arc::new(Self { path: copy.path().to_owned(), _copy: Some(copy.into_temp_path()) }))
+    }
+
+    fn open(&self) -> Result<std::fs::File> {
+        std::fs::File::open(&self.path)
+            .map_err(|cause| Error::io(format_args!("cannot read {}", self.path.display()), cause))
+    }
+}
+
+fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    Error::data(format!("the {format} data cannot be read: {cause}"))
+        .help("check that the whole file arrived")
+}
+
+/// Arrow's and Parquet's own readers panic on some damaged files.
+fn guarded<T, E: std::fmt::Display>(format: &str, read: impl FnOnce() -> Result<T, E>) -> Result<T> {
+    match catch_unwind(AssertUnwindSafe(read)) {
+        Ok(result) => result.map_err(|cause| damaged(format, cause)),
+        Err(_) => Err(damaged(format, "it contradicts itself")),
+    }
+}

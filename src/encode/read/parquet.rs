@@ -1,0 +1,100 @@
+//! Parquet: each task reads a row group, or a stretch of a large one.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+
+use super::{Batch, Encoder, Reader, Result, Seekable, Visit, Work, guarded};
+
+/// About the most bytes of records that a task gives. A stretch must skip the rows before it, so few are best.
+const TASK_BYTES: usize = 72 << 20;
+
+pub(super) struct RowGroups {
+    file: Arc<Seekable>,
+    encoder: Arc<Encoder>,
+    metadata: ArrowReaderMetadata,
+    group: usize,
+    /// The rows of that group, and of the file, that have been given out, and the bytes of the groups before.
+    done_in_group: usize,
+    done: u64,
+    consumed: u64,
+    has_begun: bool,
+}
+
+impl RowGroups {
+    pub fn open(file: Arc<Seekable>, encoder: &Arc<Encoder>) -> Result<Self> {
+        let (opened, options) = (file.open()?, ArrowReaderOptions::new().with_skip_arrow_metadata(true));
+        let metadata = guarded("Parquet", || ArrowReaderMetadata::load(&opened, options))?;
+        Ok(Self {
+            file,
+            encoder: encoder.clone(),
+            metadata,
+            group: 0,
+            done_in_group: 0,
+            done: 0,
+            consumed: 0,
+            has_begun: false,
+        })
+    }
+
+    fn work(&self, rows: Range<usize>) -> Work {
+        let (file, encoder, metadata) = (self.file.clone(), self.encoder.clone(), self.metadata.clone());
+        let (group, mut first_row) = (self.group, self.done + 1);
+        Box::new(move |visit: Visit| {
+            // Each task opens the file for itself, because copies of a descriptor share their position.
+            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file.open()?, metadata);
+            let builder = builder
+                .with_row_groups(vec![group])
+                .with_batch_size(encoder.rows_in(1 << 20).max(encoder.tile_rows()));
+            let mut reader =
+                guarded("Parquet", || builder.with_offset(rows.start).with_limit(rows.len()).build())?;
+            let end = first_row + rows.len() as u64;
+            while let Some(table) = guarded("Parquet", || reader.next().transpose())? {
+                let count = table.num_rows() as u64;
+                if visit(Batch::of_arrow(table, first_row, &encoder))?.is_break() {
+                    return Ok(());
+                }
+                first_row += count;
+            }
+            if first_row == end {
+                Ok(())
+            } else {
+                Err(super::damaged("Parquet", "a row group has fewer rows than it says"))
+            }
+        })
+    }
+}
+
+impl Reader for RowGroups {
+    fn next(&mut self) -> Result<Option<(Work, u64)>> {
+        if !std::mem::replace(&mut self.has_begun, true) {
+            // So that the columns are checked even if there are no rows.
+            let (table, encoder) =
+                (RecordBatch::new_empty(self.metadata.schema().clone()), self.encoder.clone());
+            return Ok(Some((
+                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &encoder)).map(drop)),
+                0,
+            )));
+        }
+        while let Some(group) = self.metadata.metadata().row_groups().get(self.group) {
+            let (total, size) = (group.num_rows().max(0) as usize, group.compressed_size().max(0) as u64);
+            if self.done_in_group < total {
+                let stretches = total.div_ceil(self.encoder.rows_in(TASK_BYTES));
+                let rows = self.done_in_group..total.min(self.done_in_group + total.div_ceil(stretches));
+                let work = self.work(rows.clone());
+                (self.done_in_group, self.done) = (rows.end, self.done + rows.len() as u64);
+                return Ok(Some((
+                    work,
+                    self.consumed + (size as f64 * rows.end as f64 / total as f64) as u64,
+                )));
+            }
+            (self.group, self.done_in_group, self.consumed) =
+                (self.group + 1, 0, self.consumed.saturating_add(size));
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,147 @@
+//! Text in any encoding to UTF-8, in chunks of whole rows.
+
+use std::sync::Arc;
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Encoder;
+use crate::error::{Error, Result};
+use crate::input::Input;
+
+const READ_BYTES: usize = 1 << 20;
+/// No row of any record is this long, however it is escaped.
+const LONGEST_ROW: usize = 256 << 20;
+
+pub(super) struct TextInput {
+    input: Input,
+    encoder: Arc<Encoder>,
+    offset: u64,
+    /// `None` while the text has been nothing but ASCII.
+    decoder: Option<Decoder>,
+    pub has_byte_order_mark: bool,
+    /// Read, and not given out yet. It starts on this line.
+    pending: String,
+    line: u64,
+    /// What lines are counted by: LF, unless they end in CR alone.
+    pub line_end: u8,
+    has_ended: bool,
+}
+
+pub(super) struct Chunk {
+    pub text: String,
+    pub first_line: u64,
+    pub consumed: u64,
+}
+
+impl TextInput {
+    pub fn open(mut input: Input, encoder: &Arc<Encoder>) -> Result<Self> {
+        let start = input.view(0, 256)?;
+        if start.starts_with(&[0xFF, 0xFE, 0, 0]) || start.starts_with(&[0, 0, 0xFE, 0xFF]) {
+            return Err(Error::data("the input is UTF-32").help("save it as UTF-8"));
+        }
+        let marked = Encoding::for_bom(&start);
+        let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let unmarked = [(UTF_16BE, 0), (UTF_16LE, 1)]
+            .into_iter()
+            .find(|&(_, parity)| 3 * zeros(parity) > start.len() && zeros(1 - parity) == 0);
+        let encoding = marked
+            .map(|(encoding, _)| encoding)
+            .or(encoder.options.input_encoding)
+            .or(unmarked.map(|found| found.0));
+        let mut text = Self {
+            input,
+            encoder: encoder.clone(),
+            offset: marked.map_or(0, |(_, len)| len as u64),
+            decoder: encoding.map(Encoding::new_decoder_without_bom_handling),
+            has_byte_order_mark: marked.is_some(),
+            pending: String::new(),
+            line: 1,
+            line_end: b'\n',
+            has_ended: false,
+        };
+        text.read()?;
+        if !text.pending.contains('\n') && text.pending.contains('\r') {
+            text.line_end = b'\r';
+        }
+        Ok(text)
+    }
+
+    pub fn name(&self) -> &str {
+        &self.input.name
+    }
+
+    /// The start of what has not been given out yet.
+    pub fn sample(&self) -> &str {
+        &self.pending
+    }
+
+    fn lines_in(&self, text: &str) -> u64 {
+        memchr::memchr_iter(self.line_end, text.as_bytes()).count() as u64
+    }
+
+    /// Gives out the first `len` bytes.
+    pub fn take(&mut self, len: usize) -> Chunk {
+        let rest = self.pending.split_off(len);
+        let (text, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
+        self.line += self.lines_in(&text);
+        Chunk { text, first_line, consumed: self.input.stored_before(self.offset) }
+    }
+
+    /// Gives out as many whole rows as have been read. `whole_rows` says how many bytes of a text those take.
+    pub fn next(&mut self, whole_rows: impl Fn(&str) -> usize) -> Result<Option<Chunk>> {
+        loop {
+            match if self.has_ended { self.pending.len() } else { whole_rows(&self.pending) } {
+                0 if self.has_ended => return Ok(None),
+                0 if self.pending.len() > LONGEST_ROW => {
+                    return Err(at_line(
+                        Error::data("the row never ends").help("look for a quote that is not closed"),
+                        self.line,
+                    ));
+                }
+                0 => self.read()?,
+                len => return Ok(Some(self.take(len))),
+            }
+        }
+    }
+
+    fn read(&mut self) -> Result<()> {
+        let wanted = READ_BYTES.max(self.pending.len());
+        let bytes = self.input.view(self.offset, wanted)?;
+        (self.offset, self.has_ended) = (self.offset + bytes.len() as u64, bytes.len() < wanted);
+        if self.decoder.is_none() && !bytes.is_ascii() {
+            self.decoder = Some(self.guess(&bytes).new_decoder_without_bom_handling());
+        }
+        let mut ascii = UTF_8.new_decoder_without_bom_handling();
+        let decoder = self.decoder.as_mut().unwrap_or(&mut ascii);
+        self.pending.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+        match decoder.decode_to_string_without_replacement(&bytes, &mut self.pending, self.has_ended) {
+            (DecoderResult::Malformed(len, after), read) => {
+                let (end, name) = (read.saturating_sub(after.into()), decoder.encoding().name());
+                let error = Error::data(format!("the text is not valid {name}"))
+                    .with_bytes(&bytes[end.saturating_sub(len.into())..end]);
+                Err(at_line(
+                    error.help("name its encoding with --input-encoding"),
+                    self.line + self.lines_in(&self.pending),
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// UTF-8 proves itself by a single longer sequence that is valid, if only the first.
+    fn guess(&self, bytes: &[u8]) -> &'static Encoding {
+        let Err(error) = str::from_utf8(bytes) else { return UTF_8 };
+        if !bytes[..error.valid_up_to()].is_ascii() || (error.error_len().is_none() && !self.has_ended) {
+            return UTF_8;
+        }
+        self.encoder.notices.say(&format!(
+            "warning: {} is not UTF-8, and is read as windows-1252; if it is in another code page, give --input-encoding",
+            self.name()
+        ));
+        WINDOWS_1252
+    }
+}
+
+pub(super) fn at_line(error: Error, line: u64) -> Error {
+    error.at_line(line.try_into().unwrap_or(u32::MAX))
+}

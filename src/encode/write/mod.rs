@@ -1,0 +1,366 @@
+//! Writes a tile of rows into records, a column at a time.
+//!
+//! The records lie on a canvas, each as wide as the longest. A walk down the layout carries, for each row,
+//! its index in the columns at hand and its position on the canvas; tables make new rows, views pick some,
+//! and a variable table moves the positions of what follows it.
+
+mod leaf;
+mod merge;
+mod overlay;
+mod table;
+
+use std::ops::Range;
+
+use super::bind::{Bound, Names};
+use super::column::{ABSENT, Column, Shape};
+use super::fast;
+use super::field::Manner;
+use super::locate::Spot;
+use super::mould::{Area, Mould, Step};
+use super::options::Nulls;
+use super::value::Refusal;
+use crate::layout::ItemId;
+use merge::Claim;
+use overlay::Presence;
+
+/// How one input's values are taken.
+#[derive(Clone, Copy)]
+pub(crate) struct Policy {
+    pub manner: Manner,
+    pub allow_missing: bool,
+    pub nulls: Nulls,
+    /// A null is an empty CSV cell, which may as well mean blank text.
+    pub nulls_are_empty_cells: bool,
+}
+
+/// A value that cannot be written, or a row that contradicts itself.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// In the tile.
+    pub row: usize,
+    pub item: Option<ItemId>,
+    pub field: Option<String>,
+    pub value: Option<String>,
+    pub refusal: Refusal,
+    /// Writing a null in its place would not mend the row.
+    pub spoils_row: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Counts {
+    pub values: u64,
+    pub null: u64,
+    pub rounded: u64,
+    /// Rows in which a rule chose another view, which this one disagreed with.
+    pub overruled: u64,
+}
+
+/// One thread's memory, and what a tile leaves in it.
+#[derive(Default)]
+pub(crate) struct Canvas {
+    pub bytes: Vec<u8>,
+    pub lengths: Vec<u32>,
+    pub faults: Vec<Fault>,
+    /// By item, until they are taken.
+    pub counts: Vec<Counts>,
+    /// At the position of each counter or length: whether it has its value yet.
+    settled: Vec<bool>,
+    fast: fast::Scratch,
+    characters: Vec<u8>,
+}
+
+#[derive(Clone, Default)]
+struct Rows {
+    index: Vec<u32>,
+    at: Vec<u32>,
+}
+
+/// Rows, for an item that lies `offset` bytes after their positions.
+#[derive(Clone, Copy)]
+struct Placed<'r> {
+    index: &'r [u32],
+    at: &'r [u32],
+    offset: usize,
+}
+
+impl Rows {
+    fn push(&mut self, index: u32, at: usize) {
+        self.index.push(index);
+        self.at.push(at as u32);
+    }
+
+    fn placed(&self) -> Placed<'_> {
+        Placed { index: &self.index, at: &self.at, offset: 0 }
+    }
+}
+
+impl Placed<'_> {
+    fn starts(self) -> impl Iterator<Item = usize> {
+        self.at.iter().map(move |&at| at as usize + self.offset)
+    }
+
+    fn iter(self) -> impl Iterator<Item = (u32, usize)> {
+        self.index.iter().copied().zip(self.starts())
+    }
+}
+
+/// An item with a rule, which is tested once its record is whole.
+struct Ruled {
+    item: ItemId,
+    at: usize,
+    on_elements: bool,
+    has_values: bool,
+}
+
+pub(crate) struct Writer<'a> {
+    mould: &'a Mould,
+    names: &'a Names,
+    policy: Policy,
+    canvas: &'a mut Canvas,
+    stride: usize,
+    ruled: Vec<Ruled>,
+    /// Rows of overlays whose rules may read what comes later in the record.
+    deferred: Vec<(&'a Area, Vec<&'a Bound<'a>>, Rows)>,
+    /// While one of several views is being written: the bytes that its values take.
+    claims: Option<Vec<Claim>>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(mould: &'a Mould, names: &'a Names, policy: Policy, canvas: &'a mut Canvas) -> Self {
+        let stride = mould.plan.longest_record.max(1);
+        canvas.counts.resize(mould.parts.len(), Counts::default());
+        Self { mould, names, policy, canvas, stride, ruled: Vec::new(), deferred: Vec::new(), claims: None }
+    }
+
+    /// Writes these rows of a batch, and leaves their faults in row order.
+    pub fn tile(mut self, root: &'a Bound<'a>, range: Range<usize>) {
+        let (mould, size) = (self.mould, range.len() * self.stride);
+        self.canvas.faults.clear();
+        self.canvas.bytes.resize(size, 0);
+        self.canvas.lengths.clear();
+        self.canvas.lengths.resize(range.len(), mould.plan.longest_record as u32);
+        if mould.record().holds_derived {
+            self.canvas.settled.clear();
+            self.canvas.settled.resize(size, false);
+        }
+        if !mould.plan.rules.items().is_empty() {
+            // A rule may read bytes that nothing writes.
+            self.canvas.bytes.fill(mould.fill);
+        }
+        let rows = Rows {
+            index: (range.start as u32..range.end as u32).collect(),
+            at: (0..size as u32).step_by(self.stride).collect(),
+        };
+        self.fill(rows.placed(), mould.plan.record_offset);
+        let placed = Placed { offset: mould.plan.record_offset, ..rows.placed() };
+        self.steps(
+            &mould.record().steps,
+            &mould.layout().roots,
+            root,
+            placed,
+            0..mould.layout().max_length(),
+        );
+        while !self.deferred.is_empty() {
+            for (area, views, rows) in std::mem::take(&mut self.deferred) {
+                self.undecided(area, &views, &rows);
+            }
+        }
+        self.test_rules();
+        self.settle_length_field();
+        self.canvas.faults.sort_by_key(|fault| fault.row);
+    }
+
+    /// Writes what a group holds, and gives where each row's ends if that varies.
+    fn steps(
+        &mut self,
+        steps: &'a [Step],
+        siblings: &[ItemId],
+        bound: &'a Bound<'a>,
+        rows: Placed,
+        extent: Range<usize>,
+    ) -> Option<Vec<u32>> {
+        // The ends of the last table that slid, and the offset that they have with it at its largest.
+        let mut slid: Option<(Vec<u32>, usize)> = None;
+        for step in steps {
+            let at = |offset: usize| match &slid {
+                Some((ends, anchor)) => Placed { at: ends, offset: offset - anchor, ..rows },
+                None => Placed { offset: rows.offset + offset - extent.start, ..rows },
+            };
+            match step {
+                Step::Gap { offset, len } => self.fill(at(*offset), *len),
+                Step::Area(area) => {
+                    let views = area.views.iter().map(|&view| bound.member(siblings, view)).collect();
+                    self.area(area, views, at(area.offset));
+                }
+                Step::Item(id) => {
+                    let (item, member) = (self.mould.item(*id), bound.member(siblings, *id));
+                    self.note_rule(*id, false, member, at(item.offset));
+                    if let Some(ends) = self.item(*id, member, at(item.offset)) {
+                        slid = Some((ends, item.offset + item.total_size()));
+                    }
+                }
+            }
+        }
+        slid.map(|(ends, anchor)| ends.into_iter().map(|end| end + (extent.end - anchor) as u32).collect())
+    }
+
+    /// Gives where each row's item ends, if what follows moves with it.
+    fn item(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
+        let (item, part) = (self.mould.item(id), &self.mould.parts[id]);
+        if item.occurs.is_some() {
+            return self.table(id, bound, rows);
+        } else if part.leaf.is_some() {
+            self.end_records(id, rows, rows.starts().map(|start| start + item.size));
+        }
+        self.occurrence(id, bound, rows)
+    }
+
+    fn occurrence(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
+        let (item, part) = (self.mould.item(id), &self.mould.parts[id]);
+        if let Some(leaf) = &part.leaf {
+            self.leaf(id, leaf, bound, rows);
+            return None;
+        }
+        let narrowed = match bound {
+            Bound::Group(Some(column), _) => self.rows_of_shape(id, column, Shape::Struct, rows),
+            _ => None,
+        };
+        let rows = Placed { index: narrowed.as_deref().unwrap_or(rows.index), ..rows };
+        self.steps(&part.steps, &item.children, bound, rows, item.offset..item.offset + item.size)
+    }
+
+    /// The indices, with those rows absent that do not have the shape; `None` if all have it.
+    fn rows_of_shape(
+        &mut self,
+        id: ItemId,
+        column: &Column,
+        wanted: Shape,
+        rows: Placed,
+    ) -> Option<Vec<u32>> {
+        if column.shape == wanted && column.shapes.is_empty() && column.irregular.is_none() {
+            return None;
+        }
+        let narrow = |(index, at)| {
+            match column.shape_of(index) {
+                shape if shape == wanted => return index,
+                Shape::Null => {}
+                Shape::Omitted => self.lacks_column(id, at),
+                _ if wanted == Shape::List => {
+                    self.spoil(id, at, Refusal::new("the item is a table, and its value is not a list"))
+                }
+                _ => self.spoil(
+                    id,
+                    at,
+                    Refusal::new("the item is a group, and its value is not a struct or an object"),
+                ),
+            }
+            ABSENT
+        };
+        Some(rows.iter().map(narrow).collect())
+    }
+
+    fn fill(&mut self, rows: Placed, len: usize) {
+        if len > 0 {
+            rows.starts().for_each(|start| self.canvas.bytes[start..start + len].fill(self.mould.fill));
+        }
+    }
+
+    /// Notes where the records end, if that is where the item does.
+    fn end_records(&mut self, id: ItemId, rows: Placed, ends: impl Iterator<Item = usize>) {
+        if self.mould.length_varies && self.mould.parts[id].is_tail {
+            for (start, end) in rows.starts().zip(ends) {
+                let row = self.row_at(start);
+                self.canvas.lengths[row] = (end - row * self.stride) as u32;
+            }
+        }
+    }
+
+    fn row_at(&self, at: usize) -> usize {
+        ((at as u32 / self.stride as u32) as usize).min(self.canvas.lengths.len() - 1)
+    }
+
+    /// The record that holds this position, seen from it, and where that record starts.
+    fn spot(&self, at: usize) -> (Spot<'_>, usize) {
+        let start = self.row_at(at) * self.stride;
+        (
+            Spot {
+                mould: self.mould,
+                record: &self.canvas.bytes[start..start + self.stride],
+                near: at - start,
+                number: 0,
+            },
+            start,
+        )
+    }
+
+    #[cold]
+    fn refuse(&mut self, id: ItemId, at: usize, value: Option<String>, refusal: Refusal, spoils_row: bool) {
+        let field = Some(self.spot(at).0.name(id, !spoils_row));
+        self.canvas.faults.push(Fault {
+            row: self.row_at(at),
+            item: Some(id),
+            field,
+            value,
+            refusal,
+            spoils_row,
+        });
+    }
+
+    fn spoil(&mut self, id: ItemId, at: usize, refusal: Refusal) {
+        self.refuse(id, at, None, refusal, true);
+    }
+
+    fn lacks_column(&mut self, id: ItemId, at: usize) {
+        if !self.policy.allow_missing && self.names.needs(self.mould, id) {
+            let refusal = Refusal::new("the row has no column or key for this field");
+            self.refuse(
+                id,
+                at,
+                None,
+                refusal.help("--allow-missing writes such a field as its VALUE, or as null"),
+                false,
+            );
+        }
+    }
+
+    fn note_rule(&mut self, item: ItemId, on_elements: bool, bound: &Bound, rows: Placed) {
+        if self.mould.rule(item, on_elements).is_some() {
+            let presence = overlay::presence(bound, rows.index);
+            let ruled =
+                |(at, presence)| Ruled { item, at, on_elements, has_values: presence == Presence::Values };
+            self.ruled.extend(rows.starts().zip(presence).map(ruled));
+        }
+    }
+
+    /// Whether the item's rule holds, unless it has none that the bytes alone decide.
+    fn verdict(&self, id: ItemId, on_elements: bool, at: usize) -> Option<bool> {
+        let rule =
+            self.mould.rule(id, on_elements).filter(|_| !self.mould.parts[id].rule_reads_provenance)?;
+        Some(self.spot(at).0.holds(rule))
+    }
+
+    fn test_rules(&mut self) {
+        for Ruled { item, at, on_elements, has_values } in std::mem::take(&mut self.ruled) {
+            match self.verdict(item, on_elements, at) {
+                Some(false) if has_values => self.breaks_rule(item, at),
+                Some(false) if self.mould.parts[item].is_tail && !on_elements => {
+                    let row = self.row_at(at);
+                    self.canvas.lengths[row] = self.canvas.lengths[row].min((at - row * self.stride) as u32);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn breaks_rule(&mut self, id: ItemId, at: usize) {
+        let source = self.mould.plan.rules.get(id).map_or("", |rule| &rule.source);
+        let refusal = Refusal::new(format!("the item has values, but its rule does not hold: {source}"));
+        self.spoil(
+            id,
+            at,
+            refusal.help(
+                "check the field that the rule tests; if that lies in a filler, it needs a column or a VALUE",
+            ),
+        );
+    }
+}

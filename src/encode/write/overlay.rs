@@ -1,0 +1,147 @@
+//! Overlays: which view each row is written through.
+
+use super::{Placed, Rows, Ruled, Writer};
+use crate::encode::bind::Bound;
+use crate::encode::column::{ABSENT, Cells, Column, Shape, span};
+use crate::encode::mould::Area;
+
+/// What an item holds in one row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Presence {
+    Nulls,
+    /// Nulls and blank text.
+    Blanks,
+    Values,
+}
+
+pub(super) fn presence(bound: &Bound, index: &[u32]) -> Vec<Presence> {
+    let mut found = vec![Presence::Nulls; index.len()];
+    raise(bound, &mut (0..).zip(index.iter().copied()).collect(), &mut found);
+    found
+}
+
+fn presence_in(column: &Column, row: u32) -> Presence {
+    match (column.shape_of(row), &column.cells) {
+        (Shape::Null | Shape::Omitted, _) => Presence::Nulls,
+        (Shape::Scalar | Shape::Cell, Cells::Text(strings) | Cells::Bytes(strings)) => {
+            let (text, is_text) =
+                (strings.get(row).unwrap_or_default(), matches!(column.cells, Cells::Text(_)));
+            if text.iter().all(|&byte| is_text && byte == b' ') { Presence::Blanks } else { Presence::Values }
+        }
+        _ => Presence::Values,
+    }
+}
+
+/// `open` holds the rows in which no value has been found yet, each with its place in `found`.
+fn raise(bound: &Bound, open: &mut Vec<(usize, u32)>, found: &mut [Presence]) {
+    let mut inside = |column: &Column, wanted: Shape| {
+        let mut inner = open.clone();
+        inner.retain(|&(slot, row)| match column.shape_of(row) {
+            Shape::Null | Shape::Omitted => false,
+            shape if shape == wanted => true,
+            // The wrong shape is an error, which only writing the view reports.
+            _ => {
+                found[slot] = Presence::Values;
+                false
+            }
+        });
+        inner
+    };
+    match bound {
+        Bound::Missing => {}
+        Bound::Leaf(column) => {
+            open.iter().for_each(|&(slot, row)| found[slot] = found[slot].max(presence_in(column, row)))
+        }
+        Bound::Group(None, members) | Bound::Flat(members) => {
+            members.iter().for_each(|member| raise(member, open, found))
+        }
+        Bound::Group(Some(column), members) => {
+            let mut inner = inside(column, Shape::Struct);
+            members.iter().for_each(|member| raise(member, &mut inner, found));
+        }
+        Bound::List(column, element) => {
+            let offsets = column.list.as_ref().map_or(&[][..], |(offsets, _)| offsets);
+            let elements =
+                |(slot, row)| span(offsets, row).unwrap_or(0..0).map(move |element| (slot, element as u32));
+            raise(element, &mut inside(column, Shape::List).into_iter().flat_map(elements).collect(), found);
+        }
+    }
+    open.retain(|&(slot, _)| found[slot] != Presence::Values);
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn area(&mut self, area: &'a Area, views: Vec<&'a Bound<'a>>, rows: Placed) {
+        self.fill(rows, area.size);
+        self.end_records(area.views[0], rows, rows.starts().map(|start| start + area.size));
+        let presences: Vec<_> = views.iter().map(|view| presence(view, rows.index)).collect();
+        let (mut sole, mut undecided) = (vec![Rows::default(); views.len()], Rows::default());
+        for (row, (index, at)) in rows.iter().enumerate() {
+            let mut present =
+                presences.iter().enumerate().filter(|(_, presence)| presence[row] != Presence::Nulls);
+            match (present.next(), present.next()) {
+                (Some((view, presence)), None) if presence[row] == Presence::Values => {
+                    sole[view].push(index, at)
+                }
+                _ => undecided.push(index, at),
+            }
+        }
+        for ((&item, bound), rows) in
+            area.views.iter().zip(&views).zip(sole).filter(|(_, rows)| !rows.at.is_empty())
+        {
+            self.item(item, bound, rows.placed());
+            if self.mould.rule(item, false).is_some() {
+                self.ruled.extend(rows.placed().starts().map(|at| Ruled {
+                    item,
+                    at,
+                    on_elements: false,
+                    has_values: true,
+                }));
+            }
+        }
+        let is_ruled = area.views.iter().any(|&view| self.mould.plan.rules.get(view).is_some());
+        let is_needed_now = area
+            .views
+            .iter()
+            .any(|&view| self.mould.parts[view].holds_derived && !self.mould.parts[view].is_tail);
+        if undecided.at.is_empty() {
+        } else if is_ruled && !is_needed_now && self.claims.is_none() {
+            self.deferred.push((area, views, undecided));
+        } else {
+            self.undecided(area, &views, &undecided);
+        }
+    }
+
+    /// Rows in which no view has values, or several have something.
+    pub(super) fn undecided(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &Rows) {
+        let presences: Vec<_> = views.iter().map(|view| presence(view, &rows.index)).collect();
+        let has_columns = |view: &usize| !matches!(views[*view], Bound::Missing);
+        let lacks_columns = !(0..views.len()).any(|view| has_columns(&view));
+        let (mut empty, mut contested) = (vec![Rows::default(); views.len()], Rows::default());
+        for (row, (index, at)) in rows.placed().iter().enumerate() {
+            if presences.iter().any(|presence| presence[row] == Presence::Values) {
+                contested.push(index, at);
+                continue;
+            }
+            let verdicts: Vec<_> = area.views.iter().map(|&view| self.verdict(view, false, at)).collect();
+            let free = || (0..views.len()).filter(|&view| verdicts[view].is_none());
+            let chosen = verdicts.iter().position(|&verdict| verdict == Some(true));
+            let chosen = chosen.or_else(|| free().find(|&view| presences[view][row] == Presence::Blanks));
+            match chosen.or_else(|| free().find(has_columns)).or_else(|| free().next()) {
+                // A view that its rule asks for must have its columns; any other need not.
+                Some(view) if has_columns(&view) || lacks_columns || verdicts[view].is_some() => {
+                    empty[view].push(index, at)
+                }
+                Some(view) => empty[view].push(ABSENT, at),
+                None => {}
+            }
+        }
+        for ((&view, bound), rows) in
+            area.views.iter().zip(views).zip(empty).filter(|(_, rows)| !rows.at.is_empty())
+        {
+            self.item(view, bound, rows.placed());
+        }
+        if !contested.at.is_empty() {
+            self.merge(area, views, &contested);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Changes the fields that a rule tests, until it comes out as wanted.
+
+use std::ops::Bound;
+
+use super::maker::Maker;
+use crate::encode::field::Manner;
+use crate::encode::value::Value;
+use crate::layout::ItemId;
+use crate::plan::{Node, Numeric, Pattern, Test, TextField};
+
+const TRIES: usize = 12;
+
+fn end<T>(bound: &Bound<T>) -> Option<&T> {
+    match bound {
+        Bound::Included(value) | Bound::Excluded(value) => Some(value),
+        Bound::Unbounded => None,
+    }
+}
+
+impl Maker<'_> {
+    fn holds(&self, node: &Node, near: usize) -> bool {
+        match node {
+            Node::Not(inner) => !self.holds(inner, near),
+            Node::All(nodes) => nodes.iter().all(|node| self.holds(node, near)),
+            Node::Any(nodes) => nodes.iter().any(|node| self.holds(node, near)),
+            Node::Test { test, .. } => test.holds(&self.spot(near)) == Ok(true),
+        }
+    }
+
+    /// It does what it can; the caller looks whether that was enough.
+    pub(super) fn enforce(&mut self, node: &Node, wanted: bool, near: usize) {
+        match node {
+            _ if self.holds(node, near) == wanted => {}
+            Node::Not(inner) => self.enforce(inner, !wanted, near),
+            Node::All(nodes) | Node::Any(nodes) if matches!(node, Node::All(_)) == wanted => {
+                nodes.iter().for_each(|node| self.enforce(node, wanted, near));
+            }
+            Node::All(nodes) | Node::Any(nodes) => {
+                let first = self.random.below(nodes.len() as u64) as usize;
+                for inner in nodes[first..].iter().chain(&nodes[..first]) {
+                    if self.holds(node, near) != wanted {
+                        self.enforce(inner, wanted, near);
+                    }
+                }
+            }
+            Node::Test { test, .. } => {
+                for _ in 0..TRIES {
+                    if self.alter(test, wanted, near).is_none() || self.holds(node, near) == wanted {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Gives the tested field a value that may well pass. `None` if it must not change.
+    fn alter(&mut self, test: &Test, wanted: bool, near: usize) -> Option<()> {
+        let step = if wanted && !self.random.one_in(4) { 0 } else { *self.random.pick(&[-1, 1]) };
+        match test {
+            Test::Text { field, ranges } => {
+                let (low, high) = ranges.get(self.random.below(ranges.len() as u64) as usize)?;
+                let Pattern { bytes, fill, .. } =
+                    self.random.pick(&[end(low).or(end(high)), end(high).or(end(low))]).as_ref()?;
+                self.write_text(field, bytes.iter().chain(fill.iter().cycle()).copied(), step, near)
+            }
+            Test::Texts { fields: [field, other], .. } => {
+                let other = crate::plan::Fields::bytes(&self.spot(near), other.item, other.len).to_vec();
+                self.write_text(field, other.iter().chain(field.padding.iter().cycle()).copied(), step, near)
+            }
+            Test::Number { operand, ranges } => {
+                let &(low, high) = ranges.get(self.random.below(ranges.len() as u64) as usize)?;
+                let ends =
+                    [low, high].map(|end| Some(end).filter(|end| end.unsigned_abs() < i128::MAX as u128));
+                let value = match ends {
+                    [Some(low), Some(high)] if wanted && low <= high => self.random.between(low, high),
+                    _ => {
+                        self.random.pick(&[ends[0].or(ends[1]), ends[1].or(ends[0])]).unwrap_or(0)
+                            + i128::from(step)
+                    }
+                };
+                self.write_operand(operand, value, near)
+            }
+            Test::Numbers { operands: [(operand, scale), (other, other_scale)], .. } => {
+                let Numeric::Field(item, format) = other else { return None };
+                let at = self.spot(near).place(*item);
+                let value = format.read(self.record.get(at..at + format.len())?).ok()?;
+                let value =
+                    value.checked_mul(10i128.pow((*scale).into()))? / 10i128.pow((*other_scale).into());
+                self.write_operand(operand, value + i128::from(step), near)
+            }
+            Test::Float { item, format, ranges } => {
+                let (low, high) = ranges.get(self.random.below(ranges.len() as u64) as usize)?;
+                let value = Value::Double(end(low).or(end(high))? + f64::from(step));
+                let field = &self.mould.parts[*item].leaf.as_ref()?.field;
+                field
+                    .put_stored(value, Manner::EXACT, self.slot(*item, format.len, near)?, &mut Vec::new())
+                    .ok()
+                    .map(drop)
+            }
+        }
+    }
+
+    /// A counter's bytes stay as they are, because other items lie where they do by them.
+    fn slot(&mut self, item: ItemId, len: usize, near: usize) -> Option<&mut [u8]> {
+        let at = self.spot(near).place(item);
+        self.record.get_mut(at..at + len).filter(|_| !self.mould.parts[item].holds_derived)
+    }
+
+    fn write_text(
+        &mut self,
+        field: &TextField,
+        bytes: impl Iterator<Item = u8>,
+        step: i8,
+        near: usize,
+    ) -> Option<()> {
+        let mut own = Vec::new();
+        if let (Some(leaf), Some(recipe)) = (&self.mould.parts[field.item].leaf, &self.recipes[field.item])
+            && step != 0
+            && self.random.one_in(2)
+        {
+            own.resize(leaf.field.len(), 0);
+            recipe.draw(leaf, self.number, &mut own, &mut self.random);
+        }
+        let slot = self.slot(field.item, field.len, near)?;
+        slot.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte);
+        if own.len() == slot.len() {
+            slot.copy_from_slice(&own);
+        } else if let Some(byte) = slot.get_mut(field.padding.len() - 1) {
+            *byte = byte.saturating_add_signed(step);
+        }
+        Some(())
+    }
+
+    fn write_operand(&mut self, operand: &Numeric, value: i128, near: usize) -> Option<()> {
+        let Numeric::Field(item, format) = operand else { return None };
+        let (field, stored) =
+            (&self.mould.parts[*item].leaf.as_ref()?.field, value / 10i128.pow(format.zeros.into()));
+        // A value that does not fit leaves the field as it was, for the next try.
+        let _ = field.integer(format, stored, self.slot(*item, format.len(), near)?, &mut Vec::new());
+        Some(())
+    }
+}

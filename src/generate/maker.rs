@@ -1,0 +1,220 @@
+//! Makes one record: values for its fields, counts for its tables, and one view of each overlay.
+
+use super::Generator;
+use super::random::Random;
+use super::recipe::Recipe;
+use crate::encode::field::Manner;
+use crate::encode::locate::Spot;
+use crate::encode::mould::{Area, Leaf, Mould, Step};
+use crate::encode::value::Value;
+use crate::layout::ItemId;
+use crate::plan::Condition;
+
+/// From this attempt on, a view needs no rule, tables shrink, and rules other than its own may hold too.
+const LOOSER_FROM: u32 = 24;
+
+pub(super) struct Maker<'a> {
+    generator: &'a Generator,
+    pub mould: &'a Mould,
+    pub recipes: &'a [Option<Recipe>],
+    pub record: Vec<u8>,
+    pub length: usize,
+    pub number: u64,
+    pub random: Random,
+    attempt: u32,
+    /// By item: a counter's value, once it has one in this record.
+    counts: Vec<Option<usize>>,
+    duties: Vec<Duty<'a>>,
+}
+
+/// A rule, and what it should come to at a position.
+#[derive(Clone, Copy)]
+struct Duty<'a> {
+    rule: &'a Condition,
+    near: usize,
+    wanted: bool,
+    is_binding: bool,
+}
+
+impl<'a> Maker<'a> {
+    pub fn new(generator: &'a Generator) -> Self {
+        let (mould, recipes) = (&generator.mould, &generator.recipes[..]);
+        let (record, counts) = (vec![0; mould.plan.longest_record], vec![None; mould.parts.len()]);
+        Self {
+            generator,
+            mould,
+            recipes,
+            record,
+            length: 0,
+            number: 0,
+            random: Random::new(0, 0),
+            attempt: 0,
+            counts,
+            duties: Vec::new(),
+        }
+    }
+
+    /// Makes the record with this number. Gives whether its rules come out as its views need.
+    pub fn make(&mut self, number: u64, attempt: u32) -> bool {
+        let mould = self.mould;
+        (self.number, self.attempt, self.length) = (number, attempt, self.record.len());
+        self.random = Random::new(self.generator.seed.wrapping_add(u64::from(attempt) << 40), number);
+        self.record.fill(mould.fill);
+        self.duties.clear();
+        self.generator.counters.iter().for_each(|&(counter, _)| self.counts[counter] = None);
+        self.steps(&mould.record().steps, mould.plan.record_offset, 0);
+
+        let duties = std::mem::take(&mut self.duties);
+        let is_done = |maker: &Self, duty: &Duty| maker.spot(duty.near).holds(duty.rule) == duty.wanted;
+        for (wanted, is_binding) in [(true, false), (true, true), (false, true), (true, true)] {
+            for duty in duties.iter().filter(|duty| (duty.wanted, duty.is_binding) == (wanted, is_binding)) {
+                self.enforce(&duty.rule.root, wanted, duty.near);
+            }
+        }
+        let has_length = mould.length_field.is_none_or(|(field, adjust)| {
+            self.write_number(field, self.spot(0).place(field), self.length as i128 - i128::from(adjust))
+        });
+        let is_valid = has_length && duties.iter().all(|duty| !duty.is_binding || is_done(self, duty));
+        self.duties = duties;
+        is_valid
+    }
+
+    /// The record as a reader gets it.
+    pub fn as_read(&self) -> &[u8] {
+        &self.record[..self.generator.length_as_read(self.length)]
+    }
+
+    pub fn spot(&self, near: usize) -> Spot<'_> {
+        Spot { mould: self.mould, record: self.as_read(), near, number: self.number }
+    }
+
+    fn write_number(&mut self, id: ItemId, at: usize, value: i128) -> bool {
+        self.mould.parts[id].derived.as_deref().is_some_and(|(field, _)| {
+            field
+                .put(
+                    Value::whole(value),
+                    Manner::EXACT,
+                    &mut self.record[at..at + field.len()],
+                    &mut Vec::new(),
+                )
+                .is_ok()
+        })
+    }
+
+    /// Fills a group that has `offset` and lies `at`. Gives by how much it falls short of its largest size.
+    fn steps(&mut self, steps: &'a [Step], at: usize, offset: usize) -> usize {
+        let mut unused = 0;
+        for step in steps {
+            match step {
+                Step::Gap { .. } => {}
+                Step::Area(area) => self.area(area, at + area.offset - offset - unused),
+                Step::Item(id) => {
+                    let start = at + self.mould.item(*id).offset - offset - unused;
+                    self.maybe(*id, false, start);
+                    let own = self.item(*id, start);
+                    unused += if self.mould.plan.geometry.slides[*id] { own } else { 0 };
+                }
+            }
+        }
+        unused
+    }
+
+    /// An item that shares no bytes is valid whether or not its rule holds; mostly, it should.
+    fn maybe(&mut self, id: ItemId, on_elements: bool, near: usize) {
+        if let Some(rule) = self.mould.rule(id, on_elements).filter(|_| self.random.one_in(2)) {
+            self.duties.push(Duty { rule, near, wanted: true, is_binding: false });
+        }
+    }
+
+    #[inline]
+    fn item(&mut self, id: ItemId, start: usize) -> usize {
+        let (item, part) = (self.mould.item(id), &self.mould.parts[id]);
+        let mut end = start;
+        for _ in 0..item.occurs.map_or(1, |occurs| self.count(id, start).unwrap_or(occurs.max)) {
+            self.maybe(id, true, end);
+            match &part.leaf {
+                Some(leaf) => self.leaf(id, leaf, end),
+                None => end = end.wrapping_sub(self.steps(&part.steps, end, item.offset)),
+            }
+            end = end.wrapping_add(item.size);
+        }
+        if part.is_tail && (part.leaf.is_some() || item.occurs.is_some()) {
+            self.length = end;
+        }
+        start + item.total_size() - end
+    }
+
+    fn count(&mut self, table: ItemId, at: usize) -> Option<usize> {
+        let (counter, _) = self.mould.counter(table)?;
+        if self.counts[counter].is_none() {
+            // It lies in a view that was not chosen.
+            self.counter(counter, Spot { record: &self.record, ..self.spot(at - 1) }.place(counter));
+        }
+        self.counts[counter]
+    }
+
+    fn counter(&mut self, id: ItemId, at: usize) {
+        let Some((_, range)) = self.generator.counters.iter().find(|(counter, _)| *counter == id) else {
+            return;
+        };
+        let most = range.start()
+            + (range.end() - range.start()).unbounded_shr(self.attempt.saturating_sub(LOOSER_FROM) / 4);
+        let count = self.random.between(*range.start() as i128, most as i128);
+        self.write_number(id, at, count);
+        self.counts[id] = Some(count as usize);
+    }
+
+    #[inline]
+    fn leaf(&mut self, id: ItemId, leaf: &Leaf, at: usize) {
+        let Some(recipe) = &self.recipes[id] else { return self.counter(id, at) };
+        let out = &mut self.record[at..at + leaf.field.len()];
+        let mut used = recipe.draw(leaf, self.number, out, &mut self.random);
+        if leaf.field.in_line {
+            for _ in 0..64 {
+                if super::could_end_a_line(out) {
+                    let number = 1 + self.random.below(u64::MAX);
+                    used = recipe.draw(leaf, number, out, &mut self.random);
+                }
+            }
+        }
+        if let Some((length, unit)) = leaf.varchar {
+            self.write_number(
+                length,
+                at - (self.mould.item(id).offset - self.mould.item(length).offset),
+                (used / unit) as i128,
+            );
+        }
+    }
+
+    fn area(&mut self, area: &'a Area, near: usize) {
+        let (mould, generator, is_strict) = (self.mould, self.generator, self.attempt < LOOSER_FROM);
+        let views = || area.views.iter().copied().filter(|&view| generator.is_shown[view]);
+        // Only a rule on the record's number can be tested before there is a record.
+        let is_possible = |&view: &ItemId| {
+            mould
+                .rule(view, false)
+                .map_or(!is_strict, |rule| !generator.asks_only_number[view] || self.spot(near).holds(rule))
+        };
+        let is_free = |&view: &ItemId| mould.rule(view, false).is_none();
+        let mut choices: Vec<_> = views().filter(is_possible).collect();
+        if choices.is_empty() {
+            // A group says more about what its bytes hold than one long field does.
+            let is_group = |view: &ItemId| mould.parts[*view].leaf.is_none();
+            let has_groups = views().filter(is_free).any(|view| is_group(&view));
+            choices.extend(views().filter(is_free).filter(|view| is_group(view) || !has_groups));
+        }
+        if mould.parts[area.views[0]].is_tail {
+            self.length = near + area.size;
+        }
+        let chosen = choices.get(self.random.below(choices.len() as u64) as usize).copied();
+        for &view in area.views.iter().filter(|&&view| is_strict || Some(view) == chosen) {
+            self.duties.extend(mould.rule(view, false).map(|rule| Duty {
+                rule,
+                near,
+                wanted: Some(view) == chosen,
+                is_binding: true,
+            }));
+        }
+        chosen.inspect(|&view| _ = self.item(view, near));
+    }
+}
