@@ -29,7 +29,7 @@ pub(super) enum Hint {
 
 const WORDS: [(Hint, &str); 18] = [
     (Hint::Timestamp, "TIMESTAMP TS TSTAMP DATETIME"),
-    (Hint::Date, "DATE DT DTE DOB DATUM YYYYMMDD CCYYMMDD YYMMDD"),
+    (Hint::Date, "DATE DT DTE DOB ON DATUM YYYYMMDD CCYYMMDD YYMMDD"),
     (Hint::Time, "TIME TM HHMMSS"),
     (Hint::Year, "YEAR YR YY YYYY CCYY"),
     (Hint::Century, "CC CENTURY"),
