@@ -80,6 +80,10 @@ impl Frame {
             Recfm::Layout => Framing::Layout,
             Recfm::Microfocus => Framing::MicroFocus,
             Recfm::FtpBlock => Framing::FtpBlock,
+            Recfm::Mq => {
+                return Err(Error::usage("an MQ message dump cannot be written")
+                    .help("write the messages with --recfm V, or one to a file"));
+            }
         };
         let is_blocked = matches!(framing, Framing::Words { blocked: true, .. });
         // Off the host, blocked fixed records look just like unblocked ones.
