@@ -49,6 +49,17 @@ pub(super) fn glimpse(bytes: &[u8], page: CodePage) -> String {
     bytes.iter().map(character).collect::<String>().trim_end_matches(' ').to_owned()
 }
 
+/// The first few bytes: in quotes if they are mostly text, and else in hex.
+pub(super) fn sample(bytes: &[u8], page: CodePage) -> String {
+    const CHARACTERS: usize = 40;
+    let text = glimpse(bytes, page);
+    let start: String = text.chars().take(CHARACTERS).collect();
+    if 2 * start.matches('.').count() >= start.chars().count() {
+        return hex(&bytes[..bytes.len().min(12)]);
+    }
+    format!("\"{start}{}\"", if start.len() < text.len() { "..." } else { "" })
+}
+
 /// A share that is not zero never reads as zero, nor one short of the whole as the whole.
 pub(super) fn percent(part: u64, whole: u64) -> String {
     match 100.0 * part as f64 / whole.max(1) as f64 {

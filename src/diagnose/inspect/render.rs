@@ -28,7 +28,9 @@ pub(super) fn table(lines: &[Line], screen: Screen) -> String {
     let hex: Vec<_> = lines.iter().map(|line| shown::hex(line.bytes)).collect();
     let needed = hex.iter().map(|hex| hex.chars().count()).max().unwrap_or(0).max("hex".len());
     // Four bytes at a time keeps offsets easy to count.
-    let allowed = ((room / 2 + 1) / 12 * 12).saturating_sub(1).clamp(NARROWEST_HEX, WIDEST_HEX);
+    let allowed = ((room.saturating_sub(NARROWEST_VALUE.max(room * 2 / 5)) + 1) / 12 * 12)
+        .saturating_sub(1)
+        .clamp(NARROWEST_HEX, WIDEST_HEX);
     let hex_width = needed.min(allowed);
     let value_width = room.saturating_sub(hex_width).max(NARROWEST_VALUE);
     let (blank_lead, fault_indent) = (vec![Cell::default(); widths.len()], total_width(&widths[..3]) + GAP);

@@ -10,7 +10,7 @@ use super::score::Notes;
 use super::survey::{Record, Survey};
 use super::text_cost::Kind;
 use crate::diagnose::placement::Identity;
-use crate::diagnose::shown::{glimpse, hex};
+use crate::diagnose::shown::{glimpse, hex, sample};
 use crate::framing::cut::Window;
 use crate::framing::format::{Flags, Framing};
 use crate::kernel::Problem;
@@ -70,11 +70,7 @@ impl<'a> Pattern<'a> {
 }
 
 fn shown(model: &Model, bytes: &[u8]) -> String {
-    let text = glimpse(bytes, model.plan.codepage);
-    let (start, more) =
-        (text.chars().take(40).collect::<String>(), if text.chars().count() > 40 { "..." } else { "" });
-    let is_text = 2 * start.matches('.').count() < start.chars().count();
-    if is_text { format!("\"{start}{more}\"") } else { hex(&bytes[..bytes.len().min(12)]) }
+    sample(bytes, model.plan.codepage)
 }
 
 /// Takes the header and trailer records out of the survey, and gives the flags that skip the input's ends.
@@ -99,9 +95,15 @@ pub(super) fn examine(
             && record.identity.length != pattern.ordinary[0].identity.length;
         let is_unlike = has_own_length || pattern.is_broken_by(bytes, 0.4);
         let is_unreadable = score.invalid() > 0 && score.invalid() >= score.valid;
+        let goes_on_a_header = role == "header" && survey.reading.skip > 0;
         let is_certain = match is_labelled {
             true => score.invalid() > 0 || (!has_types && (is_unlike || pattern.is_broken_by(bytes, 0.2))),
-            false => is_unreadable && (score.invalid() >= 2 || has_own_length) && is_unlike && score.odd == 0,
+            false => {
+                is_unreadable
+                    && (score.invalid() >= 2 || has_own_length || goes_on_a_header)
+                    && is_unlike
+                    && score.odd == 0
+            }
         };
         let is_suspect = is_labelled
             || is_unreadable

@@ -11,7 +11,7 @@ use crate::framing::format::{Flags, Framing, Word, typed};
 use crate::options::framing::{LineEnd, WordCount, WordOrder, spelling};
 use crate::pipeline::counted;
 
-const READINGS_SHOWN: usize = 4;
+const READINGS_SHOWN: usize = 3;
 
 pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
     let (model, lengths) =
@@ -47,7 +47,7 @@ pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
                 model.settings.framing.length_field.as_deref().unwrap_or_default()
             )
         }
-        #[allow(unreachable_patterns)]
+        #[allow(unreachable_patterns, reason = "a framing with no words of its own is told by its flags")]
         framing => typed(&framing.flags(most)),
     };
     let count = survey.count.map_or("records".into(), |count| counted(count, "record"));

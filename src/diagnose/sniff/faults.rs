@@ -4,7 +4,7 @@ use super::field_cost::Quality;
 use super::model::Modeller;
 use super::report::{Report, Verdict};
 use super::survey::{FieldFindings, Survey};
-use crate::diagnose::shown::{glimpse, hex};
+use crate::diagnose::shown::{glimpse, hex, sample};
 use crate::framing::format::Framing;
 use crate::kernel::Problem;
 use crate::layout::ItemId;
@@ -49,7 +49,30 @@ pub(super) fn first_wrong_field(survey: &Survey) -> Option<(ItemId, String)> {
     Some((id, account(survey, id, field)?))
 }
 
-pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report) {
+/// Gives the survey `--lenient-numbers` if that is all that it needs.
+pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Report) {
+    let is_lenient = |problem| matches!(problem, Problem::MinusInUnsigned | Problem::PaddedOnTheRight);
+    let (strict, fields) = (survey.reading.clone(), survey.fields());
+    let is_forgiven = |(id, field): &(&ItemId, &FieldFindings)| {
+        let quality = field.example.map(|(_, mark)| mark.quality);
+        !strict.model.plan.rules.tolerant[**id]
+            && matches!(quality, Some(Quality::Bad(problem)) if is_lenient(problem))
+    };
+    let text = fields.iter().find(is_forgiven).and_then(|(&id, field)| account(survey, id, field));
+    let Some((text, lenient)) =
+        text.and_then(|text| Some((text, modeller.model_with(&strict.model, "lenient-numbers", true)?)))
+    else {
+        return;
+    };
+    survey.read_as(strict.with_model(lenient));
+    match survey.total().bad {
+        0 => report.doubt("numbers", format!("{text} --lenient-numbers accepts every such value; check that it reads them as they are meant.")),
+        _ => survey.read_as(strict),
+    }
+}
+
+/// Gives whether the reading is worth offering.
+pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report) -> bool {
     let (model, fields) = (&survey.reading.model, survey.fields());
     let is_strict = |id: ItemId| !model.plan.rules.tolerant[id];
     let mut bad: Vec<_> = fields.iter().filter(|&(&id, field)| field.bad > 0 && is_strict(id)).collect();
@@ -73,12 +96,14 @@ pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report)
             format!("There are bad values in {more}; `copycast check --profile` lists them."),
         );
     }
-    if wrong > FIELDS_TOLD {
+    let total = survey.total();
+    let is_hopeless = wrong > FIELDS_TOLD || (wrong > 1 && total.bad > total.valid);
+    if is_hopeless {
         let text = "No framing, dialect or shift mends this. The copybook may be that of another file.";
         report.fail(Verdict::Mismatch, "copybook", text);
     }
     if !bad.is_empty() {
-        return;
+        return !is_hopeless;
     }
 
     let is_odd = |(id, field): &(&ItemId, &FieldFindings)| {
@@ -95,7 +120,24 @@ pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report)
         report
             .doubt("values", format!("{text} That stops no run, but is what a wrong copybook would cause."));
     }
+    prefix(modeller, survey, report);
     lengths(survey, report);
+    true
+}
+
+fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Report) {
+    let model = &survey.reading.model;
+    let mut prefixes =
+        survey.records.iter().filter_map(|it| Some((it, it.bytes.get(..model.plan.record_offset)?)));
+    if modeller.is_open("record-offset")
+        && let Some((record, bytes)) = prefixes.find(|(_, bytes)| !model.kinds.is_blank(bytes))
+    {
+        let (count, text) = (counted(bytes.len() as u64, "byte"), sample(bytes, model.plan.codepage));
+        report.doubt("prefix", format!(
+            "Each record has {count} before the layout, such as {text} in {}, which would not be read. The copybook may lack its first field.",
+            record.name()
+        ));
+    }
 }
 
 /// Records that the layout does not account for to the byte.
@@ -105,10 +147,9 @@ fn lengths(survey: &Survey, report: &mut Report) {
     let has_surplus = |bytes: &[u8]| bytes.get(longest..).is_some_and(|rest| !model.kinds.is_blank(rest));
     if let Some(record) = records.iter().find(|record| has_surplus(record.stored())) {
         let count = records.iter().filter(|record| has_surplus(record.stored())).count();
-        let text =
-            glimpse(&record.stored()[longest..record.identity.length.min(longest + 24)], model.plan.codepage);
+        let text = sample(&record.stored()[longest..], model.plan.codepage);
         report.doubt("length", format!(
-            "There is data past the layout's {longest} bytes in {count} of {}, such as \"{text}\" in {}. It is not read; the copybook may lack a field.",
+            "There is data past the layout's {longest} bytes in {count} of {}, such as {text} in {}. It is not read; the copybook may lack a field.",
             counted(records.len() as u64, "record"), record.name()
         ));
     }
@@ -124,13 +165,15 @@ fn lengths(survey: &Survey, report: &mut Report) {
     if !records.is_empty() && records.iter().filter(is_cut).filter(lacks_a_field).count() == records.len() {
         let absent = fields.iter().find(|(_, field)| field.missing >= records.len());
         let absent = absent.map(|(&id, _)| format!(", and none reaches {}", model.layout().unique_name(id)));
-        report.doubt(
-            "length",
-            format!(
-                "Every record ends before the layout does{}. The copybook may be of another version.",
-                absent.unwrap_or_default()
-            ),
-        );
+        if absent.is_some() || records.iter().all(|it| it.identity.length == records[0].identity.length) {
+            report.doubt(
+                "length",
+                format!(
+                    "Every record ends before the layout does{}. The copybook may be of another version.",
+                    absent.unwrap_or_default()
+                ),
+            );
+        }
     }
 }
 

@@ -96,7 +96,7 @@ fn parse<'a>(model: &'a Model, views: &[ItemId], data: &'a [u8], is_last: bool) 
             record: &data[start..data.len().min(start + longest)],
             identity: Identity { number: 0, length: end - start },
             regrets: (0..views.len()).map(|other| if other == view { 0.0 } else { 26.0 }).collect(),
-            is_invalid: (0..views.len()).map(|other| other != view).collect(),
+            is_flawed: (0..views.len()).map(|other| other != view).collect(),
         });
         end = start;
     }

@@ -22,7 +22,7 @@ pub(super) struct Observation<'a> {
     pub identity: Identity,
     /// How much worse than the best each view is. It is capped, so that no one record can outvote many.
     pub regrets: Vec<f64>,
-    pub is_invalid: Vec<bool>,
+    pub is_flawed: Vec<bool>,
 }
 
 impl<'a> Observation<'a> {
@@ -33,8 +33,8 @@ impl<'a> Observation<'a> {
             let flaws = if fit.score.flaws() > best.score.flaws() { 14.0 } else { 0.0 };
             (bits(fit) - bits(best) - 3.0).clamp(0.0, 12.0) + flaws
         };
-        let is_invalid = fits.iter().map(|fit| fit.score.invalid() > 0).collect();
-        Self { record, identity, regrets: fits.iter().map(regret).collect(), is_invalid }
+        let is_flawed = fits.iter().map(|fit| fit.score.flaws() > 0).collect();
+        Self { record, identity, regrets: fits.iter().map(regret).collect(), is_flawed }
     }
 }
 
@@ -184,7 +184,15 @@ impl<'a> Key<'a> {
         let is_credible = is_named || is_first || is_about_blanks || item.is_none() || prior < 0.0;
         prior +=
             if item.is_none() { 16.0 } else { 8.0 - 5.0 * f64::from(is_named) - 3.0 * f64::from(is_first) };
-        let per_value = 3.0 + item.map_or(1, |item| item.size.min(6)) as f64;
+        // A field of one view says little about the records of the others.
+        let is_in_a_view = |&id: &ItemId| views.iter().any(|&view| layout.subtree(view).contains(&id));
+        if !is_first && twins.len() == 1 && is_in_a_view(&twins[0]) {
+            prior += if is_credible { 10.0 } else { 80.0 };
+        }
+        let used = |value: &Value| {
+            if let Value::Bytes(bytes) = value { model.kinds.unpadded(bytes).len() } else { 1 }
+        };
+        let per_value = 3.0 + values.iter().map(used).max().unwrap_or(1).clamp(1, 6) as f64;
         (values.len() <= MOST_VALUES).then_some(Self {
             twins,
             values,

@@ -1,43 +1,42 @@
 //! Lengths that fixed records might have, from the data alone.
 
+use super::excerpt::Excerpt;
 use super::text_cost::Kinds;
 
 /// How far from the layout's length a record's is looked for.
 const REACH: usize = 4096;
 const COMPARED_BYTES: usize = 8 << 10;
+/// With fewer records than this, a pattern may not show.
+const FEW_RECORDS: usize = 12;
 
-/// The distances at which the bytes most repeat their pattern, the best first.
-pub(super) fn periods(data: &[u8], kinds: &Kinds, longest: usize) -> Vec<usize> {
-    let lags = longest.saturating_sub(REACH).max(longest / 8).max(2)..=(longest + REACH).min(data.len() / 2);
-    let data = &data[..data.len().min(lags.end() + COMPARED_BYTES.max(2 * longest).min(16 * COMPARED_BYTES))];
-    let coarse: Vec<u8> = data.iter().map(|&byte| kinds.coarse(byte) as u8).collect();
-    let likeness = |lag: usize| {
-        let compared = (data.len() - lag).min(data.len() - lags.end()).max(1);
-        let alike = |bytes: &[u8]| count_equal(&bytes[..compared], &bytes[lag..lag + compared]);
-        (alike(&coarse) + alike(data) / 2.0) / compared as f64
-    };
-    let mut scored: Vec<_> = lags.clone().map(|lag| (lag, likeness(lag))).collect();
-    let mean = scored.iter().map(|pair| pair.1).sum::<f64>() / scored.len().max(1) as f64;
-    let mut found = Vec::new();
-    while found.len() < 3
-        && let Some(&(peak, height)) =
-            scored.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|it| it.1 > mean)
-    {
-        // Every multiple of the true length repeats as well as it does, or better where record types take turns.
-        let divisors = || scored.iter().filter(|&&(lag, _)| peak % lag == 0);
-        let first_above =
-            |share: f64| divisors().find(|it| it.1 - mean >= share * (height - mean)).map(|it| it.0);
-        let nearest =
-            divisors().filter(|it| it.1 > mean).min_by_key(|it| it.0.abs_diff(longest)).map(|it| it.0);
-        let units: Vec<_> = [first_above(0.8), nearest, first_above(0.4)].into_iter().flatten().collect();
-        scored.retain(|(lag, _)| units.iter().all(|unit| lag % unit != 0));
-        for unit in units {
-            if !found.contains(&unit) {
-                found.push(unit);
-            }
-        }
+/// For each distance, how much more alike two bytes that far apart are than any two.
+struct Likeness(Vec<(usize, f64)>);
+
+impl Likeness {
+    fn of(data: &[u8], kinds: &Kinds, longest: usize) -> Self {
+        let lags =
+            longest.saturating_sub(REACH).max(longest / 8).max(2)..=(longest + REACH).min(data.len() / 2);
+        let compared = COMPARED_BYTES.max(2 * longest).min(16 * COMPARED_BYTES);
+        let data = &data[..data.len().min(lags.end() + compared)];
+        let coarse: Vec<u8> = data.iter().map(|&byte| kinds.coarse(byte) as u8).collect();
+        let compared = data.len() - lags.end();
+        let likeness = |lag: usize| {
+            let alike = |bytes: &[u8]| count_equal(&bytes[..compared], &bytes[lag..lag + compared]);
+            (lag, (alike(&coarse) + alike(data) / 2.0) / compared as f64)
+        };
+        let mut all: Vec<_> = lags.map(likeness).collect();
+        let mean = all.iter().map(|pair| pair.1).sum::<f64>() / all.len().max(1) as f64;
+        all.iter_mut().for_each(|pair| pair.1 -= mean);
+        Self(all)
     }
-    found
+
+    /// The least divisor of the length at which the bytes repeat at least this share as well.
+    fn unit(&self, length: usize, share: f64) -> usize {
+        let own = self.0.iter().find(|pair| pair.0 == length).map_or(0.0, |pair| pair.1);
+        let is_unit =
+            |pair: &&(usize, f64)| own > 0.0 && length.is_multiple_of(pair.0) && pair.1 >= share * own;
+        self.0.iter().find(is_unit).map_or(length, |pair| pair.0)
+    }
 }
 
 /// Counts in bytes, which the compiler turns into vector instructions.
@@ -48,9 +47,31 @@ fn count_equal(one: &[u8], other: &[u8]) -> f64 {
     one.chunks(224).zip(other.chunks(224)).map(block).sum::<u32>().into()
 }
 
-/// The lengths nearest to the layout's that leave no partial record.
-pub(super) fn divisors(size: u64, longest: usize) -> Vec<usize> {
-    let divides = |length: &usize| size.is_multiple_of(*length as u64);
-    let longer = (longest + 1..=longest + REACH).filter(divides).take(3);
-    longer.chain((longest.div_ceil(2).max(1)..longest).rev().take(REACH).filter(divides).take(2)).collect()
+/// The distances at which the bytes repeat their pattern, the clearest first; then, for a small input, the
+/// lengths near the layout's that leave no partial record.
+pub(super) fn likely(excerpt: &Excerpt, kinds: &Kinds, longest: usize) -> Vec<usize> {
+    let (likeness, mut found) = (Likeness::of(excerpt.data(), kinds, longest), Vec::new());
+    let mut add = |length: usize| found.extend((!found.contains(&length)).then_some(length));
+    let mut peaks: Vec<_> = likeness.0.iter().filter(|pair| pair.1 > 0.0).collect();
+    let highest = peaks.iter().map(|pair| pair.1).fold(0.0, f64::max);
+    for _ in 0..2 {
+        let Some(&&(peak, _)) =
+            peaks.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|it| it.1 > highest / 2.0)
+        else {
+            break;
+        };
+        // Every multiple of the true length repeats as well as it does, and better where record types take
+        // turns; and so does a fraction of it, in a record that is mostly one table.
+        let (unit, least) = (likeness.unit(peak, 0.7), likeness.unit(peak, 0.35));
+        let nearest = least * ((longest + least / 2) / least).max(1);
+        [unit, least, nearest].into_iter().for_each(&mut add);
+        peaks.retain(|pair| !pair.0.is_multiple_of(least));
+    }
+    if let Some(size) = excerpt.head.size.filter(|&size| size < (FEW_RECORDS * longest).max(256) as u64) {
+        let divides =
+            |&length: &usize| size.is_multiple_of(length as u64) && likeness.unit(length, 0.7) == length;
+        (longest + 1..=longest + REACH).filter(divides).take(3).for_each(&mut add);
+        (longest.div_ceil(2).max(1)..longest).rev().take(REACH).filter(divides).take(2).for_each(&mut add);
+    }
+    found
 }

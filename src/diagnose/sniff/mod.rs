@@ -180,15 +180,16 @@ fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
     let ends = ends::examine(modeller, excerpt, &mut survey, &mut report);
     formats::settle(modeller, &mut survey, &mut report);
     let has_unseen_views = record_types::find(modeller, excerpt, &mut survey, &mut report);
-    let is_plain = best.is_settled() && best.reading.prior() < 10.0 && survey.total().flaws() == 0;
+    let is_plain = best.is_settled() && survey.total().flaws() == 0;
     if (!is_plain || has_unseen_views) && shift::examine(modeller, excerpt, &ranked, &survey, &mut report) {
         return Ok(report);
     }
     pages::settle(modeller, &mut survey, &mut report);
-    faults::examine(modeller, &survey, &mut report);
+    faults::forgive(modeller, &mut survey, &mut report);
+    let is_worth_offering = faults::examine(modeller, &survey, &mut report);
     evidence::of_values(modeller, excerpt, &survey, &ranked, &mut report);
     evidence::of_rivals(&ranked, &mut report);
-    if report.verdict == Verdict::Mismatch {
+    if !is_worth_offering {
         report.doubts.clear();
         report.code_pages.clear();
         return Ok(report);

@@ -62,6 +62,14 @@ impl Reading {
     pub fn scorer<'a>(&'a self, sizes: &'a Sizes) -> Scorer<'a> {
         let mut scorer = Scorer::new(&self.model, sizes);
         scorer.has_own_length = !matches!(self.framing, Framing::Fixed { .. } | Framing::Layout);
+        let (layout, start) = (self.model.layout(), self.model.plan.record_offset);
+        let field = self.model.settings.framing.length_field.as_ref().and_then(|name| layout.find(name).ok());
+        scorer.length_bytes = match (self.framing, field.map(|id| &layout.items[id])) {
+            (Framing::Words { word, keep: true, .. }, _) => 0..word.size(),
+            (Framing::Ims { keep: true }, _) => 0..4,
+            (_, Some(item)) => start + item.offset..start + item.offset + item.size,
+            _ => 0..0,
+        };
         scorer
     }
 
@@ -192,7 +200,8 @@ impl Weighed {
     /// Nothing in it calls for another explanation.
     pub fn is_settled(&self) -> bool {
         let Score { stray, missing, ragged, .. } = self.total;
-        self.is_clean() && !self.is_inexact && stray + missing == 0 && 4 * ragged as usize <= self.records()
+        let is_plain = self.reading.prior() < 10.0 && !self.is_inexact;
+        self.is_clean() && is_plain && stray + missing == 0 && 4 * ragged as usize <= self.records()
     }
 
     pub fn gives_the_same_values_as(&self, other: &Self) -> bool {
@@ -211,7 +220,9 @@ impl Weighed {
         let pairs = || demerits(self).into_iter().zip(demerits(best));
         let is_plainly_worse =
             pairs().any(|(own, best)| own > best) && pairs().all(|(own, best)| own >= best);
-        best.gain - self.gain < margin(best.records())
+        // Which family a letter is of needs no model of the data.
+        let share = if self.reading.model.family() == best.reading.model.family() { 1.0 } else { 0.5 };
+        best.gain - self.gain < share * margin(best.records())
             && !is_plainly_worse
             && !self.gives_the_same_values_as(best)
     }

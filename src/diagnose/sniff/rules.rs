@@ -27,7 +27,7 @@ struct Group {
     count: usize,
     /// By view.
     regrets: Vec<f64>,
-    invalid: Vec<usize>,
+    flawed: Vec<usize>,
     view: usize,
     is_declared: bool,
 }
@@ -39,8 +39,8 @@ struct Sorting<'a> {
 }
 
 impl Group {
-    fn is_invalid(&self) -> bool {
-        2 * self.invalid[self.view] > self.count
+    fn is_flawed(&self) -> bool {
+        2 * self.flawed[self.view] > self.count
     }
 
     /// The views that suit it about as well as its own, that one included.
@@ -61,14 +61,14 @@ impl<'a> Sorting<'a> {
                 values: values[..keys.len()].to_vec(),
                 count: 0,
                 regrets: vec![0.0; view_count],
-                invalid: vec![0; view_count],
+                flawed: vec![0; view_count],
                 view: 0,
                 is_declared: false,
             });
             group.count += 1;
             for view in 0..view_count {
                 group.regrets[view] += observation.regrets[view];
-                group.invalid[view] += usize::from(observation.is_invalid[view]);
+                group.flawed[view] += usize::from(observation.is_flawed[view]);
             }
         }
         let mut groups: Vec<_> = groups.into_values().collect();
@@ -149,7 +149,8 @@ pub(super) fn propose(
     let is_small = |key: &&Key| (2..=12).contains(&key.values.len());
     let paired: Vec<_> =
         sortings.iter().map(|sorting| sorting.keys[0]).filter(is_small).take(PAIRED_KEYS).collect();
-    let is_perfect = sortings.first()?.groups.iter().all(|group| group.regrets[group.view] == 0.0);
+    let is_perfect = sortings.first()?.groups.iter().all(|group| group.regrets[group.view] == 0.0)
+        && sortings[0].keys[0].is_credible;
     for (index, &first) in paired.iter().enumerate().filter(|_| !is_perfect) {
         sortings
             .extend(paired[index + 1..].iter().map(|&second| Sorting::by(vec![first, second], observations)));
@@ -159,9 +160,9 @@ pub(super) fn propose(
 
     let unsorted = Sorting::by(Vec::new(), observations);
     let is_declared = best.groups.iter().any(|group| group.is_declared);
-    let invalid =
-        |sorting: &Sorting| sorting.groups.iter().map(|group| group.invalid[group.view]).sum::<usize>();
-    let is_needed = model.are_record_types(views) || invalid(&best) < invalid(&unsorted);
+    let flawed =
+        |sorting: &Sorting| sorting.groups.iter().map(|group| group.flawed[group.view]).sum::<usize>();
+    let is_needed = model.are_record_types(views) || flawed(&best) < flawed(&unsorted);
     let has_several = best.groups.iter().any(|group| group.view != best.groups[0].view);
     let is_credible = best.keys.iter().all(|key| key.is_credible);
     let allowance = if is_credible && model.are_record_types(views) { 30.0 } else { 0.0 };
@@ -189,11 +190,11 @@ fn explain(
         |view: usize| if let [key] = sorting.keys[..] { key.declared[view].as_ref() } else { None };
     let is_shared = |group: &Group| {
         groups.iter().any(|it| {
-            it.view == group.view && !it.is_invalid() && it.count >= group.count && it.values != group.values
+            it.view == group.view && !it.is_flawed() && it.count >= group.count && it.values != group.values
         })
     };
     let is_unknown = |group: &Group| {
-        !group.is_declared && (declared(group.view).is_some() || (group.is_invalid() && is_shared(group)))
+        !group.is_declared && (declared(group.view).is_some() || (group.is_flawed() && is_shared(group)))
     };
     for (index, group) in groups.iter().enumerate() {
         proposal.doubts.extend(if is_unknown(group) {
@@ -201,9 +202,9 @@ fn explain(
         } else if tied.contains(&index) {
             let contenders: Vec<_> = group.contenders().into_iter().map(name).collect();
             Some(format!(
-                "{} reads as well as {}; {} is a guess.",
+                "{} could be {}; {} is a guess.",
                 described(group),
-                contenders.join(" as "),
+                contenders.join(" or "),
                 name(group.view)
             ))
         } else {

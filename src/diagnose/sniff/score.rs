@@ -103,6 +103,8 @@ pub(super) struct Scorer<'a> {
     pub start: usize,
     /// Something other than the layout gives each record a length of its own.
     pub has_own_length: bool,
+    /// These bytes are the record's length, which costs nothing when it is in a header and so nothing here.
+    pub length_bytes: Range<usize>,
     identity: Identity,
 }
 
@@ -110,7 +112,7 @@ impl<'a> Scorer<'a> {
     pub fn new(model: &'a Model, sizes: &'a Sizes) -> Self {
         let placement = Placement::new(&model.plan, sizes, &model.is_leaf);
         let (start, identity) = (model.plan.record_offset, Identity::default());
-        Self { model, sizes, placement, start, has_own_length: false, identity }
+        Self { model, sizes, placement, start, has_own_length: false, length_bytes: 0..0, identity }
     }
 
     pub fn bytes(&mut self, record: &'a [u8]) -> Score {
@@ -271,7 +273,8 @@ impl<'a> Scorer<'a> {
             return Score { bits: self.unread(bytes, IN_FILLER).0, ..score };
         };
         let (bits, quality) = self.varchar(index, field, bytes).unwrap_or_else(|| field.rate(bytes));
-        score.bits = bits;
+        score.bits =
+            if self.length_bytes.contains(&spot.bytes.start) && quality != Quality::Odd { 0.0 } else { bits };
         match quality {
             Quality::Valid => score.valid = 1,
             Quality::Missing => score.missing = 1,

@@ -125,9 +125,7 @@ impl Search<'_> {
         let (longest, is_clean) = (first.shape.longest, self.best().is_some_and(Weighed::is_clean));
         let mut lengths = Vec::from_iter(self.options.lrecl);
         if lengths.is_empty() {
-            lengths = lengths::periods(self.excerpt.data(), &first.kinds, longest);
-            lengths
-                .extend(self.excerpt.head.size.into_iter().flat_map(|size| lengths::divisors(size, longest)));
+            lengths = lengths::likely(self.excerpt, &first.kinds, longest);
             // Tables repeat at fractions of the true length.
             lengths.retain(|&length| !(is_clean && longest.is_multiple_of(length)));
         }
@@ -183,7 +181,9 @@ impl Search<'_> {
             let prefix = (phase + length - header) % length;
             let is_possible = (header == 0 || self.modeller.is_open("skip-bytes"))
                 && (prefix == 0
-                    || (self.modeller.is_open("record-offset") && prefix + model.shape.longest <= length));
+                    || (self.modeller.is_open("record-offset")
+                        && prefix + model.shape.longest <= length
+                        && prefix <= LONGEST_PREFIX.max(model.shape.longest / 2)));
             let model = match prefix {
                 _ if !is_possible => continue,
                 0 => Some(model.clone()),

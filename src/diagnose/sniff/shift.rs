@@ -2,16 +2,19 @@
 
 use super::excerpt::Excerpt;
 use super::faults::first_wrong_field;
+use super::lengths;
 use super::mend::{self, Change, Kind, Mend};
 use super::model::{Model, Modeller, without};
-use super::reading::{Reading, Weighed, margin};
+use super::reading::{Reading, Weighed, fixed, margin};
 use super::report::{Report, Shift, Verdict};
 use super::score::Score;
 use super::search::final_span;
 use super::survey::Survey;
+use crate::framing::detect::candidates;
 use crate::framing::format::Framing;
 use crate::layout::ItemId;
 use crate::pipeline::counted;
+use crate::plan::FieldType;
 
 const TOPIC: &str = "copybook";
 
@@ -47,30 +50,58 @@ impl Mended {
             (weighed.gain - mend.prior(), 4 * explained > survey.records.len() as isize);
         Some(Self { before: survey.total(), survey, mend, weighed, gain, after, explains_lengths })
     }
+
+    /// Whether its records are long enough to hide several of the other's, which is sound, in a gap.
+    fn swallows(&self, other: &Self) -> bool {
+        let length = |it: &Self| match it.survey.reading.framing {
+            Framing::Fixed { length, .. } => Some(length),
+            _ => None,
+        };
+        let is_sound = other.after.flaws() == 0 && other.after.missing == 0 && !other.weighed.is_broken;
+        is_sound && length(self).zip(length(other)).is_some_and(|(own, theirs)| 2 * own >= 3 * theirs)
+    }
+
+    fn beats(&self, other: &Self, margin: f64) -> bool {
+        match self.gain - other.gain {
+            _ if self.swallows(other) || other.swallows(self) => other.swallows(self),
+            lead if lead.abs() < margin => self.after.flaws() < other.after.flaws(),
+            lead => lead > 0.0,
+        }
+    }
 }
 
 /// The readings to mend. The best may only be making up for a wrong copybook with an offset or a dialect.
-fn starting_points(modeller: &Modeller, ranked: &[Weighed], ruled: &Reading) -> Vec<Reading> {
+fn starting_points(
+    modeller: &Modeller,
+    excerpt: &Excerpt,
+    ranked: &[Weighed],
+    ruled: &Reading,
+) -> Vec<Reading> {
     let plain = |reading: &Reading| {
         let exotic = ["record-offset", "dialect", "min-binary-size", "pointer-size", "mq-encoding"];
         let model = modeller.model(&without(&reading.model.flags, &exotic)).ok()?;
-        let framing = match reading.framing {
-            Framing::Words { word, blocked, .. } => {
-                Framing::Words { word, blocked, keep: model.settings.framing.keep_rdw }
-            }
-            framing => framing,
-        };
-        Some(Reading { model, framing, skip: 0 })
+        Some(Reading { model, framing: reading.framing, skip: 0 })
     };
     let best = &ranked[0].reading;
-    let proven = ranked.iter().find(|it| it.is_proven).and_then(|it| plain(&it.reading));
-    let other_cut =
-        ranked.iter().take(3).find(|it| it.reading.framing != best.framing && ranked[0].flawed > 0);
+    let others = || ranked.iter().filter(|_| 4 * ranked[0].flawed > ranked[0].records());
+    let proven = others().find(|it| it.is_proven).and_then(|it| plain(&it.reading));
+    let other_cut = others().take(3).find(|it| it.reading.framing != best.framing);
+    let is_unmarked = matches!(best.framing, Framing::Fixed { .. } | Framing::Layout) && !ranked[0].is_proven;
+    let by_pattern = plain(best).filter(|_| is_unmarked && modeller.is_open("lrecl")).map(|plain| {
+        let (longest, options) = (plain.model.shape.longest, &plain.model.settings.framing);
+        let mut lengths = lengths::likely(excerpt, &plain.model.kinds, longest);
+        lengths.retain(|&length| candidates::is_allowed(fixed(length), options));
+        let nearest = lengths.iter().take(3).min_by_key(|length| length.abs_diff(longest));
+        [lengths.first(), nearest].map(|length| Some(Reading { framing: fixed(*length?), ..plain.clone() }))
+    });
+    let [clearest, nearest] = by_pattern.unwrap_or_default();
     let mut points: Vec<Reading> = Vec::new();
     let all = [
         plain(best),
         Some(ruled.clone()),
         Some(best.clone()),
+        nearest,
+        clearest,
         proven,
         other_cut.and_then(|it| plain(&it.reading)),
     ];
@@ -91,30 +122,34 @@ pub(super) fn examine(
     report: &mut Report,
 ) -> bool {
     let (best, total) = (&ranked[0], survey.total());
-    let found = starting_points(modeller, ranked, &survey.reading).into_iter().filter_map(|reading| {
-        let mut own = Survey::take(&reading, excerpt);
-        if (reading.framing, reading.skip) == (survey.reading.framing, survey.reading.skip) {
-            // These have no header or trailer among them.
-            own.records.clone_from(&survey.records);
-            own.read_as(reading);
-        }
-        Mended::find(own, excerpt)
-    });
-    let merit = |it: &Mended| (it.gain + it.weighed.reading.model.prior().min(16.0) / 2.0, it.after.flaws());
-    let Some(mended) = found.reduce(|one, other| {
-        let ((own, own_flaws), (theirs, their_flaws)) = (merit(&one), merit(&other));
-        let is_close = (theirs - own).abs() < margin(best.records());
-        if (is_close && their_flaws < own_flaws) || (!is_close && theirs > own) { other } else { one }
-    }) else {
-        return false;
-    };
+    let found =
+        starting_points(modeller, excerpt, ranked, &survey.reading).into_iter().filter_map(|reading| {
+            let mut own = Survey::take(&reading, excerpt);
+            if (reading.framing, reading.skip) == (survey.reading.framing, survey.reading.skip) {
+                // These have no header or trailer among them.
+                own.records.clone_from(&survey.records);
+                own.read_as(reading);
+            }
+            Mended::find(own, excerpt)
+        });
+    let better =
+        |one: Mended, other: Mended| if other.beats(&one, margin(best.records())) { other } else { one };
+    let Some(mended) = found.reduce(better) else { return false };
 
     let Mended { before, after, mend, .. } = &mended;
     let model = &*mended.survey.reading.model;
     // Flaws may lie beyond the bytes that were weighed.
     let by_survey = (before.bits - after.bits - mend.prior()) / margin(mended.survey.records.len());
     let by_weight = (mended.gain - best.gain) / margin(best.records());
-    let lead = if best.flawed == 0 && total.flaws() > 0 { by_survey.max(by_weight) } else { by_weight };
+    let is_far_longer = matches!((best.reading.framing, mended.survey.reading.framing),
+        (Framing::Fixed { length, .. }, Framing::Fixed { length: own, .. }) if 2 * length >= 3 * own);
+    let lead = if (best.flawed == 0 && total.flaws() > 0)
+        || (is_far_longer && total.stray > 0 && after.flaws() + after.missing == 0)
+    {
+        by_survey.max(by_weight)
+    } else {
+        by_weight
+    };
     let cures = before.flaws() > 0 && 2 * after.flaws() <= before.flaws();
     let is_widespread = 2 * survey.count_of(|score| score.invalid() > 0) >= survey.records.len();
     let is_no_worse = after.flaws() <= total.flaws() || lead > 4.0;
@@ -127,6 +162,18 @@ pub(super) fn examine(
         || !is_no_worse
         || (total.flaws() == 0 && mended.weighed.gives_the_same_values_as(best) && total.missing == 0)
     {
+        return false;
+    }
+    // Digits before a first field of digits are a prefix as well as a longer number.
+    let is_a_prefix = |change: &Change| {
+        let is_number = model.fields[change.item]
+            .as_ref()
+            .is_some_and(|it| matches!(it.stored, FieldType::Number { .. }));
+        is_number
+            && model.layout().items[change.item].offset == 0
+            && change.by == best.reading.model.plan.record_offset as isize
+    };
+    if total.flaws() == 0 && mend.changes.iter().all(is_a_prefix) {
         return false;
     }
     let has_hard_evidence = cures || mended.explains_lengths;
