@@ -177,3 +177,13 @@ fn finds_the_trailer_of_a_file_too_large_to_read_through() {
     let data = [each(100, |_, it| rdw(&it)).repeat(1300), rdw(&ebcdic("TRAILER 130000"))].concat();
     sniff(LEDGER, &data, &[]).is("fits").offers(&format!("{RDW} --skip-trailing-records 1 --codepage 37"));
 }
+
+#[test]
+fn reads_each_message_of_an_mq_dump_in_its_own_encoding() {
+    let dump =
+        "* DMPMQMSG Version:9\n\nA ENC 785\nA CCS 37\nX C1C20007\n\nA ENC 546\nA CCS 819\nX 43440900\n";
+    let sniffed = sniff("01 R. / 05 T PIC XX. / 05 N PIC S9(4) COMP.", dump.as_bytes(), &[])
+        .is("fits")
+        .offers("--recfm mq");
+    assert_shows(&on_screen(&sniffed.scratch, 200, "inspect", &["-r", "2"]), &["43 44 \"CD\"", "09 00 9"]);
+}

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::codepage::{CodePage, Family};
+use crate::diagnose::is_dump;
 use crate::error::{Error, ErrorKind, Result};
 use crate::framing::cut::{Cutter, Window};
 use crate::framing::detect::evidence::{Sample, Trial};
@@ -10,10 +11,12 @@ use crate::framing::detect::family::{self, Finding};
 use crate::framing::detect::{Detector, candidates};
 use crate::framing::format::{Framing, typed};
 use crate::framing::model::Shape;
-use crate::framing::reader::Body;
-use crate::framing::{Chunk, Models};
+use crate::framing::reader::{Body, Tally};
+use crate::framing::{Chunk, Models, Notify};
 use crate::input::{Input, Source};
-use crate::options::Settings;
+use crate::mq::{Dumps, Message};
+use crate::options::values::MqEncoding;
+use crate::options::{FramingOptions, Settings};
 use crate::pipeline::counted;
 use crate::pipeline::job::Notices;
 
@@ -26,6 +29,8 @@ pub(super) struct Located {
     pub offset: u64,
     pub stored_length: usize,
     pub codepage: CodePage,
+    /// How its numbers are stored, if it is a message that says.
+    pub numbers: Option<MqEncoding>,
     /// Why it could not be cut. It is then the bytes from where it should start.
     pub fault: Option<Error>,
 }
@@ -41,7 +46,10 @@ pub(super) fn locate(
     options.validate()?;
     let mut body = Body::new(Input::open(source, options, &*notify)?, options)?;
     if body.is_empty()? {
-        return Err(past_the_end(&body, number, 0));
+        return Err(past_the_end(&body.input.name, number, 0));
+    }
+    if is_dump(&mut body, options)? {
+        return message(body, number, settings, &notify);
     }
     let detector = Detector::new(options, settings.values.codepage, models.clone(), notify)?;
     let (framing, shape) = match detector.settle(&mut body) {
@@ -58,6 +66,28 @@ pub(super) fn locate(
     let located = walk(&mut body, framing, &shape, number);
     body.input.verify()?;
     located
+}
+
+fn message(body: Body, number: u64, settings: &Settings, notify: &Notify) -> Result<Located> {
+    let (name, options) =
+        (body.input.name.clone(), FramingOptions { skip_records: 0, ..settings.framing.clone() });
+    let mut dumps =
+        Dumps::open(Some(body), Vec::new().into_iter(), &options, settings.values.codepage, notify)?;
+    let mut passed = 0;
+    while let Some(chunk) = dumps.next_chunk(1, 1, &mut Tally::default())? {
+        passed += 1;
+        if let Some([Message { encoding, .. }]) = chunk.messages.as_deref().filter(|_| passed == number) {
+            return Ok(Located {
+                chunk: alone(chunk.record(0), &name, number),
+                offset: chunk.file_offset(0, 0),
+                stored_length: chunk.record(0).len(),
+                codepage: encoding.map_or(dumps.codepage(), |encoding| encoding.codepage),
+                numbers: encoding.ok().map(|encoding| encoding.numbers),
+                fault: encoding.err().map(|problem| Error::data(problem.to_string())),
+            });
+        }
+    }
+    Err(past_the_end(&name, number, passed))
 }
 
 /// The reading that the flags ask for, or else fixed records, whatever the data says.
@@ -85,10 +115,11 @@ fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> R
         if passed == number {
             let last = cut.chunk.len() - 1;
             return Ok(Located {
-                chunk: alone(cut.chunk.record(last), body, number),
+                chunk: alone(cut.chunk.record(last), &body.input.name, number),
                 offset: cut.chunk.file_offset(last, 0),
                 stored_length: cut.chunk.stored_length(last),
                 codepage: shape.codepage,
+                numbers: None,
                 fault: None,
             });
         } else if let Some(fault) = cut.fault {
@@ -100,16 +131,17 @@ fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> R
             let start = offset + (cut.used + header_length(framing, &window, cut.used)) as u64;
             let rest = body.window(start, shape.longest)?;
             let record = &rest.data()[..rest.length.min(shape.longest)];
-            let (chunk, stored_length) = (alone(record, body, number), record.len());
+            let (chunk, stored_length) = (alone(record, &body.input.name, number), record.len());
             return Ok(Located {
                 chunk,
                 offset: start,
                 stored_length,
                 codepage: shape.codepage,
+                numbers: None,
                 fault: Some(fault),
             });
         } else if window.is_last && (cut.used == window.length || cut.used == 0) {
-            return Err(past_the_end(body, number, passed));
+            return Err(past_the_end(&body.input.name, number, passed));
         } else if cut.used == 0 {
             length *= 2;
         }
@@ -128,13 +160,13 @@ fn header_length(framing: Framing, window: &Window, at: usize) -> usize {
     length.min(window.length - at)
 }
 
-fn alone(record: &[u8], body: &Body, number: u64) -> Chunk {
+fn alone(record: &[u8], name: &Arc<str>, number: u64) -> Chunk {
     let mut chunk = Chunk::from_records([record]);
-    (chunk.file, chunk.first_record) = (body.input.name.clone(), number);
+    (chunk.file, chunk.first_record) = (name.clone(), number);
     chunk
 }
 
-fn past_the_end(body: &Body, number: u64, count: u64) -> Error {
+fn past_the_end(name: &str, number: u64, count: u64) -> Error {
     Error::usage(format!("there is no record {number}: the input has {}", counted(count, "record")))
-        .in_file(&body.input.name)
+        .in_file(name)
 }

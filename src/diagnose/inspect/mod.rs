@@ -40,6 +40,7 @@ pub(crate) fn inspect(
     let layout = load_layout(&settings, notices)?;
     let located = locate::locate(source, number, &settings, &models(&layout, &settings), notices)?;
 
+    settings.values.mq_encoding = settings.values.mq_encoding.or(located.numbers);
     let ShapeOptions { when, select, keep_fillers: fillers_count, .. } = settings.shape;
     settings.shape = ShapeOptions { when, select, keep_fillers: true, ..ShapeOptions::default() };
     let plan = Arc::new(Plan::compile(&layout, &settings, located.codepage, false)?);

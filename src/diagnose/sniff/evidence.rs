@@ -47,8 +47,6 @@ pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
                 model.settings.framing.length_field.as_deref().unwrap_or_default()
             )
         }
-        #[allow(unreachable_patterns, reason = "a framing with no words of its own is told by its flags")]
-        framing => typed(&framing.flags(most)),
     };
     let count = survey.count.map_or("records".into(), |count| counted(count, "record"));
     let (shortest, longest) = (model.shape.shortest, model.shape.longest);

@@ -20,6 +20,8 @@ pub(super) struct Excerpt {
     pub head: Sample,
     /// In rising order; the last ends with the input.
     pub far: Vec<Window>,
+    /// It is an MQ dump.
+    pub is_dump: bool,
 }
 
 impl Excerpt {
@@ -30,6 +32,7 @@ impl Excerpt {
         notices: &Notices,
     ) -> Result<Self> {
         let mut body = Body::new(Input::open(source, options, &*notices.notify())?, options)?;
+        let is_dump = crate::diagnose::is_dump(&mut body, options)?;
         let mut head = Sample::take(&mut body, longest, options)?;
         let copied = |window: Window| Window { bytes: Bytes::copy_from_slice(window.data()), ..window };
         head.window = copied(body.window(body.start, HEAD_BYTES.max(3 * longest))?);
@@ -46,12 +49,12 @@ impl Excerpt {
             }
         }
         body.input.verify()?;
-        Ok(Self { head, far })
+        Ok(Self { head, far, is_dump })
     }
 
     /// The same input, had its start been these bytes.
     pub fn with_bytes(&self, bytes: Vec<u8>) -> Self {
-        Self { head: self.head.with_bytes(bytes), far: Vec::new() }
+        Self { head: self.head.with_bytes(bytes), far: Vec::new(), is_dump: false }
     }
 
     pub fn data(&self) -> &[u8] {

@@ -16,6 +16,7 @@ mod headerless;
 mod keys;
 mod lengths;
 mod mend;
+mod messages;
 mod model;
 mod names;
 mod pages;
@@ -89,6 +90,8 @@ pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> R
     if excerpt.data().is_empty() {
         report.doubt("reading", "The input is empty, so any flags read it.");
         report.flags = Some(Flags::new());
+    } else if excerpt.is_dump {
+        report = messages::examine(&modeller, &excerpt)?;
     } else if let Some(text) = certain.or(damage::container(excerpt.data()).map(String::from)) {
         report.fail(Verdict::Damaged, "transfer", text);
     } else {

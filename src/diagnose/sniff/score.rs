@@ -7,6 +7,7 @@ use foldhash::fast::FixedState;
 
 use super::field_cost::{BAD, Field, Quality};
 use super::model::Model;
+use super::text_cost::Kind;
 use crate::codepage::Family;
 use crate::diagnose::placement::{Identity, LOST, Placement, Role, Sizes};
 use crate::kernel::{Exception, Problem};
@@ -124,6 +125,14 @@ impl<'a> Scorer<'a> {
         self.placement.place(record, self.start);
         let mut score = Score::default();
         score.bits += self.model.kinds.anything(self.placement.held(&(0..self.start)));
+        let is_letter =
+            |at: usize| record.get(at).is_some_and(|&byte| self.model.kinds.coarse(byte) == Kind::Upper);
+        // A prefix seldom ends in the middle of a word.
+        score.bits += if self.start > 0 && is_letter(self.start - 1) && is_letter(self.start) {
+            IN_FILLER
+        } else {
+            0.0
+        };
         let (inner, covered) = self.children(None, self.start, notes);
         score += inner;
         score += Score { end: score.end, ..self.loose(covered..record.len()) };

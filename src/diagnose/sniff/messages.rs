@@ -1,0 +1,92 @@
+//! MQ dumps. Each message states its own length and encoding, so only the payloads are in question.
+
+use std::sync::Arc;
+
+use super::excerpt::Excerpt;
+use super::model::{Modeller, applied};
+use super::report::{Report, Verdict};
+use crate::error::{ErrorKind, Result};
+use crate::framing::Notify;
+use crate::framing::reader::Tally;
+use crate::input::Source;
+use crate::mq::{Dumps, Encoding};
+use crate::options::values::{ByteOrder, FloatFormat};
+use crate::pipeline::counted;
+
+/// The MQ Encoding value that says the same.
+fn number(encoding: Encoding) -> u32 {
+    let numbers = encoding.numbers;
+    let float = match numbers.float {
+        None => 0,
+        Some(FloatFormat::Ieee) => 1,
+        Some(FloatFormat::IeeeLittle) => 2,
+        Some(FloatFormat::Hfp | FloatFormat::HfpLittle) => 3,
+    };
+    let binary = numbers.binary.map_or(0, |order| 1 + u32::from(order == ByteOrder::Little));
+    float << 8 | (1 + u32::from(numbers.packed_reversed)) << 4 | binary
+}
+
+/// Examines the payloads that share the first one's encoding, as records with a length word each.
+pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
+    let (settings, quiet): (_, Notify) = (modeller.given.settings()?, Arc::new(|_| {}));
+    let bytes = excerpt.head.window.bytes.slice(..excerpt.data().len());
+    let sources = vec![Source::Memory { name: excerpt.head.name.to_string(), bytes }];
+    let mut options = settings.framing.clone();
+    (options.skip_bytes, options.skip_trailing_bytes) = (0, 0);
+    let mut dumps = Dumps::open(None, sources.into_iter(), &options, settings.values.codepage, &quiet)?;
+    let (mut messages, mut faults) = (Vec::new(), Vec::new());
+    loop {
+        match dumps.next_chunk(1, 1, &mut Tally::default()) {
+            Ok(Some(chunk)) => {
+                let stated = chunk.messages.as_deref().and_then(<[_]>::first).map(|message| message.encoding);
+                messages
+                    .extend(stated.map(|encoding| (chunk.first_record, encoding, chunk.record(0).to_vec())));
+            }
+            Ok(None) => break,
+            Err(error) if error.kind() != ErrorKind::Data => return Err(error),
+            Err(error) => {
+                faults.extend(excerpt.is_whole().then(|| format!("The dump breaks off: {}.", error.reason())))
+            }
+        }
+    }
+    // The sample ends inside its last message.
+    messages.truncate(messages.len().saturating_sub((!excerpt.is_whole()).into()));
+    let unreadable = messages.iter().find_map(|(number, encoding, _)| Some((number, encoding.err()?)));
+    faults.extend(unreadable.map(|(number, problem)| format!("Message {number} cannot be read: {problem}.")));
+
+    let (mut report, mut count) = (Report::default(), 0);
+    report.flags = Some(Vec::new());
+    if let Some(encoding) = messages.iter().find_map(|(_, encoding, _)| encoding.ok()) {
+        let payloads = messages.iter().filter(|message| message.1 == Ok(encoding)).inspect(|_| count += 1);
+        let framed =
+            payloads.flat_map(|(.., bytes)| [&(bytes.len() as u32).to_be_bytes()[..], bytes].concat());
+        let mut records = excerpt.with_bytes(framed.collect());
+        records.head.window.is_last = true;
+        let stated = [
+            ("recfm", "V"),
+            ("rdw", "big"),
+            ("rdw-form", "last"),
+            ("rdw-length", "exclusive"),
+            ("bdw", "no"),
+            ("skip-bytes", "0"),
+            ("skip-records", "0"),
+            ("skip-trailing-records", "0"),
+        ];
+        let mut flags = stated.map(|(flag, value)| (flag, value.to_owned())).to_vec();
+        flags.push(("codepage", encoding.codepage.to_string()));
+        flags.extend(modeller.is_open("mq-encoding").then(|| ("mq-encoding", number(encoding).to_string())));
+        let given = applied(&modeller.given.without(&["keep-rdw", "with", "expect"]), &flags)?;
+        report = super::examine(&Modeller::new(&given, &modeller.variants[0].layout), &records)?;
+        report.evidence.retain(|finding| !["framing", "sample"].contains(&finding.topic));
+        report.readings.clear();
+        let (messages, page) = (counted(count, "message"), encoding.codepage);
+        report.show("sample", format!("{messages} in code page {page}, with Encoding {}", number(encoding)));
+    }
+    report.show("framing", "an MQ dump, whose messages state their own encodings: --recfm mq");
+    report.evidence.rotate_right(1);
+    faults.into_iter().for_each(|text| report.fail(Verdict::Damaged, "dump", text));
+    if let Some(flags) = report.flags.as_mut().filter(|_| modeller.is_open("recfm")) {
+        flags.insert(0, ("recfm", "mq".into()));
+    }
+    Ok(report)
+}
