@@ -122,7 +122,7 @@ impl Question {
                     report.show(self.topic, format!("{}: {contrast}", summary(best, &values)));
                 }
             }
-            None if !survey.is_complete() => {
+            None if values.is_empty() && !survey.is_complete() => {
                 report.doubt(self.topic, "No value in the sample shows it, so the default is assumed.");
             }
             None => {}

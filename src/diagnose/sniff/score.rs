@@ -282,8 +282,10 @@ impl<'a> Scorer<'a> {
             return Score { bits: self.unread(bytes, IN_FILLER).0, ..score };
         };
         let (bits, quality) = self.varchar(index, field, bytes).unwrap_or_else(|| field.rate(bytes));
-        score.bits =
-            if self.length_bytes.contains(&spot.bytes.start) && quality != Quality::Odd { 0.0 } else { bits };
+        let is_length =
+            self.length_bytes.start <= spot.bytes.start && spot.bytes.end <= self.length_bytes.end;
+        let is_bad = matches!(quality, Quality::Bad(_));
+        score.bits = if is_length && !is_bad && quality != Quality::Odd { 0.0 } else { bits };
         match quality {
             Quality::Valid => score.valid = 1,
             Quality::Missing => score.missing = 1,
@@ -299,7 +301,7 @@ impl<'a> Scorer<'a> {
             let is_ascii = field.is_characters() && field.kinds.family == Family::Ascii;
             let element = if let Role::Element(element) = spot.role { element } else { 0 };
             (score.filled, score.hash) =
-                (1, FixedState::default().hash_one((item, element, is_ascii, value)));
+                (1, FixedState::default().hash_one((item, element, is_ascii, is_bad, value)));
         }
         notes
             .into_iter()

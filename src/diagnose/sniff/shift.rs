@@ -176,7 +176,7 @@ pub(super) fn examine(
     if total.flaws() == 0 && mend.changes.iter().all(is_a_prefix) {
         return false;
     }
-    let has_hard_evidence = cures || mended.explains_lengths;
+    let has_hard_evidence = cures || (mended.explains_lengths && 4 * after.invalid() <= 3 * before.invalid());
     let is_short_by_design = !matches!(survey.reading.framing, Framing::Fixed { .. })
         && !cures
         && !mend.changes.iter().any(moves_a_field);
