@@ -92,7 +92,7 @@ pub(super) fn slip(excerpt: &Excerpt, survey: &Survey) -> Option<String> {
     let is_sound_at = |&by: &i64| {
         let moved = witnesses
             .iter()
-            .filter_map(|it| excerpt.from_offset(it.offset.checked_add_signed(by)?).get(..length));
+            .filter_map(|it| excerpt.bytes_at(it.offset.checked_add_signed(by)?).get(..length));
         let scores: Vec<_> = moved.map(|record| scorer.bytes(record)).collect();
         !scores.is_empty() && scores.iter().all(|score| score.flaws() == 0 && score.valid > 0)
     };

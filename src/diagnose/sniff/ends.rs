@@ -218,6 +218,6 @@ fn starts_a_record(survey: &Survey, pattern: &Pattern, rest: &Window) -> bool {
     let mut notes = Notes::default();
     reading.scorer(&reading.model.sizes).record(bytes, Identity::default(), Some(&mut notes));
     let is_invalid = |quality| matches!(quality, Quality::Bad(problem) if !matches!(problem, Problem::Cut | Problem::CounterPastEnd));
-    !notes.marks.iter().any(|mark| is_invalid(mark.quality))
-        && !(pattern.ordinary.len() >= 3 && pattern.is_broken_by(bytes, 0.4))
+    let is_unlike = pattern.ordinary.len() >= 3 && pattern.is_broken_by(bytes, 0.4);
+    !is_unlike && !notes.marks.iter().any(|mark| is_invalid(mark.quality))
 }

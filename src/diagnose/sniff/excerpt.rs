@@ -74,7 +74,7 @@ impl Excerpt {
     }
 
     /// The bytes from an offset in the input, as far as they were read.
-    pub fn from_offset(&self, offset: u64) -> &[u8] {
+    pub fn bytes_at(&self, offset: u64) -> &[u8] {
         let mut windows = std::iter::once(&self.head.window).chain(&self.far);
         let rest = windows.find_map(|window| {
             window.data().get(offset.checked_sub(window.offset)? as usize..).filter(|rest| !rest.is_empty())
