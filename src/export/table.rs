@@ -56,6 +56,8 @@ fn notes(layout: &Layout, item: &Item) -> String {
         item.redefines.map(|original| format!("redefines {}", layout.items[original].name)),
         occurs,
         storage.map(String::from),
+        item.justified_right.then(|| "justified right".into()),
+        item.blank_when_zero.then(|| "blank when zero".into()),
         (item.alignment > 1).then(|| format!("aligned on {}", item.alignment)),
     ];
     notes.into_iter().flatten().collect::<Vec<_>>().join(", ")

@@ -196,8 +196,8 @@ impl SimpleType {
         let base = match most {
             _ if scale > 0 => "decimal",
             ..=0x7FFF => "short",
-            ..=0x7FFF_FFFF => "int",
-            ..=0x7FFF_FFFF_FFFF_FFFF => "long",
+            0x8000..=0x7FFF_FFFF => "int",
+            0x8000_0000..=0x7FFF_FFFF_FFFF_FFFF => "long",
             _ => "integer",
         };
         let rescaled = |(unscaled, from): (i128, u8)| match scale.checked_sub(from) {

@@ -138,7 +138,7 @@ fn some_of(names: &[impl AsRef<str>]) -> String {
     let shown = names.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
     match names.len() {
         0 => "no named record".into(),
-        ..=SHOWN => shown,
+        1..=SHOWN => shown,
         count => format!("{shown} and {} more", count - SHOWN),
     }
 }

@@ -15,7 +15,7 @@ mod source;
 pub(crate) use dialect::Dialect;
 pub(crate) use draft::{Draft, Reference, Rules};
 pub(crate) use item::*;
-pub(crate) use names::{mask_matches, name_key, nearest};
+pub(crate) use names::{name_key, nearest};
 pub(crate) use renames::DraftRename;
 pub(crate) use source::{Fault, Parsed, Sources, Span};
 

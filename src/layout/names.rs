@@ -40,7 +40,7 @@ pub(crate) fn name_key(name: &str) -> String {
 }
 
 /// Whether a name fits a mask with `*` and `?`, in any letter case and with `-` and `_` alike.
-pub(crate) fn mask_matches(mask: &str, name: &str) -> bool {
+fn mask_matches(mask: &str, name: &str) -> bool {
     let (mask, name): (Vec<char>, Vec<char>) =
         (name_key(mask).chars().collect(), name_key(name).chars().collect());
     let (mut in_mask, mut in_name, mut retry) = (0, 0, None);

@@ -22,7 +22,7 @@ fn odd_names_are_accepted() {
 
 #[test]
 fn tags_that_nothing_replaces_lose_their_marks() {
-    for tag in [":ACC:", "(ACC)", "'ACC'"] {
+    for tag in [":ACC:", "(ACC)", "<ACC>", "'ACC'"] {
         jsonl(&format!("01 {tag}-REC. / 05 {tag}-OPEN-DT PIC X."), "C1", &[])
             .prints(&[r#"{"ACC_OPEN_DT":"A"}"#]);
     }
@@ -52,6 +52,12 @@ fn clauses_come_in_any_order_and_with_any_separators() {
     let text = "01 R. / 05 A PIC 9(4)V99, VALUE 0. / 05 B OCCURS 2 COMP-3 PIC S999. / 05 C PIC X (10). / \
                 05 D; PICTURE IS X( 2 ); USAGE IS DISPLAY . / 05 E PIC S9(3) V99 COMPUTATIONAL-3.. / 05 F PIC XX..";
     entries(text, &[]).is("R:0+27 A:0+6 B:6+2 C:10+10 D:20+2 E:22+3 F:25+2");
+}
+
+#[test]
+fn a_clause_may_touch_a_pictures_bracket() {
+    entries("05 A PIC S9(5)COMP-3. / 05 B PIC X(2)VALUE'B'. / 05 (P)VALUE PIC X.", &[])
+        .is("A:0+3 B:3+2 PVALUE:5+1");
 }
 
 #[test]

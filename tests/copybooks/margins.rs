@@ -81,6 +81,12 @@ fn code_may_start_in_any_column() {
 }
 
 #[test]
+fn code_in_the_margin_of_an_indented_file_is_read() {
+    source("        01 REC.\n        05 CODE PIC\n XXX.\n        05 AMOUNT PIC\n S9(7) COMP-3.\n", &[])
+        .is(CLEAN);
+}
+
+#[test]
 fn a_first_line_may_have_lost_its_margin() {
     source(tagged(["", "000200", "R1142A", "000400"], "").trim_start(), &[]).is(CLEAN);
 }

@@ -65,11 +65,6 @@ impl<'a> Cursor<'a> {
         self.take_if(|token| !token.word().is_empty()).ok_or_else(|| self.expected(what))
     }
 
-    /// Moves past the next period.
-    pub fn skip_sentence(&mut self) {
-        while self.take().is_some_and(|token| !token.is_period()) {}
-    }
-
     /// Whether a line starts here with a level number and a name.
     pub fn is_at_entry(&self) -> bool {
         self.peek().is_some_and(|token| token.starts_line)

@@ -284,7 +284,7 @@ fn settle_occurs(entry: &mut Entry) {
 /// The name without the marks of a tag that no REPLACING has filled in.
 pub(super) fn name(token: &Token) -> Parsed<String> {
     let word = token.word().trim_end_matches('.');
-    let name: String = word.chars().filter(|c| !matches!(c, ':' | '(' | ')')).collect();
+    let name: String = word.chars().filter(|c| !matches!(c, ':' | '(' | ')' | '<' | '>')).collect();
     let is_picture = word.ends_with(')')
         && word.split('(').nth(1).is_some_and(|count| count.trim_end_matches(')').parse::<u32>().is_ok());
     if name.contains(['.', ',', char::REPLACEMENT_CHARACTER])

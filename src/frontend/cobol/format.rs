@@ -249,7 +249,9 @@ impl Style {
         let is_indicator = |c: char| c.is_whitespace() || (self.is_surely_ansi && "-Dd".contains(c));
         let fits =
             margin.ends_with('\t') || rest.chars().next().is_none_or(is_indicator) || opens_entry(rest);
-        fits && !is_keyword(&first_word(raw)) && !margin.contains(['\'', '"']) && margin.trim() != "."
+        let is_punctuated = margin.trim() == "."
+            || (!self.is_surely_ansi && (margin.contains('(') || margin.trim_end().ends_with('.')));
+        fits && !is_keyword(&first_word(raw)) && !margin.contains(['\'', '"']) && !is_punctuated
     }
 
     fn in_column_7(&self, raw: &str, at: usize) -> (Indicator, usize) {

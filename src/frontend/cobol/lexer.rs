@@ -360,6 +360,11 @@ fn is_listing_statement(line: &[Token]) -> bool {
     }
 }
 
+fn ends_with_count(text: &str) -> bool {
+    text.strip_suffix(')')
+        .is_some_and(|text| text.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with('('))
+}
+
 /// Joins the pieces of each name and picture.
 pub(super) fn join(pieces: Vec<Token>) -> Vec<Token> {
     let mut tokens = Vec::new();
@@ -374,7 +379,10 @@ pub(super) fn join(pieces: Vec<Token>) -> Vec<Token> {
         }
         if matches!(token.kind, Kind::Word) && pieces.peek().is_some_and(is_attached_word) {
             let mut text = token.text.to_string();
-            while let Some(next) = pieces.next_if(is_attached_word) {
+            // A clause may follow a picture's bracket with no space: `X(2)VALUE`.
+            while let Some(next) = pieces.next_if(|next| {
+                is_attached_word(next) && !(ends_with_count(&text) && starts_clause(&next.text))
+            }) {
                 text.push_str(&next.text);
                 token.span = token.span.through(next.span);
             }

@@ -3,7 +3,9 @@
 use foldhash::HashSet;
 
 use super::format::{Indicator, Line, byte_at, width};
-use super::words::{Usage, first_word, is_keyword, level_number, needs_operand, opens_entry, starts_clause};
+use super::words::{
+    Usage, first_word, is_keyword, is_picture_word, level_number, needs_operand, opens_entry, starts_clause,
+};
 use crate::layout::{Sources, Span};
 
 const LAST_CODE_COLUMN: usize = 72;
@@ -50,17 +52,27 @@ pub(super) fn cut_identification(lines: &mut [Line], is_ansi: bool, file: u32, s
             Ending::Comment => !is_ansi,
             Ending::Literal => !is_continued,
             _ if is_plainly_code(tail) => true,
-            Ending::Word if needs_operand(&last_word(code)) && lacks_operand(code, next) => true,
-            _ if is_known_tag() => false,
             Ending::Word if lacks_operand(code, next) => true,
+            _ if is_known_tag() => false,
+            // A name between its level and its picture.
+            Ending::Word
+                if is_level(code) && next.is_some_and(|next| is_picture_word(&first_word(next.text()))) =>
+            {
+                true
+            }
             _ if !is_ansi => true,
             Ending::Period => could_end_number(code, tail) && next.is_some_and(goes_on),
-            Ending::Word if touches(code, tail) => true,
+            Ending::Word if touches(code, tail) => {
+                tail.trim().len() < SHORTEST_TAG || !is_keyword(&last_word(code)) || tail.contains('-')
+            }
             Ending::Word | Ending::Nothing => is_values(tail),
         };
         if !keeps_tail {
             let is_doubtful = match ending {
-                Ending::Word => touches(code, tail) && tail.trim().len() < SHORTEST_TAG,
+                Ending::Word => {
+                    (touches(code, tail) && tail.trim().len() < SHORTEST_TAG)
+                        || (is_level(code) && !is_known_tag())
+                }
                 Ending::Nothing => !is_known_tag() && tail.contains(char::is_alphabetic),
                 _ => false,
             };
@@ -150,7 +162,10 @@ fn touches(code: &str, tail: &str) -> bool {
 }
 
 fn is_sequence_number(text: &str) -> bool {
-    text.len() == IDENTIFICATION_COLUMNS && text.bytes().all(|byte| byte.is_ascii_digit())
+    // Eight nines are a picture.
+    text.len() == IDENTIFICATION_COLUMNS
+        && text.bytes().all(|byte| byte.is_ascii_digit())
+        && text != "99999999"
 }
 
 /// `R1142A` and `Q0007B` have one shape.
@@ -188,6 +203,10 @@ fn could_end_number(code: &str, tail: &str) -> bool {
     touches(code, tail) && !is_sequence_number(tail.trim()) && tail.trim().chars().all(is_symbol)
 }
 
+fn is_level(code: &str) -> bool {
+    level_number(code.trim()).is_some()
+}
+
 fn last_word(code: &str) -> String {
     first_word(code.split_whitespace().next_back().unwrap_or(""))
 }
@@ -201,7 +220,6 @@ fn goes_on(line: Line) -> bool {
 /// Whether the code ends in a word that needs an operand, and the next line does not start with one.
 fn lacks_operand(code: &str, next: Option<Line>) -> bool {
     let last = last_word(code);
-    let wants_name = level_number(code.trim()).is_some();
     let Some(next) = next else { return needs_operand(&last) };
     let word = first_word(next.text());
     let is_operand = match (&*last, &*word) {
@@ -209,5 +227,5 @@ fn lacks_operand(code: &str, next: Option<Line>) -> bool {
         ("USAGE" | "IS", _) if Usage::named(&word).is_some() => true,
         _ => !starts_clause(&word),
     };
-    (needs_operand(&last) || wants_name) && !is_operand
+    needs_operand(&last) && !is_operand
 }

@@ -79,96 +79,41 @@ impl Usage {
     }
 }
 
+fn is_among(word: &str, list: &str) -> bool {
+    !word.is_empty() && list.split(' ').any(|known| known == word)
+}
+
 pub(super) fn is_picture_word(word: &str) -> bool {
     matches!(word, "PIC" | "PICTURE")
 }
 
 /// Whether a clause of a data entry can start with this word.
 pub(super) fn starts_clause(word: &str) -> bool {
-    const WORDS: [&str; 28] = [
-        "PIC",
-        "PICTURE",
-        "USAGE",
-        "VALUE",
-        "VALUES",
-        "OCCURS",
-        "REDEFINES",
-        "RENAMES",
-        "SIGN",
-        "LEADING",
-        "TRAILING",
-        "SYNC",
-        "SYNCHRONIZED",
-        "SYNCHRONISED",
-        "JUST",
-        "JUSTIFIED",
-        "BLANK",
-        "EXTERNAL",
-        "GLOBAL",
-        "IS",
-        "INDEXED",
-        "ASCENDING",
-        "DESCENDING",
-        "DEPENDING",
-        "GROUP-USAGE",
-        "VOLATILE",
-        "BASED",
-        "TYPEDEF",
-    ];
-    WORDS.contains(&word) || Usage::named(word).is_some()
+    is_among(
+        word,
+        "PIC PICTURE USAGE VALUE VALUES OCCURS REDEFINES RENAMES SIGN LEADING TRAILING SYNC \
+         SYNCHRONIZED SYNCHRONISED JUST JUSTIFIED BLANK EXTERNAL GLOBAL IS INDEXED ASCENDING \
+         DESCENDING DEPENDING GROUP-USAGE VOLATILE BASED TYPEDEF",
+    ) || Usage::named(word).is_some()
 }
 
 /// Whether something must follow this word.
 pub(super) fn needs_operand(word: &str) -> bool {
-    const WORDS: [&str; 20] = [
-        "PIC",
-        "PICTURE",
-        "USAGE",
-        "VALUE",
-        "VALUES",
-        "OCCURS",
-        "REDEFINES",
-        "RENAMES",
-        "IS",
-        "ARE",
-        "TO",
-        "ON",
-        "OF",
-        "IN",
-        "BY",
-        "THRU",
-        "THROUGH",
-        "DEPENDING",
-        "COPY",
-        "ALL",
-    ];
-    WORDS.contains(&word)
+    is_among(
+        word,
+        "PIC PICTURE USAGE VALUE VALUES OCCURS REDEFINES RENAMES IS ARE TO ON OF IN BY THRU THROUGH \
+         DEPENDING COPY ALL",
+    )
 }
 
 /// Whether the word is more likely to be code than a change tag or a deck name.
 pub(super) fn is_keyword(word: &str) -> bool {
-    const WORDS: [&str; 19] = [
-        "TIMES",
-        "SEPARATE",
-        "CHARACTER",
-        "RIGHT",
-        "LEFT",
-        "WHEN",
-        "ZERO",
-        "ZEROS",
-        "ZEROES",
-        "SPACE",
-        "SPACES",
-        "FILLER",
-        "UNSIGNED",
-        "SIGNED",
-        "EXEC",
-        "END-EXEC",
-        "REPLACING",
-        "FD",
-        "DCL",
-    ];
-    WORDS.contains(&word) || starts_clause(word) || needs_operand(word)
+    is_among(
+        word,
+        "TIMES SEPARATE CHARACTER RIGHT LEFT WHEN ZERO ZEROS ZEROES SPACE SPACES FILLER UNSIGNED \
+         SIGNED EXEC END-EXEC REPLACING FD DCL",
+    ) || starts_clause(word)
+        || needs_operand(word)
 }
 
 pub(super) fn level_number(word: &str) -> Option<u8> {
