@@ -94,7 +94,7 @@ fn arithmetic_in_constants_follows_the_dialect() {
     let text = "78 N VALUE 1 + 2 * 3. / 01 A PIC X(N).";
     entries(text, &["--dialect", "microfocus"]).is("A:0+9");
     entries(text, &["--dialect", "gnucobol"]).is("A:0+7");
-    entries(text, &[]).is_refused_at(1, "compilers disagree");
+    entries(text, &[]).refused_at(1, "compilers disagree");
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn what_is_not_supported_is_refused_by_name_at_its_line() {
         ("PIC 9 COMP3", "did you mean COMP-3"),
         ("", "no PICTURE"),
     ] {
-        entries(&format!("01 R. / 05 A {clauses}. / 05 B PIC X."), &[]).is_refused_at(2, phrase);
+        entries(&format!("01 R. / 05 A {clauses}. / 05 B PIC X."), &[]).refused_at(2, phrase);
     }
 }
 

@@ -84,7 +84,7 @@ fn source_library_includes_are_followed() {
 
 #[test]
 fn a_missing_member_is_refused_at_its_line() {
-    entries("01 R. / 05 A PIC X. / COPY NOWHERE.", &[]).is_refused_at(3, "NOWHERE").says(&["-I DIR"]);
+    entries("01 R. / 05 A PIC X. / COPY NOWHERE.", &[]).refused_at(3, "NOWHERE").says(&["-I DIR"]);
 }
 
 #[test]

@@ -6,29 +6,29 @@ use crate::support::{Scratch, copybook};
 #[test]
 fn a_record_may_be_16_mib_and_no_more() {
     entries("01 R PIC X(16777216).", &[]).is("R:0+16777216");
-    entries("01 R. / 05 A PIC X(16777216). / 05 B PIC X.", &[]).is_refused_at(3, "16 MiB");
-    entries("01 R PIC X(99999999999999999999999).", &[]).is_refused_at(1, "16 MiB");
+    entries("01 R. / 05 A PIC X(16777216). / 05 B PIC X.", &[]).refused_at(3, "16 MiB");
+    entries("01 R PIC X(99999999999999999999999).", &[]).refused_at(1, "16 MiB");
 }
 
 #[test]
 fn nested_tables_cannot_overflow() {
     let groups: String = (2..49).map(|level| format!("{level} G OCCURS 16777216. / ")).collect();
     entries(&format!("01 R. / {groups}49 A PIC X."), &[]).fails(2, &["16 MiB"]);
-    entries("01 R PIC X OCCURS 18446744073709551617.", &[]).is_refused_at(1, "limit");
+    entries("01 R PIC X OCCURS 18446744073709551617.", &[]).refused_at(1, "limit");
 }
 
 #[test]
 fn groups_nest_as_deep_as_cobol_allows() {
     let groups: String = (1..49).map(|level| format!("{level} G{level}. / ")).collect();
-    entries(&format!("{groups}49 A PIC X."), &[]).is_long(1, 1);
-    entries("01 R. / 50 A PIC X.", &[]).is_refused_at(2, "levels are 01 to 49");
+    entries(&format!("{groups}49 A PIC X."), &[]).lengths(1, 1);
+    entries("01 R. / 50 A PIC X.", &[]).refused_at(2, "levels are 01 to 49");
 }
 
 #[test]
 fn many_counters_of_one_name_are_resolved() {
     let group =
         |n| format!("05 G{n}.\n10 N PIC 9.\n10 T PIC X OCCURS 2 DEPENDING ON N OF G{} OF R.\n", n / 2);
-    source(format!("01 R.\n{}", (0..10_000).map(group).collect::<String>()), &[]).is_long(10_000, 30_000);
+    source(format!("01 R.\n{}", (0..10_000).map(group).collect::<String>()), &[]).lengths(10_000, 30_000);
 }
 
 #[test]
@@ -87,11 +87,11 @@ fn types_that_multiply_are_stopped() {
 #[test]
 fn brackets_in_a_constant_are_limited() {
     let text = format!("78 N VALUE {} 1.\n01 A PIC X(N).", "( ".repeat(100_000));
-    source(text, &[]).is_refused_at(1, "cannot be worked out");
+    source(text, &[]).refused_at(1, "cannot be worked out");
 }
 
 #[test]
 fn a_huge_word_gets_a_short_message() {
-    let run = source(format!("01 A PIC {}.", "Q".repeat(1 << 20)), &[]).is_refused_at(1, "picture");
+    let run = source(format!("01 A PIC {}.", "Q".repeat(1 << 20)), &[]).refused_at(1, "picture");
     assert!(run.stderr.len() < 2000);
 }

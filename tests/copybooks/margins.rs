@@ -147,9 +147,9 @@ fn a_point_in_column_72_may_be_part_of_a_picture() {
 
 #[test]
 fn a_clause_after_the_period_is_refused() {
-    source(card("", "01 AMOUNT PIC S9(7).", "COMP-3."), &[]).is_refused_at(1, "COMP-3");
-    entries("01 AMOUNT PIC S9(7). COMP-3.", &[]).is_refused_at(1, "period too soon");
-    entries("01 AMOUNT PIC S9(7). / COMP-3.", &[]).is_refused_at(2, "period too soon");
+    source(card("", "01 AMOUNT PIC S9(7).", "COMP-3."), &[]).refused_at(1, "COMP-3");
+    entries("01 AMOUNT PIC S9(7). COMP-3.", &[]).refused_at(1, "period too soon");
+    entries("01 AMOUNT PIC S9(7). / COMP-3.", &[]).refused_at(2, "period too soon");
 }
 
 #[test]
@@ -233,7 +233,7 @@ fn free_format_joins_literals() {
 #[test]
 fn directives_that_bear_on_the_layout_are_named() {
     source("      $SET SOURCEFORMAT\"FREE\" IBMCOMP\n01 A PIC X.", &[]).has("A:0+1").says(&["IBMCOMP"]);
-    entries("01 A. / 05 B PIC X. / >> 05 C PIC X.", &[]).is_refused_at(3, "directive");
+    entries("01 A. / 05 B PIC X. / >> 05 C PIC X.", &[]).refused_at(3, "directive");
     entries("01 A. / >>IF WIDE DEFINED / 05 B PIC X. / >>END-IF", &[])
-        .is_refused_at(2, "conditional compilation");
+        .refused_at(2, "conditional compilation");
 }

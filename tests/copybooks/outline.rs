@@ -61,14 +61,14 @@ impl Run {
     }
 
     #[track_caller]
-    pub fn is_long(self, min: usize, max: usize) -> Self {
+    pub fn lengths(self, min: usize, max: usize) -> Self {
         assert_eq!(self.json()["record_length"], serde_json::json!({"min": min, "max": max}));
         self
     }
 
     /// Was refused as a bad layout, at this line of a file.
     #[track_caller]
-    pub fn is_refused_at(self, line: u32, phrase: &str) -> Self {
+    pub fn refused_at(self, line: u32, phrase: &str) -> Self {
         self.fails(2, &[phrase, &format!(":{line}:")])
     }
 }

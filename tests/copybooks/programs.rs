@@ -44,7 +44,7 @@ fn records_that_are_not_under_one_file_overlay_with_a_warning() {
 
 #[test]
 fn a_root_that_may_be_in_a_missing_member_says_so() {
-    entries("01 A PIC X. / COPY UNSEEN.", &["--root", "B"]).is_refused_at(2, "UNSEEN");
+    entries("01 A PIC X. / COPY UNSEEN.", &["--root", "B"]).refused_at(2, "UNSEEN");
     entries("01 A PIC X. / COPY UNSEEN.", &["--root", "A"]).is("A:0+1");
 }
 
@@ -68,5 +68,5 @@ fn sql_include_is_followed() {
 
 #[test]
 fn sql_that_never_ends_is_refused() {
-    entries("EXEC SQL DECLARE T TABLE / 01 A PIC X.", &[]).is_refused_at(1, "END-EXEC");
+    entries("EXEC SQL DECLARE T TABLE / 01 A PIC X.", &[]).refused_at(1, "END-EXEC");
 }

@@ -8,20 +8,20 @@ use crate::support::{Scratch, copybook, jsonl};
 #[test]
 fn a_root_is_implied_and_levels_may_be_uneven() {
     let text = "05 G. / 10 P PIC X. / 04 Q PIC X";
-    entries(text, &[]).is("G:0+1 P:0+1 Q:1+1").is_long(2, 2);
+    entries(text, &[]).is("G:0+1 P:0+1 Q:1+1").lengths(2, 2);
     jsonl(text, "C1 C2", &[]).prints(&[r#"{"G":{"P":"A"},"Q":"B"}"#]);
     entries("1 R. / 5 G. / 10 A PIC X. / 7 B PIC X. / 10 C PIC X.", &[]).is("R:0+3 G:0+3 A:0+1 B:1+1 C:2+1");
 }
 
 #[test]
 fn an_item_with_a_picture_has_no_items_under_it() {
-    entries("01 R. / 05 A PIC X(2). / 10 B PIC X.", &[]).is_refused_at(2, "both a PICTURE and items");
+    entries("01 R. / 05 A PIC X(2). / 10 B PIC X.", &[]).refused_at(2, "both a PICTURE and items");
 }
 
 #[test]
 fn several_01_levels_overlay_each_other() {
     let text = "01 A PIC X(4). / 01 B. / 05 C PIC X(9). / 01 D REDEFINES B PIC X(2).";
-    entries(text, &[]).is("A:0+4 B:0+9 C:0+9 D:0+2").is_long(2, 9);
+    entries(text, &[]).is("A:0+4 B:0+9 C:0+9 D:0+2").lengths(2, 9);
     entries(text, &["--root", "b"]).is("B:0+9 C:0+9");
     entries(text, &["--root", "D,A"]).is("A:0+4 D:0+2");
     entries(text, &["--root", "E"]).fails(2, &["--root E", "A, B, D"]);
@@ -32,7 +32,7 @@ fn several_copybooks_overlay_each_other() {
     let scratch = Scratch::new();
     scratch.write("layout.cpy", copybook("05 A PIC X. / 05 B PIC X."));
     scratch.write("more.cpy", copybook("01 C PIC X(3)."));
-    scratch.layout(&["more.cpy"]).is("LAYOUT:0+2 A:0+1 B:1+1 C:0+3").is_long(2, 3);
+    scratch.layout(&["more.cpy"]).is("LAYOUT:0+2 A:0+1 B:1+1 C:0+3").lengths(2, 3);
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn level_66_names_a_stretch_of_the_record() {
         json!([{"name": "BC", "offset": 1, "length": 3}, {"name": "ONLY-A", "offset": 0, "length": 1}])
     );
     jsonl(text, "C1 C2 C3 C4", &["--select", "bc"]).prints(&[r#"{"BC":"BCD"}"#]);
-    entries("01 R. / 05 A PIC X. / 66 B RENAMES Z.", &[]).is_refused_at(3, "not an item");
+    entries("01 R. / 05 A PIC X. / 66 B RENAMES Z.", &[]).refused_at(3, "not an item");
 }
 
 #[test]
@@ -72,9 +72,8 @@ fn a_longer_redefinition_widens_its_area() {
 
 #[test]
 fn a_redefinition_follows_its_target() {
-    entries("01 R. / 05 A PIC X. / 05 B REDEFINES Z PIC X.", &[]).is_refused_at(3, "no earlier item");
-    entries("01 R. / 05 A PIC X. / 05 B PIC X. / 05 C REDEFINES A PIC X.", &[])
-        .is_refused_at(4, "lie between");
+    entries("01 R. / 05 A PIC X. / 05 B REDEFINES Z PIC X.", &[]).refused_at(3, "no earlier item");
+    entries("01 R. / 05 A PIC X. / 05 B PIC X. / 05 C REDEFINES A PIC X.", &[]).refused_at(4, "lie between");
     entries("05 A REDEFINES AREA PIC X. / 05 B REDEFINES AREA PIC X.", &[])
         .has("A:0+1 B:0+1")
         .says(&["not here"]);
@@ -106,7 +105,7 @@ fn names_in_flags_may_be_qualified() {
 
 #[test]
 fn a_variable_table_without_to_starts_at_zero() {
-    let run = entries("01 R. / 05 N PIC 9. / 05 T PIC X OCCURS 5 DEPENDING ON N.", &[]).is_long(1, 6);
+    let run = entries("01 R. / 05 N PIC 9. / 05 T PIC X OCCURS 5 DEPENDING ON N.", &[]).lengths(1, 6);
     assert_eq!(run.field("T")["occurs"], json!({"min": 0, "max": 5}));
 }
 
@@ -114,10 +113,10 @@ fn a_variable_table_without_to_starts_at_zero() {
 fn the_shortest_record_depends_on_whether_items_slide() {
     let text = "01 R. / 05 N PIC 9. / 05 G OCCURS 1 TO 3 DEPENDING N. / 10 K PIC X. / \
                 10 W PIC X OCCURS 2 TO 4 TIMES DEPENDING ON N. / 05 Z PIC X.";
-    entries(text, &[]).is("R:0+17 N:0+1 G:1+5 K:1+1 W:2+1 Z:16+1").is_long(5, 17);
-    entries(text, &["--odo", "fixed"]).is_long(17, 17);
-    entries(text, &["--dialect", "gnucobol"]).is_long(17, 17);
-    entries(text, &["--dialect", "microfocus", "--odo", "slide"]).is_long(5, 17);
+    entries(text, &[]).is("R:0+17 N:0+1 G:1+5 K:1+1 W:2+1 Z:16+1").lengths(5, 17);
+    entries(text, &["--odo", "fixed"]).lengths(17, 17);
+    entries(text, &["--dialect", "gnucobol"]).lengths(17, 17);
+    entries(text, &["--dialect", "microfocus", "--odo", "slide"]).lengths(5, 17);
 }
 
 #[test]
@@ -129,24 +128,23 @@ fn a_counter_is_found_by_its_qualifiers_or_its_nearness() {
         (run.field("T")["depending_on"].clone(), run.field("U")["depending_on"].clone()),
         (json!("B.N"), json!("A.N"))
     );
-    entries(&text.replace(" IN A OF R", ""), &[]).is_refused_at(7, "could be A.N or B.N");
+    entries(&text.replace(" IN A OF R", ""), &[]).refused_at(7, "could be A.N or B.N");
 }
 
 #[test]
 fn a_counter_must_be_an_earlier_integer_of_the_same_element() {
-    entries("01 R. / 05 N PIC X. / 05 T PIC X OCCURS 2 DEPENDING ON N.", &[])
-        .is_refused_at(3, "not an integer");
+    entries("01 R. / 05 N PIC X. / 05 T PIC X OCCURS 2 DEPENDING ON N.", &[]).refused_at(3, "not an integer");
     entries("01 R. / 05 N PIC 9 OCCURS 2. / 05 T PIC X OCCURS 2 DEPENDING ON N.", &[])
-        .is_refused_at(3, "repeats with");
+        .refused_at(3, "repeats with");
     entries("01 R. / 05 G OCCURS 2. / 10 N PIC 9. / 10 T PIC X OCCURS 2 DEPENDING ON N (I).", &[])
-        .is_long(2, 6);
+        .lengths(2, 6);
 }
 
 #[test]
 fn a_counter_outside_the_record_needs_odo_fixed() {
     let text = "01 R. / 05 T PIC X OCCURS 1 TO 3 DEPENDING ON WS-COUNT.";
-    entries(text, &[]).is_refused_at(2, "--odo fixed");
-    entries(text, &["--odo", "fixed"]).is_long(3, 3).says(&["all 3 elements are read"]);
+    entries(text, &[]).refused_at(2, "--odo fixed");
+    entries(text, &["--odo", "fixed"]).lengths(3, 3).says(&["all 3 elements are read"]);
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn a_version_2_message_descriptor_is_364_bytes() {
         0 => format!("F{n} IS BINARY LEN 4\n* A NUMBER; IT'S SIGNED\n"),
         _ => format!("F{n} IS STRING LEN {length}\n"),
     };
-    let run = image(&lengths.into_iter().enumerate().map(item).collect::<String>()).is_long(364, 364);
+    let run = image(&lengths.into_iter().enumerate().map(item).collect::<String>()).lengths(364, 364);
     assert_eq!(run.field("F24")["offset"], 324);
 }
 
@@ -55,7 +55,7 @@ fn an_overlay_may_span_several_items() {
 fn arrays_repeat_an_item_or_a_group() {
     image("N IS BINARY LEN 4 / A IS STRING LEN 2 OCCURS 3 / ARRAY ROW OCCURS 2 DEPENDING ON N / B IS STRING LEN 1 / C IS ZONED LEN 2 / END ARRAY")
         .is("I:0+16 N:0+4 A:4+2 ROW:10+3 B:10+1 C:11+2")
-        .is_long(10, 16);
+        .lengths(10, 16);
 }
 
 #[test]
@@ -68,7 +68,7 @@ const LIST: &str = "IMAGE HEAD\nA IS STRING LEN 2\nEND IMAGE\nIMAGE BODY\nB IS S
 
 #[test]
 fn separate_images_lie_end_to_end_in_the_order_asked_for() {
-    source(LIST, &[]).is("HEAD:0+2 A:0+2 BODY:2+3 B:2+3").is_long(5, 5);
+    source(LIST, &[]).is("HEAD:0+2 A:0+2 BODY:2+3 B:2+3").lengths(5, 5);
     source(LIST, &["--root", "BODY,HEAD"]).is("BODY:0+3 B:0+3 HEAD:3+2 A:3+2");
     source(LIST, &["--root", "BODY"]).is("BODY:0+3 B:0+3");
 }
@@ -99,7 +99,7 @@ fn what_is_not_known_for_certain_is_refused_at_its_line() {
         ("ARRAY OCCURS 2 / A IS STRING LEN 1", "END ARRAY"),
         ("INCLUDE MORE", "INCLUDE"),
     ] {
-        image(item).is_refused_at(2, phrase);
+        image(item).refused_at(2, phrase);
     }
-    source("IMAGE I\nA IS STRING LEN 1\n", &[]).is_refused_at(1, "no END IMAGE");
+    source("IMAGE I\nA IS STRING LEN 1\n", &[]).refused_at(1, "no END IMAGE");
 }

@@ -58,7 +58,7 @@ fn output_literals_take_no_room_and_attributes_are_within_the_length() {
 
 #[test]
 fn messages_overlay_each_other() {
-    source(SCREEN, &[]).is_long(11, 20);
+    source(SCREEN, &[]).lengths(11, 20);
     source(SCREEN, &["--root", "STKFMT"]).fails(2, &["STKIN, STKOUT"]);
 }
 
@@ -124,12 +124,12 @@ fn each_segment_and_page_is_a_view() {
 #[test]
 fn null_fill_is_accepted_only_where_nothing_can_shift() {
     message("", "MFLD A,LTH=1 / MFLD B,LTH=2,FILL=NULL").is("M:0+3 A:0+1 B:1+2");
-    message("", "MFLD A,LTH=1,FILL=NULL / MFLD B,LTH=2").is_refused_at(2, "FILL=NULL");
+    message("", "MFLD A,LTH=1,FILL=NULL / MFLD B,LTH=2").refused_at(2, "FILL=NULL");
 }
 
 #[test]
 fn what_is_wrong_or_not_supported_is_refused_at_its_line() {
-    message("OPT=3", "MFLD A,LTH=1").is_refused_at(1, "OPT=3");
+    message("OPT=3", "MFLD A,LTH=1").refused_at(1, "OPT=3");
     for (statements, phrase) in [
         ("MFLD A,LTH=6,ATTR=NNO", "ATTR=NNO"),
         ("MFLD A,LTH=6,JUST-L", "JUST-L"),
@@ -143,8 +143,8 @@ fn what_is_wrong_or_not_supported_is_refused_at_its_line() {
         ("DO 100 / ENDDO", "up to 99"),
         ("UNSTACK KEEP", "UNSTACK"),
     ] {
-        message("", statements).is_refused_at(2, phrase);
+        message("", statements).refused_at(2, phrase);
     }
-    source("M MSG\n  MFLD A,LTH=1\n", &[]).is_refused_at(1, "no MSGEND");
+    source("M MSG\n  MFLD A,LTH=1\n", &[]).refused_at(1, "no MSGEND");
     source("F FMT\nA DFLD LTH=1\n  FMTEND\n", &[]).fails(2, &["no MSG"]);
 }

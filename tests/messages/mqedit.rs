@@ -161,7 +161,7 @@ fn chosen_views_are_reported_unless_quiet() {
 #[test]
 fn a_counter_must_be_in_its_arrays_structure() {
     let text = "01 R. / 05 N PIC 9. / 05 G. / 10 T PIC X OCCURS 3 DEPENDING ON N.";
-    format(text, &[]).is_refused_at(4, "same structure");
+    format(text, &[]).refused_at(4, "same structure");
 }
 
 #[test]
