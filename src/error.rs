@@ -95,6 +95,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn without_record(mut self) -> Self {
+        self.0.record = None;
+        self
+    }
+
     pub(crate) fn at_offset(mut self, offset: u64) -> Self {
         self.0.offset = Some(offset);
         self

@@ -23,6 +23,8 @@
 #![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
 
+#[doc(hidden)]
+pub mod bindings;
 mod cli;
 mod codepage;
 mod decode;
@@ -46,9 +48,11 @@ mod plan;
 mod printable;
 mod reshape;
 mod sink;
+mod split;
 mod unique_names;
 
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use options::Options;
 pub use pipeline::{Reader, RecordCounts, Report, check, convert};
+pub use split::{Partitioning, Partitions};

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
-use clap::{ArgMatches, Args, ValueEnum};
+use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 
 use super::console::Console;
 use super::flags::{self, Reading};
@@ -12,9 +12,9 @@ use crate::codepage::CodePage;
 use crate::error::{Error, Result};
 use crate::export::{self, Lint, MqEditOptions};
 use crate::layout::Layout;
-use crate::options::Settings;
+use crate::options::{Settings, usage_error};
 use crate::pipeline::guard::refuse_overlaps;
-use crate::pipeline::job::load_layout;
+use crate::pipeline::job::{Notices, load_layout};
 use crate::plan::Plan;
 use crate::plan::views::hidden_views;
 use crate::printable::printable;
@@ -117,10 +117,10 @@ impl ShowLayout {
         for finding in export::lint(&layout, &self.warn) {
             console.always_say(&format!("warning: {}", printable(&finding)));
         }
-        self.output.write(&self.render(&layout, &settings, console)?, &settings)
+        self.output.write(&self.render(&layout, &settings, &console.notices())?, &settings)
     }
 
-    fn render(&self, layout: &Arc<Layout>, settings: &Settings, console: &Console) -> Result<String> {
+    fn render(&self, layout: &Arc<Layout>, settings: &Settings, notices: &Notices) -> Result<String> {
         let plan = || {
             Plan::compile(layout, settings, settings.values.codepage.unwrap_or(CodePage::EBCDIC_37), false)
         };
@@ -140,12 +140,20 @@ impl ShowLayout {
             Form::Mqedit => {
                 let hidden = hidden_views(layout, masks)?;
                 let format = export::mqedit(layout, &hidden, &settings.shape.strip_prefix, &self.mqedit)?;
-                format.choices.iter().for_each(|choice| console.say(choice));
-                format.warnings.iter().for_each(|warning| console.say(&format!("warning: {warning}")));
+                format.choices.iter().for_each(|choice| notices.say(choice));
+                format.warnings.iter().for_each(|warning| notices.say(&format!("warning: {warning}")));
                 format.text
             }
         })
     }
+}
+
+/// What `layout --to FORM` prints.
+pub(crate) fn layout_text(settings: &Settings, form: &str, notices: &Notices) -> Result<String> {
+    let parser = ShowLayout::augment_args(Command::new("layout"));
+    let matches = parser.try_get_matches_from(["layout", &format!("--to={form}")]);
+    let command = matches.and_then(|matches| ShowLayout::from_arg_matches(&matches));
+    command.map_err(|error| usage_error(&error))?.render(&load_layout(settings, notices)?, settings, notices)
 }
 
 /// A line for the field, and indented lines for those in it.

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use console::Console;
+pub(crate) use layout::layout_text;
 
 use crate::error::{ErrorKind, Result};
 

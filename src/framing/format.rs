@@ -1,8 +1,10 @@
 //! Each way of framing records, with nothing left open, and the flags that name it.
 
+use serde::{Deserialize, Serialize};
+
 use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder, spelling};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Framing {
     Fixed {
         length: usize,
@@ -27,7 +29,7 @@ pub(crate) enum Framing {
 }
 
 /// A flavour of length word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Word {
     pub order: WordOrder,
     pub form: WordForm,

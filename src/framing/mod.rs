@@ -9,6 +9,7 @@ pub(crate) mod detect;
 pub(crate) mod format;
 pub(crate) mod model;
 pub(crate) mod reader;
+pub(crate) mod stretch;
 #[cfg(test)]
 mod tests;
 
@@ -154,12 +155,17 @@ impl Framer {
             if let Some(warning) = reader.closing_warning() {
                 (self.notify)(&warning);
             }
-            self.reader = None;
-            if let Some(mut body) = self.next_body()? {
-                let reading = self.detector.confirm(&mut body, &self.reading)?;
-                self.reader = Some(Reader::new(body, &reading, &self.options));
-            }
+            self.move_to_next_input()?;
         }
         Ok(None)
+    }
+
+    fn move_to_next_input(&mut self) -> Result<()> {
+        self.reader = None;
+        if let Some(mut body) = self.next_body()? {
+            let reading = self.detector.confirm(&mut body, &self.reading)?;
+            self.reader = Some(Reader::new(body, &reading, &self.options));
+        }
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ use super::Chunk;
 use super::chunk::SLACK;
 use super::cut::{Cutter, Window};
 use super::detect::Reading;
+use super::stretch::{Place, Stop, Stretch, too_few_to_skip, wrong_guess};
 use crate::error::{Error, Result};
 use crate::input::{self, Input};
 use crate::options::FramingOptions;
@@ -38,6 +39,11 @@ impl Body {
                 .help("check --skip-bytes and --skip-trailing-bytes, and that the whole file arrived"));
         }
         Ok(Self { input, start, trailer })
+    }
+
+    /// For an input that has been through `new` before. Reads nothing.
+    pub fn reopened(input: Input, options: &FramingOptions) -> Self {
+        Self { input, start: options.skip_bytes, trailer: options.skip_trailing_bytes }
     }
 
     pub fn is_empty(&mut self) -> Result<bool> {
@@ -89,6 +95,8 @@ pub(super) struct Reader {
     /// Chunks that wait until enough records follow them to make the trailer.
     held: VecDeque<Chunk>,
     held_records: u64,
+    /// `None` for a whole input.
+    stretch: Option<Stretch>,
     is_finished: bool,
     fault: Option<Error>,
 }
@@ -106,8 +114,48 @@ impl Reader {
             trailer_records: options.skip_trailing_records,
             held: VecDeque::new(),
             held_records: 0,
+            stretch: None,
             is_finished: false,
             fault: None,
+        }
+    }
+
+    /// Reads only part of the input.
+    pub fn within(mut self, stretch: Stretch) -> Self {
+        if stretch.start.offset > self.body.start {
+            self.cutter.resume(stretch.start);
+            (self.offset, self.consumed) = (stretch.start.offset, stretch.start.offset);
+        }
+        match stretch.records_before {
+            Some(records) => self.records_cut = records,
+            // The first stretch fails unless it holds the whole header, and the last likewise.
+            None => self.header_records = 0,
+        }
+        if stretch.stop != Stop::AtEnd {
+            self.trailer_records = 0;
+        }
+        Self { stretch: Some(stretch), ..self }
+    }
+
+    /// Where the next cut starts, and how many records lie before it.
+    pub fn place(&self) -> (Place, u64) {
+        (self.cutter.place(self.offset), self.records_cut)
+    }
+
+    fn stop(&self) -> Stop {
+        self.stretch.map_or(Stop::AtEnd, |stretch| stretch.stop)
+    }
+
+    /// Whether the stretch ends here. It must end just as the next one starts.
+    fn has_reached_stop(&self) -> Result<bool> {
+        match self.stop() {
+            Stop::AfterRecord(last) => Ok(self.records_cut >= last),
+            Stop::AtGuess(guess) if self.offset < guess.offset => Ok(false),
+            Stop::AtGuess(guess) if self.place().0 != guess => Err(wrong_guess(&self.body.input.name, guess)),
+            Stop::AtGuess(_) if self.records_cut < self.header_records => {
+                Err(too_few_to_skip(&self.body.input.name, "--skip-records"))
+            }
+            stop => Ok(stop != Stop::AtEnd),
         }
     }
 
@@ -116,9 +164,14 @@ impl Reader {
         while !self.is_finished && !self.first_held_is_clear_of_trailer() {
             let header_left = self.header_records.saturating_sub(self.records_cut);
             let most = if header_left > 0 { header_left.min(records as u64) as usize } else { records };
-            match self.cut(bytes, most, tally) {
-                Ok(chunk) if header_left > 0 => tally.skipped_records += chunk.len() as u64,
-                Ok(chunk) => {
+            let cut = self.has_reached_stop().and_then(|has_reached| match has_reached {
+                true => Ok(None),
+                false => self.cut(bytes, most, tally).map(Some),
+            });
+            match cut {
+                Ok(None) => self.is_finished = true,
+                Ok(Some(chunk)) if header_left > 0 => tally.skipped_records += chunk.len() as u64,
+                Ok(Some(chunk)) => {
                     self.held_records += chunk.len() as u64;
                     self.held.extend((chunk.len() > 0).then_some(chunk));
                 }
@@ -142,6 +195,11 @@ impl Reader {
     }
 
     fn drop_trailer(&mut self, tally: &mut Tally) {
+        let follows_others = self.stretch.is_some_and(|stretch| stretch.start.offset > self.body.start);
+        if follows_others && self.held_records < self.trailer_records {
+            self.fault
+                .get_or_insert_with(|| too_few_to_skip(&self.body.input.name, "--skip-trailing-records"));
+        }
         let mut left = self.trailer_records.min(self.held_records);
         self.held_records -= left;
         tally.skipped_records += left;
@@ -156,16 +214,27 @@ impl Reader {
 
     /// The next records, which may be none.
     fn cut(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Chunk> {
+        let records = match self.stop() {
+            Stop::AfterRecord(last) => (last - self.records_cut).min(records as u64) as usize,
+            _ => records,
+        };
         let (mut length, records) = self.cutter.measure(bytes, records);
         let (is_mapped, reads_bytes) = (self.body.input.is_mapped(), self.cutter.reads_bytes());
         let (cut, window) = loop {
-            let window = self.body.window(self.offset, length)?;
+            let mut window = self.body.window(self.offset, length)?;
+            let guess =
+                self.stop().guess().filter(|guess| guess.offset <= self.offset + window.length as u64);
+            if let Some(guess) = guess {
+                (window.length, window.is_last) = ((guess.offset - self.offset) as usize, false);
+            }
             if is_mapped && reads_bytes {
                 input::populate(&window.bytes);
             }
             let cut = self.cutter.cut(&window, records);
             if cut.used > 0 || cut.fault.is_some() || window.is_last {
                 break (cut, window);
+            } else if let Some(guess) = guess {
+                return Err(wrong_guess(&self.body.input.name, guess));
             }
             // One record is longer than the window. Every cutter has a limit, at which this ends.
             length *= 2;
@@ -191,7 +260,7 @@ impl Reader {
     pub fn closing_warning(&self) -> Option<String> {
         let (name, records) = (&self.body.input.name, self.records_cut);
         let to_skip = self.header_records.saturating_add(self.trailer_records);
-        (records < to_skip)
+        (records < to_skip && self.stretch.is_none())
             .then(|| format!("warning: {name} has only {records} of the {to_skip} records to skip"))
     }
 }

@@ -46,12 +46,12 @@ impl<'a> Files<'a> {
 
     /// Reads a file, or standard input for `-`.
     pub fn open(&mut self, path: &Path, copied_at: Option<Span>) -> Result<Source> {
-        let (mut bytes, most) = (Vec::new(), self.bytes_left as u64 + 1);
-        let read = match path.to_str() {
-            Some("-") => io::stdin().take(most).read_to_end(&mut bytes),
-            _ => File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)),
-        };
-        read.map_err(|cause| Error::io(format_args!("cannot read {}", path.display()), cause))?;
+        let most = self.bytes_left as u64 + 1;
+        let read = self.options.bundle.file(path, |bytes| match path.to_str() {
+            Some("-") => io::stdin().take(most).read_to_end(bytes),
+            _ => File::open(path).and_then(|file| file.take(most).read_to_end(bytes)),
+        });
+        let bytes = read.map_err(|cause| Error::io(format_args!("cannot read {}", path.display()), cause))?;
         let source = self.add(path.display().to_string(), &bytes, copied_at)?;
         Ok(Source { path: Some(path.to_owned()), ..source })
     }
@@ -94,6 +94,10 @@ impl<'a> Files<'a> {
         library: Option<&str>,
         open: &[PathBuf],
     ) -> Option<PathBuf> {
+        self.options.bundle.member(name, library, open, || self.search(name, library, open))
+    }
+
+    fn search(&mut self, name: &str, library: Option<&str>, open: &[PathBuf]) -> Option<PathBuf> {
         const LONGEST_PATH: usize = 1024;
         if name.len() + library.map_or(0, str::len) > LONGEST_PATH {
             return None;

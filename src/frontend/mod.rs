@@ -1,5 +1,6 @@
 //! Source text to a [`Layout`].
 
+mod bundle;
 pub(crate) mod cobol;
 mod files;
 mod image;
@@ -8,6 +9,7 @@ mod mfs;
 mod tests;
 mod text;
 
+pub(crate) use bundle::Bundle;
 pub(crate) use files::{Files, Source};
 
 use crate::error::{Error, Result};

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use clap::{Args, ValueEnum};
 
 use crate::codepage::CodePage;
+use crate::frontend::Bundle;
 use crate::layout::Dialect;
 
 #[derive(Args, Clone, Debug, Default)]
@@ -62,6 +63,10 @@ pub(crate) struct LayoutOptions {
     /// Read numeric-edited data, and the pictures, with a comma as the decimal point
     #[arg(long)]
     pub decimal_comma: bool,
+
+    /// Keeps the source that is read, or stands in for the disk that it was read from.
+    #[arg(skip)]
+    pub bundle: Bundle,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

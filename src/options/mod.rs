@@ -99,7 +99,7 @@ fn parse(given: &[(String, OsString)]) -> Result<ArgMatches, clap::Error> {
     PARSER.clone().try_get_matches_from(words)
 }
 
-fn usage_error(error: &clap::Error) -> Error {
+pub(crate) fn usage_error(error: &clap::Error) -> Error {
     let text = error.render().to_string();
     let lines: Vec<_> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
     Error::usage(lines.join(" ").trim_start_matches("error: "))
@@ -141,6 +141,11 @@ impl Options {
         stored.retain(|(name, _)| !self.has(name));
         self.given.splice(..0, stored);
         Ok(self)
+    }
+
+    /// Takes back what `given` gave.
+    pub(crate) fn from_given(given: Vec<(String, OsString)>) -> Self {
+        Self { given }
     }
 
     pub(crate) fn given(&self) -> &[(String, OsString)] {

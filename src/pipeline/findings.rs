@@ -12,7 +12,8 @@ pub(super) fn findings(report: &Report, tally: &Tally, rowless: u64, options: &R
     let records = |sightings: &Sightings, what: &str, advice: &str| {
         let (file, record) = sightings.first.as_ref()?;
         let count = counted(sightings.count, "record");
-        Some(format!("warning: {what}: {count}, first record {record} of {file}; {advice}"))
+        let first = if report.is_unnumbered { "in".into() } else { format!("first record {record} of") };
+        Some(format!("warning: {what}: {count}, {first} {file}; {advice}"))
     };
     let mut findings = Vec::from_iter(records(
         &tally.longer,

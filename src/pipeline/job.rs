@@ -20,6 +20,11 @@ pub(crate) trait Observer: Send + Sync {
 
     /// `done` of the inputs' `total` stored bytes are through.
     fn progress(&self, _done: u64, _total: Option<u64>) {}
+
+    /// Asked after each part.
+    fn wants_to_stop(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for () {}
@@ -79,7 +84,17 @@ impl Job {
         narrow_decimals: bool,
         notices: Notices,
     ) -> Result<Self> {
-        let (started, mut settings) = (Instant::now(), options.settings()?);
+        Self::with_settings(options, options.settings()?, sources, narrow_decimals, notices)
+    }
+
+    pub fn with_settings(
+        options: &Options,
+        mut settings: Settings,
+        sources: Vec<Source>,
+        narrow_decimals: bool,
+        notices: Notices,
+    ) -> Result<Self> {
+        let started = Instant::now();
         if sources.len() > 1 && (settings.shape.split || !settings.shape.parent.is_empty()) {
             // Each input numbers its records from 1, so a key needs the input's name too.
             settings.shape.with.push(Provenance::File);

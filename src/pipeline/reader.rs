@@ -14,6 +14,7 @@ use super::report::{Report, ReportFile};
 use super::run::Run;
 use super::worker::{Rows, Stage};
 use crate::error::Result;
+use crate::framing::stretch::unnumbered;
 use crate::input::{self, Source};
 use crate::options::Options;
 use crate::reshape::Shape;
@@ -67,12 +68,15 @@ impl Reader {
     ) -> Result<Self> {
         let settings = options.settings()?;
         refuse_overlaps(&settings, &sources, None)?;
-        let report_file = Some(ReportFile::create(settings.run.report.as_deref())?);
-        let job = Job::open(options, sources, false, Notices::new(observer))?;
+        let report_file = ReportFile::create(settings.run.report.as_deref())?;
+        Self::of_job(Job::open(options, sources, false, Notices::new(observer))?, report_file)
+    }
+
+    pub(crate) fn of_job(job: Job, report_file: ReportFile) -> Result<Self> {
         let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?);
         let schema = shape.only_schema()?;
         let run = Run::start(job, None, || Collect { shape: shape.clone(), batches: Vec::new() })?;
-        Ok(Self { run, ready: VecDeque::new(), schema, report_file })
+        Ok(Self { run, ready: VecDeque::new(), schema, report_file: Some(report_file) })
     }
 
     /// The schema of every batch.
@@ -95,7 +99,11 @@ impl Iterator for Reader {
                 Ok(Some(batches)) => self.ready = batches.into(),
                 ended => {
                     let report_file = self.report_file.take()?;
-                    return report_file.write(self.run.finish(ended.map(|_| || Ok(0)))).err().map(Err);
+                    let (report, mut result) = self.run.finish(ended.map(|_| || Ok(0)));
+                    if report.is_unnumbered {
+                        result = result.map_err(unnumbered);
+                    }
+                    return report_file.write((report, result)).err().map(Err);
                 }
             }
         }

@@ -34,6 +34,9 @@ pub struct Report {
     /// What was detected, and what the user should look into, a line each.
     #[serde(skip)]
     pub notices: Vec<String>,
+    /// The run started part-way through a file, without knowing how many records lie before.
+    #[serde(skip)]
+    pub(crate) is_unnumbered: bool,
 }
 
 /// Every record that is read is written, filtered, skipped or rejected.
@@ -129,7 +132,7 @@ impl Report {
                 blank: *blank,
                 missing: *missing,
                 bad: bad.count + tolerated.count,
-                first_bad_record: first.map(|first| first.1),
+                first_bad_record: first.map(|first| first.1).filter(|_| !self.is_unnumbered),
                 first_bad_file: first.map(|first| first.0.to_string()),
             })
         });

@@ -145,6 +145,9 @@ impl<P: Send + 'static> Run<P> {
             account.bad_chunks.iter().try_for_each(|(chunk, count)| rejects.write(chunk, *count))?;
         }
         self.notices.observer.progress(account.consumed_bytes, self.total_bytes);
+        if self.notices.observer.wants_to_stop() {
+            return Err(Error::io("the run was stopped", std::io::ErrorKind::Interrupted.into()));
+        }
         let allowed = allowance(&self.options);
         match self.first_bad.take_if(|_| self.report.records.bad > allowed) {
             Some(error) if self.options.on_error == OnError::Fail => Err(error.help(

@@ -41,12 +41,17 @@ pub(super) fn cut(window: &Window, shape: &Shape, spans: &mut Spans) -> Result<(
     Ok(())
 }
 
+#[inline]
+pub(crate) fn find_line_end(bytes: &[u8], family: Family) -> Option<usize> {
+    match family {
+        Family::Ascii => memchr(b'\n', bytes),
+        Family::Ebcdic => memchr2(EBCDIC_NL, EBCDIC_LF, bytes),
+    }
+}
+
 impl Lines<'_> {
     fn find_end(&self, bytes: &[u8]) -> Option<usize> {
-        match self.family {
-            Family::Ascii => memchr(b'\n', bytes),
-            Family::Ebcdic => memchr2(EBCDIC_NL, EBCDIC_LF, bytes),
-        }
+        find_line_end(bytes, self.family)
     }
 
     fn is_end(&self, byte: u8) -> bool {

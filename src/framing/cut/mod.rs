@@ -14,14 +14,16 @@ use bytes::Bytes;
 
 use super::Chunk;
 use super::chunk::Origin;
-use super::format::{Framing, Word};
+use super::format::Framing;
 use super::model::Shape;
+use super::stretch::Place;
 use crate::codepage::Family;
 use crate::error::{Error, Result};
 use crate::options::framing::LineEnd;
+pub(crate) use lines::find_line_end;
 pub(super) use micro_focus::is_micro_focus;
 use spans::Spans;
-use words::Chain;
+pub(crate) use words::Chain;
 
 /// The longest line, spanned record, or record that gives its own length.
 pub(super) const LONGEST_RECORD: usize = 16 << 20;
@@ -91,6 +93,16 @@ impl Cutter {
         Self { framing, shape, has_started: false, block_end: 0, micro_focus: Default::default() }
     }
 
+    /// Goes on from a place after the input's first record.
+    pub fn resume(&mut self, place: Place) {
+        (self.has_started, self.block_end) = (true, place.offset + place.left_in_block);
+    }
+
+    /// The place at which a cut has ended, given its offset.
+    pub fn place(&self, offset: u64) -> Place {
+        Place { offset, left_in_block: self.block_end.saturating_sub(offset) }
+    }
+
     /// The window's length and the most records, for a chunk of about `bytes`.
     pub fn measure(&self, bytes: usize, records: usize) -> (usize, usize) {
         match self.framing {
@@ -128,11 +140,8 @@ impl Cutter {
         let mut spans = Spans::new(most);
         let outcome = match self.framing {
             Framing::Fixed { length, line_end } => return fixed::cut(window, length, line_end.bytes(), most),
-            Framing::Words { word, blocked, keep } => {
-                Chain { word, blocked, keep, has_flags: false }.cut(window, &mut self.block_end, &mut spans)
-            }
-            Framing::Ims { keep } => {
-                let chain = Chain { word: Word::Z_OS, blocked: false, keep, has_flags: true };
+            Framing::Words { .. } | Framing::Ims { .. } => {
+                let chain = Chain::of(self.framing).expect("these framings have length words");
                 chain.cut(window, &mut self.block_end, &mut spans)
             }
             Framing::FtpBlock => ftp::cut(window, &mut spans),

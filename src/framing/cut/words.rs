@@ -3,7 +3,7 @@
 use super::spans::{Parts, Spans};
 use super::{LONGEST_RECORD, Window, too_long};
 use crate::error::{Error, Result};
-use crate::framing::format::Word;
+use crate::framing::format::{Framing, Word};
 use crate::options::framing::WordCount::Inclusive;
 use crate::options::framing::WordForm::{First, Last, Short};
 use crate::options::framing::WordOrder::{Big, Little};
@@ -21,24 +21,47 @@ const CACHE_LINE: usize = 64;
 const BATCH: usize = 256;
 
 #[derive(Clone, Copy)]
-pub(super) struct Chain {
-    pub word: Word,
+pub(crate) struct Chain {
+    word: Word,
     pub blocked: bool,
-    pub keep: bool,
+    keep: bool,
     /// The two bytes after the length may hold anything.
-    pub has_flags: bool,
+    has_flags: bool,
 }
 
 /// A record, or a segment of one, that lies wholly in the window.
-struct Segment {
+pub(crate) struct Segment {
     header: usize,
-    end: usize,
+    pub end: usize,
     code: u8,
 }
 
+impl Segment {
+    pub fn starts_record(&self) -> bool {
+        matches!(self.code, WHOLE | FIRST_SEGMENT)
+    }
+}
+
 impl Chain {
+    pub fn of(framing: Framing) -> Option<Self> {
+        match framing {
+            Framing::Words { word, blocked, keep } => Some(Self { word, blocked, keep, has_flags: false }),
+            Framing::Ims { keep } => Some(Self { word: Word::Z_OS, blocked: false, keep, has_flags: true }),
+            _ => None,
+        }
+    }
+
+    /// A quick test, which most places fail, of whether a record or else a block can start `bytes`.
+    pub fn may_start(self, bytes: &[u8]) -> bool {
+        let size = self.word.size();
+        let word = bytes.get(if self.blocked { size..2 * size } else { 0..size });
+        word.map(|word| self.read(word)).is_some_and(|(length, [code, reserved])| {
+            reserved == 0 && code <= MIDDLE_SEGMENT && (size..=size + LONGEST_RECORD).contains(&length)
+        })
+    }
+
     /// `block_end` is where in the input the current block ends.
-    pub fn cut(self, window: &Window, block_end: &mut u64, spans: &mut Spans) -> Result<()> {
+    pub(super) fn cut(self, window: &Window, block_end: &mut u64, spans: &mut Spans) -> Result<()> {
         let mut parts = Parts::default();
         let (mut at, mut block) = (0, block_end.saturating_sub(window.offset) as usize);
         while spans.room() > 0 {
@@ -54,7 +77,7 @@ impl Chain {
                 break;
             }
             let Some(segment) = self.segment(window, at, &mut block)? else { return Ok(()) };
-            if parts.is_empty() != matches!(segment.code, WHOLE | FIRST_SEGMENT) {
+            if parts.is_empty() != segment.starts_record() {
                 return Err(out_of_order(window, &segment));
             }
             let kept = if self.keep && parts.is_empty() { 0 } else { self.word.size() };
@@ -155,7 +178,7 @@ impl Chain {
     }
 
     /// The segment `at` a word, entering a new block if one starts there. `None` if the window ends first.
-    fn segment(self, window: &Window, mut at: usize, block_end: &mut usize) -> Result<Option<Segment>> {
+    pub fn segment(self, window: &Window, mut at: usize, block_end: &mut usize) -> Result<Option<Segment>> {
         let size = self.word.size();
         let word_at = |at: usize| window.data().get(at..at + size);
         if self.blocked && at == *block_end {

@@ -91,6 +91,11 @@ impl Detector {
         }
     }
 
+    /// A reading that was settled elsewhere.
+    pub fn reading_of(&self, framing: Framing, page: CodePage) -> Result<Reading> {
+        Ok(Reading { framing, shape: self.shape(page)?, ..self.reading_of_nothing() })
+    }
+
     fn examine(&self, body: &mut Body, first: Option<&Reading>) -> Result<Verdict> {
         let sample = Sample::take(body, self.usual_shape.longest, &self.options)?;
         let mut shapes = vec![self.usual_shape.clone()];

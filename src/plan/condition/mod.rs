@@ -172,6 +172,13 @@ impl Condition {
         self.tests().iter().any(|(test, _)| !test.numerics().into_iter().all(is_field))
     }
 
+    pub fn reads_record_number(&self) -> bool {
+        self.tests()
+            .iter()
+            .flat_map(|(test, _)| test.numerics())
+            .any(|operand| matches!(operand, Numeric::Record))
+    }
+
     pub fn truth(&self, record: &impl Fields) -> Truth {
         self.root.truth(record)
     }

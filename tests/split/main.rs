@@ -1,0 +1,7 @@
+//! Partitions give the rows of a plain read, or fail: no record is ever lost or doubled.
+
+mod files;
+mod lookalikes;
+mod options;
+mod records;
+mod rig;
