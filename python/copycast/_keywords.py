@@ -1,0 +1,99 @@
+"""The keywords, for type checkers and editors. `copycast convert --help` describes each."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypedDict
+
+from ._options import Path
+
+Texts = str | Sequence[str] | None
+Paths = Path | Sequence[Path] | None
+Rules = Texts | Mapping[str, Texts]
+"""A dict stands for its `KEY: VALUE` pairs."""
+Size = int | str | None
+
+
+class LayoutKeywords(TypedDict, total=False):
+    config: Path | None
+
+    include: Paths
+    root: Texts
+    source_format: str | None
+    columns: str | None
+    source_codepage: int | str | None
+    dialect: str | None
+    min_binary_size: int | None
+    pointer_size: int | None
+    odo: str | None
+    nsymbol: str | None
+    apost: bool
+    decimal_comma: bool
+
+    recfm: str | None
+    lrecl: int | None
+    line_end: str | None
+    rdw: str | None
+    rdw_length: str | None
+    rdw_form: str | None
+    bdw: bool | Literal["yes", "no"] | None
+    keep_rdw: bool
+    length_field: str | None
+    length_adjust: int | None
+    skip_bytes: int | None
+    skip_trailing_bytes: int | None
+    skip_records: int | None
+    skip_trailing_records: int | None
+    record_offset: int | None
+    no_mmap: bool
+    no_decompress: bool
+
+    codepage: int | str | None
+    binary: str | None
+    float: str | None
+    mq_encoding: int | None
+    sign: str | None
+    field: Rules
+    year_pivot: int | None
+    trim: str | None
+    controls: str | None
+    lenient_numbers: bool
+
+    when: Rules
+    where: Texts
+    use_redefine: Texts
+    skip_redefine: Texts
+    select: Texts
+    flatten: bool
+    explode: str | None
+    parent: Rules
+    expect: Texts
+    keep_fillers: bool
+    strip_prefix: Texts
+    names: str | None
+    with_: Texts
+
+
+class ReadKeywords(LayoutKeywords, total=False):
+    copybook: Paths
+    on_error: str | None
+    max_errors: int | None
+    rejects: Path | None
+    report: Path | None
+    threads: int | None
+    kernels: str | None
+
+
+class ConvertKeywords(ReadKeywords, total=False):
+    to: str | None
+    overwrite: bool
+    compression: str | None
+    parquet_encodings: str | None
+    row_group_size: Size
+    row_group_rows: int | None
+    delimiter: str | None
+    no_header: bool
+    null_text: str | None
+    crlf: bool
+    excel: bool
+    split: bool
+    partition_by: Texts
+    max_file_size: Size

@@ -1,0 +1,134 @@
+//! The native half of the Python package. `copycast/_native.pyi` describes it, and `copycast/*.py` wrap it.
+
+mod background;
+mod errors;
+mod notices;
+mod reader;
+mod stream;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use copycast::{Partitioning, Report, bindings};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyCapsule;
+
+use background::interruptible;
+use errors::raise;
+use reader::Reader;
+
+/// As in the command: the system allocator would pay to fault in each batch's memory anew.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Names and values, in order.
+type Given = Vec<(String, OsString)>;
+
+/// A report's JSON, and its notices.
+type Summary = (String, Vec<String>);
+
+fn summary(report: Report) -> Summary {
+    (report.to_json(), report.notices)
+}
+
+#[pyfunction]
+fn read(py: Python<'_>, inputs: Vec<PathBuf>, given: Given, can_repeat: bool) -> PyResult<Reader> {
+    let options = bindings::options(&given).map_err(|error| raise(py, &error))?;
+    Reader::open(py, can_repeat, move |control| control.read(&options, &inputs))
+}
+
+#[derive(Clone)]
+struct SharedBytes(Arc<PyBackedBytes>);
+
+impl AsRef<[u8]> for SharedBytes {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+#[pyfunction]
+fn read_bytes(py: Python<'_>, data: PyBackedBytes, given: Given) -> PyResult<Reader> {
+    let options = bindings::options(&given).map_err(|error| raise(py, &error))?;
+    let data = SharedBytes(Arc::new(data));
+    Reader::open(py, true, move |control| control.read_bytes(&options, data.clone()))
+}
+
+#[pyfunction]
+fn convert(py: Python<'_>, inputs: Vec<PathBuf>, out: PathBuf, given: Given) -> PyResult<Summary> {
+    interruptible(py, move |control| control.convert(&bindings::options(&given)?, &inputs, &out)).map(summary)
+}
+
+#[pyfunction]
+fn check(py: Python<'_>, inputs: Vec<PathBuf>, given: Given) -> PyResult<Summary> {
+    interruptible(py, move |control| control.check(&bindings::options(&given)?, &inputs)).map(summary)
+}
+
+#[pyfunction]
+fn layout(py: Python<'_>, form: String, given: Given) -> PyResult<String> {
+    interruptible(py, move |control| control.layout(&bindings::options(&given)?, &form))
+}
+
+#[pyfunction]
+fn run_command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| copycast::run_command_line(arguments))
+}
+
+/// Plans partitions, and gives them as bytes.
+#[pyfunction]
+fn plan(
+    py: Python<'_>,
+    inputs: Vec<PathBuf>,
+    given: Given,
+    size: String,
+    partitioning: &str,
+) -> PyResult<Vec<u8>> {
+    let partitioning = match partitioning {
+        "guess" => Partitioning::Guess,
+        "index" => Partitioning::Index,
+        "files" => Partitioning::Files,
+        other => {
+            return Err(errors::usage(py, &format!("partitioning is guess, index or files, not {other}")));
+        }
+    };
+    interruptible(py, move |_| {
+        let (options, size) = (bindings::options(&given)?, bindings::size("partition_size", &size)?);
+        let partitions = copycast::Partitions::plan(&options, &inputs, size, partitioning)?;
+        partitions.notices().iter().for_each(|notice| notices::post(notice));
+        Ok(partitions.to_bytes())
+    })
+}
+
+#[pyclass(frozen, module = "copycast._native")]
+struct Partitions(Arc<copycast::Partitions>);
+
+#[pymethods]
+impl Partitions {
+    #[new]
+    fn new(py: Python<'_>, plan: &[u8]) -> PyResult<Self> {
+        Ok(Self(Arc::new(copycast::Partitions::from_bytes(plan).map_err(|error| raise(py, &error))?)))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.count()
+    }
+
+    fn __arrow_c_schema__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
+        stream::schema_capsule(py, &self.0.schema().map_err(|error| raise(py, &error))?)
+    }
+
+    fn read(&self, py: Python<'_>, index: usize) -> PyResult<Reader> {
+        let partitions = self.0.clone();
+        Reader::open(py, true, move |control| control.read_partition(&partitions, index))
+    }
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{Partitions, Reader, check, convert, layout, plan, read, read_bytes, run_command_line};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,35 @@
+//! Carries notices from the engine's threads, which never take the GIL, to Python's `logging`.
+
+use std::ffi::{c_int, c_void};
+use std::sync::{Mutex, PoisonError};
+
+use pyo3::prelude::*;
+
+static WAITING: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+pub fn post(notice: &str) {
+    WAITING.lock().unwrap_or_else(PoisonError::into_inner).push(notice.to_owned());
+}
+
+pub fn log(py: Python<'_>) -> PyResult<()> {
+    let notices = std::mem::take(&mut *WAITING.lock().unwrap_or_else(PoisonError::into_inner));
+    for notice in notices {
+        let (level, text) =
+            notice.strip_prefix("warning: ").map_or(("info", &*notice), |text| ("warning", text));
+        py.import("logging")?.call_method1("getLogger", ("copycast",))?.call_method1(level, ("%s", text))?;
+    }
+    Ok(())
+}
+
+/// Has the main thread log, for a thread that might deadlock if it waited for the GIL.
+pub fn log_soon() {
+    extern "C" fn pending(_: *mut c_void) -> c_int {
+        Python::attach(|py| log(py).map_err(|error| error.restore(py)).map_or(-1, |()| 0))
+    }
+    // SAFETY: both calls need no GIL. If the interpreter's queue is full, the notices wait for the next run.
+    unsafe {
+        if pyo3::ffi::Py_IsInitialized() != 0 {
+            pyo3::ffi::Py_AddPendingCall(Some(pending), std::ptr::null_mut());
+        }
+    }
+}
