@@ -21,7 +21,6 @@
 //! # Ok::<(), copycast::Error>(())
 //! ```
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 #[doc(hidden)]
 pub mod bindings;
@@ -56,3 +55,6 @@ pub use error::{Error, ErrorKind, Result};
 pub use options::Options;
 pub use pipeline::{Reader, RecordCounts, Report, check, convert};
 pub use split::{Partitioning, Partitions};
+
+/// The Arrow crates whose types a [`Reader`] gives, at the version that it gives them.
+pub use {arrow_array, arrow_schema};

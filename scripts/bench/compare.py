@@ -25,8 +25,8 @@ def build_peer(folder: Path) -> Path:
     binary = folder / "peer/target/release/peer"
     if not binary.exists():
         (folder / "peer/src").mkdir(parents=True, exist_ok=True)
-        for name in ["Cargo.toml", "src/main.rs"]:
-            shutil.copyfile(Path(__file__).parent / "peer" / name, folder / "peer" / name)
+        for source, name in [("manifest.toml", "Cargo.toml"), ("src/main.rs", "src/main.rs")]:
+            shutil.copyfile(Path(__file__).parent / "peer" / source, folder / "peer" / name)
         subprocess.run(
             ["cargo", "build", "--release", "--target-dir", "target"], cwd=folder / "peer", check=True
         )

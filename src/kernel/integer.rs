@@ -116,11 +116,15 @@ impl Integer {
         let _ = isa;
         match &self.form {
             _ if self.digits() > 38 => by_words(rows, out, doubtful, |_| None),
+            Form::Packed(packed) if packed.len() <= 8 => by_words(rows, out, doubtful, packed.word_reader()),
             Form::Packed(packed) => by_words(rows, out, doubtful, |tail| packed.read_words(tail)),
-            Form::Zoned(zoned) if !zoned.national => {
-                let signs = zoned.signs();
-                by_words(rows, out, doubtful, |tail| zoned.read_words(tail, signs));
-            }
+            Form::Zoned(zoned) if !zoned.national => match zoned.plain_digits() {
+                ..=8 => by_words(rows, out, doubtful, zoned.words_reader::<1>()),
+                9..=16 => by_words(rows, out, doubtful, zoned.words_reader::<2>()),
+                17..=24 => by_words(rows, out, doubtful, zoned.words_reader::<3>()),
+                25..=32 => by_words(rows, out, doubtful, zoned.words_reader::<4>()),
+                _ => by_words(rows, out, doubtful, zoned.words_reader::<5>()),
+            },
             Form::Binary(binary) => by_words(rows, out, doubtful, |tail| binary.read_word(tail)),
             Form::Zoned(_) | Form::Spelled(_) => by_words(rows, out, doubtful, |_| None),
         }

@@ -6,6 +6,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod binary;
+mod dense;
 mod float;
 mod integer;
 mod moment;
@@ -62,10 +63,8 @@ pub(crate) struct Scratch {
     /// Rows that the fast pass left to the definition.
     doubtful: Vec<u32>,
     /// Trimmed text, end to end, before translation.
-    #[cfg(target_arch = "x86_64")]
     dense: Vec<u8>,
     /// Where in `dense` a byte became several, and how many more.
-    #[cfg(target_arch = "x86_64")]
     grown: Vec<(u32, u32)>,
     characters: String,
 }

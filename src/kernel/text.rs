@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Exception, Exceptions, Isa, Problem, Rows, Scratch, Strings};
+use super::{Exception, Exceptions, Isa, Problem, Rows, Scratch, Strings, dense};
 use crate::codepage::{CodePage, Family};
 
 /// Which ends lose their spaces and low-values.
@@ -44,6 +44,9 @@ pub(crate) struct Alphabet {
     controls: Controls,
     /// Each byte's character if that is ASCII and stands as it is; else `NOT_ASCII`.
     pub(super) ascii: [u8; 256],
+    /// `ascii` in rows of 16, each xor the one before it in its half, as the vector lookup wants it.
+    #[cfg(target_arch = "x86_64")]
+    pub(super) ascii_steps: [[u8; 16]; 16],
     /// Each byte's UTF-8, with the length last: 0 where only the definition can tell.
     pub(super) utf8: [[u8; 4]; 256],
 }
@@ -65,7 +68,20 @@ impl Alphabet {
             }
         }
         let space = if codepage.family() == Family::Ebcdic { 0x40 } else { b' ' };
-        Self { codepage, units, space, controls, ascii, utf8 }
+        Self {
+            codepage,
+            units,
+            space,
+            controls,
+            ascii,
+            #[cfg(target_arch = "x86_64")]
+            ascii_steps: std::array::from_fn(|row| {
+                std::array::from_fn(|low| {
+                    ascii[16 * row + low] ^ if row % 8 == 0 { 0 } else { ascii[16 * (row - 1) + low] }
+                })
+            }),
+            utf8,
+        }
     }
 
     /// Appends every character, padding and controls included.
@@ -164,11 +180,9 @@ impl Text {
         scratch: &mut Scratch,
     ) {
         let is_native = self.alphabet.units == Units::Native;
-        #[cfg(target_arch = "x86_64")]
-        if is_native && super::avx2::text(isa, self, rows, lengths, out, exceptions, scratch) {
+        if is_native && dense::decode(isa, self, rows, lengths, &mut out.0, exceptions, scratch) {
             return;
         }
-        let _ = isa;
         for row in 0..rows.len() {
             let bytes = rows.field(row, lengths.map_or(self.len, |lengths| lengths[row] as usize));
             if is_native && !is_low_values(bytes) && self.append_by_table(bytes, &mut out.0.data) {
@@ -182,21 +196,17 @@ impl Text {
         }
     }
 
-    /// Appends the text if the tables hold all its characters.
+    /// Appends the text if the tables hold all its characters, with no branch on any of them.
     #[inline]
     fn append_by_table(&self, bytes: &[u8], out: &mut Vec<u8>) -> bool {
-        let (bytes, alphabet, start) = (self.trimmed(bytes), &*self.alphabet, out.len());
-        let mut seen = 0;
-        out.extend(
-            bytes.iter().map(|&byte| alphabet.ascii[usize::from(byte)]).inspect(|ascii| seen |= ascii),
-        );
-        if seen & NOT_ASCII == 0 {
-            return true;
+        let (mut bytes, start) = (&bytes[self.leading_padding(bytes)..], out.len());
+        if self.trim != Trim::None {
+            bytes = &bytes[..dense::unpadded_length(&self.alphabet, bytes)];
         }
         out.resize(start + 3 * bytes.len() + 1, 0);
         let (mut end, mut complete) = (start, true);
         for &byte in bytes {
-            let entry = alphabet.utf8[usize::from(byte)];
+            let entry = self.alphabet.utf8[usize::from(byte)];
             out[end..end + 4].copy_from_slice(&entry);
             end += usize::from(entry[3]);
             complete &= entry[3] != 0;
@@ -205,28 +215,10 @@ impl Text {
         complete
     }
 
+    /// How many bytes trimming takes off the start.
     #[inline]
-    fn trimmed<'a>(&self, mut bytes: &'a [u8]) -> &'a [u8] {
-        if self.trim == Trim::None {
-            return bytes;
-        }
-        let not_padding = !u64::from_le_bytes([self.alphabet.space; 8]);
-        while let Some((rest, last)) = bytes.split_last_chunk() {
-            let word = u64::from_le_bytes(*last) & not_padding;
-            if word != 0 {
-                bytes = &bytes[..bytes.len() - word.leading_zeros() as usize / 8];
-                break;
-            }
-            bytes = rest;
-        }
-        while let [rest @ .., last] = bytes
-            && self.alphabet.is_padding(*last)
-        {
-            bytes = rest;
-        }
-        if self.trim == Trim::Both {
-            bytes = &bytes[bytes.iter().take_while(|&&byte| self.alphabet.is_padding(byte)).count()..];
-        }
-        bytes
+    pub(super) fn leading_padding(&self, bytes: &[u8]) -> usize {
+        let padding = bytes.iter().take_while(|&&byte| self.alphabet.is_padding(byte));
+        if self.trim == Trim::Both { padding.count() } else { 0 }
     }
 }

@@ -168,30 +168,39 @@ impl Zoned {
         Ok(if sign & NEGATIVE != 0 { -value } else { value })
     }
 
-    /// An ordinary value from the start of `tail`, eight digits at a time.
+    /// Reads an ordinary value from the start of `tail`, in `WORDS` words: as many as the digits that carry
+    /// no sign fill.
     #[inline]
-    pub(super) fn read_words(&self, tail: &[u8], signs: &Signs) -> Option<i128> {
-        let sign = signs[usize::from(*tail.get(self.sign_index())?)];
-        let punched = u64::from(sign as u8);
-        if punched > 9 {
-            return None;
+    pub(super) fn words_reader<const WORDS: usize>(&self) -> impl Fn(&[u8]) -> Option<i128> + use<WORDS> {
+        let (signs, sign_index, zeros) =
+            (self.signs(), self.sign_index(), u64::from_le_bytes([self.zero(); 8]));
+        let (first, plain) = (usize::from(self.sign.leading), self.plain_digits());
+        let unused = 8 * WORDS - plain;
+        // What the sign's digit is worth, and what the others are.
+        let (sign_weight, weight) = match self.sign {
+            Sign { separate: false, leading: false } => (1, 10),
+            _ => (10u128.pow(plain as u32), 1),
+        };
+        move |tail| {
+            let (sign, mut value) = (signs[usize::from(*tail.get(sign_index)?)], 0u128);
+            for word in 0..WORDS {
+                let (at, shift) =
+                    if word == 0 { (first, 8 * unused) } else { (first + 8 * word - unused, 0) };
+                let digits =
+                    (u64::from_le_bytes(*tail.get(at..)?.first_chunk()?) ^ zeros).unbounded_shl(shift as u32);
+                value = value * 100_000_000 + u128::from(eight_digits(digits)?);
+            }
+            let punched = Some(sign as u8).filter(|&digit| digit <= 9)?;
+            let value = (value * weight + u128::from(punched) * sign_weight) as i128;
+            Some(std::hint::select_unpredictable(sign & NEGATIVE != 0, -value, value))
         }
-        let overpunched = |leading| !self.sign.separate && self.sign.leading == leading;
-        let mut value = if overpunched(true) { u128::from(punched) } else { 0 };
-        let (mut at, mut left) = (usize::from(self.sign.leading), self.characters() - 1);
-        while left > 0 {
-            let count = left.min(8);
-            let word = u64::from_le_bytes(*tail.get(at..)?.first_chunk()?);
-            let digits = (word ^ u64::from_le_bytes([self.zero(); 8])) << (64 - 8 * count);
-            value = value * u128::from(POWERS[count]) + u128::from(eight_digits(digits)?);
-            (at, left) = (at + count, left - count);
-        }
-        let value = if overpunched(false) { value * 10 + u128::from(punched) } else { value } as i128;
-        Some(std::hint::select_unpredictable(sign & NEGATIVE != 0, -value, value))
+    }
+
+    /// The digits that carry no sign.
+    pub(super) fn plain_digits(&self) -> usize {
+        self.characters() - 1
     }
 }
-
-const POWERS: [u32; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 /// One digit a byte, the most significant in the lowest.
 #[inline]

@@ -4,8 +4,9 @@
 mod numbers;
 mod text;
 
+use super::dense::Packer;
 use super::float::hexadecimal_to_doubles;
-use super::{Exceptions, Form, Int, Isa, Rows, Scratch, Strings, Text};
+use super::{Alphabet, Form, Int, Isa, Rows};
 
 pub(super) fn integers<T: Int>(
     isa: Isa,
@@ -18,17 +19,16 @@ pub(super) fn integers<T: Int>(
     isa.avx2 && unsafe { numbers::decode(form, rows, out, doubtful) }
 }
 
-pub(super) fn text(
-    isa: Isa,
-    format: &Text,
-    rows: Rows,
-    lengths: Option<&[u32]>,
-    out: &mut Strings,
-    exceptions: &mut Exceptions,
-    scratch: &mut Scratch,
-) -> bool {
+pub(super) fn pack_text(isa: Isa, packer: &mut Packer, most_bytes: usize) -> bool {
     // SAFETY: only detection sets `avx2`, and it tests for the bit instructions too.
-    isa.avx2 && unsafe { text::decode(format, rows, lengths, &mut out.0, exceptions, scratch) }
+    isa.avx2 && unsafe { text::pack(packer, most_bytes) }
+}
+
+/// Gives how many of the bytes it took.
+#[inline]
+pub(super) fn translate_ascii(isa: Isa, alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+    // SAFETY: only detection sets `avx2`, and it tests for the bit instructions too.
+    if isa.avx2 { unsafe { text::translate_ascii(alphabet, bytes, out) } } else { 0 }
 }
 
 pub(super) fn hexadecimal_floats(isa: Isa, words: &mut [i64], shift: u32) -> bool {

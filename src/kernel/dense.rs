@@ -1,0 +1,160 @@
+//! Single-byte text, a column at a time: trim and pack the raw bytes, translate the dense buffer, and repair
+//! only the spots that need a character of several bytes. The steps here work a word at a time, and `avx2` has
+//! its own.
+
+use std::hint::select_unpredictable;
+
+use super::text::{NOT_ASCII, is_low_values};
+use super::{Alphabet, Blobs, Exception, Exceptions, Isa, Rows, Scratch, Text, Trim};
+
+/// One column on its way to `dense`.
+pub(super) struct Packer<'a> {
+    pub format: &'a Text,
+    pub rows: Rows<'a>,
+    pub lengths: Option<&'a [u32]>,
+    /// Starts empty, and takes each row's trimmed bytes.
+    pub dense: &'a mut Vec<u8>,
+    /// Takes the offsets that those bytes would have in it.
+    pub out: &'a mut Blobs,
+    pub exceptions: &'a mut Exceptions,
+}
+
+/// Gives up, having changed nothing, at a byte that the tables lack, and on text that is mostly not ASCII.
+pub(super) fn decode(
+    isa: Isa,
+    format: &Text,
+    rows: Rows,
+    lengths: Option<&[u32]>,
+    out: &mut Blobs,
+    exceptions: &mut Exceptions,
+    scratch: &mut Scratch,
+) -> bool {
+    let most_bytes =
+        lengths.map_or(rows.len() * format.len, |lengths| lengths.iter().map(|&len| len as usize).sum());
+    if out.data.len() + 3 * most_bytes > i32::MAX as usize {
+        return false;
+    }
+    let (values, bytes, known) = (out.offsets.len(), out.data.len(), exceptions.len());
+    let Scratch { dense, grown, .. } = scratch;
+    dense.clear();
+    let mut packer = Packer { format, rows, lengths, dense, out, exceptions };
+    #[cfg(target_arch = "x86_64")]
+    let is_packed = super::avx2::pack_text(isa, &mut packer, most_bytes);
+    #[cfg(not(target_arch = "x86_64"))]
+    let is_packed = false;
+    if !is_packed {
+        packer.by_words();
+    }
+    if !translate(isa, &format.alphabet, dense, &mut out.data, grown) {
+        out.offsets.truncate(values);
+        out.data.truncate(bytes);
+        exceptions.truncate(known);
+        return false;
+    }
+    shift_offsets(&mut out.offsets[values..], bytes, grown);
+    true
+}
+
+impl Packer<'_> {
+    fn by_words(&mut self) {
+        let Self { format, rows, lengths, dense, out, exceptions } = self;
+        let (alphabet, base) = (&*format.alphabet, out.data.len());
+        out.offsets.extend((0..rows.len()).map(|row| {
+            let field = rows.field(row, lengths.map_or(format.len, |lengths| lengths[row] as usize));
+            if is_low_values(field) {
+                exceptions.push((row as u32, Exception::Blank));
+            } else {
+                // Copying all and cutting back takes the same branches for every row.
+                let field = &field[format.leading_padding(field)..];
+                dense.extend_from_slice(field);
+                let kept =
+                    if format.trim == Trim::None { field.len() } else { unpadded_length(alphabet, field) };
+                dense.truncate(dense.len() - field.len() + kept);
+            }
+            (base + dense.len()) as i32
+        }));
+    }
+}
+
+#[inline]
+pub(super) fn unpadded_length(alphabet: &Alphabet, field: &[u8]) -> usize {
+    let (first, words) = field.as_rchunks::<8>();
+    let mut kept = 0;
+    for (&byte, end) in first.iter().zip(1..) {
+        kept = select_unpredictable(alphabet.is_padding(byte), kept, end);
+    }
+    for (word, index) in words.iter().zip(1..) {
+        let text = u64::from_le_bytes(*word) & !u64::from_le_bytes([alphabet.space; 8]);
+        kept = select_unpredictable(
+            text == 0,
+            kept,
+            first.len() + 8 * index - text.leading_zeros() as usize / 8,
+        );
+    }
+    kept
+}
+
+/// Appends the UTF-8 of `dense`, and notes in `grown` where a byte became several, and how many more.
+fn translate(
+    isa: Isa,
+    alphabet: &Alphabet,
+    dense: &[u8],
+    out: &mut Vec<u8>,
+    grown: &mut Vec<(u32, u32)>,
+) -> bool {
+    grown.clear();
+    let mut done = 0;
+    loop {
+        #[cfg(target_arch = "x86_64")]
+        {
+            done += super::avx2::translate_ascii(isa, alphabet, &dense[done..], out);
+        }
+        let _ = isa;
+        done += translate_ascii(alphabet, &dense[done..], out);
+        let Some(&byte) = dense.get(done) else { return true };
+        let entry = alphabet.utf8[usize::from(byte)];
+        if entry[3] == 0 || grown.len() > 64 + done / 6 {
+            return false;
+        }
+        out.extend_from_slice(&entry);
+        out.truncate(out.len() - 4 + usize::from(entry[3]));
+        grown.push((done as u32, u32::from(entry[3]) - 1));
+        done += 1;
+    }
+}
+
+/// Appends the characters up to the first that is not ASCII, and gives their number.
+#[inline]
+fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+    let (start, ascii) = (out.len(), |byte: u8| alphabet.ascii[usize::from(byte)]);
+    if bytes.first().is_none_or(|&byte| ascii(byte) == NOT_ASCII) {
+        return 0;
+    }
+    let (words, rest) = bytes.as_chunks::<8>();
+    for word in words {
+        let word = word.map(ascii);
+        out.extend_from_slice(&word);
+        let others = u64::from_le_bytes(word) & u64::from_le_bytes([NOT_ASCII; 8]);
+        if others != 0 {
+            out.truncate(out.len() - 8 + others.trailing_zeros() as usize / 8);
+            return out.len() - start;
+        }
+    }
+    out.extend(rest.iter().map(|&byte| ascii(byte)).take_while(|&character| character != NOT_ASCII));
+    out.len() - start
+}
+
+/// Moves each value's end past the bytes that characters before it gained.
+fn shift_offsets(ends: &mut [i32], base: usize, grown: &[(u32, u32)]) {
+    let (mut row, mut gained) = (0, 0);
+    for &(at, more) in grown {
+        while ends[row] <= (base + at as usize) as i32 {
+            ends[row] += gained;
+            row += 1;
+        }
+        gained += more as i32;
+    }
+    if gained > 0 {
+        ends[row..].iter_mut().for_each(|end| *end += gained);
+    }
+}
