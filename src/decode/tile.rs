@@ -180,7 +180,7 @@ impl Tile<'_> {
         let nulls = exceptions.iter().map(|&(row, _)| registers.scope_row(context, row as usize));
         builder.add_rows(registers.scopes[context.scope].len, selection, nulls);
         let is_witness = column < plan.witnesses.columns;
-        if !exceptions.is_empty() && !(is_witness && tolerant) {
+        if !(exceptions.is_empty() || (is_witness && tolerant)) {
             let count =
                 |wanted| exceptions.iter().filter(|&&(_, exception)| exception == wanted).count() as u64;
             let (blank, missing) = (count(Exception::Blank), count(Exception::Missing));

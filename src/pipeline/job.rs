@@ -116,6 +116,7 @@ impl Job {
         report
             .options
             .extend(framer.detected().into_iter().map(|(flag, value)| (flag.to_owned(), value.into())));
+        report.options.insert("kernels".into(), settings.run.isa().name().into());
         report.options.entry("threads").or_insert_with(|| settings.run.thread_count().to_string().into());
         Ok(Self { settings, plan, framer, notices, report, started })
     }

@@ -64,6 +64,7 @@ pub struct RecordCounts {
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct ByteCounts {
     pub read: u64,
+    pub skipped: u64,
     pub written: u64,
 }
 

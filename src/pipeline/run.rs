@@ -50,7 +50,7 @@ impl Iterator for Tasks {
             }
         }
         let (skipped_records, consumed_bytes) = (self.framer.skipped_records(), self.framer.consumed_bytes());
-        Some(Task { chunks, error, relay: self.relay.extend(), skipped_records, consumed_bytes })
+        Some(Task { chunks, error, relay: self.relay.extend(), skipped_records, skipped_bytes: self.framer.skipped_bytes(), consumed_bytes })
     }
 }
 
@@ -137,7 +137,7 @@ impl<P: Send + 'static> Run<P> {
 
     fn book(&mut self, account: Account) -> Result<()> {
         self.report.records.add(&account.records);
-        self.report.bytes.read = account.consumed_bytes;
+        (self.report.bytes.read, self.report.bytes.skipped) = (account.consumed_bytes, account.skipped_bytes);
         self.rowless += account.rowless;
         self.tally.merge(account.tally);
         self.first_bad = self.first_bad.take().or(account.first_bad);

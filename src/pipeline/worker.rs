@@ -44,6 +44,7 @@ pub(super) struct Task {
     pub relay: Relay,
     /// Totals of the run so far.
     pub skipped_records: u64,
+    pub skipped_bytes: u64,
     pub consumed_bytes: u64,
 }
 
@@ -60,6 +61,7 @@ pub(super) struct Account {
     /// faults again later keeps memory flat when every value is bad.
     pub bad_chunks: Vec<(Chunk, usize)>,
     pub consumed_bytes: u64,
+    pub skipped_bytes: u64,
 }
 
 pub(super) struct Outcome<P> {
@@ -92,7 +94,7 @@ impl<S: Stage> Worker<S> {
     }
 
     pub fn run(&mut self, task: Task) -> Outcome<S::Part> {
-        let mut account = Account { consumed_bytes: task.consumed_bytes, ..Account::default() };
+        let mut account = Account { consumed_bytes: task.consumed_bytes, skipped_bytes: task.skipped_bytes, ..Account::default() };
         account.records.skipped = task.skipped_records;
         let mut parents = task.relay.pass(&self.plan, &mut self.decoder, &task.chunks);
         let (mut chunks, mut result) = (task.chunks.into_iter(), Ok(()));

@@ -34,6 +34,9 @@ pub(crate) fn escaped(text: &str) -> String {
     name
 }
 
+/// A path that ends in `/`, and the rows that belong there.
+pub(crate) type Folder = (String, Range<usize>);
+
 struct Key {
     name: String,
     /// The column, then the child of each struct on the way to it.
@@ -94,7 +97,7 @@ impl Partitioner {
     }
 
     /// The batch with each folder's rows together and in order, and the rows of each folder.
-    pub fn group(&self, batch: &RecordBatch) -> Result<(RecordBatch, Vec<(String, Range<usize>)>)> {
+    pub fn group(&self, batch: &RecordBatch) -> Result<(RecordBatch, Vec<Folder>)> {
         let column = |key: &Key| {
             key.path[1..]
                 .iter()

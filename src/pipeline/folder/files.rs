@@ -18,7 +18,7 @@ pub(super) fn too_many_folders() -> Error {
 }
 
 /// A table, and a folder within its own.
-type Home = (usize, String);
+pub(super) type Home = (usize, String);
 
 struct OpenFile {
     writer: Writer,

@@ -8,7 +8,7 @@ use arrow_array::RecordBatch;
 use arrow_select::concat::concat_batches;
 
 use super::Target;
-use super::files::{MAX_FOLDERS, too_many_folders};
+use super::files::{Home, MAX_FOLDERS, too_many_folders};
 use crate::error::Result;
 use crate::pipeline::worker::{Rows, Stage};
 use crate::reshape::{Shape, failed};
@@ -32,7 +32,7 @@ pub(super) struct Scatter {
     encoders: Vec<Encoder>,
     batches: Vec<RecordBatch>,
     /// By table and folder: runs of rows in `batches`.
-    waiting: BTreeMap<(usize, String), Vec<(usize, Range<usize>)>>,
+    waiting: BTreeMap<Home, Vec<(usize, Range<usize>)>>,
 }
 
 impl Scatter {
