@@ -69,12 +69,9 @@ impl CodePage {
     }
 
     /// Every page, by rising CCSID.
+    #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
         PAGES.iter().map(|page| Self(page.ccsid))
-    }
-
-    pub fn ccsid(self) -> u16 {
-        self.0
     }
 
     fn tables(self) -> Tables {

@@ -50,7 +50,14 @@ impl Iterator for Tasks {
             }
         }
         let (skipped_records, consumed_bytes) = (self.framer.skipped_records(), self.framer.consumed_bytes());
-        Some(Task { chunks, error, relay: self.relay.extend(), skipped_records, skipped_bytes: self.framer.skipped_bytes(), consumed_bytes })
+        Some(Task {
+            chunks,
+            error,
+            relay: self.relay.extend(),
+            skipped_records,
+            skipped_bytes: self.framer.skipped_bytes(),
+            consumed_bytes,
+        })
     }
 }
 

@@ -94,7 +94,11 @@ impl<S: Stage> Worker<S> {
     }
 
     pub fn run(&mut self, task: Task) -> Outcome<S::Part> {
-        let mut account = Account { consumed_bytes: task.consumed_bytes, skipped_bytes: task.skipped_bytes, ..Account::default() };
+        let mut account = Account {
+            consumed_bytes: task.consumed_bytes,
+            skipped_bytes: task.skipped_bytes,
+            ..Account::default()
+        };
         account.records.skipped = task.skipped_records;
         let mut parents = task.relay.pass(&self.plan, &mut self.decoder, &task.chunks);
         let (mut chunks, mut result) = (task.chunks.into_iter(), Ok(()));

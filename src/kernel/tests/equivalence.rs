@@ -123,7 +123,11 @@ proptest! {
 #[test]
 fn every_byte_of_every_code_page_translates_as_the_page_says() {
     for page in CodePage::all() {
-        let format = text(1, page.ccsid().into(), Trim::None, Controls::Keep);
+        let format = Text {
+            len: 1,
+            trim: Trim::None,
+            alphabet: Alphabet::new(page, Units::Native, Controls::Keep).into(),
+        };
         for byte in 1..=u8::MAX {
             let (data, at, mut defined) = ([byte; 64], positions([0]), String::new());
             let defined =
