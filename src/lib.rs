@@ -48,6 +48,7 @@ mod printable;
 mod reshape;
 mod sink;
 mod split;
+mod store;
 mod unique_names;
 
 pub use cli::run_command_line;

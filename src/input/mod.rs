@@ -1,4 +1,4 @@
-//! Files and streams as bytes.
+//! Files, streams and objects as bytes.
 
 #[cfg(unix)]
 mod bus_error;
@@ -19,6 +19,7 @@ use bytes::Bytes;
 
 use crate::error::{Error, Result};
 use crate::options::FramingOptions;
+use crate::store::{self, Download, Object};
 use compression::Compression;
 use mapped::Mapped;
 pub(crate) use mapped::populate;
@@ -31,6 +32,7 @@ pub(crate) use watch::Watch;
 pub(crate) enum Source {
     File(PathBuf),
     Stdin,
+    Object(Object),
     Memory { name: String, bytes: Bytes },
 }
 
@@ -40,6 +42,7 @@ impl Source {
         match self {
             Self::File(path) => path.display().to_string(),
             Self::Stdin => "stdin".to_owned(),
+            Self::Object(object) => object.url().to_string(),
             Self::Memory { name, .. } => name.clone(),
         }
     }
@@ -49,6 +52,7 @@ impl Source {
         let metadata = match self {
             Self::File(path) => path.metadata(),
             Self::Stdin => stdin_file().and_then(|file| file.metadata()),
+            Self::Object(object) => return Some(object.size()),
             Self::Memory { bytes, .. } => return Some(bytes.len() as u64),
         };
         metadata.ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
@@ -68,6 +72,21 @@ trait Supply: Send {
     /// Whether views are pages of a file, which cost a fault when they are first read.
     fn is_mapped(&self) -> bool {
         false
+    }
+
+    /// Whether a view far ahead costs nothing for what lies between.
+    fn can_skip(&self) -> bool {
+        self.is_mapped()
+    }
+}
+
+impl Supply for Download {
+    fn view(&mut self, offset: u64, length: usize) -> io::Result<Bytes> {
+        Download::view(self, offset, length)
+    }
+
+    fn can_skip(&self) -> bool {
+        true
     }
 }
 
@@ -94,6 +113,7 @@ impl Input {
         let opened = match source {
             Source::File(path) => File::open(path).and_then(|file| Self::of_file(&name, file, options)),
             Source::Stdin => stdin_file().and_then(|file| Self::of_file(&name, file, options)),
+            Source::Object(object) => Ok(Self::new(&name, Download::new(object.clone()), Some(object.size()))),
             Source::Memory { bytes, .. } => Ok(Self::new(&name, bytes.clone(), Some(bytes.len() as u64))),
         };
         let input = opened.map_err(|cause| cannot_read(&name, cause))?;
@@ -136,7 +156,7 @@ impl Input {
         self.supply.view(offset, length).or_else(|cause| {
             self.verify()?;
             Err(match self.compression {
-                Some(compression) if cause.raw_os_error().is_none() => {
+                Some(compression) if cause.raw_os_error().is_none() && !store::is_failure(&cause) => {
                     compression.damaged(&self.name, &cause)
                 }
                 _ => cannot_read(&self.name, cause),
@@ -153,6 +173,10 @@ impl Input {
         self.supply.is_mapped()
     }
 
+    pub fn can_skip(&self) -> bool {
+        self.supply.can_skip()
+    }
+
     /// Fails if the file has changed, so that the bytes read so far cannot be trusted.
     pub fn verify(&self) -> Result<()> {
         self.watch.as_deref().map_or(Ok(()), Watch::verify)
@@ -160,7 +184,7 @@ impl Input {
 }
 
 fn cannot_read(name: &str, cause: io::Error) -> Error {
-    Error::io(format_args!("cannot read {name}"), cause)
+    store::failed(format_args!("cannot read {name}"), cause)
 }
 
 fn stdin_file() -> io::Result<File> {

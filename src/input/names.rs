@@ -6,13 +6,16 @@ use std::path::{Path, PathBuf};
 
 use super::{Source, cannot_read};
 use crate::error::{Error, Result};
+use crate::store::{Url, objects_named};
 
-/// The sources that names mean, in the order given: `-`, files, and the files in folders and globs,
-/// sorted.
+/// The sources that names mean, in the order given: `-`, files and objects, and those in folders and
+/// globs, sorted.
 pub(crate) fn expand(names: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
     for name in names.iter().map(AsRef::as_ref) {
-        if name != Path::new("-") {
+        if let Some(url) = Url::parse(name)? {
+            sources.extend(objects_named(&url)?.into_iter().map(Source::Object));
+        } else if name != Path::new("-") {
             sources.extend(files_named(name)?.into_iter().map(Source::File));
         } else if sources.iter().any(|source| matches!(source, Source::Stdin)) {
             return Err(Error::usage("stdin (-) can be read only once"));

@@ -1,0 +1,178 @@
+//! [`Bucket`] over the `object_store` crate.
+
+mod clients;
+mod errors;
+mod multipart;
+
+use std::io;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, mpsc};
+
+use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use object_store::list::PaginatedListOptions;
+use object_store::path::Path;
+use object_store::{GetOptions, ObjectMeta, ObjectStoreExt};
+use tokio::runtime::{Builder, Handle};
+
+use super::failure::Failure;
+use super::transfer::locked;
+use super::{Bucket, Entry, Pending, Upload, Url};
+use clients::{Clients, Purpose, Store};
+use multipart::Multipart;
+
+/// Signing and TLS run on these.
+const MOST_THREADS: usize = 8;
+
+/// What a process keeps between runs, so that connections and credentials are used again.
+struct Shared {
+    process: u32,
+    runtime: Handle,
+    buckets: Vec<Arc<Clients>>,
+}
+
+pub(super) fn connect(url: &Url) -> io::Result<Arc<dyn Bucket>> {
+    static SHARED: Mutex<Option<Shared>> = Mutex::new(None);
+    let (mut shared, process) = (locked(&SHARED), std::process::id());
+    // A forked child has none of its parent's threads, and must leave their sockets alone.
+    std::mem::forget(shared.take_if(|shared| shared.process != process));
+    let shared = match &mut *shared {
+        Some(shared) => shared,
+        none => none.insert(Shared { process, runtime: start_runtime()?, buckets: Vec::new() }),
+    };
+    let wanted = Clients::new(url);
+    // A program that embeds us may change its credentials between runs.
+    shared.buckets.retain(|known| !known.is_for(url) || known.has_settings_of(&wanted));
+    let clients = shared.buckets.iter().find(|known| known.is_for(url)).cloned().unwrap_or_else(|| {
+        let clients = Arc::new(wanted);
+        shared.buckets.push(clients.clone());
+        clients
+    });
+    Ok(Arc::new(Cloud { runtime: shared.runtime.clone(), clients }))
+}
+
+fn start_runtime() -> io::Result<Handle> {
+    // This fails only if the program has chosen a provider already, and that one will do.
+    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but is much the lighter build")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
+    let runtime = Builder::new_multi_thread().worker_threads(threads).thread_name("store").enable_all().build()?;
+    Ok(Box::leak(Box::new(runtime)).handle().clone())
+}
+
+#[derive(Clone)]
+struct Cloud {
+    runtime: Handle,
+    clients: Arc<Clients>,
+}
+
+/// Either the library's error, which is yet to be put into words, or ours.
+enum Fault {
+    Library(object_store::Error),
+    Worded(Failure),
+}
+
+impl<E: Into<object_store::Error>> From<E> for Fault {
+    fn from(error: E) -> Self {
+        Self::Library(error.into())
+    }
+}
+
+impl Cloud {
+    async fn attempt<T, F>(&self, purpose: Purpose, work: impl FnOnce(Arc<dyn Store>) -> F) -> Result<T, Failure>
+    where
+        F: Future<Output = Result<T, Fault>>,
+    {
+        work(self.clients.get(purpose)?).await.map_err(|fault| match fault {
+            Fault::Library(error) => errors::describe(&error, &self.clients.settings),
+            Fault::Worded(failure) => failure,
+        })
+    }
+
+    /// The answer comes by a plain channel, so that callers may be inside a runtime of their own.
+    fn start<T, F>(&self, purpose: Purpose, work: impl FnOnce(Arc<dyn Store>) -> F + Send + 'static) -> Pending<T>
+    where
+        T: Send + 'static,
+        F: Future<Output = Result<T, Fault>> + Send,
+    {
+        let ((sender, answer), cloud) = (mpsc::channel(), self.clone());
+        let task = self.runtime.spawn(async move { drop(sender.send(cloud.attempt(purpose, work).await)) });
+        Pending::new(answer, move || task.abort())
+    }
+}
+
+fn entry_of(meta: &ObjectMeta) -> Entry {
+    Entry {
+        key: meta.location.to_string(),
+        size: meta.size,
+        tag: meta.e_tag.as_ref().map(|tag| tag.trim_matches('"').to_owned()),
+        modified: meta.last_modified.timestamp(),
+    }
+}
+
+async fn read(store: Arc<dyn Store>, entry: Entry, range: Range<u64>) -> Result<Vec<Bytes>, Fault> {
+    let changed = |how| {
+        let failure = Failure::other(format!("the object was {how} while it was being read"));
+        Fault::Worded(failure.help("run again once nothing is writing to it"))
+    };
+    let if_match = entry.tag.as_ref().map(|tag| format!("\"{tag}\""));
+    let options = GetOptions { if_match, range: Some(range.clone().into()), ..GetOptions::default() };
+    let answer = match store.get_opts(&Path::parse(&entry.key)?, options).await {
+        Err(object_store::Error::Precondition { .. }) => return Err(changed("replaced")),
+        Err(object_store::Error::NotFound { .. }) => return Err(changed("removed")),
+        answer => answer?,
+    };
+    // Not every store heeds If-Match.
+    let now = entry_of(&answer.meta);
+    let is_same = if entry.tag.is_some() { now.tag == entry.tag } else { now.modified == entry.modified };
+    if !is_same || now.size != entry.size {
+        return Err(changed("replaced"));
+    }
+    let pieces: Vec<Bytes> = answer.into_stream().try_collect().await?;
+    if pieces.iter().map(|piece| piece.len() as u64).sum::<u64>() != range.end - range.start {
+        return Err(Fault::Worded(Failure::other("the store sent a range of the wrong length")));
+    }
+    Ok(pieces)
+}
+
+impl Bucket for Cloud {
+    fn head(&self, key: &str) -> Pending<Entry> {
+        let key = key.to_owned();
+        self.start(Purpose::Ask, |store| async move { Ok(entry_of(&store.head(&Path::parse(key)?).await?)) })
+    }
+
+    fn list(&self, prefix: &str) -> Pending<Vec<Entry>> {
+        let prefix = (!prefix.is_empty()).then(|| prefix.to_owned());
+        self.start(Purpose::Ask, |store| async move {
+            let (mut entries, mut page_token) = (Vec::new(), None);
+            loop {
+                let options = PaginatedListOptions { page_token, ..PaginatedListOptions::default() };
+                let page = store.list_paginated(prefix.as_deref(), options).await?;
+                entries.extend(page.result.objects.iter().map(entry_of));
+                page_token = page.page_token.filter(|token| !token.is_empty());
+                if page_token.is_none() {
+                    return Ok(entries);
+                }
+            }
+        })
+    }
+
+    fn read(&self, entry: &Entry, range: Range<u64>) -> Pending<Vec<Bytes>> {
+        let entry = entry.clone();
+        self.start(Purpose::Download, |store| read(store, entry, range))
+    }
+
+    fn begin_upload(&self, key: &str, is_probe: bool) -> Arc<dyn Upload> {
+        Arc::new(Multipart::begin(self, key, if is_probe { Purpose::Ask } else { Purpose::Upload }))
+    }
+
+    fn delete(&self, keys: Vec<String>) -> Pending<()> {
+        self.start(Purpose::Upload, |store| async move {
+            let paths = stream::iter(keys).map(|key| Ok(Path::parse(key)?)).boxed();
+            let outcomes: Vec<_> = store.delete_stream(paths).collect().await;
+            let mut errors = outcomes.into_iter().filter_map(Result::err);
+            let refusal = errors.find(|error| !matches!(error, object_store::Error::NotFound { .. }));
+            refusal.map_or(Ok(()), |error| Err(error.into()))
+        })
+    }
+}

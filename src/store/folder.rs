@@ -1,0 +1,140 @@
+//! A folder of tables under a prefix. A store cannot show many objects at one stroke, so all uploads stay open
+//! until the commit, which completes them together and writes a marker last.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use super::names::list_files;
+use super::transfer::{Transfer, hold_signals};
+use super::upload::already_exists;
+use super::{ObjectWriter, Url, connect, failed};
+use crate::error::{Error, Result};
+
+/// Empty, because some readers of folders pass over nothing else.
+const MARKER: &str = "_SUCCESS";
+
+/// The version of each object, by key.
+type Versions = BTreeMap<String, String>;
+
+pub(crate) struct ObjectFolder {
+    url: Url,
+    transfer: Arc<Transfer>,
+    overwrite: bool,
+    /// Whether a file name has the ending of a format that we write.
+    is_table: fn(&str) -> bool,
+}
+
+impl ObjectFolder {
+    pub fn create(url: &Url, overwrite: bool, is_table: fn(&str) -> bool) -> Result<Self> {
+        if url.key.is_empty() {
+            return Err(Error::usage(format!("several tables cannot be written to all of {url}"))
+                .help("give -o the name of a new folder in the bucket"));
+        }
+        let folder = Self { url: url.clone(), transfer: Transfer::new(connect(url)?), overwrite, is_table };
+        folder.previous()?;
+        folder.transfer.begin(&folder.key(MARKER), true).map_err(|cause| folder.unwritable(cause))?;
+        Ok(folder)
+    }
+
+    fn key(&self, relative: &str) -> String {
+        self.url.prefix() + relative
+    }
+
+    fn unwritable(&self, cause: io::Error) -> Error {
+        failed(format_args!("cannot write {}", self.url), cause)
+    }
+
+    /// A new object at a path such as `REGION=EU/part-00000.parquet`, and its name.
+    pub fn create_file(&self, relative: &str) -> Result<(Url, ObjectWriter)> {
+        let url = self.url.with_key(&self.key(relative));
+        let writer = ObjectWriter::member(&self.transfer, &url.key).map_err(|cause| self.unwritable(cause))?;
+        Ok((url, writer))
+    }
+
+    /// What the commit will replace. Fails if it may not.
+    fn previous(&self) -> Result<Versions> {
+        let (url, bucket, prefix) = (&self.url, &*self.transfer.bucket, self.url.prefix());
+        let found = self.versions().map_err(|cause| self.unwritable(cause))?;
+        if bucket.head(&url.key).wait().is_ok_and(|entry| entry.size > 0) {
+            return Err(Error::usage(format!("{url} is not a folder"))
+                .help("several tables need a folder: remove that object, or name another"));
+        }
+        if !found.is_empty() && !self.overwrite {
+            return Err(already_exists(url));
+        }
+        let is_marked = found.contains_key(&self.key(MARKER));
+        match found.keys().map(|key| &key[prefix.len()..]).find(|path| !self.is_ours(path, is_marked)) {
+            None => Ok(found),
+            Some(foreign) => Err(Error::usage(format!("{url} holds {foreign}, which copycast did not write"))
+                .help("--overwrite replaces the whole folder: move that away, or name another folder")),
+        }
+    }
+
+    /// The marker, `[TABLE/][FIELD=value/...]part-NNNNN.ENDING`, and `TABLE.ENDING` beside a marker.
+    fn is_ours(&self, path: &str, is_marked: bool) -> bool {
+        let (folders, name) = path.rsplit_once('/').unwrap_or(("", path));
+        let number = name.strip_prefix("part-").and_then(|rest| rest.split('.').next());
+        let is_named_by_us = match number {
+            Some(number) => number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit()),
+            None => folders.is_empty() && is_marked,
+        };
+        let is_placed_by_us = !path.starts_with('.') && folders.split('/').skip(1).all(|part| part.contains('='));
+        path == MARKER || (is_named_by_us && is_placed_by_us && (self.is_table)(name))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        if self.transfer.unfinished_writers.load(Ordering::SeqCst) > 0 {
+            return Err(self.unwritable(io::Error::other("one of its files was not finished")));
+        }
+        self.transfer.wait_for_parts().map_err(|cause| self.unwritable(cause))?;
+        let previous = self.previous()?;
+        let signals = hold_signals();
+        let published = self.publish(previous);
+        drop(signals);
+        published
+    }
+
+    fn publish(&self, mut previous: Versions) -> Result<()> {
+        let (marker, transfer) = ([self.key(MARKER)], &self.transfer);
+        let was_marked = previous.remove(&marker[0]).is_some();
+        if was_marked {
+            self.delete(marker.iter()).map_err(|cause| self.unwritable(cause))?;
+        }
+        let written = transfer.keys();
+        let files = written.iter().filter(|key| **key != marker[0]).cloned();
+        let (replacing, new): (Vec<_>, Vec<_>) = files.partition(|key| previous.contains_key(key));
+        // New names go first, so that the previous files stay whole for as long as they can.
+        let published = transfer
+            .complete(&new)
+            .and_then(|()| transfer.complete(&replacing))
+            .and_then(|()| self.delete(previous.keys().filter(|key| replacing.binary_search(key).is_err())))
+            .and_then(|()| transfer.complete(&marker));
+        let Err(cause) = published else { return Ok(()) };
+        let error = self.unwritable(cause);
+        Err(match self.take_back(&written, &previous) {
+            Ok(true) if previous.is_empty() => error,
+            Ok(true) if !was_marked || transfer.complete(&marker).is_ok() => error.help("the previous folder is whole"),
+            Ok(true) => error.help(format!("the previous files are whole, but have lost their {MARKER}")),
+            Ok(false) => error.help(format!("the previous folder is now incomplete, with no {MARKER}: remove it")),
+            Err(_) => error.help(format!("some new files may be left there, with no {MARKER}: remove the folder")),
+        })
+    }
+
+    /// Removes what a failed commit has shown. Says whether the previous files are all still there.
+    fn take_back(&self, written: &[String], previous: &Versions) -> io::Result<bool> {
+        let now = self.versions()?;
+        self.delete(written.iter().filter(|key| now.contains_key(*key) && now.get(*key) != previous.get(*key)))?;
+        Ok(previous.iter().all(|(key, version)| now.get(key) == Some(version)))
+    }
+
+    fn versions(&self) -> io::Result<Versions> {
+        let entries = list_files(&*self.transfer.bucket, &self.url.prefix())?;
+        Ok(entries.iter().map(|entry| (entry.key.clone(), entry.version())).collect())
+    }
+
+    fn delete<'a>(&self, keys: impl Iterator<Item = &'a String>) -> io::Result<()> {
+        self.transfer.bucket.delete(keys.cloned().collect()).wait()
+    }
+}

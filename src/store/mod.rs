@@ -1,0 +1,122 @@
+//! Object storage: `s3://`, `gs://` and `az://`.
+//!
+//! Only `cloud` knows the stores and the async runtime, which starts with the first URL. The rest is plain
+//! blocking code over [`Bucket`].
+
+#![cfg_attr(not(feature = "object-store"), allow(dead_code))]
+
+#[cfg(feature = "object-store")]
+mod cloud;
+mod download;
+mod failure;
+mod folder;
+mod names;
+mod pending;
+#[cfg(test)]
+mod tests;
+mod transfer;
+mod upload;
+mod url;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use crate::error::Result;
+pub(crate) use download::Download;
+pub(crate) use failure::{failed, is_failure};
+pub(crate) use folder::ObjectFolder;
+pub(crate) use names::{objects_named, read_object};
+use pending::Pending;
+pub(crate) use transfer::abort_uploads;
+pub(crate) use upload::ObjectWriter;
+pub(crate) use url::Url;
+
+/// One version of an object.
+#[derive(Clone, Debug)]
+struct Entry {
+    key: String,
+    size: u64,
+    /// The ETag, without quotes.
+    tag: Option<String>,
+    /// In seconds since 1970.
+    modified: i64,
+}
+
+impl Entry {
+    fn version(&self) -> String {
+        self.tag.clone().unwrap_or_else(|| self.modified.to_string())
+    }
+}
+
+/// Every call starts its requests at once, and returns without waiting for them.
+trait Bucket: Send + Sync {
+    fn head(&self, key: &str) -> Pending<Entry>;
+
+    /// The objects whose keys start with `prefix`, which need not end at a slash.
+    fn list(&self, prefix: &str) -> Pending<Vec<Entry>>;
+
+    /// Exactly that range of that version, in pieces, or an error.
+    fn read(&self, entry: &Entry, range: Range<u64>) -> Pending<Vec<Bytes>>;
+
+    /// A probe gives up early on a store that does not answer.
+    fn begin_upload(&self, key: &str, is_probe: bool) -> Arc<dyn Upload>;
+
+    /// A key that is absent is no error.
+    fn delete(&self, keys: Vec<String>) -> Pending<()>;
+}
+
+/// A multipart upload, of which nothing shows until it is complete.
+trait Upload: Send + Sync {
+    fn begun(&self) -> Pending<()>;
+
+    /// Sends the next part.
+    fn send(&self, part: Bytes) -> Pending<()>;
+
+    /// Fails unless every part has arrived.
+    fn complete(&self) -> Pending<()>;
+
+    fn abort(&self) -> Pending<()>;
+}
+
+#[cfg(feature = "object-store")]
+fn connect(url: &Url) -> Result<Arc<dyn Bucket>> {
+    cloud::connect(url).map_err(|cause| failed(format_args!("cannot open {url}"), cause))
+}
+
+#[cfg(not(feature = "object-store"))]
+fn connect(url: &Url) -> Result<Arc<dyn Bucket>> {
+    Err(crate::error::Error::usage(format!("{url} is in object storage, which this build of copycast leaves out"))
+        .help("build it with the `object-store` feature"))
+}
+
+/// An object as it was when its name was looked up. No other version is ever read.
+#[derive(Clone)]
+pub(crate) struct Object {
+    url: Url,
+    entry: Entry,
+    bucket: Arc<dyn Bucket>,
+}
+
+impl Object {
+    pub fn url(&self) -> &Url {
+        &self.url
+    }
+
+    pub fn size(&self) -> u64 {
+        self.entry.size
+    }
+
+    /// Differs once the object has been replaced.
+    pub fn version(&self) -> String {
+        self.entry.version()
+    }
+}
+
+impl fmt::Debug for Object {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.url)
+    }
+}
