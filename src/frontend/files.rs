@@ -11,6 +11,7 @@ use super::text;
 use crate::error::{Error, Result};
 use crate::layout::{Sources, Span, limits};
 use crate::options::LayoutOptions;
+use crate::store::{Url, read_object};
 
 /// In the order tried.
 const MEMBER_ENDINGS: [&str; 12] =
@@ -47,6 +48,14 @@ impl<'a> Files<'a> {
     /// Reads a file, or standard input for `-`.
     pub fn open(&mut self, path: &Path, copied_at: Option<Span>) -> Result<Source> {
         let most = self.bytes_left as u64 + 1;
+        if let Some(url) = Url::parse(path)? {
+            let read = self.options.bundle.file(path, |bytes| {
+                *bytes = read_object(&url, most as usize).map_err(io::Error::other)?.into();
+                Ok(bytes.len())
+            });
+            let bytes = read.map_err(|cause| cause.downcast().unwrap_or_else(|cause| Error::io(&url, cause)))?;
+            return self.add(url.to_string(), &bytes, copied_at);
+        }
         let read = self.options.bundle.file(path, |bytes| match path.to_str() {
             Some("-") => io::stdin().take(most).read_to_end(bytes),
             _ => File::open(path).and_then(|file| file.take(most).read_to_end(bytes)),

@@ -6,6 +6,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Options, flag, repeats};
 use crate::error::{Error, Result};
+use crate::store::Url;
 
 const PATHS: [&str; 4] = ["copybook", "include", "rejects", "report"];
 
@@ -34,6 +35,7 @@ pub(super) fn read(path: &Path) -> Result<Options> {
 fn set(options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Options> {
     let flag = flag(key)?;
     match value {
+        DeValue::String(text) if Url::is_meant(Path::new(&**text)) => options.set(key, &**text),
         DeValue::String(text) if PATHS.iter().any(|&name| flag.get_long() == Some(name)) => {
             options.set(key, folder.join(&**text))
         }

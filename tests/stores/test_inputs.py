@@ -142,7 +142,7 @@ def test_a_store_that_never_answers_is_given_up(mock_s3):
 
 def test_a_name_that_holds_a_secret_is_refused_and_not_repeated(mock_s3, tmp_path):
     report, name = tmp_path / "report.json", f"s3://id:{SECRET}@lake/a"
-    for names in [[name], ["-", "--rejects", name]]:
+    for names in [[name], ["-", "--rejects", name], ["-", "-c", name]]:
         message = run(mock_s3, "check", *AS_LEDGER, *names, "--report", report, status=2)
         assert "environment variables" in message
         assert SECRET not in message + report.read_text()

@@ -39,7 +39,7 @@ impl Excerpt {
         head.size = if head.window.is_last { Some(head.window.length as u64) } else { body.length() };
 
         let mut far = Vec::new();
-        if let Some(size) = head.size.filter(|_| body.input.is_mapped() && !head.window.is_last) {
+        if let Some(size) = head.size.filter(|_| body.input.can_skip() && !head.window.is_last) {
             let (seen, length) = (head.window.length as u64, FAR_BYTES.max(4 * longest) as u64);
             let places =
                 FAR_PLACES.min((size - seen) / length).clamp(1, (4 * HEAD_BYTES as u64 / length).max(1));
