@@ -113,7 +113,9 @@ impl Input {
         let opened = match source {
             Source::File(path) => File::open(path).and_then(|file| Self::of_file(&name, file, options)),
             Source::Stdin => stdin_file().and_then(|file| Self::of_file(&name, file, options)),
-            Source::Object(object) => Ok(Self::new(&name, Download::new(object.clone()), Some(object.size()))),
+            Source::Object(object) => {
+                Ok(Self::new(&name, Download::new(object.clone()), Some(object.size())))
+            }
             Source::Memory { bytes, .. } => Ok(Self::new(&name, bytes.clone(), Some(bytes.len() as u64))),
         };
         let input = opened.map_err(|cause| cannot_read(&name, cause))?;

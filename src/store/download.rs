@@ -72,7 +72,8 @@ impl Download {
                 pieces.push(piece);
             }
         }
-        let (mut joined, mut unwanted) = (Vec::with_capacity((arrived - offset) as usize), offset - self.start);
+        let (mut joined, mut unwanted) =
+            (Vec::with_capacity((arrived - offset) as usize), offset - self.start);
         for mut piece in pieces {
             let skipped = unwanted.min(piece.len() as u64);
             piece.advance(skipped as usize);

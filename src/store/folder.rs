@@ -49,7 +49,8 @@ impl ObjectFolder {
     /// A new object at a path such as `REGION=EU/part-00000.parquet`, and its name.
     pub fn create_file(&self, relative: &str) -> Result<(Url, ObjectWriter)> {
         let url = self.url.with_key(&self.key(relative));
-        let writer = ObjectWriter::member(&self.transfer, &url.key).map_err(|cause| self.unwritable(cause))?;
+        let writer =
+            ObjectWriter::member(&self.transfer, &url.key).map_err(|cause| self.unwritable(cause))?;
         Ok((url, writer))
     }
 
@@ -67,8 +68,10 @@ impl ObjectFolder {
         let is_marked = found.contains_key(&self.key(MARKER));
         match found.keys().map(|key| &key[prefix.len()..]).find(|path| !self.is_ours(path, is_marked)) {
             None => Ok(found),
-            Some(foreign) => Err(Error::usage(format!("{url} holds {foreign}, which copycast did not write"))
-                .help("--overwrite replaces the whole folder: move that away, or name another folder")),
+            Some(foreign) => {
+                Err(Error::usage(format!("{url} holds {foreign}, which copycast did not write"))
+                    .help("--overwrite replaces the whole folder: move that away, or name another folder"))
+            }
         }
     }
 
@@ -80,7 +83,8 @@ impl ObjectFolder {
             Some(number) => number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit()),
             None => folders.is_empty() && is_marked,
         };
-        let is_placed_by_us = !path.starts_with('.') && folders.split('/').skip(1).all(|part| part.contains('='));
+        let is_placed_by_us =
+            !path.starts_with('.') && folders.split('/').skip(1).all(|part| part.contains('='));
         path == MARKER || (is_named_by_us && is_placed_by_us && (self.is_table)(name))
     }
 
@@ -115,17 +119,25 @@ impl ObjectFolder {
         let error = self.unwritable(cause);
         Err(match self.take_back(&written, &previous) {
             Ok(true) if previous.is_empty() => error,
-            Ok(true) if !was_marked || transfer.complete(&marker).is_ok() => error.help("the previous folder is whole"),
+            Ok(true) if !was_marked || transfer.complete(&marker).is_ok() => {
+                error.help("the previous folder is whole")
+            }
             Ok(true) => error.help(format!("the previous files are whole, but have lost their {MARKER}")),
-            Ok(false) => error.help(format!("the previous folder is now incomplete, with no {MARKER}: remove it")),
-            Err(_) => error.help(format!("some new files may be left there, with no {MARKER}: remove the folder")),
+            Ok(false) => {
+                error.help(format!("the previous folder is now incomplete, with no {MARKER}: remove it"))
+            }
+            Err(_) => {
+                error.help(format!("some new files may be left there, with no {MARKER}: remove the folder"))
+            }
         })
     }
 
     /// Removes what a failed commit has shown. Says whether the previous files are all still there.
     fn take_back(&self, written: &[String], previous: &Versions) -> io::Result<bool> {
         let now = self.versions()?;
-        self.delete(written.iter().filter(|key| now.contains_key(*key) && now.get(*key) != previous.get(*key)))?;
+        self.delete(
+            written.iter().filter(|key| now.contains_key(*key) && now.get(*key) != previous.get(*key)),
+        )?;
         Ok(previous.iter().all(|(key, version)| now.get(key) == Some(version)))
     }
 

@@ -61,8 +61,7 @@ trait Bucket: Send + Sync {
     /// Exactly that range of that version, in pieces, or an error.
     fn read(&self, entry: &Entry, range: Range<u64>) -> Pending<Vec<Bytes>>;
 
-    /// A probe gives up early on a store that does not answer.
-    fn begin_upload(&self, key: &str, is_probe: bool) -> Arc<dyn Upload>;
+    fn begin_upload(&self, key: &str) -> Arc<dyn Upload>;
 
     /// A key that is absent is no error.
     fn delete(&self, keys: Vec<String>) -> Pending<()>;
@@ -88,8 +87,10 @@ fn connect(url: &Url) -> Result<Arc<dyn Bucket>> {
 
 #[cfg(not(feature = "object-store"))]
 fn connect(url: &Url) -> Result<Arc<dyn Bucket>> {
-    Err(crate::error::Error::usage(format!("{url} is in object storage, which this build of copycast leaves out"))
-        .help("build it with the `object-store` feature"))
+    Err(crate::error::Error::usage(format!(
+        "{url} is in object storage, which this build of copycast leaves out"
+    ))
+    .help("build it with the `object-store` feature"))
 }
 
 /// An object as it was when its name was looked up. No other version is ever read.

@@ -55,7 +55,8 @@ fn find(bucket: &dyn Bucket, url: &Url) -> Result<Vec<Entry>> {
         (Err(cause), Some(Err(absent)))
             if absent.kind() == ErrorKind::NotFound && cause.kind() == ErrorKind::PermissionDenied =>
         {
-            Err(unreadable(cause).help("no object has that exact name, and a prefix or a glob needs a listing"))
+            Err(unreadable(cause)
+                .help("no object has that exact name, and a prefix or a glob needs a listing"))
         }
         (Err(cause), _) => Err(unreadable(cause)),
         (Ok(_), _) => {
@@ -90,7 +91,12 @@ fn inside(bucket: &dyn Bucket, prefix: &str) -> io::Result<Vec<Entry>> {
 }
 
 /// The objects that match, and those in folders that do. `literal` is the pattern up to its first wildcard.
-fn matching(bucket: &dyn Bucket, literal: &str, pattern: &Pattern, only_folders: bool) -> io::Result<Vec<Entry>> {
+fn matching(
+    bucket: &dyn Bucket,
+    literal: &str,
+    pattern: &Pattern,
+    only_folders: bool,
+) -> io::Result<Vec<Entry>> {
     let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
     let hidden_parts = pattern.as_str().split('/').filter(|part| is_hidden(part));
     let asked_for: Vec<_> = hidden_parts.filter_map(|part| Pattern::new(part).ok()).collect();
@@ -100,7 +106,9 @@ fn matching(bucket: &dyn Bucket, literal: &str, pattern: &Pattern, only_folders:
     entries.retain(|Entry { key, .. }| {
         let mut ends = key.match_indices('/').map(|(at, _)| at).chain((!only_folders).then_some(key.len()));
         ends.any(|end| pattern.matches_with(&key[..end], options))
-            && key.split('/').all(|part| !is_hidden(part) || asked_for.iter().any(|asked| asked.matches(part)))
+            && key
+                .split('/')
+                .all(|part| !is_hidden(part) || asked_for.iter().any(|asked| asked.matches(part)))
     });
     Ok(entries)
 }

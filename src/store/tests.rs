@@ -45,7 +45,7 @@ impl Bucket for Counting {
         unreachable!()
     }
 
-    fn begin_upload(&self, _: &str, _: bool) -> Arc<dyn Upload> {
+    fn begin_upload(&self, _: &str) -> Arc<dyn Upload> {
         unreachable!()
     }
 

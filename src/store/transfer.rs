@@ -62,7 +62,7 @@ impl Transfer {
             if open.contains_key(&name) {
                 return Err(io::ErrorKind::AlreadyExists.into());
             }
-            open.entry(name).or_insert(self.bucket.begin_upload(key, is_probe)).clone()
+            open.entry(name).or_insert(self.bucket.begin_upload(key)).clone()
         };
         if is_probe {
             upload.begun().wait()?;

@@ -49,8 +49,10 @@ impl Url {
         let (bucket, key) = rest.split_once('/').unwrap_or((rest, ""));
         let query = rest.split_once('?').map_or(String::new(), |(_, query)| query.to_ascii_lowercase());
         if bucket.contains([':', '@']) || query.contains("sig=") || query.contains("signature=") {
-            return Err(Error::usage(format!("the {scheme}:// name holds credentials, a port or a signature"))
-                .help(format!("write {scheme}://BUCKET/KEY, and give the rest in environment variables")));
+            return Err(Error::usage(format!(
+                "the {scheme}:// name holds credentials, a port or a signature"
+            ))
+            .help(format!("write {scheme}://BUCKET/KEY, and give the rest in environment variables")));
         }
         let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.$".contains(&byte);
         if bucket.trim_matches('.').is_empty() || !bucket.bytes().all(is_plain) {

@@ -120,7 +120,7 @@ class MockStore:
     def get(self, key):
         return self.objects[key]
 
-    def keys(self):
+    def listing(self):
         return sorted(self.objects)
 
     def open_uploads(self):
@@ -145,11 +145,15 @@ class MockStore:
         if not request.span:
             return 200, {"ETag": tag}, content
         start, end = request.span[0], min(request.span[1], len(content))
-        return 206, {"ETag": tag, "Content-Range": f"bytes {start}-{end - 1}/{len(content)}"}, content[start:end]
+        return (
+            206,
+            {"ETag": tag, "Content-Range": f"bytes {start}-{end - 1}/{len(content)}"},
+            content[start:end],
+        )
 
     def list(self, query):
         after = query.get("marker") or query.get("continuation-token", "")
-        keys = [key for key in self.keys() if key.startswith(query.get("prefix", "")) and key > after]
+        keys = [key for key in self.listing() if key.startswith(query.get("prefix", "")) and key > after]
         rows = [(escape(key), len(self.objects[key]), self.tags[key]) for key in keys[:PAGE]]
         token = "NextMarker" if self.scheme == "az" else "NextContinuationToken"
         more = f"<{token}>{rows[-1][0]}</{token}>" if len(keys) > PAGE else ""

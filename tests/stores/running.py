@@ -35,7 +35,9 @@ def rows(store, *inputs, status=0):
 
 
 def write(store, out, *options, content=LEDGER, status=0):
-    return run(store, "convert", *AS_LEDGER, "-", "-o", store.url(out), *options, stdin=content, status=status)
+    return run(
+        store, "convert", *AS_LEDGER, "-", "-o", store.url(out), *options, stdin=content, status=status
+    )
 
 
 def wait_until(condition):

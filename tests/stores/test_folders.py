@@ -9,7 +9,7 @@ BY_CURRENCY = ["--partition-by", "CCY", "--to", "csv"]
 
 
 def contents(store):
-    return {key: store.get(key) for key in store.keys()}
+    return {key: store.get(key) for key in store.listing()}
 
 
 @pytest.mark.parametrize("options", [["--split"], ["--split", "--max-file-size", "1MB"]])
@@ -37,13 +37,17 @@ def test_a_folder_is_replaced_whole_only_on_request_and_only_by_a_good_run(store
     assert (contents(store), store.open_uploads()) == (before, [])
     write(store, "out", *BY_STATE, "--overwrite")
     states = [f"out/ENTRY_STATE={state}/part-00000.csv" for state in "NPR"]
-    assert store.keys() == [*states, "out/_SUCCESS", "out2/keep.csv"]
+    assert store.listing() == [*states, "out/_SUCCESS", "out2/keep.csv"]
 
 
-@pytest.mark.parametrize("key", ["notes.txt", "customers.csv", "q1/sales.csv", "K=1/part-00000-5f3a.c000.csv"])
+@pytest.mark.parametrize(
+    "key", ["notes.txt", "customers.csv", "q1/sales.csv", "K=1/part-00000-5f3a.c000.csv"]
+)
 def test_a_folder_that_holds_other_things_is_never_replaced(mock_s3, key):
     mock_s3.put(f"out/{key}", b"keep")
-    assert f"holds {key}, which copycast did not write" in write(mock_s3, "out", *BY_STATE, "--overwrite", status=2)
+    assert f"holds {key}, which copycast did not write" in write(
+        mock_s3, "out", *BY_STATE, "--overwrite", status=2
+    )
     assert contents(mock_s3) == {f"out/{key}": b"keep"}
 
 
@@ -54,13 +58,15 @@ def test_neither_a_bucket_nor_an_object_is_a_folder(mock_s3):
 
 
 def refuse_to_complete(store, part_of_key):
-    store.interfere = lambda request: request.completes and part_of_key in request.key and refusal(403, "Denied")
+    store.interfere = lambda request: (
+        request.completes and part_of_key in request.key and refusal(403, "Denied")
+    )
 
 
 def test_a_failed_commit_takes_back_what_it_has_shown(mock):
     refuse_to_complete(mock, "=P")
     write(mock, "out", *BY_STATE, status=3)
-    assert (mock.keys(), mock.open_uploads()) == ([], [])
+    assert (mock.listing(), mock.open_uploads()) == ([], [])
 
 
 def test_a_commit_that_fails_before_it_has_replaced_a_file_leaves_the_previous_folder(mock):
@@ -83,16 +89,26 @@ def test_a_signal_during_the_commit_lets_it_finish(mock_s3):
     process = start(mock_s3, "convert", *AS_ORDERS, "-", "--split", "-o", mock_s3.url("out"))
     mock_s3.interfere = lambda request: request.completes and process.send_signal(signal.SIGTERM)
     process.communicate((ROOT / "testdata/orders.dat").read_bytes(), timeout=60)
-    assert len(mock_s3.keys()) == 4 and "out/_SUCCESS" in mock_s3.keys()
+    assert len(mock_s3.listing()) == 4 and "out/_SUCCESS" in mock_s3.listing()
 
 
 def test_many_open_files_wait_on_disk_and_lose_nothing(mock_s3, tmp_path):
     kinds = b"AAABCDEFGHIJKLMN"
     records = text_records(64_000, kinds)
-    command = ["convert", *text_layout(tmp_path), "-", "--partition-by", "KIND", "--to", "csv", "-o", "s3://lake/o"]
+    command = [
+        "convert",
+        *text_layout(tmp_path),
+        "-",
+        "--partition-by",
+        "KIND",
+        "--to",
+        "csv",
+        "-o",
+        "s3://lake/o",
+    ]
     mock_s3.environment["TMPDIR"] = str(tmp_path / "absent")
     assert "TMPDIR" in run(mock_s3, *command, stdin=b"".join(records), status=3)
-    assert (mock_s3.keys(), mock_s3.open_uploads()) == ([], [])
+    assert (mock_s3.listing(), mock_s3.open_uploads()) == ([], [])
     mock_s3.environment["TMPDIR"] = str(tmp_path)
     run(mock_s3, *command, stdin=b"".join(records))
     for kind in set(kinds):

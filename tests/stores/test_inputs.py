@@ -57,7 +57,9 @@ def test_ranges_are_fetched_side_by_side_once_each_and_used_in_order(mock, tmp_p
     assert sum(request.span[1] - request.span[0] for request in mock.requests if request.span) == 12_000_000
 
 
-@pytest.mark.parametrize("command", [["head"], ["sniff"], ["head", "--skip-bytes", "60000000"]])
+@pytest.mark.parametrize(
+    "command", [["head"], ["inspect", "--record", "1"], ["head", "--skip-bytes", "60000000"]]
+)
 def test_a_look_at_a_large_object_fetches_little_of_it(mock_s3, command):
     run(mock_s3, *command, *AS_LEDGER, mock_s3.put("a", LEDGER * 12_500))
     assert sum(request.span[1] - request.span[0] for request in mock_s3.requests if request.span) < 25_000_000
@@ -76,7 +78,9 @@ def test_an_object_that_changes_during_the_read_is_an_error(mock, change):
                 del request.headers["if-match"]
 
     mock.interfere = change_it
-    assert f"was {change.split()[0]} while it was being read" in rows(mock, mock.put("a", LEDGER * 100), status=3)
+    assert f"was {change.split()[0]} while it was being read" in rows(
+        mock, mock.put("a", LEDGER * 100), status=3
+    )
 
 
 def test_a_busy_store_and_a_cut_connection_are_ridden_out(mock):

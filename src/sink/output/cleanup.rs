@@ -56,6 +56,7 @@ pub(crate) fn remove_uncommitted() {
     let uncommitted = hold_signals();
     uncommitted.iter().for_each(|path| remove(path));
     std::mem::forget(uncommitted);
+    crate::store::abort_uploads();
 }
 
 /// Makes Ctrl-C and SIGTERM remove uncommitted output, and a file-size limit an ordinary write error. Only the

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::sink::format::by_ending;
 
 /// A hidden folder beside OUT that becomes OUT on commit and vanishes on drop.
-pub(crate) struct OutputFolder {
+pub(super) struct DiskFolder {
     out: PathBuf,
     target: PathBuf,
     temporary: Temporary,
@@ -22,7 +22,7 @@ pub(crate) struct OutputFolder {
     unfinished_files: Arc<AtomicUsize>,
 }
 
-impl OutputFolder {
+impl DiskFolder {
     pub fn create(out: &Path, overwrite: bool) -> Result<Self> {
         if out == Path::new("-") || out.file_name().is_none() {
             return Err(Error::usage(format!("several tables cannot be written to {}", out.display()))
@@ -174,8 +174,8 @@ fn first_foreign(top: &Path) -> io::Result<Option<PathBuf>> {
 mod tests {
     use super::*;
 
-    fn filled(out: &Path, overwrite: bool, files: &[&str]) -> Result<OutputFolder> {
-        let folder = OutputFolder::create(out, overwrite)?;
+    fn filled(out: &Path, overwrite: bool, files: &[&str]) -> Result<DiskFolder> {
+        let folder = DiskFolder::create(out, overwrite)?;
         for name in files {
             let mut file = folder.create_file(name)?;
             file.put(name.as_bytes())?;
@@ -228,7 +228,7 @@ mod tests {
     #[test]
     fn no_path_leaves_the_folder() {
         let scratch = tempfile::tempdir().unwrap();
-        let folder = OutputFolder::create(&scratch.path().join("out"), false).unwrap();
+        let folder = DiskFolder::create(&scratch.path().join("out"), false).unwrap();
         let absolute = scratch.path().join("x.csv");
         for path in ["../x.csv", "a/../../x.csv", absolute.to_str().unwrap(), "", "."] {
             assert!(folder.create_file(path).is_err(), "{path}");
@@ -238,7 +238,7 @@ mod tests {
     #[test]
     fn an_unfinished_file_stops_the_commit() {
         let scratch = tempfile::tempdir().unwrap();
-        let folder = OutputFolder::create(&scratch.path().join("out"), false).unwrap();
+        let folder = DiskFolder::create(&scratch.path().join("out"), false).unwrap();
         drop(folder.create_file("A.csv").unwrap());
         assert!(folder.commit().is_err());
         assert_eq!(entries(scratch.path()), 0);

@@ -4,6 +4,7 @@ mod cleanup;
 mod disk;
 mod file;
 mod folder;
+mod place;
 mod system;
 
 use std::fs::{self, File};
@@ -14,8 +15,9 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use self::cleanup::{clean_up_on_signals, remove_uncommitted};
 use self::file::StagedFile;
-pub(crate) use self::folder::OutputFolder;
+pub(crate) use self::place::OutputFolder;
 use crate::error::{Error, Result};
+use crate::store::{self, ObjectWriter, Url};
 
 /// Takes bytes in order. Dropped without a commit, it takes back as much as it can.
 pub(crate) trait Destination: Write + Send {
@@ -38,7 +40,7 @@ impl Destination for BufWriter<File> {
     }
 }
 
-/// Standard output for `-`; else a temporary file that becomes OUT on commit and vanishes on drop.
+/// Standard output for `-`; else a temporary file or an upload that becomes OUT on commit and vanishes on drop.
 pub(crate) struct Output {
     name: String,
     destination: Box<dyn Destination>,
@@ -52,6 +54,9 @@ impl Output {
     }
 
     pub fn create(out: &Path, overwrite: bool) -> Result<Self> {
+        if let Some(url) = Url::parse(out)? {
+            return Ok(Self::new(&url, ObjectWriter::create(&url, overwrite)?));
+        }
         if out == Path::new("-") || out == Path::new("/dev/stdout") {
             let name = "standard output";
             // The standard library's own handle searches everything for line ends.
@@ -125,7 +130,7 @@ const MOST_LINKS: usize = 40;
 
 pub(super) fn write_error(name: &str, cause: io::Error) -> Error {
     let kind = cause.kind();
-    let error = Error::io(format_args!("cannot write {name}"), cause);
+    let error = store::failed(format_args!("cannot write {name}"), cause);
     match kind {
         io::ErrorKind::AlreadyExists => error.help("it appeared during the run; --overwrite replaces it"),
         io::ErrorKind::FileTooLarge => error.help("the limit is the file system's, or that of `ulimit -f`"),

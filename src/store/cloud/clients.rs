@@ -23,7 +23,8 @@ impl<T: ObjectStore + MultipartStore + PaginatedListStore> Store for T {}
 /// A run should fail at once on a store that is not there, yet ride out a bad minute in one that is.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
-    Ask,
+    /// The first request, and aborts, which nobody wants to wait for.
+    Probe,
     Download,
     Upload,
 }
@@ -31,7 +32,7 @@ pub(super) enum Purpose {
 impl Purpose {
     fn retries(self) -> RetryConfig {
         let (max_retries, seconds) = match self {
-            Self::Ask => (4, 8),
+            Self::Probe => (4, 8),
             Self::Download => (10, 180),
             Self::Upload => (10, 900),
         };
@@ -41,7 +42,7 @@ impl Purpose {
     /// The read timeout runs while a request is being sent, so it does not suit uploads.
     fn timeouts(self) -> &'static [(ClientConfigKey, &'static str)] {
         match self {
-            Self::Ask => &[(ClientConfigKey::Timeout, "15s")],
+            Self::Probe => &[(ClientConfigKey::Timeout, "15s")],
             Self::Download => &[(ClientConfigKey::Timeout, "1h"), (ClientConfigKey::ReadTimeout, "30s")],
             Self::Upload => &[(ClientConfigKey::Timeout, "10m")],
         }
@@ -71,7 +72,8 @@ impl Settings {
 
     pub fn secrets(&self) -> impl Iterator<Item = &str> {
         let is_secret = |name: &str| {
-            ["KEY", "SECRET", "TOKEN", "PROXY_URL"].iter().any(|word| name.contains(word)) && !name.ends_with("_FILE")
+            ["KEY", "SECRET", "TOKEN", "PROXY_URL"].iter().any(|word| name.contains(word))
+                && !name.ends_with("_FILE")
         };
         self.variables.iter().filter(move |(name, _)| is_secret(name)).map(|(_, value)| value.as_str())
     }
@@ -101,8 +103,10 @@ impl Settings {
         if !self.endpoint().is_none_or(is_sound) {
             return Err(Failure::other("the endpoint in the environment is not an http:// or https:// URL"));
         }
-        let in_headers = ["ACCESS_KEY_ID", "SESSION_TOKEN", "REGION", "DEFAULT_REGION", "BEARER_TOKEN", "STORAGE_TOKEN"];
-        let is_broken = |name: &str| self.variables.get(name).is_some_and(|value| value.contains(char::is_control));
+        let in_headers =
+            ["ACCESS_KEY_ID", "SESSION_TOKEN", "REGION", "DEFAULT_REGION", "BEARER_TOKEN", "STORAGE_TOKEN"];
+        let is_broken =
+            |name: &str| self.variables.get(name).is_some_and(|value| value.contains(char::is_control));
         match in_headers.into_iter().find(|name| is_broken(name)) {
             Some(name) => Err(Failure::other(format!("the variable that ends in {name} holds a line break"))),
             None => Ok(()),
@@ -118,7 +122,11 @@ pub(super) struct Clients {
 
 impl Clients {
     pub fn new(url: &Url) -> Self {
-        Self { bucket: url.bucket.clone(), settings: Settings::read(url.service), by_purpose: Default::default() }
+        Self {
+            bucket: url.bucket.clone(),
+            settings: Settings::read(url.service),
+            by_purpose: Default::default(),
+        }
     }
 
     pub fn is_for(&self, url: &Url) -> bool {
@@ -144,15 +152,21 @@ impl Clients {
         macro_rules! built {
             ($builder:expr, $key:path) => {{
                 let defaults = self.settings.defaults(purpose).into_iter();
-                let builder = defaults.fold($builder, |builder, (key, value)| builder.with_config($key(key), value));
+                let builder =
+                    defaults.fold($builder, |builder, (key, value)| builder.with_config($key(key), value));
                 Arc::new(builder.with_retry(purpose.retries()).build()?)
             }};
         }
         let bucket = &self.bucket;
         Ok(match self.settings.service {
-            Service::S3 => built!(AmazonS3Builder::from_env().with_bucket_name(bucket), AmazonS3ConfigKey::Client),
+            Service::S3 => {
+                built!(AmazonS3Builder::from_env().with_bucket_name(bucket), AmazonS3ConfigKey::Client)
+            }
             Service::Google => {
-                built!(GoogleCloudStorageBuilder::from_env().with_bucket_name(bucket), GoogleConfigKey::Client)
+                built!(
+                    GoogleCloudStorageBuilder::from_env().with_bucket_name(bucket),
+                    GoogleConfigKey::Client
+                )
             }
             Service::Azure => {
                 built!(MicrosoftAzureBuilder::from_env().with_container_name(bucket), AzureConfigKey::Client)

@@ -45,12 +45,16 @@ pub(super) fn describe(error: &object_store::Error, settings: &Settings) -> Fail
         ),
     };
     if let Some(status) = status_of(error) {
-        let answer = format!("HTTP {status}{}", code_in(&text).map(|code| format!(" {code}")).unwrap_or_default());
+        let answer =
+            format!("HTTP {status}{}", code_in(&text).map(|code| format!(" {code}")).unwrap_or_default());
         return match (status, code_in(&text)) {
-            (404, Some("NoSuchBucket" | "ContainerNotFound")) => Failure::new(ErrorKind::NotFound, "no such bucket"),
+            (404, Some("NoSuchBucket" | "ContainerNotFound")) => {
+                Failure::new(ErrorKind::NotFound, "no such bucket")
+            }
             (404, _) => Failure::new(ErrorKind::NotFound, format!("not found ({answer})")),
             (401 | 403, _) => {
-                Failure::new(ErrorKind::PermissionDenied, format!("access is refused ({answer})")).help(credentials)
+                Failure::new(ErrorKind::PermissionDenied, format!("access is refused ({answer})"))
+                    .help(credentials)
             }
             (400, _) => Failure::other(format!("the store answers {answer}")).help(credentials),
             _ => Failure::other(format!("the store answers {answer}")),
@@ -63,12 +67,16 @@ pub(super) fn describe(error: &object_store::Error, settings: &Settings) -> Fail
         }
         return match http.kind() {
             HttpErrorKind::Timeout => Failure::new(ErrorKind::TimedOut, "the store does not answer"),
-            _ => Failure::other(format!("the store cannot be reached: {}", scrubbed(&innermost, settings.secrets()))),
+            _ => Failure::other(format!(
+                "the store cannot be reached: {}",
+                scrubbed(&innermost, settings.secrets())
+            )),
         }
         .help(endpoint);
     }
     if innermost.contains("redirect without LOCATION") {
-        return Failure::other("the bucket is in another region").help("set AWS_REGION to the bucket's region");
+        return Failure::other("the bucket is in another region")
+            .help("set AWS_REGION to the bucket's region");
     }
     match code_in(&text) {
         Some(code) => Failure::other(format!("the store answers {code}")),

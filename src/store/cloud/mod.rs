@@ -6,6 +6,7 @@ mod multipart;
 
 use std::io;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 
 use bytes::Bytes;
@@ -48,7 +49,7 @@ pub(super) fn connect(url: &Url) -> io::Result<Arc<dyn Bucket>> {
         shared.buckets.push(clients.clone());
         clients
     });
-    Ok(Arc::new(Cloud { runtime: shared.runtime.clone(), clients }))
+    Ok(Arc::new(Cloud { runtime: shared.runtime.clone(), clients, has_answered: Arc::default() }))
 }
 
 fn start_runtime() -> io::Result<Handle> {
@@ -56,7 +57,8 @@ fn start_runtime() -> io::Result<Handle> {
     #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but is much the lighter build")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
-    let runtime = Builder::new_multi_thread().worker_threads(threads).thread_name("store").enable_all().build()?;
+    let runtime =
+        Builder::new_multi_thread().worker_threads(threads).thread_name("store").enable_all().build()?;
     Ok(Box::leak(Box::new(runtime)).handle().clone())
 }
 
@@ -64,6 +66,7 @@ fn start_runtime() -> io::Result<Handle> {
 struct Cloud {
     runtime: Handle,
     clients: Arc<Clients>,
+    has_answered: Arc<AtomicBool>,
 }
 
 /// Either the library's error, which is yet to be put into words, or ours.
@@ -79,18 +82,36 @@ impl<E: Into<object_store::Error>> From<E> for Fault {
 }
 
 impl Cloud {
-    async fn attempt<T, F>(&self, purpose: Purpose, work: impl FnOnce(Arc<dyn Store>) -> F) -> Result<T, Failure>
+    fn asking(&self) -> Purpose {
+        if self.has_answered.load(Ordering::Relaxed) { Purpose::Download } else { Purpose::Probe }
+    }
+
+    async fn attempt<T, F>(
+        &self,
+        purpose: Purpose,
+        work: impl FnOnce(Arc<dyn Store>) -> F,
+    ) -> Result<T, Failure>
     where
         F: Future<Output = Result<T, Fault>>,
     {
-        work(self.clients.get(purpose)?).await.map_err(|fault| match fault {
+        let outcome = work(self.clients.get(purpose)?).await;
+        let is_answer = match &outcome {
+            Err(Fault::Library(error)) => errors::status_of(error).is_some(),
+            _ => true,
+        };
+        self.has_answered.fetch_or(is_answer, Ordering::Relaxed);
+        outcome.map_err(|fault| match fault {
             Fault::Library(error) => errors::describe(&error, &self.clients.settings),
             Fault::Worded(failure) => failure,
         })
     }
 
     /// The answer comes by a plain channel, so that callers may be inside a runtime of their own.
-    fn start<T, F>(&self, purpose: Purpose, work: impl FnOnce(Arc<dyn Store>) -> F + Send + 'static) -> Pending<T>
+    fn start<T, F>(
+        &self,
+        purpose: Purpose,
+        work: impl FnOnce(Arc<dyn Store>) -> F + Send + 'static,
+    ) -> Pending<T>
     where
         T: Send + 'static,
         F: Future<Output = Result<T, Fault>> + Send,
@@ -138,12 +159,12 @@ async fn read(store: Arc<dyn Store>, entry: Entry, range: Range<u64>) -> Result<
 impl Bucket for Cloud {
     fn head(&self, key: &str) -> Pending<Entry> {
         let key = key.to_owned();
-        self.start(Purpose::Ask, |store| async move { Ok(entry_of(&store.head(&Path::parse(key)?).await?)) })
+        self.start(self.asking(), |store| async move { Ok(entry_of(&store.head(&Path::parse(key)?).await?)) })
     }
 
     fn list(&self, prefix: &str) -> Pending<Vec<Entry>> {
         let prefix = (!prefix.is_empty()).then(|| prefix.to_owned());
-        self.start(Purpose::Ask, |store| async move {
+        self.start(self.asking(), |store| async move {
             let (mut entries, mut page_token) = (Vec::new(), None);
             loop {
                 let options = PaginatedListOptions { page_token, ..PaginatedListOptions::default() };
@@ -162,8 +183,8 @@ impl Bucket for Cloud {
         self.start(Purpose::Download, |store| read(store, entry, range))
     }
 
-    fn begin_upload(&self, key: &str, is_probe: bool) -> Arc<dyn Upload> {
-        Arc::new(Multipart::begin(self, key, if is_probe { Purpose::Ask } else { Purpose::Upload }))
+    fn begin_upload(&self, key: &str) -> Arc<dyn Upload> {
+        Arc::new(Multipart::begin(self, key))
     }
 
     fn delete(&self, keys: Vec<String>) -> Pending<()> {

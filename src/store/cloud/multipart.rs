@@ -24,7 +24,7 @@ pub(super) struct Multipart {
 }
 
 impl Multipart {
-    pub fn begin(cloud: &Cloud, key: &str, purpose: Purpose) -> Self {
+    pub fn begin(cloud: &Cloud, key: &str) -> Self {
         let ((sender, begun), starter, key) = (watch::channel(None), cloud.clone(), key.to_owned());
         // Never cancelled: an upload whose id is lost cannot be aborted.
         cloud.runtime.spawn(async move {
@@ -33,7 +33,7 @@ impl Multipart {
                 let id = store.create_multipart(&path).await?;
                 Ok((path, id))
             };
-            sender.send_replace(Some(starter.attempt(purpose, create).await));
+            sender.send_replace(Some(starter.attempt(Purpose::Upload, create).await));
         });
         Self { cloud: cloud.clone(), begun, parts: Arc::default() }
     }
@@ -50,7 +50,7 @@ impl Multipart {
 impl Upload for Multipart {
     fn begun(&self) -> Pending<()> {
         let id = self.id();
-        self.cloud.start(Purpose::Ask, |_| async { id.await.map(drop) })
+        self.cloud.start(Purpose::Upload, |_| async { id.await.map(drop) })
     }
 
     fn send(&self, part: Bytes) -> Pending<()> {
@@ -80,7 +80,7 @@ impl Upload for Multipart {
 
     fn abort(&self) -> Pending<()> {
         let id = self.id();
-        self.cloud.start(Purpose::Ask, |store| async move {
+        self.cloud.start(Purpose::Probe, |store| async move {
             let Ok((path, id)) = id.await else { return Ok(()) };
             match store.abort_multipart(&path, &id).await {
                 // It was completed, which must not stop the others from being aborted.
