@@ -53,7 +53,8 @@ impl<'a> Files<'a> {
                 *bytes = read_object(&url, most as usize).map_err(io::Error::other)?.into();
                 Ok(bytes.len())
             });
-            let bytes = read.map_err(|cause| cause.downcast().unwrap_or_else(|cause| Error::io(&url, cause)))?;
+            let bytes =
+                read.map_err(|cause| cause.downcast().unwrap_or_else(|cause| Error::io(&url, cause)))?;
             return self.add(url.to_string(), &bytes, copied_at);
         }
         let read = self.options.bundle.file(path, |bytes| match path.to_str() {

@@ -140,7 +140,7 @@ impl Input {
         let watch = Arc::new(Watch::new(name.clone(), file.try_clone()?, &metadata));
         let length = Some(metadata.len());
         let input = if options.no_mmap {
-            Self::new(name, Streamed::new(file), length)
+            Self::new(name, Streamed::of_file(file)?, length)
         } else {
             Self::new(name, Mapped::new(file, watch.clone()), length)
         };

@@ -1,6 +1,7 @@
 //! Anything that can only be read in order: pipes, decompressors, and files that are not mapped.
 
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -18,13 +19,26 @@ pub(super) struct Streamed {
     held: Bytes,
     start: u64,
     ended: bool,
+    /// For a plain file, a second handle that shares the stream's position.
+    seekable: Option<File>,
     /// For a decompressor, how much it has taken in.
     pub stored: Option<Arc<AtomicU64>>,
 }
 
 impl Streamed {
     pub fn new(stream: impl Read + Send + 'static) -> Self {
-        Self { stream: Box::new(stream), held: Bytes::new(), start: 0, ended: false, stored: None }
+        Self {
+            stream: Box::new(stream),
+            held: Bytes::new(),
+            start: 0,
+            ended: false,
+            seekable: None,
+            stored: None,
+        }
+    }
+
+    pub fn of_file(file: File) -> io::Result<Self> {
+        Ok(Self { seekable: Some(file.try_clone()?), ..Self::new(file) })
     }
 
     fn discard_before(&mut self, offset: u64) -> io::Result<()> {
@@ -33,7 +47,13 @@ impl Streamed {
         self.held.advance(held as usize);
         let unread = distance - held;
         if unread > 0 && !self.ended {
-            self.ended = io::copy(&mut self.stream.by_ref().take(unread), &mut io::sink())? < unread;
+            self.ended = match &mut self.seekable {
+                Some(file) => {
+                    let size = file.metadata()?.len();
+                    file.seek(SeekFrom::Start(offset.min(size)))? < offset
+                }
+                None => io::copy(&mut self.stream.by_ref().take(unread), &mut io::sink())? < unread,
+            };
         }
         self.start = offset;
         Ok(())
@@ -57,6 +77,10 @@ impl Supply for Streamed {
             self.read_up_to(length)?;
         }
         Ok(self.held.slice(..length.min(self.held.len())))
+    }
+
+    fn can_skip(&self) -> bool {
+        self.seekable.is_some()
     }
 
     fn stored_before(&self, offset: u64) -> u64 {

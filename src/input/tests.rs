@@ -57,10 +57,14 @@ fn views_cross_stretches_and_reach_past_four_gigabytes() {
     for place in places {
         file.seek(SeekFrom::Start(place)).and_then(|_| file.write_all(b"LEDGER")).unwrap();
     }
-    let mut input = open(&path);
-    let views = places.map(|place| input.view(place, 6).unwrap());
-    assert_eq!(views, [&b"LEDGER"[..]; 3]);
-    assert_eq!(input.view((5 << 30) + 4, 99).unwrap(), b"ER"[..]);
+    for no_mmap in [false, true] {
+        let options = FramingOptions { no_mmap, ..FramingOptions::default() };
+        let mut input = Input::open(&Source::File(path.clone()), &options, &|_| {}).unwrap();
+        assert!(input.can_skip());
+        let views = places.map(|place| input.view(place, 6).unwrap());
+        assert_eq!(views, [&b"LEDGER"[..]; 3]);
+        assert_eq!(input.view((5 << 30) + 4, 99).unwrap(), b"ER"[..]);
+    }
 }
 
 #[test]

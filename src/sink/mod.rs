@@ -19,7 +19,7 @@ use arrow_schema::{DataType, SchemaRef};
 use self::buffer::Buffer;
 pub(crate) use self::format::{Format, PartSize};
 use self::ipc::{IpcEncoder, IpcTable, IpcWriter, Message};
-pub(crate) use self::output::{Output, OutputFolder, clean_up_on_signals, remove_uncommitted};
+pub(crate) use self::output::{Output, OutputFolder, clean_up_on_signals};
 use self::parquet::{ParquetEncoder, ParquetTable, ParquetWriter, RowGroup};
 use self::text::{TextEncoder, TextTable};
 use crate::error::{Error, Result};

@@ -52,7 +52,7 @@ fn remove(path: &Path) {
 
 /// Removes all uncommitted output, and blocks for good any thread that goes on to make or commit some. Call it
 /// just before ending the process without unwinding; not from a signal handler.
-pub(crate) fn remove_uncommitted() {
+fn remove_uncommitted() {
     let uncommitted = hold_signals();
     uncommitted.iter().for_each(|path| remove(path));
     std::mem::forget(uncommitted);

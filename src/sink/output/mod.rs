@@ -13,7 +13,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-pub(crate) use self::cleanup::{clean_up_on_signals, remove_uncommitted};
+pub(crate) use self::cleanup::clean_up_on_signals;
 use self::file::StagedFile;
 pub(crate) use self::place::OutputFolder;
 use crate::error::{Error, Result};
