@@ -47,6 +47,14 @@ impl Source {
         }
     }
 
+    /// What tells an object from one that has replaced it.
+    pub fn version(&self) -> Option<String> {
+        match self {
+            Self::Object(object) => Some(object.version()),
+            _ => None,
+        }
+    }
+
     /// The size as stored, which a pipe lacks.
     pub fn stored_size(&self) -> Option<u64> {
         let metadata = match self {

@@ -84,6 +84,7 @@ struct Recipe {
 struct File {
     name: String,
     size: u64,
+    version: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -106,7 +106,7 @@ fn refuse_whole_run_options(options: &Options, partitioning: Partitioning) -> Re
 fn file(source: &Source) -> Result<File> {
     let size = source.stored_size().filter(|_| !matches!(source, Source::Stdin));
     let refuse = || Error::usage(format!("{} is a stream, which partitions cannot share", source.name()));
-    Ok(File { name: source.name(), size: size.ok_or_else(refuse)? })
+    Ok(File { name: source.name(), size: size.ok_or_else(refuse)?, version: source.version() })
 }
 
 /// The first option whose result depends on record numbers.

@@ -60,7 +60,9 @@ fn find(file: &File) -> Result<Source> {
     let sources = input::expand(&[&file.name])
         .map_err(|error| error.help("every machine must find the inputs under the same names"))?;
     match &sources[..] {
-        [source] if source.stored_size() == Some(file.size) => Ok(source.clone()),
+        [source] if source.stored_size() == Some(file.size) && source.version() == file.version => {
+            Ok(source.clone())
+        }
         _ => {
             let change = format!("it no longer has the {} bytes that were partitioned", file.size);
             Err(Error::io(format_args!("cannot read {}", file.name), io::Error::other(change))
