@@ -159,3 +159,13 @@ fn a_cut_off_binary_file_is_not_taken_for_lines() {
         jsonl(layout, data, &[]).fails(1, &["partial record"]);
     }
 }
+
+#[test]
+fn equal_records_are_not_taken_256_at_a_time_in_the_other_byte_order() {
+    let record = [&hex("F1F2 C1 0000 C2")[..], &[0x40; 14]].concat();
+    for word in ["00180000", "00001800"] {
+        let data = [hex(word), record.clone()].concat().repeat(512);
+        let run = Scratch::with("05 ID PIC 99. / 05 NOTE PIC X(18).", &data).jsonl(&[]).succeeds();
+        assert_eq!(run.stdout.lines().count(), 512);
+    }
+}

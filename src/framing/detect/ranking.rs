@@ -146,9 +146,10 @@ impl Trial {
 type Reason = fn(&Trial, &Trial) -> bool;
 
 /// The first reason that favours either of two readings decides between them.
-const REASONS: [Reason; 11] = [
+const REASONS: [Reason; 12] = [
     is_proven_against_a_guess,
     has_the_whole_word,
+    is_swallowed,
     has_better_values,
     is_padded_to_the_end,
     explains_control_characters,
@@ -193,6 +194,20 @@ fn has_the_whole_word(one: &Trial, other: &Trial) -> bool {
     (word.size(), half.size()) == (4, 2)
         && (half.count == WordCount::Inclusive || !one.is_broken())
         && !(other.is_mostly_exact() && other.has_better_values_than(one))
+}
+
+/// Equal records of under 256 bytes also chain in the other byte order, 256 of them to a record.
+fn is_swallowed(one: &Trial, other: &Trial) -> bool {
+    let (Framing::Words { word, .. }, Framing::Words { word: swapped, .. }) = (one.framing, other.framing)
+    else {
+        return false;
+    };
+    let end = |trial: &Trial, index| trial.walked.file_offset(index, trial.walked.stored_length(index));
+    word.order != swapped.order
+        && one.is_proven()
+        && other.walked.len() > 0
+        && !other.is_mostly_exact()
+        && (1..one.walked.len()).any(|index| end(one, index) == end(other, 0))
 }
 
 fn has_better_values(one: &Trial, other: &Trial) -> bool {
