@@ -79,7 +79,7 @@ def stock(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def spark(tmp_path_factory):
+def spark(tmp_path_factory, s3_endpoint):
     """Two executors, in processes of their own."""
     if not shutil.which("java") and "JAVA_HOME" not in os.environ:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
@@ -95,6 +95,9 @@ def spark(tmp_path_factory):
     for name in ("bin", "jars", "python"):
         (home / name).symlink_to(Path(pyspark.__file__).with_name(name))
     environment = {"SPARK_HOME": str(home), "SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
+    # With an endpoint and static keys, no request can go to a cloud or to a metadata address.
+    environment |= {"AWS_ENDPOINT_URL": s3_endpoint, "AWS_REGION": "us-east-1"}
+    environment |= {"AWS_ACCESS_KEY_ID": "DUMMYKEYID0000000000", "AWS_SECRET_ACCESS_KEY": "dummy-secret"}
     # These runs are too short for the optimising compiler to pay.
     quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
     settings = {

@@ -42,6 +42,20 @@ def test_executors_need_no_copybook_and_take_several_files_with_skips(spark, sto
     assert [row.QTY for row in frame.collect()] == 2 * [2, 3, 4, *range(7, 299)]
 
 
+def test_tasks_read_their_own_ranges_of_an_object(spark, stock, s3):
+    stock.write(60_000, word=WORD)
+    url = s3.put("nightly/stock.dat", stock.data.read_bytes())
+    copybook = s3.put("layouts/stock.cpy", stock.copybook.read_bytes())
+    frame = load(spark, url, copybook=copybook, partition_size="300KB")
+    table = frame.selectExpr("QTY", "spark_partition_id() as part").toArrow()
+    assert table["QTY"].to_pylist() == list(range(1, 60_001))
+    assert table["part"].unique().to_pylist() == [0, 1, 2]
+
+    s3.put("nightly/stock.dat", stock.data.read_bytes()[14:] + stock.data.read_bytes()[:14])
+    with pytest.raises(Exception, match="cannot read s3://"):
+        frame.count()
+
+
 def test_a_fault_names_its_offset_and_with_the_index_its_record(spark, stock):
     stock.write(300, bad=250, word=WORD)
     for partitioning, place in [("guess", "dat, offset 3490"), ("index", "dat, record 250, offset 3490")]:

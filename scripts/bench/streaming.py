@@ -1,16 +1,15 @@
 #!/usr/bin/env python3
-"""Time batches streamed into pyarrow against the Rust library, which decodes the same batches and drops them.
+"""Time batches streamed into pyarrow against the same batches from the Rust library's Reader.
 
-Needs a release build of the Python package. FOLDER caches the workloads. Prints a Markdown table, and exits
-with 1 when a result is wrong or a target is missed.
+BINARY is target/release/examples/stream, from `cargo build --release --example stream`, and the Python
+package must be a release build too. FOLDER caches the workloads. Prints a Markdown table, and exits with 1
+when a result is wrong or a target is missed.
 """
 
-import json
 import subprocess
 import time
 from collections import Counter
 from collections.abc import Iterator
-from statistics import median
 from typing import Any
 
 import copycast
@@ -23,9 +22,9 @@ LEAST_SHARE = 0.8
 
 
 def library_seconds(binary: str, load: Workload) -> float:
-    """From the run's own report, which leaves out the start of the process."""
-    done = subprocess.run([*load.command(binary, "check"), "--report", "-"], check=True, capture_output=True)
-    return float(json.loads(done.stdout)["seconds"])
+    """By the program's own clock, which leaves out the start of the process."""
+    output = subprocess.check_output([binary, load.data, "--copybook", load.copybook, *load.facts["args"]])
+    return float(output.split()[1])
 
 
 def batches(load: Workload) -> Iterator[pa.RecordBatch]:
@@ -60,7 +59,8 @@ def main() -> None:
         if not is_right(load):
             misses.append(f"{name} is WRONG")
         pairs = [(library_seconds(options.binary, load), python_seconds(load)) for _ in range(options.runs)]
-        rust, python = (load.data.stat().st_size / 1e6 / median(times) for times in zip(*pairs, strict=True))
+        # A run takes a fraction of a second, so whatever else the machine does would sway a median.
+        rust, python = (load.data.stat().st_size / 1e6 / min(times) for times in zip(*pairs, strict=True))
         print_row(name, f"{rust:,.0f}", f"{python:,.0f}", f"{python / rust:.0%}")
         if python < LEAST_SHARE * rust:
             misses.append(f"{name} at {python / rust:.0%} of the library")
