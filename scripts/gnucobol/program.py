@@ -87,7 +87,8 @@ def _reading(case: Case) -> list[str]:
             lines += [f'  DISPLAY "record {number}: {reference}"', "ELSE ADD 1 TO AGREED END-IF"]
     return [
         *lines,
-        f'READ {_kind(case)}-FILE NOT AT END DISPLAY "{case.name} is too long" END-READ',
+        f"READ {_kind(case)}-FILE AT END CONTINUE",
+        f'  NOT AT END DISPLAY "{case.name} is too long" END-READ',
         f"CLOSE {_kind(case)}-FILE",
     ]
 

@@ -11,7 +11,11 @@ use crate::layout::ItemId;
 use crate::plan::{ColumnKind, Plan};
 use crate::reshape::flatten::flat_fields;
 
-const PROVENANCE: [&str; 7] = ["_RECORD", "_OFFSET", "_LENGTH", "_FILE", "_RAW", "_INDEX", "_PARENT"];
+fn is_provenance(name: &str) -> bool {
+    let key = key(name);
+    ["_RECORD", "_OFFSET", "_LENGTH", "_FILE", "_RAW", "_INDEX", "_PARENT"].contains(&key.as_str())
+        || key.starts_with("_MQ_")
+}
 
 /// Where an item's values come from.
 pub(crate) enum Bound<'a> {
@@ -166,7 +170,7 @@ impl<'a> Binder<'a> {
         let members = items.iter().map(|&id| self.item(id, &mut scope)).collect();
         let unused =
             columns.iter().zip(scope.used).filter(|(_, used)| !used).map(|(column, _)| column.name.as_str());
-        self.unknown.extend(unused.filter(|name| !PROVENANCE.contains(&key(name).as_str())));
+        self.unknown.extend(unused.filter(|name| !is_provenance(name)));
         Bound::Group(own, members)
     }
 

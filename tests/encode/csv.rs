@@ -21,6 +21,11 @@ fn encodings_are_recognised() {
 }
 
 #[test]
+fn another_script_is_not_taken_for_windows_1252() {
+    encode(RATES, b"CITY,AMOUNT\n\xCE\xEC\xF1\xEA,1\n", &[]).refuses(&["--input-encoding", "line 2"]);
+}
+
+#[test]
 fn layouts_of_the_sheet_make_no_difference() {
     for text in [
         "CITY;AMOUNT\r\nZürich;1.234,5\r\nLma;-2\r\n",

@@ -81,7 +81,7 @@ fn every_framing_reads_back() {
     let layout = "01 R. / 05 LEN PIC 9(4) COMP. / 05 SUM-DUE PIC S9(7) COMP-3. / 05 N PIC 9. / 05 T PIC X(9) OCCURS 1 TO 5 DEPENDING N.";
     for flags in [
         "F",
-        "F --lrecl 60",
+        "F --line-end nl",
         "V --bdw yes",
         "VBS",
         "text",

@@ -15,7 +15,7 @@ fn the_view_that_has_values_is_written() {
 
 #[test]
 fn views_agree_if_their_values_do_however_they_spell_them() {
-    encode(PARTY, "KIND,TITLE,LOW,HIGH\nF, 2ab,0,2\n", &[]).gives("C6 40F28182");
+    encode(PARTY, "KIND,TITLE,LOW,HIGH\nF,12ab,1,2\n", &[]).gives("C6 F1F28182");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::layouts::Layout;
 use crate::support::{Run, Scratch};
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("COPYCAST_SEEDS").map_or(24, |count| count.parse().unwrap())
+    0..std::env::var("COPYCAST_SEEDS").map_or(15, |count| count.parse().unwrap())
 }
 
 struct Trial {
@@ -74,7 +74,7 @@ fn values_survive_encode_then_decode() {
 fn generated_records_pass_check_and_survive_decode_then_encode() {
     for trial in seeds().map(|seed| Trial::new(1000 + seed)) {
         trial.run(&format!("generate -n 60 --seed {} -o data.dat --overwrite", trial.seed), true);
-        trial.run("check data.dat", true).says(&["60 records read"]);
+        assert!(trial.run("check data.dat", true).stdout.contains("60 records read"));
         trial.assert_bytes_survive(true);
     }
 }

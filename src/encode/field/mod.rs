@@ -329,8 +329,14 @@ impl Field {
             scratch.clear();
             alphabet.encode(text, scratch).map(|()| scratch.len()).map_err(|lacking| {
                 let (page, code) = (alphabet.codepage, lacking as u32);
-                Refusal::new(format!("code page {page} has no {lacking:?} (U+{code:04X})"))
-                    .help("choose a --codepage that has it")
+                Refusal::new(format!("code page {page} has no {lacking:?} (U+{code:04X})")).help(
+                    match lacking {
+                        '\u{300}'..='\u{36f}' => {
+                            "the accent stands apart from its letter: save the text as NFC"
+                        }
+                        _ => "choose a --codepage that has it",
+                    },
+                )
             })
         };
         let given = encode(text)?;

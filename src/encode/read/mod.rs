@@ -187,7 +187,8 @@ fn open(source: &Source, encoder: &Arc<Encoder>) -> Result<Open> {
         }
         (_, format) => {
             let text = text::TextInput::open(input, encoder)?;
-            let is_json = text.sample().trim_start().starts_with(['{', '[']);
+            let is_json = text.sample().trim_start().starts_with(['{', '['])
+                || file.rsplit('.').take(2).any(|ending| ["jsonl", "ndjson"].contains(&ending));
             match format.map_or(is_json, |format| format == TableFormat::Jsonl) {
                 true => Box::new(jsonl::Lines::open(text, encoder)?),
                 false => Box::new(csv::Rows::open(text, encoder)?),

@@ -60,6 +60,9 @@ impl TextInput {
             has_ended: false,
         };
         text.read()?;
+        if text.pending.is_empty() {
+            encoder.notices.say(&format!("warning: {} is empty", text.name()));
+        }
         if !text.pending.contains('\n') && text.pending.contains('\r') {
             text.line_end = b'\r';
         }
@@ -131,7 +134,11 @@ impl TextInput {
     /// UTF-8 proves itself by a single longer sequence that is valid, if only the first.
     fn guess(&self, bytes: &[u8]) -> &'static Encoding {
         let Err(error) = str::from_utf8(bytes) else { return UTF_8 };
-        if !bytes[..error.valid_up_to()].is_ascii() || (error.error_len().is_none() && !self.has_ended) {
+        let is_utf8 =
+            !bytes[..error.valid_up_to()].is_ascii() || (error.error_len().is_none() && !self.has_ended);
+        // Western text has an accent here and there. Whole words of high bytes are another script, in an
+        // encoding that only the user can name.
+        if is_utf8 || bytes.split(u8::is_ascii).any(|run| run.len() > 3) {
             return UTF_8;
         }
         self.encoder.notices.say(&format!(

@@ -141,7 +141,8 @@ impl Writer<'_> {
             Ok(_) => self.canvas.settled[at] = true,
             Err(refusal) => self.refuse(id, at, Some(value.to_string()), refusal, true),
         }
-        if let Some(leaf) = self.mould.parts[id].leaf.as_deref() {
+        // A zero stands for nothing at all, which gives a view no hold on these bytes.
+        if let Some(leaf) = self.mould.parts[id].leaf.as_deref().filter(|_| value != 0) {
             self.claim(|| Claim::of_value(id, leaf, at, field.len()));
         }
     }
@@ -159,6 +160,7 @@ impl Writer<'_> {
         let reason = match beyond.map(|end| &self.canvas.bytes[at + end.min(used)..at + used]) {
             Some(rest) if rest.iter().all(|byte| leaf.field.padding.contains(byte)) => return,
             Some(_) => format!("the length is {given}, but the text takes {}", used / unit),
+            None if used == 0 && self.mould.plan.rules.tolerant[text] => return,
             None => format!("the length is {given}, outside the size of its text"),
         };
         self.spoil(
