@@ -38,7 +38,7 @@ class Field:
             text = "".join(rng.choices(alphabet, k=rng.randint(0, self.high))).rstrip()
             return text.rjust(self.high) if text and "JUST" in self.clauses else text
         if self.kind == "float":
-            return Decimal(rng.randint(self.low, self.high)) / 2 ** rng.randint(0, 6)
+            return Decimal(rng.randint(self.low, self.high)) / (1 << rng.randint(0, 6))
         short = 10 ** rng.randint(0, len(str(self.high)))
         some = rng.randint(max(self.low, -short), min(self.high, short))
         stored = rng.choice([self.low, self.high, 0, some, some, some, rng.randint(self.low, self.high)])

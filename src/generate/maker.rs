@@ -215,6 +215,8 @@ impl<'a> Maker<'a> {
                 is_binding: true,
             }));
         }
-        chosen.inspect(|&view| _ = self.item(view, near));
+        if let Some(view) = chosen {
+            self.item(view, near);
+        }
     }
 }

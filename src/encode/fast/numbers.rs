@@ -190,8 +190,8 @@ const EIGHT_DIGITS: u64 = 100_000_000;
 #[inline(always)]
 fn spread(number: u64) -> u64 {
     let fours = number + ((1 << 32) - 10_000) * u64::from(number as u32 / 10_000);
-    let pairs = fours + ((1 << 16) - 100) * (fours * 10_486 >> 20 & 0x0000_007F_0000_007F);
-    pairs + ((1 << 8) - 10) * (pairs * 103 >> 10 & 0x000F_000F_000F_000F)
+    let pairs = fours + ((1 << 16) - 100) * ((fours * 10_486) >> 20 & 0x0000_007F_0000_007F);
+    pairs + ((1 << 8) - 10) * ((pairs * 103) >> 10 & 0x000F_000F_000F_000F)
 }
 
 /// Each number below 10,000, one digit a nibble.

@@ -104,7 +104,9 @@ impl<'a> Writer<'a> {
             .iter()
             .any(|&view| self.mould.parts[view].holds_derived && !self.mould.parts[view].is_tail);
         if undecided.at.is_empty() {
-        } else if is_ruled && !is_needed_now && self.claims.is_none() {
+            return;
+        }
+        if is_ruled && !is_needed_now && self.claims.is_none() {
             self.deferred.push((area, views, undecided));
         } else {
             self.undecided(area, &views, &undecided);
