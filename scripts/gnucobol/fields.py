@@ -92,6 +92,9 @@ def _edited(rng: random.Random) -> Field:
         # Before a currency sign the compiler ignores the value's sign: 1 in -$$9 becomes `- $1`.
         leading = [] if picture.startswith("$") else ["+{}", "-{}"]
         picture = rng.choice(["{}", "{}", "{}+", "{}-", "{}CR", "{}DB", *leading]).format(picture)
+    if lead == "$" and not places and "9" not in picture:
+        # The compiler drops a sign that follows nothing but currency signs: -9 in $$+ becomes `$$9`.
+        picture = picture.rstrip("+-")
     high = 10 ** (whole + places) - 1
     is_signed = any(sign in picture for sign in ["+", "-", "CR", "DB"])
     blank = " BLANK WHEN ZERO" if lead != "*" and rng.random() < 0.1 else ""
