@@ -54,9 +54,11 @@ class Runner:
     def judge(self, report: Report, inputs: list[str], truth: list[str]) -> str:
         """For a file that the `truth` arguments read."""
         found = report["arguments"]
-        if found and "--when" not in truth:
-            # With no true rules to compare with, the proposed ones only have to read the file.
-            truth = truth + [arg for pair in pairwise(found) if pair[0] == "--when" for arg in pair]
+        ruled = {rule.split(":")[0] for flag, rule in pairwise(truth) if flag == "--when"}
+        for flag, rule in pairwise(found or []):
+            # With no true rule to compare with, a proposed one only has to read the file.
+            if flag == "--when" and rule.split(":")[0] not in ruled:
+                truth = [*truth, flag, rule]
         expected = self.rows(*truth)
         if expected is None:
             return UNSURE if report["verdict"] == "undecided" else WRONG
@@ -317,7 +319,9 @@ def judge_shifts(report: Report, trial: Trial) -> str:
     names = [entry.split()[1] for entry in trial.entries[1:]]
     spans = [[names.index(name) if name in names else 0 for name in it["between"]] for it in report["shifts"]]
     is_placed = any(low - 1 <= at <= high + 1 for low, high in spans for at, _ in trial.shifts)
-    if is_placed and sum(it["bytes"] for it in report["shifts"]) == sum(by for _, by in trial.shifts):
+    times = {entry.split()[1]: int(entry[-2]) for entry in trial.entries if "OCCURS" in entry}
+    moves = [it["bytes"] * times.get(it["cause"].split(" takes ")[0], 1) for it in report["shifts"]]
+    if is_placed and sum(moves) == sum(by for _, by in trial.shifts):
         return RIGHT
     return UNSURE if any("something else" in it["text"] for it in report["problems"]) else WRONG
 

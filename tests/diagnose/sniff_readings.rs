@@ -190,7 +190,7 @@ fn reads_each_message_of_an_mq_dump_in_its_own_encoding() {
 
 #[test]
 fn keeps_the_length_word_only_for_a_copybook_that_describes_it() {
-    let data = each(20, |_, it| rdw(&it));
+    let data = each(20, |n, it| rdw(&it[..if n % 7 == 6 { 30 } else { 32 }]));
     let described = LEDGER.replace("05 ACCOUNT", "05 LL PIC S9(4) COMP. / 05 ZZ PIC XX. / 05 ACCOUNT");
     sniff(&described, &data, &[]).is("fits").offers(&format!("{RDW} --keep-rdw --codepage 37"));
     sniff("01 R. / 05 K PIC X. / 05 T PIC X(17).", &each(20, |_, it| rdw(&it[..18])), &[])

@@ -275,9 +275,10 @@ fn literal(model: &Model, field: Option<ItemId>, value: &Value) -> Option<String
         }
         FieldType::Text(text) => {
             let mut read = String::new();
-            let is_plain = text.alphabet.decode(bytes, &mut read).is_ok() && !read.contains(char::is_control);
-            let read = read.trim_end_matches(' ');
-            (is_plain && !read.is_empty()).then(|| Literal::Text(read.to_owned()))
+            let is_defined = text.alphabet.decode(bytes, &mut read).is_ok();
+            let read = read.trim_end_matches([' ', '\0']);
+            (is_defined && !read.is_empty() && !read.contains(char::is_control))
+                .then(|| Literal::Text(read.to_owned()))
         }
         _ => None,
     };

@@ -33,9 +33,10 @@ impl Likeness {
     /// The least divisor of the length at which the bytes repeat at least this share as well.
     fn unit(&self, length: usize, share: f64) -> usize {
         let own = self.0.iter().find(|pair| pair.0 == length).map_or(0.0, |pair| pair.1);
-        let is_unit =
-            |pair: &&(usize, f64)| own > 0.0 && length.is_multiple_of(pair.0) && pair.1 >= share * own;
-        self.0.iter().find(is_unit).map_or(length, |pair| pair.0)
+        // Runs of padding make every short distance alike, so a unit has to stand out from its neighbours.
+        let peaks = self.0.windows(3).filter(|it| it[0].1 < it[1].1 && it[1].1 > it[2].1).map(|it| it[1]);
+        let mut units = peaks.filter(|&(lag, height)| length.is_multiple_of(lag) && height >= share * own);
+        units.next().filter(|_| own > 0.0).map_or(length, |(lag, _)| lag)
     }
 }
 

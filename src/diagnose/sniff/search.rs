@@ -221,12 +221,19 @@ impl Search<'_> {
             Framing::Layout | Framing::LengthField { .. } | Framing::Words { keep: true, .. } => false,
             _ => true,
         };
-        let marked = self.found.iter().filter(is_marked).rev().max_by(|a, b| a.gain.total_cmp(&b.gain));
-        let Some(reading) =
-            marked.map(|it| it.reading.clone()).filter(|_| self.modeller.is_open("record-offset"))
-        else {
-            return;
-        };
+        let mut marked: Vec<_> = self.found.iter().filter(is_marked).cloned().collect();
+        marked.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        // Until the prefix is known, the variants of the layout are ranked by chance.
+        let Some(best) = marked.first().map(|it| &it.reading) else { return };
+        let is_alike = |it: &&Reading| (it.framing, it.model.family()) == (best.framing, best.model.family());
+        for reading in marked.iter().map(|it| &it.reading).filter(is_alike) {
+            if self.modeller.is_open("record-offset") {
+                self.prefixes_of(reading);
+            }
+        }
+    }
+
+    fn prefixes_of(&mut self, reading: &Reading) {
         let (model, window) = (&reading.model, self.excerpt.sample(reading.skip, self.span).window);
         let chunk = Cutter::new(reading.framing, model.shape.clone()).cut(&window, 12).chunk;
         let most = (0..chunk.len()).map(|index| chunk.stored_length(index)).max().unwrap_or(0);

@@ -48,7 +48,17 @@ impl Mended {
         }
         let (gain, explains_lengths) =
             (weighed.gain - mend.prior(), 4 * explained > survey.records.len() as isize);
-        Some(Self { before: survey.total(), survey, mend, weighed, gain, after, explains_lengths })
+        let before = survey.total();
+        // Any data fits a copybook that has lost most of its fields.
+        (2 * after.filled >= before.filled).then_some(Self {
+            before,
+            survey,
+            mend,
+            weighed,
+            gain,
+            after,
+            explains_lengths,
+        })
     }
 
     /// Whether its records are long enough to hide several of the other's, which is sound, in a gap.
@@ -258,6 +268,10 @@ fn tell(mended: &Mended, report: &mut Report) {
             cause(model, change),
             layout.place_of(change.item)
         );
+        let is_repeated = change.kind == Kind::Resized && layout.items[change.item].occurs.is_some();
+        if is_repeated || layout.ancestors(change.item).any(|id| layout.items[id].occurs.is_some()) {
+            text += " The shift adds up over the table's elements.";
+        }
         let ties: Vec<_> = mend.ties.iter().filter(|_| mend.changes.last() == Some(change)).collect();
         let ends = ties.iter().copied().chain([change]).map(|it| it.item);
         let (first, last) = (ends.clone().min().unwrap_or(0), ends.max().unwrap_or(0));
