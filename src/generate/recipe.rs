@@ -160,7 +160,8 @@ impl Stock<'_> {
                 .and_then(|number| moment.map_or(Ok(0), |moment| moment.read_number(number))),
             _ => Ok(0),
         };
-        !matches!(read, Err(Exception::Bad(_))) && !(self.field.in_line && super::could_end_a_line(bytes))
+        let breaks_its_line = self.field.in_line && super::could_end_a_line(bytes);
+        !breaks_its_line && !matches!(read, Err(Exception::Bad(_)))
     }
 }
 

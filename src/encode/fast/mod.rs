@@ -22,7 +22,7 @@ pub(crate) struct Slots<'a> {
 /// The pass that suits a field.
 pub(crate) enum Pass {
     Numbers(Numbers),
-    Text(Translation),
+    Text(Box<Translation>),
     None,
 }
 
@@ -39,7 +39,7 @@ pub(crate) struct Scratch {
 
 impl Pass {
     pub fn new(field: &Field, isa: Isa) -> Self {
-        let text = || Translation::new(field, isa).map(Self::Text);
+        let text = || Translation::new(field, isa).map(Box::new).map(Self::Text);
         Numbers::new(field).map(Self::Numbers).or_else(text).unwrap_or(Self::None)
     }
 

@@ -72,10 +72,10 @@ impl Translation {
 
     fn translate(&self, text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) {
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: only detection gives an instruction set other than the scalar one, and that is AVX2.
         let done = if self.isa == Isa::SCALAR {
             0
         } else {
+            // SAFETY: only detection gives an instruction set other than the scalar one, and that is AVX2.
             unsafe { translate_avx2(&self.ascii, text, out, foreign) }
         };
         #[cfg(not(target_arch = "x86_64"))]
