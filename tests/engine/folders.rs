@@ -140,8 +140,14 @@ const SALES: &str = "01 R. / 05 REGION PIC X(5). / 05 YR PIC 9. / 05 N PIC 9(6).
 
 #[test]
 fn partition_values_are_escaped_and_cannot_leave_the_folder() {
-    let records =
-        ["EU   1000001", "../..1000002", "EU   1000003", "\0\0\0\0\02000004", "a=b %1000005", "     1000006"];
+    let records = [
+        "EU   1000001",
+        "../..1000002",
+        "EU   1000003",
+        "\0\0\0\0\x002000004",
+        "a=b %1000005",
+        "     1000006",
+    ];
     writes(
         &variable_file(SALES, &records),
         &["--partition-by", "region,YR"],
