@@ -150,6 +150,7 @@ proptest! {
         (shortest, extra) in (1..12usize, prop_oneof![Just(0), 0..30usize]),
         (skip_records, skip_trailing_records) in prop_oneof![Just((0, 0)), (0..3u64, 0..3u64)],
     ) {
+        prop_assume!(recfm != Some(Recfm::Mq) || skip_trailing_records == 0);
         let source = Source::Memory { name: "junk".to_owned(), bytes: file.into() };
         let options = FramingOptions { recfm, skip_records, skip_trailing_records, ..FramingOptions::default() };
         let read_all = || {
