@@ -16,6 +16,8 @@ pub(crate) struct Spelled {
     pub implied_point: bool,
     /// For each character, what the picture always inserts there, if anything.
     pub insertions: Vec<Option<char>>,
+    /// The picture shows zero as stars. In any other, stars alone mark an overflow.
+    pub is_check_protected: bool,
     pub decimal_comma: bool,
     pub currency: String,
     /// Tried first, where the field is declared as zoned.
@@ -51,7 +53,7 @@ impl Spelled {
             }
         }
         let (magnitude, negative) = self.without_signs(&bare)?;
-        let value = self.magnitude(magnitude, text.contains('*'))?;
+        let value = self.magnitude(magnitude, self.is_check_protected && text.contains('*'))?;
         Ok(if negative { -value } else { value })
     }
 
@@ -88,7 +90,6 @@ impl Spelled {
         }
         let places = fraction.unwrap_or_default();
         let digits = whole.chars().filter(|&character| character != separator);
-        // Check protection shows zero as stars alone.
         let is_empty = whole.is_empty() && places.is_empty() && !starred;
         if is_empty || !digits.clone().chain(places.chars()).all(|character| character.is_ascii_digit()) {
             return Err(Problem::NotANumber);

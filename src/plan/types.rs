@@ -237,6 +237,7 @@ impl<'a> Types<'a> {
             scale: 0,
             implied_point: false,
             insertions: Vec::new(),
+            is_check_protected: false,
             decimal_comma: self.settings.layout.decimal_comma,
             currency: "$".into(),
             zoned: None,
@@ -252,7 +253,8 @@ impl<'a> Types<'a> {
                     _ => None,
                 };
                 spelled.insertions = stored.chars().map(inserted).collect();
-                spelled.implied_point = !stored.contains('.');
+                (spelled.implied_point, spelled.is_check_protected) =
+                    (!stored.contains('.'), stored.contains('*'));
                 (spelled.decimal_comma, spelled.currency) = (edited.decimal_comma, edited.currency.clone());
                 edited.number
             }

@@ -18,6 +18,7 @@ fn encodings_are_recognised() {
     encode(RATES, b"CITY,AMOUNT\nZ\x9Frich,1234.5\nLma,-2\n", &["--input-encoding", "macintosh"])
         .gives(BYTES);
     encode(RATES, b"CITY,AMOUNT\nZ\xC3\xBCrich,1\nL\xFCma,2\n", &[]).refuses(&["not valid UTF-8", "line 3"]);
+    encode(RATES, b"CITY,AMOUNT\nL\xFCma,2\nZ\xC3\xBCrich,1\n", &[]).refuses(&["not valid UTF-8", "line 2"]);
 }
 
 #[test]

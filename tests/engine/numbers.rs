@@ -146,6 +146,7 @@ fn de_editing_is_lenient_but_never_guesses() {
     de_edits("ZZ,ZZ9.99", "     1,25", &[], Err("not a number"));
     de_edits("ZZ,ZZ9.99", "    1.255", &[], Err("more decimal places"));
     de_edits("ZZ,ZZ9.99", "123456789", &[], Err("more digits"));
+    de_edits("ZZZ9", "****", &[], Err("not a number"));
     de_edits("X(5)", "-12- ", &[], Err("not a number"));
     de_edits("X(5)", "1 2  ", &[], Err("not a number"));
 }

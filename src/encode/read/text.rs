@@ -131,11 +131,11 @@ impl TextInput {
         }
     }
 
-    /// UTF-8 proves itself by a single longer sequence that is valid, if only the first.
+    /// One valid longer sequence anywhere marks UTF-8, so that a stray byte is refused and garbles nothing.
     fn guess(&self, bytes: &[u8]) -> &'static Encoding {
         let Err(error) = str::from_utf8(bytes) else { return UTF_8 };
-        let is_utf8 =
-            !bytes[..error.valid_up_to()].is_ascii() || (error.error_len().is_none() && !self.has_ended);
+        let is_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+            || (error.error_len().is_none() && !self.has_ended);
         // Western text has an accent here and there. Whole words of high bytes are another script, in an
         // encoding that only the user can name.
         if is_utf8 || bytes.split(u8::is_ascii).any(|run| run.len() > 3) {
