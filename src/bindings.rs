@@ -81,9 +81,11 @@ impl Control {
 /// this refuses a second value for an option that takes one.
 pub fn options(given: &[(String, OsString)]) -> Result<Options> {
     let (configs, others): (Vec<_>, Vec<_>) = given.iter().partition(|(name, _)| name == "config");
-    let (mut options, mut switched_off) = (Options::new(), Vec::new());
+    let mut options = Options::new();
+    let mut switched_off = Vec::new();
     for (name, value) in others {
-        let (count, alone) = (options.given().len(), Options::new().set(name, value)?.given().len());
+        let count = options.given().len();
+        let alone = Options::new().set(name, value)?.given().len();
         options = options.set(name, value)?;
         if options.given().len() != count + alone {
             return Err(Error::usage(format!("{name} takes one value, not several")));

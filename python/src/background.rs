@@ -28,8 +28,10 @@ pub struct Background<T> {
 
 impl<T: Send + 'static> Background<T> {
     pub fn spawn(work: impl FnOnce(Arc<Control>, &SyncSender<T>) + Send + 'static) -> std::io::Result<Self> {
-        let (control, (sender, events)) = (Control::new(notices::post), sync_channel(QUEUE));
-        let (thread, its_control) = (std::thread::Builder::new().name("copycast".into()), control.clone());
+        let control = Control::new(notices::post);
+        let (sender, events) = sync_channel(QUEUE);
+        let thread = std::thread::Builder::new().name("copycast".into());
+        let its_control = control.clone();
         thread.stack_size(STACK_BYTES).spawn(move || work(its_control, &sender))?;
         Ok(Self { control, events })
     }

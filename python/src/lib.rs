@@ -93,7 +93,8 @@ fn plan(
         }
     };
     interruptible(py, move |_| {
-        let (options, size) = (bindings::options(&given)?, bindings::size("partition_size", &size)?);
+        let options = bindings::options(&given)?;
+        let size = bindings::size("partition_size", &size)?;
         let partitions = copycast::Partitions::plan(&options, &inputs, size, partitioning)?;
         partitions.notices().iter().for_each(|notice| notices::post(notice));
         Ok(partitions.to_bytes())

@@ -64,7 +64,8 @@ impl Caller {
         if !self.is_here() || (!self.holds_gil && self.last_tick.elapsed() < TICK) {
             return Ok(work());
         }
-        (self.holds_gil, self.last_tick) = (holds_gil(), Instant::now());
+        self.holds_gil = holds_gil();
+        self.last_tick = Instant::now();
         Python::attach(|py| {
             notices::log(py).and_then(|()| py.check_signals()).map_err(raise_soon)?;
             Ok(py.detach(work))

@@ -42,7 +42,8 @@ pub(super) struct Encode {
 
 impl Encode {
     pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let (options, own) = (flags::options::<Self>(matches)?, (&self.records, &self.tables));
+        let options = flags::options::<Self>(matches)?;
+        let own = (&self.records, &self.tables);
         let report = crate::encode::encode(&options, own, &self.inputs, &self.out, console.notices())?;
         console.end_progress();
         console.say(&summary(&report));

@@ -44,7 +44,8 @@ pub(super) struct Generate {
 
 impl Generate {
     pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let (options, wanted) = (flags::options::<Self>(matches)?, (self.count, self.seed));
+        let options = flags::options::<Self>(matches)?;
+        let wanted = (self.count, self.seed);
         let (bytes, seconds) =
             crate::generate::generate(&options, &self.records, wanted, &self.out, &console.notices())?;
         console.end_progress();

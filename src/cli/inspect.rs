@@ -38,7 +38,8 @@ pub(super) struct Inspect {
 
 impl Inspect {
     pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let (options, sources) = (flags::options::<Self>(matches)?, input::expand(&[&self.input])?);
+        let options = flags::options::<Self>(matches)?;
+        let sources = input::expand(&[&self.input])?;
         let [source] = &sources[..] else {
             return Err(Error::usage(format!("{} stands for {} files", self.input.display(), sources.len()))
                 .help("records are numbered within each file, so name one"));

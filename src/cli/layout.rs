@@ -158,9 +158,11 @@ pub(crate) fn layout_text(settings: &Settings, form: &str, notices: &Notices) ->
 
 /// A line for the field, and indented lines for those in it.
 fn describe(field: &Field, depth: usize) -> String {
-    let (mut data_type, mut lists) = (field.data_type(), String::new());
+    let mut data_type = field.data_type();
+    let mut lists = String::new();
     while let DataType::List(element) = data_type {
-        (data_type, lists) = (element.data_type(), lists + "List of ");
+        data_type = element.data_type();
+        lists = lists + "List of ";
     }
     let start = format!("{}{}: {lists}", "  ".repeat(depth), printable(field.name()));
     match data_type {

@@ -7,7 +7,8 @@ use crate::pipeline::{Report, counted};
 use crate::printable::printable;
 
 pub(super) fn summary(report: &Report) -> String {
-    let (records, bytes) = (&report.records, report.bytes.read);
+    let records = &report.records;
+    let bytes = report.bytes.read;
     let rate = DecimalBytes((bytes as f64 / report.seconds.max(1e-6)) as u64);
     format!(
         "{} read: {} written, {} filtered, {} skipped, {} rejected; {} in {:.2} s ({rate}/s)",

@@ -82,7 +82,8 @@ impl Doubles {
     /// A field may end while shifted: a MOVE to a shorter field cuts off the shift-in.
     pub fn decode_mixed(&self, singles: Tables, bytes: &[u8], out: &mut String) -> Result<(), Undefined> {
         let cells = self.cells();
-        let (mut at, mut shifted) = (0, false);
+        let mut at = 0;
+        let mut shifted = false;
         while let Some(&byte) = bytes.get(at) {
             match byte {
                 SHIFT_OUT | SHIFT_IN => shifted = byte == SHIFT_OUT,
@@ -99,7 +100,8 @@ impl Doubles {
 
     /// The code of `first` and the combining mark that opens `rest`, which it then passes over.
     fn take_combined(&self, first: char, rest: &mut std::str::Chars<'_>) -> Option<[u8; 2]> {
-        let (first, mark) = (u32::from(first), u32::from(rest.clone().next()?));
+        let first = u32::from(first);
+        let mark = u32::from(rest.clone().next()?);
         let fits_a_cell = (0x80..0x8000).contains(&first) && mark <= 0xFFFF;
         let code = *self.codes().get(&(first << 16 | mark)).filter(|_| fits_a_cell)?;
         rest.next();
@@ -119,7 +121,8 @@ impl Doubles {
     }
 
     pub fn encode_mixed(&self, singles: Tables, text: &str, out: &mut Vec<u8>) -> Result<(), char> {
-        let (mut rest, mut shifted) = (text.chars(), false);
+        let mut rest = text.chars();
+        let mut shifted = false;
         while let Some(character) = rest.next() {
             let combined = self.take_combined(character, &mut rest);
             let single = singles.byte(character).filter(|_| combined.is_none());

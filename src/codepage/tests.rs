@@ -38,7 +38,8 @@ fn text_converts_both_ways() {
 #[test]
 fn double_byte_fields_have_no_shift_codes() {
     for (name, bytes) in [("939", b"\x45\x62\x45\x66\x40\x40"), ("sjis", b"\x93\xFA\x96\x7B\x81\x40")] {
-        let (mut text, mut back) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut back = Vec::new();
         page(name).decode_double(bytes, &mut text).unwrap();
         assert_eq!(text, "日本\u{3000}");
         page(name).encode_double("日本 ", &mut back).unwrap();

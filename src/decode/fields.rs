@@ -32,9 +32,16 @@ pub(super) struct FieldReader {
 
 impl FieldReader {
     pub fn new(isa: Isa) -> Self {
-        let (scratch, present, positions) = Default::default();
-        let (exceptions, flags, lengths, stated_lengths) = Default::default();
-        Self { isa, scratch, exceptions, flags, present, positions, lengths, stated_lengths }
+        Self {
+            isa,
+            scratch: Default::default(),
+            exceptions: Default::default(),
+            flags: Default::default(),
+            present: Default::default(),
+            positions: Default::default(),
+            lengths: Default::default(),
+            stated_lengths: Default::default(),
+        }
     }
 
     /// Appends a value for each row, and leaves those that have none in `exceptions`.
@@ -93,7 +100,8 @@ impl FieldReader {
     }
 
     fn moments<T: Int>(&mut self, field: FieldRows, stored: &FieldType, format: &Moment, out: &mut Vec<T>) {
-        let (mut recent, mut buffer) = (Recent::new(), String::new());
+        let mut recent = Recent::new();
+        let mut buffer = String::new();
         self.one_by_one(field, stored.len(), out, |bytes| {
             let moment = recent.get(bytes, || match stored {
                 FieldType::Number { format: number, .. } => format.read_number(number.read(bytes)?),
@@ -106,7 +114,8 @@ impl FieldReader {
     }
 
     fn labels(&mut self, field: FieldRows, labels: &Labels, out: &mut Strings) {
-        let (mut recent, len) = (Recent::new(), labels.stored.len());
+        let mut recent = Recent::new();
+        let len = labels.stored.len();
         self.cut(field, len, None, |rows, lengths, exceptions, _| {
             for row in 0..rows.len() {
                 let bytes = rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize));

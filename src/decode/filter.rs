@@ -91,7 +91,8 @@ impl Tile<'_> {
     fn quick_test(&mut self, test: &Test, if_bad: Truth, placed: &Placed) -> Option<Vec<Truth>> {
         match test {
             Test::Number { operand: Numeric::Field(item, format), ranges } => {
-                let (at, registers) = (place_of(placed, *item), &mut *self.registers);
+                let at = place_of(placed, *item);
+                let registers = &mut *self.registers;
                 let field =
                     FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
                 registers.integers.clear();
@@ -117,7 +118,8 @@ impl Tile<'_> {
                 let tails = rows.positions.rows(self.data, at.offset).tails();
                 Some(match words[..] {
                     [word] if field.len <= 8 => {
-                        let (mask, value) = (word.mask as u64, word.value as u64);
+                        let mask = word.mask as u64;
+                        let value = word.value as u64;
                         tails
                             .map(|tail| (u64::from_le_bytes(first_bytes(tail)) & mask == value).into())
                             .collect()
@@ -162,7 +164,8 @@ impl Word {
         {
             return None;
         }
-        let (mut mask, mut value) = ([0; 16], [0; 16]);
+        let mut mask = [0; 16];
+        let mut value = [0; 16];
         for (index, &byte) in
             pattern.bytes.iter().chain(pattern.fill.iter().cycle()).take(field.len).enumerate()
         {

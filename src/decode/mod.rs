@@ -76,11 +76,14 @@ impl Decoder {
 
     /// Runs the plan's first `ops` opcodes, which fill its first `columns` columns.
     fn run(&mut self, chunk: &Chunk, tally: &mut Tally, ops: usize, columns: usize) -> Decoded {
-        let (plan, count) = (&*self.plan, chunk.len());
+        let plan = &*self.plan;
+        let count = chunk.len();
         let builder = |(column, &hint)| Builder::new(column, count, hint);
         let mut builders: Vec<_> = plan.columns[..columns].iter().zip(&self.hints).map(builder).collect();
-        let (mut records, mut faults) = (Vec::with_capacity(count), Vec::new());
-        let (data, registers) = (&chunk.bytes[..], &mut self.registers);
+        let mut records = Vec::with_capacity(count);
+        let mut faults = Vec::new();
+        let data = &chunk.bytes[..];
+        let registers = &mut self.registers;
 
         let tiles = tiles(chunk);
         let reads = |op: &&Op| matches!(op, Op::Value { .. } | Op::Filter { .. });

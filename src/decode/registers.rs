@@ -19,7 +19,8 @@ impl RowSet {
         self.room.clear();
         self.positions.refill(|at| fill(at, &mut self.room));
         let (least, most) = extremes(&self.room);
-        (self.least_room, self.most_room) = (least as usize, most as usize);
+        self.least_room = least as usize;
+        self.most_room = most as usize;
     }
 
     pub fn len(&self) -> usize {
@@ -40,7 +41,8 @@ impl RowSet {
 
     pub fn pick(&mut self, from: &RowSet, selection: &Selection) {
         self.refill(|at, room| {
-            let (all_at, all_room) = (from.at(), &from.room[..]);
+            let all_at = from.at();
+            let all_room = &from.room[..];
             at.extend(selection.rows.iter().map(|&row| all_at[row as usize]));
             room.extend(selection.rows.iter().map(|&row| all_room[row as usize]));
         });

@@ -14,8 +14,8 @@ use crate::plan::{Lost, Walker, counter_of, element_count};
 impl Tile<'_> {
     pub fn measure(&mut self, id: MeasureId) {
         let measure = &self.plan.tape.measures[id];
-        let (mut measured, mut ends) =
-            (take(&mut self.registers.measures[id]), take(&mut self.registers.row_sets[measure.ends]));
+        let mut measured = take(&mut self.registers.measures[id]);
+        let mut ends = take(&mut self.registers.row_sets[measure.ends]);
         measured.counts.clear();
         measured.flaws.clear();
         if self.plan.geometry.body_varies[measure.table] {
@@ -23,13 +23,17 @@ impl Tile<'_> {
         } else {
             self.measure_by_counter(measure, &mut measured, &mut ends);
         }
-        (self.registers.measures[id], self.registers.row_sets[measure.ends]) = (measured, ends);
+        self.registers.measures[id] = measured;
+        self.registers.row_sets[measure.ends] = ends;
     }
 
     fn measure_by_counter(&mut self, measure: &Measure, measured: &mut Measured, ends: &mut RowSet) {
-        let (plan, registers) = (self.plan, &mut *self.registers);
-        let ((counter, counter_at), table) = (measure.counters[0], &plan.layout.items[measure.table]);
-        let (counters, starts) = (&registers.row_sets[counter_at.rows], &registers.row_sets[measure.at.rows]);
+        let plan = self.plan;
+        let registers = &mut *self.registers;
+        let (counter, counter_at) = measure.counters[0];
+        let table = &plan.layout.items[measure.table];
+        let counters = &registers.row_sets[counter_at.rows];
+        let starts = &registers.row_sets[measure.at.rows];
         registers.integers.clear();
         let field = FieldRows { data: self.data, rows: counters, offset: counter_at.offset };
         registers.reader.integers(field, &plan.geometry.counters[&counter], &mut registers.integers);
@@ -43,7 +47,8 @@ impl Tile<'_> {
             registers.reader.exceptions.iter().filter(|(_, exception)| *exception != Exception::Blank);
         measured.flaws.extend(unreadable.map(|&(row, exception)| flaw(row as usize, exception)));
 
-        let (offset, size) = (measure.at.offset as u32, table.size as u32);
+        let offset = measure.at.offset as u32;
+        let size = table.size as u32;
         let Measured { counts, flaws, .. } = measured;
         counts.extend(registers.integers.iter().zip(&starts.room).enumerate().map(
             |(row, (&value, &room))| {
@@ -71,14 +76,17 @@ impl Tile<'_> {
     }
 
     fn measure_by_walking(&self, measure: &Measure, measured: &mut Measured, ends: &mut RowSet) {
-        let (layout, row_sets) = (&*self.plan.layout, &self.registers.row_sets);
-        let (starts, mut walker) = (&row_sets[measure.at.rows], Walker::new(layout, &self.plan.geometry));
+        let layout = &*self.plan.layout;
+        let row_sets = &self.registers.row_sets;
+        let starts = &row_sets[measure.at.rows];
+        let mut walker = Walker::new(layout, &self.plan.geometry);
         let Measured { counts, flaws, elements } = measured;
         let own_counter = counter_of(layout, measure.table);
         elements.clear();
         ends.refill(|end_at, end_room| {
             for (row, (&at, &room)) in starts.at().iter().zip(&starts.room).enumerate() {
-                let (start, known) = (at as usize + measure.at.offset, elements.len());
+                let start = at as usize + measure.at.offset;
+                let known = elements.len();
                 let record = self.registers.record(self.plan, self.plan.tape.row_sets[measure.at.rows], row);
                 let limit = self.chunk.span(record as usize).end;
                 for &(counter, place) in &measure.counters {
@@ -123,7 +131,9 @@ impl Tile<'_> {
 
     /// Reports the rows of the context in which the table has no count, and gives them.
     pub fn report_flaws(&mut self, id: MeasureId, context: Context, tolerant: bool) -> Vec<usize> {
-        let (plan, registers, mut rows) = (self.plan, &*self.registers, Vec::new());
+        let plan = self.plan;
+        let registers = &*self.registers;
+        let mut rows = Vec::new();
         let is_selected =
             |row| context.selection.is_none_or(|selection| registers.selections[selection].contains(row));
         for flaw in registers.measures[id].flaws.iter().filter(|flaw| is_selected(flaw.row as usize)) {
@@ -148,11 +158,14 @@ impl Tile<'_> {
         measure: Option<MeasureId>,
         into: RowsId,
     ) {
-        let (item, registers) = (&self.plan.layout.items[table], &mut *self.registers);
-        let (most, size, offset) =
-            (item.occurs.map_or(1, |occurs| occurs.max as u32), item.size as u32, at.offset as u32);
+        let item = &self.plan.layout.items[table];
+        let registers = &mut *self.registers;
+        let most = item.occurs.map_or(1, |occurs| occurs.max as u32);
+        let size = item.size as u32;
+        let offset = at.offset as u32;
         let mut elements = take(&mut registers.row_sets[into]);
-        let (parents, measured) = (&registers.row_sets[at.rows], measure.map(|id| &registers.measures[id]));
+        let parents = &registers.row_sets[at.rows];
+        let measured = measure.map(|id| &registers.measures[id]);
         let selection = context.selection.map(|id| &registers.selections[id]);
         let scope = &mut registers.scopes[self.plan.tape.row_sets[into].scope];
 
@@ -172,10 +185,8 @@ impl Tile<'_> {
                 let mut rest = &measured.elements[..];
                 for (row, &count) in measured.counts.iter().enumerate() {
                     let own = rest.split_off(..count as usize).unwrap_or_default();
-                    let (own, limit) = (
-                        &own[..(starts[row + 1] - starts[row]) as usize],
-                        parents.at()[row] + parents.room[row],
-                    );
+                    let own = &own[..(starts[row + 1] - starts[row]) as usize];
+                    let limit = parents.at()[row] + parents.room[row];
                     positions.extend_from_slice(own);
                     room.extend(own.iter().map(|&at| limit.saturating_sub(at)));
                 }
@@ -201,8 +212,8 @@ impl Tile<'_> {
     pub fn repeat(&mut self, from: RowsId, into: RowsId) {
         let registers = &mut *self.registers;
         let mut repeated = take(&mut registers.row_sets[into]);
-        let (parents, starts) =
-            (&registers.row_sets[from], &registers.scopes[self.plan.tape.row_sets[into].scope].starts);
+        let parents = &registers.row_sets[from];
+        let starts = &registers.scopes[self.plan.tape.row_sets[into].scope].starts;
         repeated.refill(|at, room| {
             progressions(at, starts, |row| parents.at()[row], 0);
             progressions(room, starts, |row| parents.room[row], 0);
@@ -219,10 +230,12 @@ fn progressions(out: &mut Vec<u32>, starts: &[u32], first: impl Fn(usize) -> u32
     out.resize(total + AT_ONCE, 0);
     let steps: [u32; AT_ONCE] = std::array::from_fn(|index| step.wrapping_mul(index as u32));
     for (row, bounds) in starts.windows(2).enumerate() {
-        let (mut index, mut value) = (bounds[0] as usize, first(row));
+        let mut index = bounds[0] as usize;
+        let mut value = first(row);
         loop {
             out[index..index + AT_ONCE].copy_from_slice(&steps.map(|step| value.wrapping_add(step)));
-            (index, value) = (index + AT_ONCE, value.wrapping_add(step.wrapping_mul(AT_ONCE as u32)));
+            index = index + AT_ONCE;
+            value = value.wrapping_add(step.wrapping_mul(AT_ONCE as u32));
             if index >= bounds[1] as usize {
                 break;
             }

@@ -55,7 +55,8 @@ impl Registers {
 
     /// The index in the chunk of the record that a row of the context belongs to.
     pub fn record(&self, plan: &Plan, context: Context, row: usize) -> u32 {
-        let (mut scope, mut row) = (context.scope, self.scope_row(context, row));
+        let mut scope = context.scope;
+        let mut row = self.scope_row(context, row);
         while let Some(parent) = plan.tape.scopes[scope] {
             row = self.scopes[scope].starts.partition_point(|&start| start as usize <= row) - 1;
             scope = parent;
@@ -109,7 +110,8 @@ impl Tile<'_> {
     }
 
     pub fn run(&mut self, op: &Op) {
-        let (plan, registers) = (self.plan, &mut *self.registers);
+        let plan = self.plan;
+        let registers = &mut *self.registers;
         match *op {
             Op::Value { column, at, ref length, tolerant } => {
                 self.value(column, at, length.as_deref(), tolerant)
@@ -125,7 +127,8 @@ impl Tile<'_> {
             Op::List { column, context, elements, measure, tolerant } => {
                 let flaws =
                     measure.map(|measure| self.report_flaws(measure, context, tolerant)).unwrap_or_default();
-                let (builder, starts) = (&mut self.builders[column], &self.registers.scopes[elements].starts);
+                let builder = &mut self.builders[column];
+                let starts = &self.registers.scopes[elements].starts;
                 if let Values::ListOffsets(offsets) = &mut builder.values {
                     let base = offsets[offsets.len() - 1];
                     offsets.extend(starts[1..].iter().map(|&start| base + start as i32));
@@ -148,8 +151,8 @@ impl Tile<'_> {
                 registers.row_sets[into] = picked;
             }
             Op::Keep(selection) => {
-                let (all, selection) =
-                    (take(&mut registers.row_sets[RECORDS]), &registers.selections[selection]);
+                let all = take(&mut registers.row_sets[RECORDS]);
+                let selection = &registers.selections[selection];
                 registers.row_sets[RECORDS].pick(&all, selection);
                 registers.records =
                     selection.rows.iter().map(|&row| registers.records[row as usize]).collect();
@@ -165,9 +168,11 @@ impl Tile<'_> {
     }
 
     fn value(&mut self, column: ColumnId, at: Place, length: Option<&Length>, tolerant: bool) {
-        let (plan, registers) = (self.plan, &mut *self.registers);
-        let (item, context, builder) =
-            (plan.columns[column].item, plan.tape.row_sets[at.rows], &mut self.builders[column]);
+        let plan = self.plan;
+        let registers = &mut *self.registers;
+        let item = plan.columns[column].item;
+        let context = plan.tape.row_sets[at.rows];
+        let builder = &mut self.builders[column];
         let ColumnKind::Value(field_type) = &plan.columns[column].kind else { return };
         let field = FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
         registers.reader.read(field, field_type, length, &mut builder.values);
@@ -183,10 +188,12 @@ impl Tile<'_> {
         if !(exceptions.is_empty() || (is_witness && tolerant)) {
             let count =
                 |wanted| exceptions.iter().filter(|&&(_, exception)| exception == wanted).count() as u64;
-            let (blank, missing) = (count(Exception::Blank), count(Exception::Missing));
+            let blank = count(Exception::Blank);
+            let missing = count(Exception::Missing);
             if !is_witness {
                 let counts = self.tally.field(item);
-                (counts.blank, counts.missing) = (counts.blank + blank, counts.missing + missing);
+                counts.blank = counts.blank + blank;
+                counts.missing = counts.missing + missing;
             }
             if blank + missing < exceptions.len() as u64 {
                 self.report_bad_values(&exceptions, item, at, field_type.len(), length, tolerant);

@@ -71,7 +71,8 @@ impl Head {
         let part = PartSize { input_bytes: 1 << 20, records };
         let mut run = Run::start(job, Some(part), || Keep { shape: shape.clone(), batches: Vec::new() })?;
         let mut tables: Vec<_> = shape.tables.iter().map(|table| (table.name.clone(), Vec::new())).collect();
-        let (mut left, mut outcome) = (count, Ok(()));
+        let mut left = count;
+        let mut outcome = Ok(());
         while left > 0
             && let Ok(Some(part)) = run.next_part().map_err(|error| outcome = Err(error))
         {
@@ -190,12 +191,14 @@ fn vertical(lines: &[Vec<Cell>], screen: Screen) -> String {
     let widths: Vec<_> =
         records.iter().map(|cells| cells.iter().map(Cell::width).max().unwrap_or(0).min(room)).collect();
 
-    let (mut blocks, mut first) = (Vec::new(), 0);
+    let mut blocks = Vec::new();
+    let mut first = 0;
     while first < records.len() {
         let end =
             (first + 1..=records.len()).take_while(|&end| total_width(&widths[first..end]) <= room).last();
         let shown = first..end.unwrap_or(first + 1);
-        let (mut block, widths) = (String::new(), [&[names_width], &widths[shown.clone()]].concat());
+        let mut block = String::new();
+        let widths = [&[names_width], &widths[shown.clone()]].concat();
         for (field, name) in names.iter().enumerate() {
             let mut cells = vec![if field == 0 { Cell::default() } else { name.clone() }];
             cells.extend(records[shown.clone()].iter().map(|record| record[field].clone()));

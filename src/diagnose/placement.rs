@@ -120,12 +120,15 @@ impl<'a> Placement<'a> {
 
     /// Gives where the next item would start, and the used end.
     fn siblings(&mut self, siblings: &[ItemId], start: usize, parent: Option<usize>) -> (usize, usize) {
-        let (plan, sizes) = (self.plan, self.sizes);
-        let (mut at, mut used) = (start, start);
+        let plan = self.plan;
+        let sizes = self.sizes;
+        let mut at = start;
+        let mut used = start;
         for views in areas(&plan.layout, siblings).filter(|views| views.iter().any(|&id| sizes.most[id] > 0))
         {
             let start = at.saturating_add_signed(sizes.gap[views[0]]);
-            (at, used) = (start + sizes.width(views), start);
+            at = start + sizes.width(views);
+            used = start;
             for &id in views {
                 let (after, end) = self.item(id, start, parent);
                 used = used.max(end);
@@ -141,8 +144,9 @@ impl<'a> Placement<'a> {
         if self.plan.layout.items[id].occurs.is_none() {
             return self.occurrence(id, Role::Single, start, parent);
         }
-        let (index, size, varies) =
-            (self.spots.len(), self.sizes.size[id], self.plan.geometry.body_varies[id]);
+        let index = self.spots.len();
+        let size = self.sizes.size[id];
+        let varies = self.plan.geometry.body_varies[id];
         let mut count = self.count(id);
         self.spots.push(Spot { item: id, role: Role::Single, bytes: start..start, parent, next: 0 });
         let mut at = start;
@@ -158,14 +162,16 @@ impl<'a> Placement<'a> {
             self.spots.truncate(index + 1);
             count = Err(Problem::CounterPastEnd.into());
         }
-        let (end, next) = (if count.is_ok() { at.min(LOST) } else { LOST }, self.spots.len());
+        let end = if count.is_ok() { at.min(LOST) } else { LOST };
+        let next = self.spots.len();
         self.spots[index] =
             Spot { item: id, role: Role::Table(count), bytes: start..end.max(start), parent, next };
         (end, end)
     }
 
     fn occurrence(&mut self, id: ItemId, role: Role, start: usize, parent: Option<usize>) -> (usize, usize) {
-        let (index, end) = (self.spots.len(), start + self.sizes.size[id]);
+        let index = self.spots.len();
+        let end = start + self.sizes.size[id];
         self.starts[id] = start;
         self.spots.push(Spot { item: id, role, bytes: start..end, parent, next: index + 1 });
         if self.is_leaf[id] {
@@ -217,7 +223,8 @@ impl<'a> Placement<'a> {
     /// Whether the spot's `--when` rule holds, if it has one. A rule on a table is about each element if it
     /// reads from them, and else about the whole.
     pub fn rule_holds(&self, index: usize, identity: Identity) -> Option<bool> {
-        let (spot, layout) = (&self.spots[index], &*self.plan.layout);
+        let spot = &self.spots[index];
+        let layout = &*self.plan.layout;
         let rule = self.plan.rules.get(spot.item)?;
         let reads_elements = || rule.fields().iter().any(|field| layout.subtree(spot.item).contains(field));
         let applies = match spot.role {

@@ -120,10 +120,12 @@ fn scan<V: Copy>(
 impl Profile {
     /// Runs the job as `check` does.
     pub fn gather(&mut self, job: Job) -> Result<(Report, Result<()>)> {
-        let (plan, shape) = (job.plan.clone(), Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?));
+        let plan = job.plan.clone();
+        let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?);
         let profiler =
             || Profiler { plan: plan.clone(), shape: shape.clone(), extremes: Extremes::default() };
-        let (mut run, mut all) = (Run::start(job, None, profiler)?, Extremes::default());
+        let mut run = Run::start(job, None, profiler)?;
+        let mut all = Extremes::default();
         let result =
             run.for_each_part(|part| part.0.iter().try_for_each(|(&column, pair)| all.add(column, pair)));
         let name = |column: ColumnId| plan.layout.unique_name(plan.columns[column].item);

@@ -93,8 +93,8 @@ impl Screen {
     pub(super) fn line(&self, cells: &[Cell], widths: &[usize]) -> String {
         let mut line = String::new();
         for (cell, width) in cells.iter().zip(widths) {
-            let (text, padding) =
-                (self.paint(&cell.text, cell.style), " ".repeat(width.saturating_sub(cell.width())));
+            let text = self.paint(&cell.text, cell.style);
+            let padding = " ".repeat(width.saturating_sub(cell.width()));
             line.extend(if cell.is_number { [padding, text] } else { [text, padding] });
             line.push_str(&" ".repeat(GAP));
         }
@@ -140,7 +140,9 @@ pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
 
 /// The text cut at every `width` columns; one piece at least.
 pub(super) fn pieces(text: &str, width: usize) -> Vec<String> {
-    let (mut pieces, mut piece, mut used) = (Vec::new(), String::new(), 0);
+    let mut pieces = Vec::new();
+    let mut piece = String::new();
+    let mut used = 0;
     for character in text.chars() {
         let needed = character.width().unwrap_or(0);
         if used + needed > width && used > 0 {

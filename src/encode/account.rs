@@ -27,14 +27,16 @@ impl<'a> Account<'a> {
     pub fn new(encoder: &'a Encoder, report: Report) -> Result<Self> {
         let rejects = encoder.run.rejects.as_deref().map(|path| Output::create(path, true)).transpose()?;
         let items = encoder.mould.parts.len();
-        let (counts, bad) = (vec![Counts::default(); items], vec![(0, None); items]);
+        let counts = vec![Counts::default(); items];
+        let bad = vec![(0, None); items];
         Ok(Self { encoder, report, rejects, counts, bad, first_bad: None, unknown_columns: BTreeSet::new() })
     }
 
     /// Fails if the run must stop after this outcome.
     pub fn book(&mut self, mut outcome: Outcome) -> Result<()> {
         const MOST_UNKNOWN_COLUMNS: usize = 20;
-        let (allowed, earlier) = (self.encoder.allowance(), self.report.records.bad);
+        let allowed = self.encoder.allowance();
+        let earlier = self.report.records.bad;
         outcome.records.skipped += self.report.records.skipped;
         self.report.records.add(&outcome.records);
         self.report.bytes.read = self.report.bytes.read.max(outcome.consumed);
@@ -102,7 +104,8 @@ impl<'a> Account<'a> {
     }
 
     fn findings(&self) -> Vec<String> {
-        let (mould, records) = (&self.encoder.mould, &self.report.records);
+        let mould = &self.encoder.mould;
+        let records = &self.report.records;
         let by_item = |noun: &str, what: &str, count: &dyn Fn(usize, &Counts) -> u64| {
             let mut items = self
                 .counts

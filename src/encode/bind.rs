@@ -70,7 +70,8 @@ impl Names {
             columns.iter().fold(0usize, |sum, &id| sum.saturating_add(widths[id]))
         };
         for column in &plan.columns {
-            let (name, entry) = (column.field.name(), &mut entries[column.item]);
+            let name = column.field.name();
+            let entry = &mut entries[column.item];
             let width = match (&column.kind, column.field.data_type()) {
                 (ColumnKind::List(element), _) => {
                     *entry = entry.take().map(|entry| Entry::new(name, entry.width, entry.fields));
@@ -164,8 +165,10 @@ impl<'a> Binder<'a> {
             .iter()
             .enumerate()
             .for_each(|(index, column)| by_key.entry(key(&column.name)).or_default().push(index));
-        let (used, flat_names, path, subscripts) =
-            (vec![false; columns.len()], entry.flat_names(), String::new(), String::new());
+        let used = vec![false; columns.len()];
+        let flat_names = entry.flat_names();
+        let path = String::new();
+        let subscripts = String::new();
         let mut scope = Scope { columns, by_key, used, flat_names, ordinal: 0, path, subscripts };
         let members = items.iter().map(|&id| self.item(id, &mut scope)).collect();
         let unused =
@@ -181,7 +184,8 @@ impl<'a> Binder<'a> {
         suits: impl Fn(&Column) -> bool,
     ) -> Option<&'a Column> {
         let indices = scope.by_key.get(key)?;
-        let (index, columns) = (indices[0], scope.columns);
+        let index = indices[0];
+        let columns = scope.columns;
         if scope.used[index] || !suits(&columns[index]) {
             return None;
         }
@@ -197,7 +201,8 @@ impl<'a> Binder<'a> {
         entry: &Entry,
         is_nested: impl Fn(&Column) -> bool,
     ) -> Option<&'a Column> {
-        let (flat_names, own) = (scope.flat_names, format!("{}{}", entry.key, scope.subscripts));
+        let flat_names = scope.flat_names;
+        let own = format!("{}{}", entry.key, scope.subscripts);
         let suits = |column: &Column| {
             is_nested(column) || (column.shape != Shape::Cell && !flat_names.contains(&own))
         };
@@ -218,7 +223,8 @@ impl<'a> Binder<'a> {
                 Bound::List(column, Box::new(element))
             }
             None => {
-                let (outer, mut elements) = (scope.subscripts.len(), Vec::new());
+                let outer = scope.subscripts.len();
+                let mut elements = Vec::new();
                 while elements.len() < occurs.max {
                     scope.subscripts += &format!("_{}", elements.len() + 1);
                     let element = self.occurrence(id, scope);
@@ -244,7 +250,9 @@ impl<'a> Binder<'a> {
     }
 
     fn occurrence(&mut self, id: ItemId, scope: &mut Scope<'a>) -> Bound<'a> {
-        let (item, entry, outer) = (self.mould.item(id), self.names.entries[id].as_ref(), scope.path.len());
+        let item = self.mould.item(id);
+        let entry = self.names.entries[id].as_ref();
+        let outer = scope.path.len();
         if self.mould.parts[id].leaf.is_some() {
             return entry.and_then(|entry| self.leaf(entry, scope)).map_or(Bound::Missing, Bound::Leaf);
         } else if let Some(entry) = entry {
@@ -275,7 +283,8 @@ impl<'a> Binder<'a> {
         }
         let dotted = format!("{}{}{}", scope.path, entry.key, scope.subscripts);
         self.take(scope, &dotted, |_| true).or_else(|| {
-            let (joined, flat_names) = (dotted.replace('.', "_"), scope.flat_names);
+            let joined = dotted.replace('.', "_");
+            let flat_names = scope.flat_names;
             self.take(scope, &joined, |_| !flat_names.contains(&joined))
         })
     }
@@ -326,8 +335,8 @@ impl Binding<'_> {
         out: &mut Vec<(ItemId, String)>,
     ) {
         for step in steps {
-            let (mut items, is_missing) =
-                (Vec::new(), |id| matches!(bound.member(siblings, id), Bound::Missing));
+            let mut items = Vec::new();
+            let is_missing = |id| matches!(bound.member(siblings, id), Bound::Missing);
             match step {
                 Step::Item(id) => items.push(*id),
                 // One view will do.
@@ -351,7 +360,8 @@ impl Binding<'_> {
         subscripts: &str,
         out: &mut Vec<(ItemId, String)>,
     ) {
-        let (item, part) = (mould.item(id), &mould.parts[id]);
+        let item = mould.item(id);
+        let part = &mould.parts[id];
         let mut occurrence = |bound: &Bound, subscripts: &str| match (bound, &self.names.entries[id]) {
             (Bound::Missing, Some(entry)) if part.leaf.is_some() && self.names.needs(mould, id) => {
                 out.push((id, format!("{}{subscripts}", entry.name)));

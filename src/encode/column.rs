@@ -103,7 +103,8 @@ impl Column {
 
     /// The value of a row that holds neither a struct nor a list.
     pub fn value(&self, row: u32) -> Value<'_> {
-        let (shape, at) = (self.shape_of(row), row as usize);
+        let shape = self.shape_of(row);
+        let at = row as usize;
         let decimal = |unscaled, scale| Value::Decimal(Decimal { unscaled, scale });
         match &self.cells {
             _ if !matches!(shape, Shape::Scalar | Shape::Cell | Shape::Numeral) => Value::Null,
@@ -184,11 +185,12 @@ impl Column {
             List(_) => {
                 let list = array.as_list::<i32>();
                 // A slice of a list still has all the elements, and they may need a cast.
-                let (first, last) = (list.value_offsets()[0], list.value_offsets()[list.len()]);
+                let first = list.value_offsets()[0];
+                let last = list.value_offsets()[list.len()];
                 let elements = list.values().slice(first as usize, (last - first) as usize);
                 let offsets = list.value_offsets().iter().map(|offset| offset - first).collect();
-                (self.shape, self.list) =
-                    (Shape::List, Some((offsets, Box::new(Self::of_arrow(&self.name, &elements)))));
+                self.shape = Shape::List;
+                self.list = Some((offsets, Box::new(Self::of_arrow(&self.name, &elements))));
                 Cells::None
             }
             other => {

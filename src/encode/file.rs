@@ -113,7 +113,8 @@ impl RecordFile {
             if rest.is_empty() {
                 return Ok(());
             }
-            (record, is_first) = (rest, false);
+            record = rest;
+            is_first = false;
         }
     }
 

@@ -54,10 +54,8 @@ impl Frame {
         }
         let recfm =
             options.format().unwrap_or(if own.blksize.is_some() { Recfm::Variable } else { Recfm::Fixed });
-        let (keep, blocked) = (
-            options.keep_rdw,
-            options.bdw.map_or(own.blksize.is_some() || is_spanned, |bdw| bdw == Blocks::Yes),
-        );
+        let keep = options.keep_rdw;
+        let blocked = options.bdw.map_or(own.blksize.is_some() || is_spanned, |bdw| bdw == Blocks::Yes);
         let usual_count = if recfm == Recfm::Gnucobol { WordCount::Exclusive } else { WordCount::Inclusive };
         let word = Word {
             order: options.rdw.unwrap_or(WordOrder::Big),
@@ -133,7 +131,9 @@ impl Frame {
             &[0x30, 0, 0, 0x7C]
         });
         // A constant, sequential organisation, variable records, and their longest and shortest.
-        (header[37], header[39], header[48]) = (0x3E, 1, 1);
+        header[37] = 0x3E;
+        header[39] = 1;
+        header[48] = 1;
         header[54..58].copy_from_slice(&(self.longest as u32).to_be_bytes());
         header[58..62].copy_from_slice(&(self.shortest as u32).to_be_bytes());
         header

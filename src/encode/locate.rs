@@ -29,7 +29,8 @@ impl Spot<'_> {
 
     /// The item's name, with the subscripts of this element.
     pub fn name(&self, id: ItemId, with_own_subscript: bool) -> String {
-        let (mut subscripts, name) = (Vec::new(), self.mould.layout().unique_name(id));
+        let mut subscripts = Vec::new();
+        let name = self.mould.layout().unique_name(id);
         self.walk_to(id, &mut subscripts);
         if !with_own_subscript && self.mould.item(id).occurs.is_some() {
             subscripts.pop();
@@ -39,9 +40,12 @@ impl Spot<'_> {
     }
 
     fn walk_to(&self, target: ItemId, subscripts: &mut Vec<usize>) -> usize {
-        let (layout, mut seen) = (self.mould.layout(), Seen::new());
+        let layout = self.mould.layout();
+        let mut seen = Seen::new();
         let path: Vec<_> = lineage(layout, target).collect();
-        let (mut at, mut offset, mut siblings) = (self.mould.plan.record_offset, 0, &layout.roots);
+        let mut at = self.mould.plan.record_offset;
+        let mut offset = 0;
+        let mut siblings = &layout.roots;
         for &id in path.iter().rev() {
             let item = &layout.items[id];
             let before = &siblings[..siblings.partition_point(|&sibling| sibling < id)];
@@ -53,7 +57,8 @@ impl Spot<'_> {
                         && index + 1 < occurs.max
                         && at + size <= self.near
                     {
-                        (at, index) = (at + size, index + 1);
+                        at = at + size;
+                        index = index + 1;
                     }
                 } else {
                     index =
@@ -62,14 +67,16 @@ impl Spot<'_> {
                 }
                 subscripts.push(index + 1);
             }
-            (offset, siblings) = (item.offset, &item.children);
+            offset = item.offset;
+            siblings = &item.children;
         }
         at
     }
 
     /// How much less than their largest size these siblings take. Their parent has `offset` and lies `at`.
     fn unused_bytes(&self, siblings: &[ItemId], at: usize, offset: usize, seen: &mut Seen) -> usize {
-        let (geometry, mut unused) = (&self.mould.plan.geometry, 0);
+        let geometry = &self.mould.plan.geometry;
+        let mut unused = 0;
         for &id in siblings.iter().filter(|&&id| geometry.slides[id] || self.mould.parts[id].holds_derived) {
             let item = self.mould.item(id);
             let start = at + item.offset - offset - unused;

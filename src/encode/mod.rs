@@ -101,7 +101,8 @@ impl Encoder {
         if settings.run.max_errors.is_some() && settings.run.on_error == OnError::Fail {
             return Err(Error::usage("--max-errors needs --on-error null or --on-error skip"));
         }
-        let (plan, mut namings) = (&mould.plan, vec![Names::new(&mould.plan)]);
+        let plan = &mould.plan;
+        let mut namings = vec![Names::new(&mould.plan)];
         if !std::mem::replace(&mut settings.shape.keep_fillers, true)
             && plan.layout.items.iter().any(|item| item.is_filler)
         {
@@ -161,11 +162,14 @@ pub(crate) fn encode(
     notices: Notices,
 ) -> Result<Report> {
     reported(options, inputs, Some(out), |sources| {
-        let (started, given) = (Instant::now(), options.settings()?.output);
+        let started = Instant::now();
+        let given = options.settings()?.output;
         let output = Output::create(out, given.overwrite)?;
         // These flags are `convert`'s too, so a config file may hold them.
-        let (delimiter, null_text, no_header, excel) =
-            (given.delimiter, given.null_text, given.no_header, given.excel);
+        let delimiter = given.delimiter;
+        let null_text = given.null_text;
+        let no_header = given.no_header;
+        let excel = given.excel;
         let tables = TableOptions { delimiter, null_text, no_header, excel, ..tables.clone() };
         let target = Target::new(options, records, tables.nulls, &notices)?;
         let encoder = Arc::new(Encoder::new(target, tables, notices.clone())?);
@@ -186,7 +190,8 @@ pub(crate) fn encode(
             });
         let (mut report, result) = account.finish(written.and_then(|()| file.finish()));
         report.bytes.read = total.filter(|_| result.is_ok()).unwrap_or(report.bytes.read);
-        (report.seconds, report.notices) = (started.elapsed().as_secs_f64(), notices.all());
+        report.seconds = started.elapsed().as_secs_f64();
+        report.notices = notices.all();
         Ok((report, result))
     })
 }

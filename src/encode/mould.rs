@@ -75,7 +75,8 @@ impl Mould {
         in_line: bool,
     ) -> Result<Self> {
         let layout = &*plan.layout;
-        let (types, count) = (Types::new(layout, settings, plan.codepage)?, layout.items.len());
+        let types = Types::new(layout, settings, plan.codepage)?;
+        let count = layout.items.len();
         let fill = if fill == Fill::Spaces { plan.codepage.space() } else { 0 };
         let mut parts: Vec<Part> = std::iter::repeat_with(Part::default).take(count + 1).collect();
         let length_field =
@@ -181,7 +182,8 @@ impl Leaf {
 }
 
 fn steps(layout: &Layout, children: &[ItemId], offset: usize, size: usize) -> Vec<Step> {
-    let (mut steps, mut end) = (Vec::new(), offset);
+    let mut steps = Vec::new();
+    let mut end = offset;
     let gap = |from: usize, to: usize| (from < to).then(|| Step::Gap { offset: from, len: to - from });
     for views in children.chunk_by(|_, &next| layout.items[next].redefines.is_some()) {
         let start = layout.items[views[0]].offset;

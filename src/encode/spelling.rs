@@ -59,7 +59,9 @@ fn parts(text: &str) -> Option<Parts<'_>> {
 pub(super) fn proven_mark(text: &str) -> Option<DecimalMark> {
     let body = parts(text)?.body;
     let last = body.rfind(['.', ','])?;
-    let (before, mark, after) = (&body[..last], body.as_bytes()[last], &body[last + 1..]);
+    let before = &body[..last];
+    let mark = body.as_bytes()[last];
+    let after = &body[last + 1..];
     let could_group = after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0');
     let is_decimal = match before.contains(char::from(mark)) {
         true => false,

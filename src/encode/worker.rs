@@ -59,7 +59,8 @@ impl Worker {
 
     fn batch(&mut self, batch: &Batch, file: &str, outcome: &mut Outcome) -> Result<ControlFlow<()>> {
         let encoder = self.encoder.clone();
-        let (binding, options) = (encoder.bind(&batch.columns), &encoder.options);
+        let binding = encoder.bind(&batch.columns);
+        let options = &encoder.options;
         check_columns(&encoder, batch, &binding)?;
         outcome.unknown_columns = binding.unknown.iter().map(|&name| name.to_owned()).collect();
         outcome.records.skipped += batch.empty_rows;
@@ -95,8 +96,10 @@ impl Worker {
         out: &mut Vec<u8>,
         outcome: &mut Outcome,
     ) -> ControlFlow<()> {
-        let (encoder, Canvas { bytes, lengths, faults, .. }) = (&*self.encoder, &self.canvas);
-        let (plan, mut faults) = (&encoder.mould.plan, &faults[..]);
+        let encoder = &*self.encoder;
+        let Canvas { bytes, lengths, faults, .. } = &self.canvas;
+        let plan = &encoder.mould.plan;
+        let mut faults = &faults[..];
         let mut flaws =
             batch.flaws[batch.flaws.partition_point(|flaw| flaw.0 < rows.start)..].iter().peekable();
         if faults.is_empty()
@@ -174,7 +177,8 @@ fn check_columns(encoder: &Encoder, batch: &Batch, binding: &Binding) -> Result<
     } else if !batch.has_schema {
         return Ok(());
     }
-    let (mould, mut used) = (&encoder.mould, 0);
+    let mould = &encoder.mould;
+    let mut used = 0;
     binding.root.leaves(mould, &mould.layout().roots, &mut |_, _| used += 1);
     let missing = binding.missing(mould);
     let Some((item, name)) = missing.first().filter(|_| !encoder.options.allow_missing || used == 0) else {

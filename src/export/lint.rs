@@ -33,7 +33,8 @@ pub(crate) fn lint(layout: &Layout, lints: &[Lint]) -> Vec<String> {
 
 fn unaligned(layout: &Layout, id: ItemId) -> Option<String> {
     let item = &layout.items[id];
-    let (name, size) = (&item.name, item.size);
+    let name = &item.name;
+    let size = item.size;
     if !matches!(item.storage, Some(Storage::Binary { .. } | Storage::Float { .. }))
         || !size.is_power_of_two()
     {
@@ -57,7 +58,8 @@ fn unaligned(layout: &Layout, id: ItemId) -> Option<String> {
 fn unequal(layout: &Layout, id: ItemId) -> Option<String> {
     let item = &layout.items[id];
     let original = &layout.items[item.redefines?];
-    let (length, original_length) = (item.total_size(), original.total_size());
+    let length = item.total_size();
+    let original_length = original.total_size();
     (length != original_length).then(|| {
         format!(
             "{} has length {length}, but redefines {} of length {original_length}",

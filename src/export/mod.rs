@@ -21,7 +21,8 @@ use crate::layout::Literal;
 fn decimal(unscaled: i128, scale: u8) -> String {
     let digits = format!("{:01$}", unscaled.unsigned_abs(), usize::from(scale) + 1);
     let (whole, fraction) = digits.split_at(digits.len() - usize::from(scale));
-    let (sign, point) = (if unscaled < 0 { "-" } else { "" }, if scale > 0 { "." } else { "" });
+    let sign = if unscaled < 0 { "-" } else { "" };
+    let point = if scale > 0 { "." } else { "" };
     format!("{sign}{whole}{point}{fraction}")
 }
 

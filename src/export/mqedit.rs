@@ -134,7 +134,9 @@ impl Writer<'_> {
         start: usize,
         padded_to: Option<usize>,
     ) -> Result<usize> {
-        let (layout, mut body, mut end) = (self.layout, Body::default(), start);
+        let layout = self.layout;
+        let mut body = Body::default();
+        let mut end = start;
         for views in layout.areas(members) {
             let id = views.iter().copied().find(|&id| !self.hidden[id]).unwrap_or(views[0]);
             let first_leaf = layout.subtree(id).find(|&id| layout.items[id].storage.is_some());
@@ -237,7 +239,8 @@ impl Writer<'_> {
             return Ok(Some(occurs.max.to_string()));
         }
         body.members.get(&counter).cloned().map(Some).ok_or_else(|| {
-            let (table, counter) = (&layout.items[id].name, &layout.items[counter].name);
+            let table = &layout.items[id].name;
+            let counter = &layout.items[counter].name;
             layout
                 .error_at(id, format!("MQEdit needs the counter {counter} in the same structure as {table}"))
         })

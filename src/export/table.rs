@@ -26,7 +26,8 @@ pub(crate) fn table(layout: &Layout) -> String {
         let bytes = layout.renamed_bytes(rename);
         let through = rename.last.map_or(String::new(), |last| format!(" thru {}", layout.items[last].name));
         let notes = format!("renames {}{through}", layout.items[rename.first].name);
-        let (offset, length) = (bytes.start.to_string(), bytes.len().to_string());
+        let offset = bytes.start.to_string();
+        let length = bytes.len().to_string();
         rows.push([format!("66 {}", rename.name), offset, length, String::new(), String::new(), notes]);
     }
     let length = match (layout.min_length(), layout.max_length()) {

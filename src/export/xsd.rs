@@ -187,9 +187,10 @@ impl SimpleType {
 
     /// `least` and `most` are stored integers.
     fn number(item: &Item, number: Number, least: i128, most: i128) -> Self {
-        let (scale, factor) =
-            (number.scale.max(0) as u8, 10i128.pow(number.scale.min(0).unsigned_abs().into()));
-        let (least, most) = (least.saturating_mul(factor), most.saturating_mul(factor));
+        let scale = number.scale.max(0) as u8;
+        let factor = 10i128.pow(number.scale.min(0).unsigned_abs().into());
+        let least = least.saturating_mul(factor);
+        let most = most.saturating_mul(factor);
         let mut facets =
             vec![("minInclusive", decimal(least, scale)), ("maxInclusive", decimal(most, scale))];
         facets.extend((scale > 0).then(|| ("fractionDigits", scale.to_string())));

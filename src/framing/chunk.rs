@@ -79,7 +79,9 @@ impl Chunk {
 
     /// Variable records, copied end to end.
     pub fn from_records(records: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        let (mut bytes, mut starts, mut ends) = (Vec::new(), Vec::new(), Vec::new());
+        let mut bytes = Vec::new();
+        let mut starts = Vec::new();
+        let mut ends = Vec::new();
         for record in records {
             starts.push(bytes.len() as u32);
             bytes.extend_from_slice(record.as_ref());

@@ -56,7 +56,8 @@ impl Framer {
     ) -> Result<Self> {
         options.validate()?;
         let total_bytes = sources.iter().map(Source::stored_size).sum();
-        let (mut waiting, mut dumps) = (sources.into_iter(), None);
+        let mut waiting = sources.into_iter();
+        let mut dumps = None;
         if options.recfm == Some(Recfm::Mq) {
             dumps = Some(Dumps::open(None, std::mem::take(&mut waiting), options, codepage, &notify)?);
         }

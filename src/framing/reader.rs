@@ -23,7 +23,8 @@ pub(crate) struct Body {
 
 impl Body {
     pub fn new(mut input: Input, options: &FramingOptions) -> Result<Self> {
-        let (start, trailer) = (options.skip_bytes, options.skip_trailing_bytes);
+        let start = options.skip_bytes;
+        let trailer = options.skip_trailing_bytes;
         let skipped = start.saturating_add(trailer);
         if skipped == 0 || input.view(0, 1)?.is_empty() {
             return Ok(Self { input, start: 0, trailer: 0 });
@@ -66,7 +67,8 @@ impl Body {
 
     /// The `length` bytes from `offset`, or all that are left if that is hardly more.
     pub fn window(&mut self, offset: u64, length: usize) -> Result<Window> {
-        let (padded, trailer) = (length + SLACK, self.trailer as usize);
+        let padded = length + SLACK;
+        let trailer = self.trailer as usize;
         let mut bytes = self.input.view(offset, padded.saturating_add(trailer))?;
         bytes.truncate(bytes.len().saturating_sub(trailer));
         let is_last = bytes.len() < padded;
@@ -124,7 +126,8 @@ impl Reader {
     pub fn within(mut self, stretch: Stretch) -> Self {
         if stretch.start.offset > self.body.start {
             self.cutter.resume(stretch.start);
-            (self.offset, self.consumed) = (stretch.start.offset, stretch.start.offset);
+            self.offset = stretch.start.offset;
+            self.consumed = stretch.start.offset;
         }
         match stretch.records_before {
             Some(records) => self.records_cut = records,
@@ -160,7 +163,8 @@ impl Reader {
     }
 
     pub fn next_chunk(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Option<Chunk>> {
-        let (bytes, records) = (bytes.clamp(1, MOST_CHUNK_BYTES), records.max(1));
+        let bytes = bytes.clamp(1, MOST_CHUNK_BYTES);
+        let records = records.max(1);
         while !self.is_finished && !self.first_held_is_clear_of_trailer() {
             let header_left = self.header_records.saturating_sub(self.records_cut);
             let most = if header_left > 0 { header_left.min(records as u64) as usize } else { records };
@@ -219,13 +223,15 @@ impl Reader {
             _ => records,
         };
         let (mut length, records) = self.cutter.measure(bytes, records);
-        let (is_mapped, reads_bytes) = (self.body.input.is_mapped(), self.cutter.reads_bytes());
+        let is_mapped = self.body.input.is_mapped();
+        let reads_bytes = self.cutter.reads_bytes();
         let (cut, window) = loop {
             let mut window = self.body.window(self.offset, length)?;
             let guess =
                 self.stop().guess().filter(|guess| guess.offset <= self.offset + window.length as u64);
             if let Some(guess) = guess {
-                (window.length, window.is_last) = ((guess.offset - self.offset) as usize, false);
+                window.length = (guess.offset - self.offset) as usize;
+                window.is_last = false;
             }
             if is_mapped && reads_bytes {
                 input::populate(&window.bytes);
@@ -253,12 +259,14 @@ impl Reader {
         };
         let consumed = stored - std::mem::replace(&mut self.consumed, stored);
         tally.consumed += consumed;
-        let (watch, is_untouched) = (self.body.input.watch.clone(), is_mapped && !reads_bytes);
+        let watch = self.body.input.watch.clone();
+        let is_untouched = is_mapped && !reads_bytes;
         Ok(Chunk { file: name, first_record, consumed, watch, is_untouched, ..cut.chunk })
     }
 
     pub fn closing_warning(&self) -> Option<String> {
-        let (name, records) = (&self.body.input.name, self.records_cut);
+        let name = &self.body.input.name;
+        let records = self.records_cut;
         let to_skip = self.header_records.saturating_add(self.trailer_records);
         (records < to_skip && self.stretch.is_none())
             .then(|| format!("warning: {name} has only {records} of the {to_skip} records to skip"))

@@ -37,8 +37,13 @@ pub(crate) struct Files<'a> {
 
 impl<'a> Files<'a> {
     pub fn on_disk(options: &'a LayoutOptions) -> Self {
-        let (sources, listings) = Default::default();
-        Self { options, sources, bytes_left: limits::SOURCE_BYTES, follows_paths: true, listings }
+        Self {
+            options,
+            sources: Default::default(),
+            bytes_left: limits::SOURCE_BYTES,
+            follows_paths: true,
+            listings: Default::default(),
+        }
     }
 
     pub fn in_memory(options: &'a LayoutOptions) -> Self {

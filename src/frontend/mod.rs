@@ -108,7 +108,8 @@ impl<'a> Roots<'a> {
         for (_, _, found) in
             self.wanted.iter_mut().filter(|(_, wanted, found)| *wanted == key && (even_again || !found))
         {
-            (*found, is_wanted) = (true, true);
+            *found = true;
+            is_wanted = true;
         }
         is_wanted
     }

@@ -66,7 +66,8 @@ fn damaged() -> impl Strategy<Value = String> {
     (select(&SAMPLES[..]), prop::collection::vec(edit, 1..4)).prop_map(|(sample, edits)| {
         let mut text: Vec<char> = sample.chars().collect();
         for (at, removed, mark, from, length) in edits {
-            let (at, from) = (at.index(text.len()), from.index(text.len()));
+            let at = at.index(text.len());
+            let from = from.index(text.len());
             let new: Vec<char> = match length {
                 ..45 => mark.chars().collect(),
                 _ => text.iter().skip(from).take(length - 45).copied().collect(),

@@ -154,8 +154,9 @@ pub fn framing(input: &[u8]) {
         "recfm=V;skip-records=1;skip-trailing-records=2",
         "lrecl=9;record-offset=1",
     ];
-    let (settings, layout, chunk_bytes) =
-        (choices.of(presets), choices.of(&*LAYOUTS), 1 + 4 * choices.below(256));
+    let settings = choices.of(presets);
+    let layout = choices.of(&*LAYOUTS);
+    let chunk_bytes = 1 + 4 * choices.below(256);
     read_all(layout, settings, choices.0, chunk_bytes);
 }
 
@@ -218,8 +219,11 @@ pub fn decode(input: &[u8]) {
         "when=F1: C0 = 1;when=F2: C0 <> 2",
         "field=F1: hex;select=F2,F4",
     ];
-    let (settings, ccsid) = (choices.of(presets), *choices.of(&[37, 1140, 1025, 819, 367, 1208, 939, 943]));
-    let (mut source, mut level, mut last) = (String::from("01 R.\n02 C0 PIC 9 COMP-X.\n"), 2, None);
+    let settings = choices.of(presets);
+    let ccsid = *choices.of(&[37, 1140, 1025, 819, 367, 1208, 939, 943]);
+    let mut source = String::from("01 R.\n02 C0 PIC 9 COMP-X.\n");
+    let mut level = 2;
+    let mut last = None;
     for number in 1..=1 + choices.below(8) {
         let redefines = last
             .filter(|_| choices.below(5) == 0)
@@ -231,7 +235,8 @@ pub fn decode(input: &[u8]) {
         };
         source += &format!("{level:02} F{number} {redefines} {occurs} ");
         if choices.below(4) == 0 {
-            (level, last) = (level + 1, None);
+            level = level + 1;
+            last = None;
             source += &format!(".\n{level:02} C{number} PIC 9 COMP-X.\n");
         } else {
             source += &(choices.of(&LEAVES).replace('#', &(1 + choices.below(22)).to_string()) + ".\n");
@@ -244,7 +249,8 @@ pub fn decode(input: &[u8]) {
     let Ok(plan) = Plan::compile(&layout, settings, codepage, choices.below(2) == 0).map(Arc::new) else {
         return;
     };
-    let (mut records, longest) = (Vec::new(), plan.longest_record);
+    let mut records = Vec::new();
+    let longest = plan.longest_record;
     while !choices.0.is_empty() {
         let len = longest.saturating_sub(choices.below(256).saturating_sub(192)).min(choices.0.len());
         records.extend(choices.0.split_off(..len));

@@ -133,8 +133,8 @@ impl Maker<'_> {
 
     fn write_operand(&mut self, operand: &Numeric, value: i128, near: usize) -> Option<()> {
         let Numeric::Field(item, format) = operand else { return None };
-        let (field, stored) =
-            (&self.mould.parts[*item].leaf.as_ref()?.field, value / 10i128.pow(format.zeros.into()));
+        let field = &self.mould.parts[*item].leaf.as_ref()?.field;
+        let stored = value / 10i128.pow(format.zeros.into());
         // A value that does not fit leaves the field as it was, for the next try.
         let _ = field.integer(format, stored, self.slot(*item, format.len(), near)?, &mut Vec::new());
         Some(())

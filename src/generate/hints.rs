@@ -79,8 +79,10 @@ impl Hint {
 
     /// The digits that a date or a part of one has in a field of this many, if that is a usual form.
     pub fn calendar_number(self, digits: usize, random: &mut Random) -> Option<i64> {
-        let (date, seconds) = (date(random), random.below(86_400) as i64);
-        let (year, month_day) = (i64::from(date.year()), i64::from(date.month() * 100 + date.day()));
+        let date = date(random);
+        let seconds = random.below(86_400) as i64;
+        let year = i64::from(date.year());
+        let month_day = i64::from(date.month() * 100 + date.day());
         let time = seconds / 3600 * 10_000 + seconds / 60 % 60 * 100 + seconds % 60;
         Some(match (self, digits) {
             (Self::Timestamp, 14..) => (year * 10_000 + month_day) * 1_000_000 + time,
@@ -127,7 +129,9 @@ impl Hint {
     }
 
     fn coded_text(self, width: usize, random: &mut Random) -> String {
-        let (date, second, fraction) = (date(random), random.below(86_400), random.below(1_000_000));
+        let date = date(random);
+        let second = random.below(86_400);
+        let fraction = random.below(1_000_000);
         let time =
             |mark| format!("{:02}{mark}{:02}{mark}{:02}", second / 3600, second / 60 % 60, second % 60);
         match (self, width) {

@@ -38,8 +38,10 @@ struct Duty<'a> {
 
 impl<'a> Maker<'a> {
     pub fn new(generator: &'a Generator) -> Self {
-        let (mould, recipes) = (&generator.mould, &generator.recipes[..]);
-        let (record, counts) = (vec![0; mould.plan.longest_record], vec![None; mould.parts.len()]);
+        let mould = &generator.mould;
+        let recipes = &generator.recipes[..];
+        let record = vec![0; mould.plan.longest_record];
+        let counts = vec![None; mould.parts.len()];
         Self {
             generator,
             mould,
@@ -57,7 +59,9 @@ impl<'a> Maker<'a> {
     /// Makes the record with this number. Gives whether its rules come out as its views need.
     pub fn make(&mut self, number: u64, attempt: u32) -> bool {
         let mould = self.mould;
-        (self.number, self.attempt, self.length) = (number, attempt, self.record.len());
+        self.number = number;
+        self.attempt = attempt;
+        self.length = self.record.len();
         self.random = Random::new(self.generator.seed.wrapping_add(u64::from(attempt) << 40), number);
         self.record.fill(mould.fill);
         self.duties.clear();
@@ -128,7 +132,8 @@ impl<'a> Maker<'a> {
 
     #[inline]
     fn item(&mut self, id: ItemId, start: usize) -> usize {
-        let (item, part) = (self.mould.item(id), &self.mould.parts[id]);
+        let item = self.mould.item(id);
+        let part = &self.mould.parts[id];
         let mut end = start;
         for _ in 0..item.occurs.map_or(1, |occurs| self.count(id, start).unwrap_or(occurs.max)) {
             self.maybe(id, true, end);
@@ -187,7 +192,9 @@ impl<'a> Maker<'a> {
     }
 
     fn area(&mut self, area: &'a Area, near: usize) {
-        let (mould, generator, is_strict) = (self.mould, self.generator, self.attempt < LOOSER_FROM);
+        let mould = self.mould;
+        let generator = self.generator;
+        let is_strict = self.attempt < LOOSER_FROM;
         let views = || area.views.iter().copied().filter(|&view| generator.is_shown[view]);
         // Only a rule on the record's number can be tested before there is a record.
         let is_possible = |&view: &ItemId| {

@@ -63,9 +63,10 @@ fn could_end_a_line(bytes: &[u8]) -> bool {
 
 impl Generator {
     fn new(Target { settings, mould, frame }: Target, seed: u64) -> Result<Self> {
-        let (layout, masks) = (mould.layout(), &settings.shape.redefine_masks);
-        let (items, budget) =
-            (0..layout.items.len(), (STOCK_BYTES.0 / layout.items.len().max(1)).min(STOCK_BYTES.1));
+        let layout = mould.layout();
+        let masks = &settings.shape.redefine_masks;
+        let items = 0..layout.items.len();
+        let budget = (STOCK_BYTES.0 / layout.items.len().max(1)).min(STOCK_BYTES.1);
         let recipe = |id: ItemId| {
             let leaf = mould.parts[id]
                 .leaf
@@ -109,8 +110,9 @@ impl Generator {
         let mut maker = Maker::new(self);
         let mut attempts = vec![0; (numbers.end - numbers.start) as usize];
         loop {
-            let (mut bytes, mut starts, mut ends) =
-                (Vec::with_capacity(TASK_BYTES + 64), Vec::new(), Vec::new());
+            let mut bytes = Vec::with_capacity(TASK_BYTES + 64);
+            let mut starts = Vec::new();
+            let mut ends = Vec::new();
             out.clear();
             for (number, attempt) in numbers.clone().zip(&mut attempts) {
                 self.record(&mut maker, number, attempt, out)?;
@@ -186,7 +188,8 @@ pub(crate) fn generate(
     out: &Path,
     notices: &Notices,
 ) -> Result<(u64, f64)> {
-    let (started, settings) = (Instant::now(), options.settings()?);
+    let started = Instant::now();
+    let settings = options.settings()?;
     refuse_overlaps(&settings, &[], Some(out))?;
     let output = Output::create(out, settings.output.overwrite)?;
     let generator = Arc::new(Generator::new(Target::new(options, records, Nulls::Initial, notices)?, seed)?);
@@ -196,7 +199,8 @@ pub(crate) fn generate(
     let tasks = (0..count.div_ceil(per_task))
         .map(move |task| task * per_task + 1..count.min((task + 1) * per_task) + 1);
     let new_worker = || {
-        let (generator, spares) = (generator.clone(), file.spares.clone());
+        let generator = generator.clone();
+        let spares = file.spares.clone();
         let mut decoder = Decoder::new(generator.mould.plan.clone(), settings.run.isa());
         move |numbers: Range<u64>| {
             let mut bytes = spares.take();

@@ -30,8 +30,10 @@ pub(super) enum Spread {
 impl Recipe {
     /// `budget` is about how many bytes a stock may take.
     pub fn new(mould: &Mould, id: ItemId, leaf: &Leaf, budget: usize, random: &mut Random) -> Self {
-        let (item, field) = (mould.item(id), &leaf.field);
-        let (hint, size) = (Hint::of(&item.name), (budget / field.len().max(1)).clamp(8, 2048));
+        let item = mould.item(id);
+        let field = &leaf.field;
+        let hint = Hint::of(&item.name);
+        let size = (budget / field.len().max(1)).clamp(8, 2048);
         let mut stock = Stock { field, bytes: Vec::new(), used: Vec::new() };
         // VALUE SPACES and VALUE ZERO only clear a field, and say nothing of what it comes to hold.
         let is_constant =
@@ -40,7 +42,8 @@ impl Recipe {
             (0..size.min(256)).for_each(|_| stock.add(|out| level_88(item, field, out, random)));
         }
         if let Some(initial) = leaf.initial.as_ref().filter(|_| is_constant && stock.used.is_empty()) {
-            (stock.bytes, stock.used) = (initial.clone(), vec![initial.len()]);
+            stock.bytes = initial.clone();
+            stock.used = vec![initial.len()];
         }
         if let (FieldType::Number { format, scale }, true) = (&field.kind, stock.used.is_empty()) {
             let digits = digits_of(item, format);
@@ -62,7 +65,8 @@ impl Recipe {
             (0..size).for_each(|_| stock.add(|out| invent(item, field, hint, out, random)));
         }
         if stock.used.is_empty() {
-            (stock.bytes, stock.used) = (field.null(Nulls::Initial), vec![0]);
+            stock.bytes = field.null(Nulls::Initial);
+            stock.used = vec![0];
         }
         Self::Stock { bytes: stock.bytes, used: stock.used }
     }
@@ -100,7 +104,8 @@ impl Recipe {
 }
 
 const POWERS: [u64; 19] = {
-    let (mut powers, mut index) = ([1; 19], 1);
+    let mut powers = [1; 19];
+    let mut index = 1;
     while index < 19 {
         powers[index] = 10 * powers[index - 1];
         index += 1;
@@ -192,7 +197,8 @@ fn invent(item: &Item, field: &Field, hint: Hint, out: &mut [u8], random: &mut R
     let decimal = |unscaled: i128, scale: i32| Value::Decimal(Decimal { unscaled, scale });
     match (&field.kind, &field.edited) {
         (FieldType::Moment { format, .. }, _) => {
-            let (day, second) = (i128::from(day(random)), i128::from(random.below(86_400)));
+            let day = i128::from(day(random));
+            let second = i128::from(random.below(86_400));
             let first_of_month =
                 day - i128::from(chrono::Datelike::day0(&chrono::NaiveDate::from_epoch_days(day as i32)?));
             let time = if format.is_timestamp { second } else { 0 };

@@ -100,7 +100,8 @@ extern "C" fn handle(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_
 
 fn replace_with_zeros(address: usize) -> bool {
     SLOTS.iter().any(|slot| {
-        let (start, end) = (slot.start.load(SeqCst), slot.end.load(SeqCst));
+        let start = slot.start.load(SeqCst);
+        let end = slot.end.load(SeqCst);
         // The second look at `start` rules out a slot that changed hands between the loads.
         if start == FREE || !(start..end).contains(&address) || slot.start.load(SeqCst) != start {
             return false;

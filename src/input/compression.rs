@@ -45,7 +45,8 @@ pub(super) fn recognise(input: &mut Input, notify: &dyn Fn(&str)) -> Result<Opti
     let sample = input.view(0, TRIAL_BYTES)?;
     match likely.decoder(sample.reader()).and_then(|mut decoder| decoder.read(&mut [0])) {
         Err(error) if error.kind() != io::ErrorKind::UnexpectedEof && !wants_memory(&error) => {
-            let (name, format) = (&input.name, likely.name());
+            let name = &input.name;
+            let format = likely.name();
             notify(&format!(
                 "warning: {name} starts like {format} but does not decompress; it is read as it is"
             ));

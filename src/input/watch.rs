@@ -22,7 +22,8 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub(super) fn new(name: Arc<str>, file: File, metadata: &Metadata) -> Self {
-        let (size, modified) = (metadata.len(), metadata.modified().ok());
+        let size = metadata.len();
+        let modified = metadata.modified().ok();
         Self { name, file, size, modified, lost_pages: AtomicBool::new(false) }
     }
 

@@ -34,7 +34,9 @@ pub(super) fn decode(
     if out.data.len() + 3 * most_bytes > i32::MAX as usize {
         return false;
     }
-    let (values, bytes, known) = (out.offsets.len(), out.data.len(), exceptions.len());
+    let values = out.offsets.len();
+    let bytes = out.data.len();
+    let known = exceptions.len();
     let Scratch { dense, grown, .. } = scratch;
     dense.clear();
     let mut packer = Packer { format, rows, lengths, dense, out, exceptions };
@@ -58,7 +60,8 @@ pub(super) fn decode(
 impl Packer<'_> {
     fn by_words(&mut self) {
         let Self { format, rows, lengths, dense, out, exceptions } = self;
-        let (alphabet, base) = (&*format.alphabet, out.data.len());
+        let alphabet = &*format.alphabet;
+        let base = out.data.len();
         out.offsets.extend((0..rows.len()).map(|row| {
             let field = rows.field(row, lengths.map_or(format.len, |lengths| lengths[row] as usize));
             if is_low_values(field) {
@@ -126,7 +129,8 @@ fn translate(
 /// Appends the characters up to the first that is not ASCII, and gives their number.
 #[inline]
 fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usize {
-    let (start, ascii) = (out.len(), |byte: u8| alphabet.ascii[usize::from(byte)]);
+    let start = out.len();
+    let ascii = |byte: u8| alphabet.ascii[usize::from(byte)];
     if bytes.first().is_none_or(|&byte| ascii(byte) == NOT_ASCII) {
         return 0;
     }
@@ -146,7 +150,8 @@ fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usiz
 
 /// Moves each value's end past the bytes that characters before it gained.
 fn shift_offsets(ends: &mut [i32], base: usize, grown: &[(u32, u32)]) {
-    let (mut row, mut gained) = (0, 0);
+    let mut row = 0;
+    let mut gained = 0;
     for &(at, more) in grown {
         while ends[row] <= (base + at as usize) as i32 {
             ends[row] += gained;

@@ -94,7 +94,8 @@ impl Integer {
             let factor = self.factor();
             values.iter_mut().for_each(|value| *value = T::truncate((*value).into().wrapping_mul(factor)));
         }
-        let (len, blanks) = (self.len(), self.blank_words());
+        let len = self.len();
+        let blanks = self.blank_words();
         for &row in doubtful.iter() {
             let tail = &rows.data[rows.at[row as usize] as usize..];
             let read = match &blanks {
@@ -174,7 +175,8 @@ fn by_words<T: Int>(
 
 /// An unscaled integer as a decimal with exactly `scale` places.
 pub(crate) fn decimal_text(unscaled: impl ToString, scale: u8) -> String {
-    let (text, scale) = (unscaled.to_string(), usize::from(scale));
+    let text = unscaled.to_string();
+    let scale = usize::from(scale);
     let (sign, digits) = text.strip_prefix('-').map_or(("", text.as_str()), |digits| ("-", digits));
     let digits = format!("{digits:0>width$}", width = scale + 1);
     let (whole, places) = digits.split_at(digits.len() - scale);

@@ -107,8 +107,8 @@ impl Moment {
 
     /// The moment that a number's digits spell.
     pub fn read_number(&self, number: i128) -> Result<i64, Exception> {
-        let (mut rest, mut parts) =
-            (u128::try_from(number).map_err(|_| Problem::NotADate)?, Parts::default());
+        let mut rest = u128::try_from(number).map_err(|_| Problem::NotADate)?;
+        let mut parts = Parts::default();
         for step in self.steps.iter().rev() {
             let &Step::Digits(unit, width) = step else { return Err(Problem::NotADate.into()) };
             let radix = 10u64.pow(width);
@@ -122,7 +122,8 @@ impl Moment {
     }
 
     pub fn read_text(&self, text: &str) -> Result<i64, Exception> {
-        let (mut rest, mut parts) = (text.trim_end_matches([' ', '\0']), Parts::default());
+        let mut rest = text.trim_end_matches([' ', '\0']);
+        let mut parts = Parts::default();
         if !rest.bytes().any(|byte| byte.is_ascii_alphanumeric() && byte != b'0') && self.could_be_blank(rest)
         {
             return Err(Exception::Blank);
@@ -199,7 +200,8 @@ impl Moment {
     pub fn write(&self, moment: i64) -> Option<String> {
         let microseconds = if self.is_timestamp { moment } else { moment.checked_mul(MICROSECONDS_A_DAY)? };
         let at = DateTime::from_timestamp_micros(microseconds)?;
-        let (year, mut text) = (u64::try_from(at.year()).ok()?, String::new());
+        let year = u64::try_from(at.year()).ok()?;
+        let mut text = String::new();
         for step in &self.steps {
             match *step {
                 Step::Literal(literal) => text.push(literal),

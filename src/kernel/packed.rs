@@ -60,16 +60,18 @@ impl Packed {
     /// An ordinary value from the start of `tail`, for a field of up to 8 bytes.
     #[inline]
     pub(super) fn word_reader(&self) -> impl Fn(&[u8]) -> Option<i128> + use<> {
-        let (unused_bits, reversed) = (64 - 8 * self.len() as u32, self.reversed);
-        let (sign_bits, past_digits) =
-            (4 * u32::from(self.has_sign), u64::MAX.unbounded_shl(4 * u32::from(self.digits)));
+        let unused_bits = 64 - 8 * self.len() as u32;
+        let reversed = self.reversed;
+        let sign_bits = 4 * u32::from(self.has_sign);
+        let past_digits = u64::MAX.unbounded_shl(4 * u32::from(self.digits));
         let (valid_signs, minus_signs) =
             if self.has_sign { (self.valid_signs(), MINUS) } else { (u16::MAX, 0) };
         move |tail| {
             let bytes = *tail.first_chunk()?;
             let top =
                 if reversed { u64::from_le_bytes(bytes) << unused_bits } else { u64::from_be_bytes(bytes) };
-            let (sign, nibbles) = (1 << (top >> unused_bits & 0xF), top >> (unused_bits + sign_bits));
+            let sign = 1 << (top >> unused_bits & 0xF);
+            let nibbles = top >> (unused_bits + sign_bits);
             let value = sixteen_digits(nibbles)
                 .filter(|_| sign & valid_signs != 0 && nibbles & past_digits == 0)?
                 as i64;

@@ -60,13 +60,17 @@ impl Spelled {
     /// Takes padding, the currency and at most one sign off the ends.
     fn without_signs<'a>(&self, text: &'a str) -> Result<(&'a str, bool), Problem> {
         const PADDING: [char; 3] = [' ', '*', '\0'];
-        let (mut rest, mut signs, mut negative) = (text.trim_matches(PADDING), 0, false);
+        let mut rest = text.trim_matches(PADDING);
+        let mut signs = 0;
+        let mut negative = false;
         loop {
             let before = rest.len();
             for mark in ["+", "-", "CR", "DB", "cr", "db"] {
                 let prefix = rest.strip_prefix(mark).filter(|_| mark.len() == 1);
                 if let Some(shorter) = prefix.or_else(|| rest.strip_suffix(mark)) {
-                    (rest, signs, negative) = (shorter, signs + 1, mark != "+");
+                    rest = shorter;
+                    signs = signs + 1;
+                    negative = mark != "+";
                 }
             }
             rest = rest

@@ -55,7 +55,8 @@ pub(super) const NOT_ASCII: u8 = 0x80;
 
 impl Alphabet {
     pub fn new(codepage: CodePage, units: Units, controls: Controls) -> Self {
-        let (mut ascii, mut utf8) = ([NOT_ASCII; 256], [[0; 4]; 256]);
+        let mut ascii = [NOT_ASCII; 256];
+        let mut utf8 = [[0; 4]; 256];
         for byte in 0..=u8::MAX {
             let stands = |character: &char| controls == Controls::Keep || !character.is_control();
             let Some(character) = codepage.single(byte).filter(stands) else { continue };
@@ -199,12 +200,14 @@ impl Text {
     /// Appends the text if the tables hold all its characters, with no branch on any of them.
     #[inline]
     fn append_by_table(&self, bytes: &[u8], out: &mut Vec<u8>) -> bool {
-        let (mut bytes, start) = (&bytes[self.leading_padding(bytes)..], out.len());
+        let mut bytes = &bytes[self.leading_padding(bytes)..];
+        let start = out.len();
         if self.trim != Trim::None {
             bytes = &bytes[..dense::unpadded_length(&self.alphabet, bytes)];
         }
         out.resize(start + 3 * bytes.len() + 1, 0);
-        let (mut end, mut complete) = (start, true);
+        let mut end = start;
+        let mut complete = true;
         for &byte in bytes {
             let entry = self.alphabet.utf8[usize::from(byte)];
             out[end..end + 4].copy_from_slice(&entry);

@@ -68,7 +68,8 @@ const fn sign_tables(zones: Zones) -> [[Signs; 2]; 2] {
     let mut tables = [[[INVALID; 256]; 2]; 2];
     let mut index = 0;
     while index < 512 {
-        let (kind, byte) = (index / 256, index % 256);
+        let kind = index / 256;
+        let byte = index % 256;
         let entry = if kind == 0 { overpunch(zones, byte as u8) } else { separate(zones, byte as u8) };
         tables[kind][1][byte] = entry;
         if entry & NEGATIVE == 0 {
@@ -172,9 +173,11 @@ impl Zoned {
     /// no sign fill.
     #[inline]
     pub(super) fn words_reader<const WORDS: usize>(&self) -> impl Fn(&[u8]) -> Option<i128> + use<WORDS> {
-        let (signs, sign_index, zeros) =
-            (self.signs(), self.sign_index(), u64::from_le_bytes([self.zero(); 8]));
-        let (first, plain) = (usize::from(self.sign.leading), self.plain_digits());
+        let signs = self.signs();
+        let sign_index = self.sign_index();
+        let zeros = u64::from_le_bytes([self.zero(); 8]);
+        let first = usize::from(self.sign.leading);
+        let plain = self.plain_digits();
         let unused = 8 * WORDS - plain;
         // What the sign's digit is worth, and what the others are.
         let (sign_weight, weight) = match self.sign {
@@ -182,7 +185,8 @@ impl Zoned {
             _ => (10u128.pow(plain as u32), 1),
         };
         move |tail| {
-            let (sign, mut value) = (signs[usize::from(*tail.get(sign_index)?)], 0u128);
+            let sign = signs[usize::from(*tail.get(sign_index)?)];
+            let mut value = 0u128;
             for word in 0..WORDS {
                 let (at, shift) =
                     if word == 0 { (first, 8 * unused) } else { (first + 8 * word - unused, 0) };

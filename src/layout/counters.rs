@@ -5,7 +5,8 @@ use super::{Fault, ItemId, Layout, Occurs, Parsed, Reference, Rules, Storage};
 pub(super) fn link(layout: &mut Layout, tables: &[(ItemId, Reference)], rules: Rules) -> Parsed<()> {
     for (table, reference) in tables {
         let counter = find(layout, *table, reference)?;
-        let (name, wanted) = (layout.items[*table].name.clone(), reference.path.join("."));
+        let name = layout.items[*table].name.clone();
+        let wanted = reference.path.join(".");
         let Some(occurs) = layout.items[*table].occurs else { continue };
         if counter.is_some() {
             layout.items[*table].occurs = Some(Occurs { depending_on: counter, ..occurs });
@@ -34,7 +35,8 @@ fn find(layout: &Layout, table: ItemId, reference: &Reference) -> Parsed<Option<
     if layout.items[counter].parent != shared
         && let Some(rival) = layout.named(&reference.path, shared.unwrap_or(0)..counter).next()
     {
-        let (first, second) = (layout.unique_name(rival), layout.unique_name(counter));
+        let first = layout.unique_name(rival);
+        let second = layout.unique_name(counter);
         return Err(refuse(format!("the counter {name} could be {first} or {second}"))
             .help(format!("qualify it: {name} OF its group")));
     }
@@ -44,7 +46,8 @@ fn find(layout: &Layout, table: ItemId, reference: &Reference) -> Parsed<Option<
     let mut own_groups =
         std::iter::once(counter).chain(layout.ancestors(counter).take_while(|&id| Some(id) != shared));
     if let Some(other) = own_groups.find(|&id| layout.items[id].occurs.is_some()) {
-        let (other, table) = (&layout.items[other].name, &layout.items[table].name);
+        let other = &layout.items[other].name;
+        let table = &layout.items[table].name;
         return Err(refuse(format!("the counter {name} repeats with {other}, which does not hold {table}")));
     }
     Ok(Some(counter))

@@ -41,9 +41,11 @@ pub(crate) fn name_key(name: &str) -> String {
 
 /// Whether a name fits a mask with `*` and `?`, in any letter case and with `-` and `_` alike.
 fn mask_matches(mask: &str, name: &str) -> bool {
-    let (mask, name): (Vec<char>, Vec<char>) =
-        (name_key(mask).chars().collect(), name_key(name).chars().collect());
-    let (mut in_mask, mut in_name, mut retry) = (0, 0, None);
+    let mask: Vec<char> = name_key(mask).chars().collect();
+    let name: Vec<char> = name_key(name).chars().collect();
+    let mut in_mask = 0;
+    let mut in_name = 0;
+    let mut retry = None;
     while in_name < name.len() {
         match (mask.get(in_mask), retry) {
             (Some('*'), _) => {
@@ -55,7 +57,8 @@ fn mask_matches(mask: &str, name: &str) -> bool {
                 in_name += 1;
             }
             (_, Some((after_star, taken))) => {
-                (in_mask, in_name) = (after_star, taken + 1);
+                in_mask = after_star;
+                in_name = taken + 1;
                 retry = Some((in_mask, in_name));
             }
             (_, None) => return false,

@@ -20,7 +20,8 @@ pub(super) fn link(layout: &mut Layout, drafts: Vec<DraftRename>) -> Parsed<()> 
             && (layout.items[last].offset < layout.items[first].offset
                 || layout.end_of(last) <= layout.items[first].offset)
         {
-            let (first, last) = (&layout.items[first].name, &layout.items[last].name);
+            let first = &layout.items[first].name;
+            let last = &layout.items[last].name;
             let reason = format!("{} renames {first} THRU {last}, but {last} comes first", draft.name);
             return Err(Fault::new(draft.first.span, reason));
         }

@@ -146,7 +146,8 @@ fn snippet(name: &str, line: &str, span: Span) -> String {
     const CONTEXT: usize = 200;
     let start = boundary(line, span.column as usize);
     let end = boundary(line, start + (span.width as usize).min(CONTEXT));
-    let (from, to) = (boundary(line, start.saturating_sub(CONTEXT)), boundary(line, end + CONTEXT));
+    let from = boundary(line, start.saturating_sub(CONTEXT));
+    let to = boundary(line, end + CONTEXT);
     let source = Snippet::source(&line[from..to])
         .path(name)
         .line_start(span.line as usize)

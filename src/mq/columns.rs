@@ -61,7 +61,8 @@ fn text(bytes: &[u8]) -> String {
 fn put_times(messages: &[&Message]) -> TimestampMicrosecondArray {
     let format = Moment::new("%Y%m%d %H%M%S%2f", true, 0).expect("the format is valid");
     let put_time = |message: &&Message| {
-        let (date, time) = (message.descriptor.bytes("PTD")?, message.descriptor.bytes("PTT")?);
+        let date = message.descriptor.bytes("PTD")?;
+        let time = message.descriptor.bytes("PTT")?;
         format.read_text(&format!("{} {}", text(date), text(time))).ok()
     };
     messages.iter().map(put_time).collect::<TimestampMicrosecondArray>().with_timezone("UTC")

@@ -73,7 +73,8 @@ impl Dump {
     }
 
     fn physical_message(&mut self) -> Result<Option<Stored>> {
-        let (mut message, mut has_data) = (None::<Stored>, false);
+        let mut message = None::<Stored>;
+        let mut has_data = false;
         while let Some(len) = self.line_length()? {
             let whole = self.rest.slice(..len);
             let line = whole.strip_suffix(b"\n").unwrap_or(&whole);
@@ -112,7 +113,8 @@ impl Dump {
                 }
             }
             self.rest.advance(len);
-            (self.offset, self.lines_read) = (self.offset + len as u64, self.lines_read.saturating_add(1));
+            self.offset = self.offset + len as u64;
+            self.lines_read = self.lines_read.saturating_add(1);
         }
         match message {
             Some(_) if !has_data => {
@@ -150,7 +152,8 @@ impl Dump {
 }
 
 fn continues(message: &Stored, next: &Stored) -> bool {
-    let (first, second) = (&message.descriptor, &next.descriptor);
+    let first = &message.descriptor;
+    let second = &next.descriptor;
     first.bytes("GRP") == second.bytes("GRP")
         && ["MSQ", "ENC", "CCS"].iter().all(|code| first.integer(code) == second.integer(code))
         && first.integer("OFF").unwrap_or(0) == 0

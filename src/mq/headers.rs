@@ -85,11 +85,13 @@ impl<'a> Fields<'a> {
 /// With `keep_words`, IMS segments keep their LLZZ.
 pub(super) fn follow(stored: &Stored, keep_words: bool) -> Result<Payload, Problem> {
     let descriptor = stored.descriptor.clone();
-    let (encoding, ccsid) = (descriptor.integer("ENC").unwrap_or(0), descriptor.integer("CCS").unwrap_or(0));
+    let encoding = descriptor.integer("ENC").unwrap_or(0);
+    let ccsid = descriptor.integer("CCS").unwrap_or(0);
     let mut format = String::from_utf8_lossy(descriptor.bytes("FMT").unwrap_or_default()).into_owned();
     let mut payload =
         Payload { bytes: Vec::new(), encoding, ccsid, descriptor, folders: None, dead_letter_reason: None };
-    let (mut rest, mut is_ims) = (&stored.data[..], false);
+    let mut rest = &stored.data[..];
+    let mut is_ims = false;
     while let Some(header) = header(&format) {
         let mut fields = Fields::new(rest, payload.encoding);
         // A header's names use only characters that all pages of a family share.
@@ -103,12 +105,13 @@ pub(super) fn follow(stored: &Stored, keep_words: bool) -> Result<Payload, Probl
         let next_format = fields.text(header.describes_at + 8, 8, page)?;
         note(&format, fields, &mut payload)?;
         if !header.keeps_encoding {
-            let (encoding, ccsid) =
-                (fields.integer(header.describes_at)?, fields.integer(header.describes_at + 4)?);
+            let encoding = fields.integer(header.describes_at)?;
+            let ccsid = fields.integer(header.describes_at + 4)?;
             payload.encoding = if encoding == 0 { payload.encoding } else { encoding };
             payload.ccsid = if ccsid == INHERIT { payload.ccsid } else { ccsid };
         }
-        (rest, is_ims) = (&rest[fields.bytes.len()..], format == "MQIMS");
+        rest = &rest[fields.bytes.len()..];
+        is_ims = format == "MQIMS";
         format = next_format.trim_end_matches([' ', '\0']).to_owned();
     }
     if payload.descriptor.is_partial() {
@@ -157,7 +160,8 @@ fn append_folders(fields: Fields, folders: &mut String) -> Result<(), Problem> {
 
 /// The data of LLZZ segments, end to end.
 fn joined_segments(fields: Fields) -> Result<Vec<u8>, Problem> {
-    let (mut joined, mut rest) = (Vec::new(), fields.bytes);
+    let mut joined = Vec::new();
+    let mut rest = fields.bytes;
     while !rest.is_empty() {
         let word = *rest.first_chunk().ok_or(Problem::MessageImsSegments)?;
         let length =

@@ -98,14 +98,17 @@ impl Dumps {
                 self.done += self.dump.take().map_or(0, |dump| dump.consumed());
                 let Some(source) = self.waiting.next() else { break };
                 let input = Input::open(&source, &self.options, &*self.notify)?;
-                (self.dump, self.next_record) = (Some(Dump::new(Body::new(input, &self.options)?)), 1);
+                self.dump = Some(Dump::new(Body::new(input, &self.options)?));
+                self.next_record = 1;
             }
         }
         Ok(())
     }
 
     pub fn next_chunk(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Option<Chunk>> {
-        let (mut payloads, mut messages, mut size) = (Vec::new(), Vec::new(), 0);
+        let mut payloads = Vec::new();
+        let mut messages = Vec::new();
+        let mut size = 0;
         while messages.is_empty() || (size < bytes && messages.len() < records) {
             if messages.is_empty() {
                 self.read_ahead()?;
@@ -131,7 +134,8 @@ impl Dumps {
         let used = consumed - std::mem::replace(&mut tally.consumed, consumed).min(consumed);
         let Some(dump) = self.dump.as_ref().filter(|_| !messages.is_empty()) else { return Ok(None) };
         let mut chunk = Chunk::of_messages(&payloads, messages);
-        (chunk.file, chunk.consumed) = (dump.name(), used);
+        chunk.file = dump.name();
+        chunk.consumed = used;
         chunk.first_record = self.next_record - payloads.len() as u64;
         Ok(Some(chunk))
     }

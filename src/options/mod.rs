@@ -115,7 +115,8 @@ impl Options {
     /// `false`. An option that can repeat gains a value; any other loses its old one.
     pub fn set(mut self, name: &str, value: impl AsRef<OsStr>) -> Result<Self> {
         let flag = flag(name)?;
-        let (name, mut value) = (flag.get_long().unwrap_or_default(), value.as_ref().to_owned());
+        let name = flag.get_long().unwrap_or_default();
+        let mut value = value.as_ref().to_owned();
         if !repeats(flag) {
             self.given.retain(|(other, _)| other != name);
         }

@@ -40,12 +40,13 @@ pub(crate) fn convert_observed(
 ) -> Result<Report> {
     super::reported(options, inputs, Some(out), |sources| {
         let settings = options.settings()?;
-        let (mut given, is_folder) =
-            (settings.output, settings.shape.split || settings.folder.gives_many_files());
+        let mut given = settings.output;
+        let is_folder = settings.shape.split || settings.folder.gives_many_files();
         if is_folder && Format::choose(&given, out).is_err() {
             given.to.get_or_insert(Format::Parquet);
         }
-        let (format, output_options) = (Format::choose(&given, out)?, given.for_out(out));
+        let format = Format::choose(&given, out)?;
+        let output_options = given.for_out(out);
         let open = || {
             let job = Job::open(options, sources, format.takes_narrow_decimals(), Notices::new(observer))?;
             let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, format == Format::Csv)?);

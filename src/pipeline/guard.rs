@@ -58,7 +58,8 @@ pub(crate) fn refuse_overlaps(settings: &Settings, sources: &[Source], out: Opti
     let inputs: Vec<_> = files.chain(settings.layout.copybook.iter().cloned()).collect();
     for (index, &(role, path)) in outputs.iter().enumerate() {
         let is_stdout = path == Path::new("-");
-        let (target, file) = (resolved(path), if is_stdout { Path::new("/dev/stdout") } else { path });
+        let target = resolved(path);
+        let file = if is_stdout { Path::new("/dev/stdout") } else { path };
         let holds =
             |other: &Path| is_same_file(file, other) || (!is_stdout && resolved(other).starts_with(&target));
         let may_exist = Url::is_meant(path) || file.exists();

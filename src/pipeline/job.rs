@@ -104,7 +104,8 @@ impl Job {
         }
         let layout = load_layout(&settings, &notices)?;
         let mut report = Report::new(options, &sources);
-        let (given_codepage, models) = (settings.values.codepage, models(&layout, &settings));
+        let given_codepage = settings.values.codepage;
+        let models = models(&layout, &settings);
         let framer = Framer::open(sources, &settings.framing, given_codepage, models, notices.notify())?;
         if framer.reads_messages() {
             settings.framing.recfm = Some(Recfm::Mq);

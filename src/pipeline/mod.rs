@@ -54,11 +54,12 @@ pub(crate) fn reported(
     out: Option<&Path>,
     work: impl FnOnce(Vec<Source>) -> Result<(Report, Result<()>)>,
 ) -> Result<Report> {
-    let (settings, sources) = (options.settings()?, input::expand(inputs));
+    let settings = options.settings()?;
+    let sources = input::expand(inputs);
     let known = sources.as_deref().unwrap_or_default();
     guard::refuse_overlaps(&settings, known, out)?;
-    let (file, unstarted) =
-        (ReportFile::create(settings.run.report.as_deref())?, Report::new(options, known));
+    let file = ReportFile::create(settings.run.report.as_deref())?;
+    let unstarted = Report::new(options, known);
     file.write(sources.and_then(work).unwrap_or_else(|error| (unstarted, Err(error))))
 }
 

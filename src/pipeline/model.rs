@@ -20,7 +20,8 @@ pub(crate) struct PlanModel {
 }
 
 pub(crate) fn models(layout: &Arc<Layout>, settings: &Settings) -> Models {
-    let (layout, settings) = (layout.clone(), settings.clone());
+    let layout = layout.clone();
+    let settings = settings.clone();
     Arc::new(move |codepage| Ok(Arc::new(PlanModel::new(&layout, &settings, codepage)?)))
 }
 
@@ -36,7 +37,8 @@ impl PlanModel {
     }
 
     fn find_binary_spans(&self) -> Result<Vec<BinarySpan>> {
-        let (plan, layout) = (&*self.plan, &*self.plan.layout);
+        let plan = &*self.plan;
+        let layout = &*self.plan.layout;
         let types = Types::new(layout, &self.settings, plan.codepage)?;
         let is_variable = |item: &Item| {
             layout.odo_slides && item.occurs.is_some_and(|occurs| occurs.depending_on.is_some())

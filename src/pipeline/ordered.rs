@@ -32,7 +32,8 @@ impl<R: Send + 'static> Ordered<R> {
         let (queue, slots) = sync_channel(threads);
         let shared = Arc::new(Mutex::new((tasks.fuse(), queue)));
         for _ in 0..threads {
-            let (shared, mut work) = (shared.clone(), new_worker());
+            let shared = shared.clone();
+            let mut work = new_worker();
             pool.spawn(move || {
                 let take = || {
                     let (tasks, queue) = &mut *shared.lock().ok()?;

@@ -87,7 +87,8 @@ impl LastParents {
             *self = Self { file: Some(chunk.file.clone()), records: vec![None; links.len()] };
         }
         let keys = links.iter().zip(&mut self.records).map(|(link, last)| {
-            let (is_parent, mut current) = (presence(plan, arrays, link.parent), last.unwrap_or(0));
+            let is_parent = presence(plan, arrays, link.parent);
+            let mut current = last.unwrap_or(0);
             let keys = is_parent.iter().zip(chunk.first_record..).map(|(is_parent, record)| {
                 let before = current as i64;
                 current = std::hint::select_unpredictable(is_parent, record, current);

@@ -116,7 +116,8 @@ impl Report {
     }
 
     pub(super) fn fill_in(&mut self, plan: &Plan, tally: &Tally, time: Duration, notices: Vec<String>) {
-        (self.seconds, self.notices) = (time.as_secs_f64(), notices);
+        self.seconds = time.as_secs_f64();
+        self.notices = notices;
         self.records.unclaimed = tally.unclaimed.count;
         self.records.longer_than_layout = tally.longer.count + tally.leftover.count;
         let mut is_leaf = vec![false; plan.layout.items.len()];
@@ -147,7 +148,8 @@ impl Report {
             ErrorKind::Usage => "usage",
             ErrorKind::Io => "io",
         };
-        let (file, field) = (error.file().map(str::to_owned), error.field().map(str::to_owned));
+        let file = error.file().map(str::to_owned);
+        let field = error.field().map(str::to_owned);
         self.status = "failed";
         self.error = Some(Failure { kind, file, record: error.record(), offset: error.offset(), field });
     }

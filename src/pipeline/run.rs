@@ -33,7 +33,9 @@ impl Iterator for Tasks {
         if self.has_ended {
             return None;
         }
-        let (mut chunks, mut error, mut left) = (Vec::new(), None, self.part);
+        let mut chunks = Vec::new();
+        let mut error = None;
+        let mut left = self.part;
         while left.input_bytes > 0 && left.records > 0 && !self.has_ended {
             let bytes = self.chunk.input_bytes.min(left.input_bytes);
             let records = self.chunk.records.min(left.records);
@@ -49,7 +51,8 @@ impl Iterator for Tasks {
                 ended => (self.has_ended, error) = (true, ended.err()),
             }
         }
-        let (skipped_records, consumed_bytes) = (self.framer.skipped_records(), self.framer.consumed_bytes());
+        let skipped_records = self.framer.skipped_records();
+        let consumed_bytes = self.framer.consumed_bytes();
         Some(Task {
             chunks,
             error,
@@ -87,7 +90,8 @@ impl<P: Send + 'static> Run<P> {
         mut new_stage: impl FnMut() -> S,
     ) -> Result<Self> {
         let Job { settings, plan, framer, notices, report, started } = job;
-        let (options, total_bytes) = (settings.run, framer.total_bytes());
+        let options = settings.run;
+        let total_bytes = framer.total_bytes();
         let rejects = options.rejects.as_deref().map(|path| Rejects::create(path, &plan)).transpose()?;
         let chunk = PartSize { input_bytes: bytes_per_chunk(&plan), records: records_per_chunk(&plan) };
         let part = part
@@ -99,19 +103,18 @@ impl<P: Send + 'static> Run<P> {
         let tasks = Tasks { framer, part, chunk, relay: Relay::start(), has_ended: false };
         let outcomes = Some(Ordered::spawn(options.thread_count(), tasks, new_worker)?);
         let reconciler = Reconciler::new(&plan, report.inputs.len());
-        let (tally, rowless, first_bad, pending_error) = Default::default();
         Ok(Self {
             outcomes,
             plan,
             options,
             notices,
             report,
-            tally,
-            rowless,
+            tally: Default::default(),
+            rowless: Default::default(),
             reconciler,
             rejects,
-            first_bad,
-            pending_error,
+            first_bad: Default::default(),
+            pending_error: Default::default(),
             total_bytes,
             started,
         })
@@ -144,7 +147,8 @@ impl<P: Send + 'static> Run<P> {
 
     fn book(&mut self, account: Account) -> Result<()> {
         self.report.records.add(&account.records);
-        (self.report.bytes.read, self.report.bytes.skipped) = (account.consumed_bytes, account.skipped_bytes);
+        self.report.bytes.read = account.consumed_bytes;
+        self.report.bytes.skipped = account.skipped_bytes;
         self.rowless += account.rowless;
         self.tally.merge(account.tally);
         self.first_bad = self.first_bad.take().or(account.first_bad);

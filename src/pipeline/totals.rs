@@ -41,7 +41,8 @@ pub(super) struct Subtotals {
 impl Subtotals {
     pub fn of(plan: &Plan, chunk: &Chunk, arrays: &[ArrayRef]) -> Self {
         let stretch = |expectation: &Expectation| {
-            let (stated, addends) = (&*arrays[expectation.stated.0], &*arrays[expectation.addends.0]);
+            let stated = &*arrays[expectation.stated.0];
+            let addends = &*arrays[expectation.addends.0];
             let rows: Vec<usize> = stated
                 .nulls()
                 .map_or_else(|| (0..chunk.len()).collect(), |nulls| nulls.valid_indices().collect());
@@ -68,7 +69,8 @@ fn total(array: &dyn Array, rows: Range<usize>) -> i256 {
     }
     match array.data_type() {
         DataType::List(_) => {
-            let (list, offsets) = (array.as_list::<i32>(), array.as_list::<i32>().value_offsets());
+            let list = array.as_list::<i32>();
+            let offsets = array.as_list::<i32>().value_offsets();
             total(list.values(), offsets[rows.start] as usize..offsets[rows.end] as usize)
         }
         DataType::Struct(fields) if fields.is_empty() => {
@@ -112,7 +114,8 @@ impl Reconciler {
     pub fn add(&mut self, Subtotals { file, stretches }: Subtotals) -> Result<()> {
         if !self.file.as_ref().is_some_and(|current| Arc::ptr_eq(current, &file)) {
             self.close_input()?;
-            (self.file, self.balances) = (Some(file.clone()), vec![Balance::default(); stretches.len()]);
+            self.file = Some(file.clone());
+            self.balances = vec![Balance::default(); stretches.len()];
             self.inputs_left = self.inputs_left.saturating_sub(1);
         }
         for ((expectation, balance), stretch) in
@@ -172,7 +175,8 @@ impl Reconciler {
 }
 
 fn compare(plan: &Plan, expectation: &Expectation, file: &str, statement: &Statement) -> Result<()> {
-    let (stated_scale, found_scale) = (expectation.stated.1, expectation.addends.1);
+    let stated_scale = expectation.stated.1;
+    let found_scale = expectation.addends.1;
     let scaled = |value: i256, own: u8| {
         value.checked_mul(i256::from_i128(10i128.pow((stated_scale.max(found_scale) - own).into())))
     };
@@ -182,8 +186,8 @@ fn compare(plan: &Plan, expectation: &Expectation, file: &str, statement: &State
         return Ok(());
     }
     let name = plan.layout.unique_name(expectation.field);
-    let (stated, found) =
-        (decimal_text(statement.stated, stated_scale), decimal_text(statement.found, found_scale));
+    let stated = decimal_text(statement.stated, stated_scale);
+    let found = decimal_text(statement.found, found_scale);
     let error = Error::data(format!("{name} is {stated}, but {} is {found}", expectation.source));
     Err(error.in_file(file).in_record(statement.record).at_offset(statement.offset).in_field(name))
 }

@@ -101,7 +101,8 @@ impl<S: Stage> Worker<S> {
         };
         account.records.skipped = task.skipped_records;
         let mut parents = task.relay.pass(&self.plan, &mut self.decoder, &task.chunks);
-        let (mut chunks, mut result) = (task.chunks.into_iter(), Ok(()));
+        let mut chunks = task.chunks.into_iter();
+        let mut result = Ok(());
         while result.is_ok()
             && account.records.bad <= allowance(&self.options)
             && let Some(chunk) = chunks.next()
@@ -121,8 +122,9 @@ impl<S: Stage> Worker<S> {
     fn chunk(&mut self, chunk: &Chunk, parents: &mut LastParents, account: &mut Account) -> Result<()> {
         chunk.prepare();
         let decoded = self.decoder.decode(chunk, &mut account.tally);
-        let (mut columns, mut handled, mut rejected) =
-            (decoded.top_columns(&self.plan), chunk.len(), Vec::new());
+        let mut columns = decoded.top_columns(&self.plan);
+        let mut handled = chunk.len();
+        let mut rejected = Vec::new();
         let Decoded { mut records, faults, arrays } = decoded;
         if !self.plan.witnesses.expectations.is_empty() {
             account.subtotals.push(Subtotals::of(&self.plan, chunk, &arrays));

@@ -53,8 +53,9 @@ impl ColumnMaker<'_, '_> {
         let Some(occurs) = self.types.layout.items[id].occurs else {
             return self.occurrence(entry, &entry.name, per_record);
         };
-        let (context, rows, measure) =
-            (self.placer.context(id), self.placer.elements(id), self.placer.measure(id));
+        let context = self.placer.context(id);
+        let rows = self.placer.elements(id);
+        let measure = self.placer.measure(id);
         let tolerant = self.rules.tolerant[id];
         if let Some(measure) = measure.filter(|_| !tolerant) {
             self.placer.mark_checked(measure, context);
@@ -70,15 +71,16 @@ impl ColumnMaker<'_, '_> {
 
     /// An empty struct that is null where the item, or the whole table, is.
     pub fn presence(&mut self, id: ItemId) -> ColumnId {
-        let (context, field) =
-            (self.placer.context(id), Field::new("witness", DataType::Struct(Fields::empty()), true));
+        let context = self.placer.context(id);
+        let field = Field::new("witness", DataType::Struct(Fields::empty()), true);
         let column = self.add(id, field, ColumnKind::Struct(Vec::new()), 1);
         self.placer.tape.ops.push(Op::Struct { column, context });
         column
     }
 
     fn occurrence(&mut self, entry: &Entry, name: &str, per_record: usize) -> Result<ColumnId> {
-        let (id, context) = (entry.item, self.placer.inside(entry.item));
+        let id = entry.item;
+        let context = self.placer.inside(entry.item);
         if entry.children.is_empty() && entry.role != Role::Presence {
             return self.leaf(entry, name, context, per_record);
         }
@@ -121,7 +123,8 @@ impl ColumnMaker<'_, '_> {
     }
 
     fn varchar_length(&self, text: ItemId, at: Place) -> Option<Box<Length>> {
-        let (items, length) = (&self.types.layout.items, varchar_length_item(self.types, text)?);
+        let items = &self.types.layout.items;
+        let length = varchar_length_item(self.types, text)?;
         let is_wide = self.types.alphabet(text).is_ok_and(|alphabet| alphabet.units != Units::Native);
         Some(Box::new(Length {
             offset: at.offset - (items[text].offset - items[length].offset),

@@ -28,18 +28,21 @@ impl Geometry {
     /// A walk will know where the counters and the `marked` items are.
     pub fn new(layout: &Layout, types: &Types, marked: impl IntoIterator<Item = ItemId>) -> Result<Self> {
         let count = layout.items.len();
-        let (mut overlaid, mut body_varies, mut slides) =
-            (vec![false; count], vec![false; count], vec![false; count]);
+        let mut overlaid = vec![false; count];
+        let mut body_varies = vec![false; count];
+        let mut slides = vec![false; count];
         let mut counters = HashMap::new();
         for (id, item) in layout.items.iter().enumerate() {
             if let Some(original) = item.redefines {
-                (overlaid[id], overlaid[original]) = (true, true);
+                overlaid[id] = true;
+                overlaid[original] = true;
             }
             if let Some(counter) = counter_of(layout, id) {
                 counters.insert(counter, types.whole_number(counter, "a counter")?);
             }
         }
-        let (mut slots, mut slot_count) = (vec![None; count], 0);
+        let mut slots = vec![None; count];
+        let mut slot_count = 0;
         for id in marked.into_iter().chain(counters.keys().copied()) {
             if slots[id].is_none() {
                 slots[id] = Some(slot_count);
@@ -164,12 +167,14 @@ impl<'a> Walker<'a> {
         size: usize,
     ) -> Position {
         // A known position, and the offset that it has with every table at its largest.
-        let (mut anchor, mut anchor_offset) = (start, offset);
+        let mut anchor = start;
+        let mut anchor_offset = offset;
         for &id in &self.geometry.routes[parent] {
             let child = &self.layout.items[id];
             let end = self.item(bytes, id, anchor.map(|at| at + child.offset - anchor_offset), &mut |_| {});
             if self.geometry.slides[id] {
-                (anchor, anchor_offset) = (end, child.offset + child.total_size());
+                anchor = end;
+                anchor_offset = child.offset + child.total_size();
             }
         }
         anchor.map(|at| at + (offset + size).saturating_sub(anchor_offset))
@@ -179,7 +184,8 @@ impl<'a> Walker<'a> {
         let Some(counter) = counter_of(self.layout, table) else {
             return Ok(self.layout.items[table].occurs.map_or(1, |occurs| occurs.max));
         };
-        let (format, counter_at) = (&self.geometry.counters[&counter], self.start_of(counter)?);
+        let format = &self.geometry.counters[&counter];
+        let counter_at = self.start_of(counter)?;
         let value = match bytes.get(counter_at..counter_at + format.len()) {
             Some(stored) => format.read(stored),
             None if counter_at < bytes.len() => Err(Problem::Cut.into()),

@@ -23,7 +23,8 @@ impl Fields for Alone<'_> {
 
 impl Labels {
     pub(super) fn new(types: &Types, item: ItemId) -> Result<Self> {
-        let (stored, name) = (types.stored(item)?, types.layout.unique_name(item));
+        let stored = types.stored(item)?;
+        let name = types.layout.unique_name(item);
         let mut names: Vec<_> =
             types.layout.items[item].conditions.iter().filter(|name| !name.values.is_empty()).collect();
         if names.is_empty() || !matches!(stored, FieldType::Text(_) | FieldType::Number { .. }) {

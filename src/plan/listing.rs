@@ -45,8 +45,9 @@ impl Plan {
                 let measure = &self.tape.measures[*id];
                 let counters =
                     measure.counters.iter().map(|&(item, at)| format!(" by {} at {}", name(item), place(at)));
-                let (table, at, counters) =
-                    (name(measure.table), place(measure.at), counters.collect::<String>());
+                let table = name(measure.table);
+                let at = place(measure.at);
+                let counters = counters.collect::<String>();
                 ("measure", format!("{table} at {at}{counters} -> m{id}, ends r{}", measure.ends))
             }
             Op::Check { measure, context } => ("check", format!("m{measure}{}", within(*context))),

@@ -126,7 +126,8 @@ impl Plan {
         let with = &settings.shape.with;
         let provenance_weight =
             64 * with.len() + if with.contains(&Provenance::Raw) { longest_record } else { 0 };
-        let (layout, schema) = (layout.clone(), Arc::new(Schema::new(fields)));
+        let layout = layout.clone();
+        let schema = Arc::new(Schema::new(fields));
         Ok(Self {
             layout,
             geometry,
@@ -236,7 +237,8 @@ fn national_notice(types: &Types, columns: &[Column], codepage: CodePage) -> Opt
 fn pivot_notice(columns: &[Column], settings: &Settings) -> Option<String> {
     let uses_pivot = |column: &Column| matches!(&column.kind, ColumnKind::Value(FieldType::Moment { format, .. }) if format.uses_pivot());
     (settings.values.year_pivot.is_none() && columns.iter().any(uses_pivot)).then(|| {
-        let (first, last) = (DEFAULT_YEAR_PIVOT, DEFAULT_YEAR_PIVOT + 99);
+        let first = DEFAULT_YEAR_PIVOT;
+        let last = DEFAULT_YEAR_PIVOT + 99;
         format!("two-digit years are read as {first} to {last}; --year-pivot sets the first")
     })
 }

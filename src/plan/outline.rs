@@ -83,7 +83,8 @@ struct Chooser<'a> {
 impl<'a> Chooser<'a> {
     /// Marks the selected items, and gives the selected level-66 names.
     fn select(&mut self) -> Result<Vec<&'a Rename>> {
-        let (layout, mut renames) = (self.types.layout, Vec::new());
+        let layout = self.types.layout;
+        let mut renames = Vec::new();
         for name in self.options.select.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {
             if is_mask(name) {
                 let matches = layout.matching(name);
@@ -108,7 +109,8 @@ impl<'a> Chooser<'a> {
     fn entries(&self, siblings: &[ItemId], selected: bool) -> Vec<Entry> {
         let mut entries = Vec::new();
         for &id in siblings.iter().filter(|&&id| !self.hidden[id]) {
-            let (item, selected) = (&self.types.layout.items[id], selected || self.named[id]);
+            let item = &self.types.layout.items[id];
+            let selected = selected || self.named[id];
             if item.is_filler && item.occurs.is_none() && !self.types.is_leaf(id) {
                 entries.extend(self.entries(&item.children, selected));
             } else {

@@ -71,7 +71,8 @@ impl<'a> Placer<'a> {
                 .places
                 .insert(sibling, Place { offset: anchor.offset + item.offset - anchor_offset, ..anchor });
             if sibling != id && self.geometry.slides[sibling] {
-                (anchor, anchor_offset) = (self.end(sibling), item.offset + item.total_size());
+                anchor = self.end(sibling);
+                anchor_offset = item.offset + item.total_size();
             }
         }
         self.known.places[&id]
@@ -123,7 +124,8 @@ impl<'a> Placer<'a> {
         };
         let outer: Vec<_> = tables.filter_map(|id| counter_of(layout, id)).filter(|&id| id < table).collect();
         let counters = outer.into_iter().map(|id| (id, self.reach(id, context, false))).collect();
-        let (measure, ends) = (self.tape.measures.len(), self.new_rows(context));
+        let measure = self.tape.measures.len();
+        let ends = self.new_rows(context);
         self.tape.measures.push(Measure { table, at, counters, ends });
         self.tape.ops.push(Op::Measure(measure));
         self.known.measures.insert(table, measure);
@@ -136,7 +138,9 @@ impl<'a> Placer<'a> {
         if let Some(&rows) = self.known.elements.get(&table) {
             return rows;
         }
-        let (context, at, measure) = (self.context(table), self.place(table), self.measure(table));
+        let context = self.context(table);
+        let at = self.place(table);
+        let measure = self.measure(table);
         if !self.rules.tolerant[table] {
             self.check(at, context);
         }

@@ -13,7 +13,8 @@ fn last_area<'a>(layout: &Layout, siblings: &'a [ItemId]) -> (&'a [ItemId], &'a 
 
 /// The items that can end a record, and the fields that their rules read.
 pub(super) fn items_asked_about(layout: &Layout, rules: &Rules) -> Vec<ItemId> {
-    let (mut marked, mut pending) = (Vec::new(), vec![&layout.roots[..]]);
+    let mut marked = Vec::new();
+    let mut pending = vec![&layout.roots[..]];
     while let Some(siblings) = pending.pop() {
         let (before, views) = last_area(layout, siblings);
         for &view in views {
@@ -94,7 +95,8 @@ fn unclaimed(bytes: &[u8]) -> Error {
 impl Record<'_> {
     /// Where the last sibling that is present ends; `None` if there is none.
     fn end_of_last(&self, mut siblings: &[ItemId]) -> Result<Option<usize>, Unknown> {
-        let (layout, rules) = (&*self.plan.layout, &self.plan.rules);
+        let layout = &*self.plan.layout;
+        let rules = &self.plan.rules;
         while !siblings.is_empty() {
             let (before, views) = last_area(layout, siblings);
             let mut present = Vec::new();

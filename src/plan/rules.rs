@@ -35,7 +35,8 @@ impl Rules {
         for (id, original) in
             layout.items.iter().enumerate().filter_map(|(id, item)| Some((id, item.redefines?)))
         {
-            (tolerant[id], tolerant[original]) = (true, true);
+            tolerant[id] = true;
+            tolerant[original] = true;
         }
         let mut in_overlay = tolerant.clone();
         for (id, item) in layout.items.iter().enumerate() {
@@ -91,7 +92,8 @@ fn check_reach(layout: &Layout, condition: &Condition, subject: Option<ItemId>) 
         if let Some(table) = table_around(layout, field)
             && !subject.is_some_and(|subject| lineage(layout, subject).any(|id| id == table))
         {
-            let (field, table) = (layout.unique_name(field), layout.unique_name(table));
+            let field = layout.unique_name(field);
+            let table = layout.unique_name(table);
             return Err(Error::usage(format!("{field} has a value for each element of {table}"))
                 .help(format!("only a --when rule on {table}, or on an item in it, can test it")));
         }

@@ -149,7 +149,8 @@ impl<'a> Types<'a> {
 
     /// The type that the item's storage alone gives.
     pub fn stored(&self, id: ItemId) -> Result<FieldType> {
-        let (len, values) = (self.layout.items[id].size, &self.settings.values);
+        let len = self.layout.items[id].size;
+        let values = &self.settings.values;
         let mq = values.mq_encoding.unwrap_or_default();
         let (form, number) = match self.storage(id) {
             None | Some(Storage::Text(_) | Storage::Edited(_)) => {
@@ -253,19 +254,22 @@ impl<'a> Types<'a> {
                     _ => None,
                 };
                 spelled.insertions = stored.chars().map(inserted).collect();
-                (spelled.implied_point, spelled.is_check_protected) =
-                    (!stored.contains('.'), stored.contains('*'));
-                (spelled.decimal_comma, spelled.currency) = (edited.decimal_comma, edited.currency.clone());
+                spelled.implied_point = !stored.contains('.');
+                spelled.is_check_protected = stored.contains('*');
+                spelled.decimal_comma = edited.decimal_comma;
+                spelled.currency = edited.currency.clone();
                 edited.number
             }
             Some(&Storage::Zoned { number, sign, national }) => {
-                (spelled.implied_point, spelled.zoned) = (true, Some(self.zoned(id, number, sign, national)));
+                spelled.implied_point = true;
+                spelled.zoned = Some(self.zoned(id, number, sign, national));
                 number
             }
             Some(Storage::ExternalFloat { .. }) => return self.stored(id),
             _ => Number { digits: spelled.digits, scale: 0, signed: true },
         };
-        (spelled.digits, spelled.scale) = (number.digits, number.scale.max(0) as u8);
+        spelled.digits = number.digits;
+        spelled.scale = number.scale.max(0) as u8;
         Ok(self.number(id, Form::Spelled(Box::new(spelled)), number.scale))
     }
 }

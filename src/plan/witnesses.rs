@@ -43,7 +43,8 @@ pub(crate) struct Expectation {
 
 impl Witnesses {
     pub(super) fn new(maker: &mut ColumnMaker, options: &ShapeOptions) -> Result<Self> {
-        let (layout, mut witnesses) = (maker.types.layout, Self::default());
+        let layout = maker.types.layout;
+        let mut witnesses = Self::default();
         let mut record_types = maker.rules.items();
         record_types.retain(|&id| layout.ancestors(id).all(|id| layout.items[id].occurs.is_none()));
         for flag in &options.parent {
@@ -69,7 +70,8 @@ impl Witnesses {
         for flag in &options.expect {
             witnesses.expectations.push(expectation(maker, flag)?);
         }
-        (witnesses.ops, witnesses.columns) = (maker.placer.tape.ops.len(), maker.columns.len());
+        witnesses.ops = maker.placer.tape.ops.len();
+        witnesses.columns = maker.columns.len();
         Ok(witnesses)
     }
 }
@@ -86,7 +88,8 @@ fn expectation(maker: &mut ColumnMaker, flag: &str) -> Result<Expectation> {
     let (name, source, is_sum, argument) = parse().ok_or_else(|| {
         Error::usage(format!("--expect takes 'FIELD = count(ITEM)' or 'FIELD = sum(FIELD)', not '{flag}'"))
     })?;
-    let (field, item) = (layout.find(name)?, layout.find(argument)?);
+    let field = layout.find(name)?;
+    let item = layout.find(argument)?;
     if table_around(layout, field).is_some() || lineage(layout, field).all(|id| maker.rules.get(id).is_none())
     {
         return Err(Error::usage(format!("--expect cannot tell which record states {name}")).help(
@@ -101,7 +104,8 @@ fn expectation(maker: &mut ColumnMaker, flag: &str) -> Result<Expectation> {
                 .help(format!("if it spells one, add --field '{name}: number'")))
         }
     };
-    let (stated_scale, addend_scale) = (scale(field)?, if is_sum { scale(item)? } else { 0 });
+    let stated_scale = scale(field)?;
+    let addend_scale = if is_sum { scale(item)? } else { 0 };
     let entry = |item, role, children| Entry { name: "witness".into(), item, children, role };
     let tables = layout.ancestors(item).filter(|&id| layout.items[id].occurs.is_some());
     let innermost = entry(item, if is_sum { Role::Number } else { Role::Presence }, Vec::new());

@@ -44,7 +44,8 @@ impl Shape {
         let mut record_types: Vec<Option<ItemId>> =
             plan.witnesses.presence.keys().copied().map(Some).collect();
         record_types.sort_unstable();
-        let (mut tables, mut is_exploded) = (Vec::new(), false);
+        let mut tables = Vec::new();
+        let mut is_exploded = false;
         for record_type in if options.split { record_types } else { vec![None] } {
             let mut draft = Draft::new(plan);
             let name = record_type.and_then(|item| draft.narrow_to(item));
@@ -54,7 +55,8 @@ impl Shape {
                     (0..links.len()).filter(|&link| record_type.is_none_or(|item| links[link].child == item));
                 let mut table =
                     draft.finish(with.clone(), own_links.collect(), must_be_flat || options.flatten)?;
-                (table.name, table.record_type) = (name.map(str::to_owned), record_type);
+                table.name = name.map(str::to_owned);
+                table.record_type = record_type;
                 tables.push(table);
             }
         }
@@ -91,7 +93,8 @@ impl Shape {
         let mut batches = Vec::with_capacity(self.tables.len());
         for table in &self.tables {
             let kept = table.record_type.map(|item| {
-                let (present, records) = (presence(&self.plan, rows.arrays, item), rows.records.values());
+                let present = presence(&self.plan, rows.arrays, item);
+                let records = rows.records.values();
                 let is_every_record = records.len() == present.len();
                 let kept =
                     || BooleanBuffer::collect_bool(records.len(), |row| present.value(records[row] as usize));

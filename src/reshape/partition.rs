@@ -71,10 +71,11 @@ fn find(fields: &Fields, wanted: &[String], groups: &mut Vec<(usize, String)>, f
 impl Partitioner {
     /// Uses those of the names that the table has.
     pub fn new(schema: &SchemaRef, names: &[String]) -> Result<(Self, Vec<bool>)> {
-        let (mut keys, mut is_used) = (Vec::<Key>::new(), Vec::new());
+        let mut keys = Vec::<Key>::new();
+        let mut is_used = Vec::new();
         for name in names {
-            let (wanted, mut found): (Vec<_>, _) =
-                (name.trim().split('.').map(name_key).collect(), Vec::new());
+            let wanted: Vec<_> = name.trim().split('.').map(name_key).collect();
+            let mut found = Vec::new();
             find(schema.fields(), &wanted, &mut Vec::new(), &mut found);
             if found.len() > 1 {
                 return Err(Error::usage(format!("--partition-by {name}: several columns have that name"))
@@ -160,7 +161,8 @@ fn refine(groups: &mut [u32], column: &ArrayData) -> Vec<usize> {
         Some(width) => &column.buffers()[0][(column.offset() + row) * width..][..width],
         None => &column.buffers()[1][offsets[row] as usize..offsets[row + 1] as usize],
     };
-    let (mut known, mut first_rows) = (HashMap::new(), Vec::new());
+    let mut known = HashMap::new();
+    let mut first_rows = Vec::new();
     for (row, group) in groups.iter_mut().enumerate() {
         *group = *known.entry((*group, column.is_valid(row).then(|| bytes(row)))).or_insert_with(|| {
             first_rows.push(row);

@@ -40,7 +40,8 @@ pub(super) struct Origins<'a> {
 
 impl Origins<'_> {
     pub fn columns(&self, column: Provenance) -> Vec<ArrayRef> {
-        let (chunk, indices) = (self.chunk, self.records.values().iter().map(|&index| index as usize));
+        let chunk = self.chunk;
+        let indices = self.records.values().iter().map(|&index| index as usize);
         let numbers = |number: &dyn Fn(usize) -> u64| {
             Int64Array::from_iter_values(indices.clone().map(|index| number(index) as i64))
         };

@@ -51,7 +51,8 @@ impl<'a> Draft<'a> {
     /// Brings the item's fields to the top level. With `unnest`, it goes through tables too. Gives the
     /// item's column name, if it has a column here.
     fn open(&mut self, item: ItemId, unnest: bool) -> Option<&'a str> {
-        let (plan, mut found) = (self.plan, None);
+        let plan = self.plan;
+        let mut found = None;
         let on_the_way = |id: ColumnId| lineage(&plan.layout, item).any(|step| step == plan.columns[id].item);
         let mut next = 0;
         while let Some(index) = (next..self.columns.len()).find(|&index| on_the_way(self.columns[index].0)) {
@@ -90,7 +91,8 @@ impl<'a> Draft<'a> {
 
     /// Gives whether the table is among the columns.
     pub fn explode(&mut self, table: ItemId) -> bool {
-        let (columns, steps) = (self.columns.clone(), self.steps.len());
+        let columns = self.columns.clone();
+        let steps = self.steps.len();
         let is_here = self.open(table, true).is_some();
         if !is_here {
             self.columns = columns;
@@ -117,7 +119,8 @@ impl<'a> Draft<'a> {
             .map(|(field, name)| field.with_name(name))
             .collect();
         let schema = Arc::new(Schema::new(if is_flat { flat_fields(&nested)? } else { nested.clone() }));
-        let (steps, early_steps) = (self.steps, self.early_steps);
+        let steps = self.steps;
+        let early_steps = self.early_steps;
         Ok(Table {
             name: None,
             record_type: None,
@@ -194,8 +197,8 @@ impl Step {
             Self::Drop(index) => drop(columns.remove(index)),
             Self::Unnest(index) => {
                 let list = columns.remove(index).as_list::<i32>().clone();
-                let (first, last) =
-                    (list.value_offsets()[0] as usize, list.value_offsets()[list.len()] as usize);
+                let first = list.value_offsets()[0] as usize;
+                let last = list.value_offsets()[list.len()] as usize;
                 let mut parents = Vec::with_capacity(last - first);
                 for (row, count) in list.offsets().lengths().enumerate() {
                     parents.extend(std::iter::repeat_n(row as u32, count));

@@ -117,7 +117,8 @@ impl IpcWriter {
     pub fn append(&mut self, messages: &[Message]) -> Result<()> {
         for message in messages {
             if !self.table.is_stream {
-                let (start, header) = (self.output.written(), message.header_size());
+                let start = self.output.written();
+                let header = message.header_size();
                 self.blocks.push(Block::new(start as i64, header as i32, (message.size() - header) as i64));
             }
             message.0.iter().try_for_each(|piece| self.output.put(piece))?;

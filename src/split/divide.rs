@@ -76,10 +76,12 @@ impl Divider<'_> {
     }
 
     fn by_index(&self, body: Body) -> Result<Vec<Bounds>> {
-        let (mut walk, mut cuts) = (Walk::new(body, self.reading), Vec::new());
+        let mut walk = Walk::new(body, self.reading);
+        let mut cuts = Vec::new();
         let mut reached = (Place::at(self.options.skip_bytes), 0);
         for target in self.even_cuts(self.length).chain([u64::MAX]) {
-            let (target, last) = (target.saturating_add(self.options.skip_bytes), reached);
+            let target = target.saturating_add(self.options.skip_bytes);
+            let last = reached;
             while reached.0.offset < target
                 && let Some(next) = walk.advance((target - reached.0.offset).min(LONGEST_STEP) as usize)?
             {
@@ -93,7 +95,8 @@ impl Divider<'_> {
     /// Each cut is a place and the number of records before it.
     fn between(&self, cuts: impl IntoIterator<Item = (Place, u64)>, records: u64) -> Vec<Bounds> {
         let before_trailer = records.saturating_sub(self.options.skip_trailing_records);
-        let (mut start, mut records_before) = (Place::at(self.options.skip_bytes), Some(0));
+        let mut start = Place::at(self.options.skip_bytes);
+        let mut records_before = Some(0);
         let mut bounds = Vec::new();
         for (place, before) in cuts {
             if before > self.options.skip_records && before < before_trailer {
@@ -102,7 +105,8 @@ impl Divider<'_> {
                     records_before,
                     stop: Stop::AfterRecord(before),
                 }));
-                (start, records_before) = (place, Some(before));
+                start = place;
+                records_before = Some(before);
             }
         }
         bounds.push(Bounds::Known(Stretch { start, records_before, stop: Stop::AtEnd }));

@@ -38,7 +38,8 @@ pub(super) fn first_record_from(
         let mut body = open()?;
         let from = point.saturating_sub(reach).max(body.start);
         let window = body.window(from, (point - from + reach) as usize)?;
-        let (point, is_at_start) = ((point - from) as usize, from == body.start);
+        let point = (point - from) as usize;
+        let is_at_start = from == body.start;
         let found = match Chain::of(reading.framing) {
             Some(chain) => {
                 let starts = if is_at_start { 1 } else { point / 4 };
@@ -91,7 +92,8 @@ struct Chains {
 
 impl Chains {
     fn new(chain: Chain, window: &Window, point: usize) -> Self {
-        let (ends_input, window) = (window.is_last, Window { is_last: false, ..window.clone() });
+        let ends_input = window.is_last;
+        let window = Window { is_last: false, ..window.clone() };
         Self { chain, window, ends_input, point, holds: HashMap::default() }
     }
 
@@ -108,8 +110,10 @@ impl Chains {
         if !self.chain.may_start(&self.window.data()[start..]) {
             return None;
         }
-        let (mut at, mut block_end) = (start, if self.chain.blocked { start } else { 0 });
-        let (mut links, mut crossing) = (Vec::new(), None);
+        let mut at = start;
+        let mut block_end = if self.chain.blocked { start } else { 0 };
+        let mut links = Vec::new();
+        let mut crossing = None;
         let holds = loop {
             let link = (at, block_end);
             if crossing.is_none() && self.ends_input && at == self.window.length && block_end <= at {
@@ -138,7 +142,8 @@ impl Chains {
         };
         self.holds.extend(links.into_iter().map(|link| (link, holds)));
         let ((at, block_end), first_length) = crossing.filter(|_| holds)?;
-        let (offset, left_in_block) = (self.window.offset + at as u64, block_end.saturating_sub(at) as u64);
+        let offset = self.window.offset + at as u64;
+        let left_in_block = block_end.saturating_sub(at) as u64;
         Some(Crossing { place: Place { offset, left_in_block }, first_length })
     }
 }
@@ -160,11 +165,13 @@ fn likeliest(mut rivals: Vec<Crossing>, window: &Window, reading: &Reading) -> O
 /// How badly the records from `place` suit the layout, with the strongest evidence first.
 fn misfit(place: Place, window: &Window, reading: &Reading) -> (bool, [u64; 3]) {
     let skipped = (place.offset - window.offset) as usize;
-    let (bytes, length) = (window.bytes.slice(skipped..), window.length - skipped);
+    let bytes = window.bytes.slice(skipped..);
+    let length = window.length - skipped;
     let mut cutter = Cutter::new(reading.framing, reading.shape.clone());
     cutter.resume(place);
     let cut = cutter.cut(&Window { bytes, length, offset: place.offset, ..*window }, RECORDS_JUDGED);
-    let (chunk, shape) = (cut.chunk, &reading.shape);
+    let chunk = cut.chunk;
+    let shape = &reading.shape;
     let fit = if chunk.len() > 0 { shape.model.fit(&chunk) } else { Default::default() };
     let lengths = || (0..chunk.len()).map(|index| chunk.record(index).len());
     let too_long = lengths().filter(|&length| length > shape.longest || length == 0).count() as u64;

@@ -45,12 +45,14 @@ pub(super) fn plan(
         // Each input numbers its records from 1, so a key needs the input's name too.
         options = options.set("with", "file")?;
     }
-    let (mut settings, notices) = (options.settings()?, Notices::new(Arc::new(())));
+    let mut settings = options.settings()?;
+    let notices = Notices::new(Arc::new(()));
     settings.layout.bundle = Bundle::remembering();
     let Job { settings, plan, framer, notices, .. } =
         Job::with_settings(&options, settings, sources.clone(), false, notices)?;
     if framer.reads_messages() {
-        (options, partitioning) = (options.set("recfm", "mq")?, Partitioning::Files);
+        options = options.set("recfm", "mq")?;
+        partitioning = Partitioning::Files;
     }
     Shape::new(&plan, &settings.shape, false)?;
     if let Some(option) =
@@ -130,7 +132,8 @@ struct Planner<'a> {
 
 impl Planner<'_> {
     fn parts(&self, sources: &[Source], files: &[File]) -> Result<Vec<Part>> {
-        let (mut parts, mut packed_bytes) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut packed_bytes = 0;
         for (file, (source, &File { size, .. })) in sources.iter().zip(files).enumerate() {
             let is_large = size > self.partition_bytes && self.partitioning != Partitioning::Files;
             if is_large && let Some((framing, bounds)) = self.cut(source)? {
@@ -138,7 +141,8 @@ impl Planner<'_> {
             } else if let Some(Part::Whole { files }) = parts.last_mut()
                 && packed_bytes + size <= self.partition_bytes
             {
-                (files.end, packed_bytes) = (file + 1, packed_bytes + size);
+                files.end = file + 1;
+                packed_bytes = packed_bytes + size;
             } else {
                 parts.push(Part::Whole { files: file..file + 1 });
                 packed_bytes = size;

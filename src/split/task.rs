@@ -19,18 +19,22 @@ use crate::pipeline::report::ReportFile;
 use crate::pipeline::{Reader, Report};
 
 pub(super) fn read(recipe: &Recipe, part: &Part, notices: Notices) -> Result<Reader> {
-    let (started, settings) = (Instant::now(), recipe.settings()?);
+    let started = Instant::now();
+    let settings = recipe.settings()?;
     let (files, framing) = match *part {
         Part::Whole { ref files } => (files.clone(), recipe.framing),
         Part::Cut { file, framing, .. } => (file..file + 1, Some(framing)),
     };
     let sources = recipe.files[files].iter().map(find).collect::<Result<Vec<_>>>()?;
-    let (options, report_file) = (recipe.options(), ReportFile::create(None)?);
+    let options = recipe.options();
+    let report_file = ReportFile::create(None)?;
     let Some(framing) = framing else {
         return Reader::of_job(Job::with_settings(&options, settings, sources, false, notices)?, report_file);
     };
-    let (plan, mut report) = (recipe.compile(&settings)?, Report::new(&options, &sources));
-    let (given_codepage, models) = (settings.values.codepage, models(&plan.layout, &settings));
+    let plan = recipe.compile(&settings)?;
+    let mut report = Report::new(&options, &sources);
+    let given_codepage = settings.values.codepage;
+    let models = models(&plan.layout, &settings);
     let framer = Framer::settled(
         (framing, plan.codepage),
         &settings.framing,

@@ -51,7 +51,10 @@ impl Download {
 
     fn jump(&mut self, offset: u64) {
         self.coming.clear();
-        (self.held, self.start, self.requested, self.landed) = (Bytes::new(), offset, offset, offset);
+        self.held = Bytes::new();
+        self.start = offset;
+        self.requested = offset;
+        self.landed = offset;
     }
 
     /// Makes `held` start at `offset` and reach `end`.
@@ -72,15 +75,16 @@ impl Download {
                 pieces.push(piece);
             }
         }
-        let (mut joined, mut unwanted) =
-            (Vec::with_capacity((arrived - offset) as usize), offset - self.start);
+        let mut joined = Vec::with_capacity((arrived - offset) as usize);
+        let mut unwanted = offset - self.start;
         for mut piece in pieces {
             let skipped = unwanted.min(piece.len() as u64);
             piece.advance(skipped as usize);
             unwanted -= skipped;
             joined.extend_from_slice(&piece);
         }
-        (self.held, self.start) = (joined.into(), offset);
+        self.held = joined.into();
+        self.start = offset;
         Ok(())
     }
 }

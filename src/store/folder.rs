@@ -56,7 +56,9 @@ impl ObjectFolder {
 
     /// What the commit will replace. Fails if it may not.
     fn previous(&self) -> Result<Versions> {
-        let (url, bucket, prefix) = (&self.url, &*self.transfer.bucket, self.url.prefix());
+        let url = &self.url;
+        let bucket = &*self.transfer.bucket;
+        let prefix = self.url.prefix();
         let found = self.versions().map_err(|cause| self.unwritable(cause))?;
         if bucket.head(&url.key).wait().is_ok_and(|entry| entry.size > 0) {
             return Err(Error::usage(format!("{url} is not a folder"))
@@ -101,7 +103,8 @@ impl ObjectFolder {
     }
 
     fn publish(&self, mut previous: Versions) -> Result<()> {
-        let (marker, transfer) = ([self.key(MARKER)], &self.transfer);
+        let marker = [self.key(MARKER)];
+        let transfer = &self.transfer;
         let was_marked = previous.remove(&marker[0]).is_some();
         if was_marked {
             self.delete(marker.iter()).map_err(|cause| self.unwritable(cause))?;

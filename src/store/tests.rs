@@ -20,7 +20,8 @@ struct Counting {
 }
 
 fn content(range: Range<u64>) -> Bytes {
-    let (start, length) = ((range.start % 251) as usize, (range.end - range.start) as usize);
+    let start = (range.start % 251) as usize;
+    let length = (range.end - range.start) as usize;
     Bytes::from((0..251).collect::<Vec<u8>>().repeat(length / 251 + 2)).slice(start..start + length)
 }
 
@@ -59,7 +60,8 @@ fn parse(name: &str) -> crate::Result<Option<Url>> {
 }
 
 fn download(size: u64) -> (Download, Arc<Counting>) {
-    let (bucket, url) = (Arc::new(Counting::default()), parse("s3://ledgers/day.dat").unwrap().unwrap());
+    let bucket = Arc::new(Counting::default());
+    let url = parse("s3://ledgers/day.dat").unwrap().unwrap();
     let entry = Entry { key: url.key.clone(), size, tag: None, modified: 0 };
     (Download::new(Object { url, entry, bucket: bucket.clone() }), bucket)
 }
@@ -69,7 +71,8 @@ fn views_give_the_objects_bytes_whatever_their_steps() {
     let mut random = fastrand::Rng::with_seed(7);
     for _ in 0..20 {
         let size = random.u64(0..20 * MIB);
-        let (mut download, mut offset) = (download(size).0, 0);
+        let mut download = download(size).0;
+        let mut offset = 0;
         while offset < size + MIB {
             let length = random.u64(0..2 * MIB) >> random.u32(0..12);
             let expected = content(offset.min(size)..(offset + length).min(size));
@@ -81,7 +84,8 @@ fn views_give_the_objects_bytes_whatever_their_steps() {
 
 #[test]
 fn a_split_fetches_nothing_before_it_nothing_twice_and_a_bounded_amount_after() {
-    let ((mut download, bucket), start) = (download(1 << 40), 5 << 30);
+    let (mut download, bucket) = download(1 << 40);
+    let start = 5 << 30;
     for offset in (start..start + 200 * MIB).step_by(MIB as usize) {
         download.view(offset, MIB as usize + 64).unwrap();
         let fetched = bucket.asked.lock().unwrap().last().unwrap().end;

@@ -49,15 +49,21 @@ pub(super) struct Transfer {
 impl Transfer {
     pub fn new(bucket: Arc<dyn Bucket>) -> Arc<Self> {
         static MADE: AtomicU64 = AtomicU64::new(0);
-        let (in_flight, gathered, unfinished_writers) = Default::default();
         let id = MADE.fetch_add(1, Ordering::Relaxed);
-        Arc::new(Self { id, bucket, in_flight, gathered, unfinished_writers })
+        Arc::new(Self {
+            id,
+            bucket,
+            in_flight: Default::default(),
+            gathered: Default::default(),
+            unfinished_writers: Default::default(),
+        })
     }
 
     /// A probe waits for the store's consent, so that a wrong name or a missing right costs no night's work.
     pub fn begin(&self, key: &str, is_probe: bool) -> io::Result<Arc<dyn Upload>> {
         let upload = {
-            let (_signals, mut open) = (hold_signals(), locked(&OPEN));
+            let _signals = hold_signals();
+            let mut open = locked(&OPEN);
             let name = (self.id, key.to_owned());
             if open.contains_key(&name) {
                 return Err(io::ErrorKind::AlreadyExists.into());

@@ -24,7 +24,8 @@ impl Generator {
     }
 
     fn clauses(&mut self) -> String {
-        let (digits, sign) = (1 + self.below(18), ["", "S"][self.below(2)]);
+        let digits = 1 + self.below(18);
+        let sign = ["", "S"][self.below(2)];
         let sync = if self.uses_sync && self.below(2) == 0 { " SYNC" } else { "" };
         match self.below(12) {
             0 | 1 => format!("PIC X({digits})"),

@@ -27,7 +27,8 @@ fn fits_a_narrow_screen() {
 #[test]
 fn marks_every_fault_in_the_record_that_stops_a_run() {
     let mut records = ledger(30);
-    (records[16][2], records[16][21]) = (0xC1, 0x05);
+    records[16][2] = 0xC1;
+    records[16][21] = 0x05;
     assert_shows(
         &inspect(LEDGER, &records.concat(), &["-r", "17"]),
         &[
@@ -126,7 +127,8 @@ fn values_follow_field_settings() {
 
 #[test]
 fn reads_standard_input_and_counts_the_records_that_there_are() {
-    let (scratch, arguments) = (Scratch::with(LEDGER, b""), ["inspect", "-c", "layout.cpy", "-", "-r", "9"]);
+    let scratch = Scratch::with(LEDGER, b"");
+    let arguments = ["inspect", "-c", "layout.cpy", "-", "-r", "9"];
     let run = Run::from(scratch.command().args(arguments).write_stdin(ledger(5).concat()).output().unwrap());
     run.fails(2, &["there is no record 9: the input has 5 records"]);
 }

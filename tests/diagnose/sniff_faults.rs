@@ -19,7 +19,8 @@ fn assert_shift(entries: &str, data: &[u8], from: &str, bytes: i32, cause: &str)
 
 #[test]
 fn names_the_first_wrong_field_and_the_shift() {
-    let (fixed, variable) = (ledger(20).concat(), Vec::from_iter(ledger(20).iter().flat_map(|it| rdw(it))));
+    let fixed = ledger(20).concat();
+    let variable = Vec::from_iter(ledger(20).iter().flat_map(|it| rdw(it)));
     for data in [&fixed, &variable] {
         assert_shift(&LEDGER.replace("X(12)", "X(11)"), data, "AMOUNT", 1, "BRANCH takes 12 bytes, not 11");
         assert_shift(&LEDGER.replace("X(12)", "X(13)"), data, "AMOUNT", -1, "BRANCH takes 12 bytes, not 13");

@@ -166,7 +166,8 @@ fn the_command_and_the_config_file_work_as_printed() {
 fn reads_a_compressed_pipe() {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packer.write_all(&each(20, |_, it| rdw(&it))).unwrap();
-    let (scratch, arguments) = (Scratch::with(LEDGER, b""), ["sniff", "-c", "layout.cpy", "-"]);
+    let scratch = Scratch::with(LEDGER, b"");
+    let arguments = ["sniff", "-c", "layout.cpy", "-"];
     let run =
         Run::from(scratch.command().args(arguments).write_stdin(packer.finish().unwrap()).output().unwrap());
     assert_shows(&run.succeeds(), &["stdin fits the copybook", "--recfm V"]);

@@ -67,10 +67,8 @@ fn in_every_format() -> [Vec<u8>; 3] {
 fn the_types_of_other_writers_are_taken_from_a_file_or_a_pipe() {
     for input in in_every_format() {
         encode(OTHERS, &input, ASCII).gives_bytes("0701x 12154220yz3 99");
-        let (scratch, arguments) = (
-            Scratch::with(OTHERS, b""),
-            ["encode", "-c", "layout.cpy", "--codepage", "ascii", "-", "-o", "-"],
-        );
+        let scratch = Scratch::with(OTHERS, b"");
+        let arguments = ["encode", "-c", "layout.cpy", "--codepage", "ascii", "-", "-o", "-"];
         scratch
             .command()
             .args(arguments)

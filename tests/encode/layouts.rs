@@ -83,7 +83,8 @@ impl Layout {
     }
 
     fn plain(&mut self, level: usize, name: String, clauses: &str) -> Item {
-        let (choice, signed) = (self.random.u32(..12), self.random.bool());
+        let choice = self.random.u32(..12);
+        let signed = self.random.bool();
         if choice < if clauses.is_empty() { 2 } else { 6 } && level < 5 {
             self.entries.push(format!("{level} {name} {clauses}").trim_end().to_owned() + ".");
             return Item { name, kind: Kind::Group(self.items(level + 1, 1..4)), occurs: None };
@@ -100,13 +101,15 @@ impl Layout {
         let usage = usages[self.random.usize(..usages.len())];
         let digits =
             self.random.u32(1..=if usage.starts_with("COMP-3") || usage.is_empty() { 31 } else { 18 });
-        let (places, len) = (self.random.usize(..digits.min(5) as usize), self.random.usize(1..70));
+        let places = self.random.usize(..digits.min(5) as usize);
+        let len = self.random.usize(1..70);
         let fraction = if places > 0 { format!("V9({places})") } else { String::new() };
         let (picture, kind) = match self.random.u32(..10) {
             ..3 => (format!("PIC X({len})"), Kind::Text(len)),
             3 => ("COMP-2".to_owned(), Kind::Float),
             _ => {
-                let (sign, whole) = (if signed { "S" } else { "" }, digits as usize - places);
+                let sign = if signed { "S" } else { "" };
+                let whole = digits as usize - places;
                 (format!("PIC {sign}9({whole}){fraction} {usage}"), Kind::Number(digits, places, signed))
             }
         };
@@ -163,10 +166,8 @@ fn value(item: &Item, random: &mut Rng) -> String {
         &Kind::Number(digits, places, signed) => {
             let limit = 10u128.pow(random.u32(1..=digits));
             let magnitude = if random.u32(..10) == 0 { 10u128.pow(digits) - 1 } else { random.u128(..limit) };
-            let (text, sign) = (
-                format!("{magnitude:0width$}", width = places + 1),
-                if signed && magnitude > 0 && random.bool() { "-" } else { "" },
-            );
+            let text = format!("{magnitude:0width$}", width = places + 1);
+            let sign = if signed && magnitude > 0 && random.bool() { "-" } else { "" };
             let (whole, fraction) = text.split_at(text.len() - places);
             format!("{sign}{whole}{}{fraction}", if places > 0 { "." } else { "" })
         }

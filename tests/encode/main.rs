@@ -34,7 +34,8 @@ fn bytes_of(scratch: &Scratch, name: &str) -> Vec<u8> {
 impl Encoded {
     #[track_caller]
     fn gives_bytes(self, expected: impl AsRef<[u8]>) -> Run {
-        let (run, found) = (self.run.succeeds(), bytes_of(&self.scratch, "out.dat"));
+        let run = self.run.succeeds();
+        let found = bytes_of(&self.scratch, "out.dat");
         assert_eq!(format!("{found:02X?}"), format!("{:02X?}", expected.as_ref()));
         run
     }

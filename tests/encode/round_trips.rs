@@ -46,7 +46,8 @@ impl Trial {
 
     /// Converts `data.dat` with nothing left out, and encodes that again.
     fn assert_bytes_survive(&self, with_rules: bool) {
-        let (table, whole) = (self.table(), "--keep-fillers --trim none --overwrite");
+        let table = self.table();
+        let whole = "--keep-fillers --trim none --overwrite";
         self.run(&format!("convert data.dat -o {table} {whole}"), with_rules);
         self.run(&format!("encode {table} -o back.dat {whole}"), with_rules);
         assert!(

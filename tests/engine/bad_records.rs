@@ -17,7 +17,8 @@ fn a_bad_value_names_file_record_offset_field_and_bytes_and_leaves_no_output() {
 
 #[test]
 fn a_bad_value_becomes_null_or_drops_its_record() {
-    let (first, last) = (r#"{"KIND":"D","A":12,"B":1}"#, r#"{"KIND":"D","A":56,"B":5}"#);
+    let first = r#"{"KIND":"D","A":12,"B":1}"#;
+    let last = r#"{"KIND":"D","A":56,"B":5}"#;
     ascii(ENTRIES, &RECORDS, &[&KEEP[..], &["--on-error", "skip"]].concat())
         .prints(&[first, last])
         .says(&["2 bad records"]);
@@ -47,7 +48,8 @@ fn the_counts_add_up_and_the_report_holds_no_value() {
     run_on(&scratch, "convert", &flags)
         .succeeds()
         .says(&["6 records read: 2 written, 1 filtered, 1 skipped, 2 rejected"]);
-    let (text, report) = (scratch.read("r.json"), json(&scratch.read("r.json")));
+    let text = scratch.read("r.json");
+    let report = json(&scratch.read("r.json"));
     assert_eq!(
         ["read", "written", "filtered", "skipped", "rejected"].map(|key| &report["records"][key]),
         [6, 2, 1, 1, 2]

@@ -2,7 +2,8 @@ use crate::{ascii, ebcdic};
 
 #[track_caller]
 fn reads(text: &str, setting: &str, flags: &[&str], value: Option<&str>) {
-    let (entries, setting) = (format!("01 R. / 05 D PIC X({}).", text.len()), format!("D: {setting}"));
+    let entries = format!("01 R. / 05 D PIC X({}).", text.len());
+    let setting = format!("D: {setting}");
     let run = ascii(&entries, &[text], &[&["--field", &setting], flags].concat()).succeeds();
     let read = crate::json(&run.stdout)["D"]
         .as_str()

@@ -10,7 +10,8 @@ fn each_example_reads_as_its_values_with_either_kernels_and_from_a_pipe() {
     for name in ["ledger", "policies", "orders"] {
         let file = |ending| testdata.join(format!("{name}.{ending}")).into_os_string().into_string().unwrap();
         let expected = std::fs::read_to_string(file("jsonl")).unwrap();
-        let (config, data) = (file("toml"), file("dat"));
+        let config = file("toml");
+        let data = file("dat");
         let convert = ["convert", "--config", &config, "--to", "jsonl", "-o", "-"];
         for kernels in ["auto", "scalar"] {
             Scratch::new()

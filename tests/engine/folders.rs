@@ -100,7 +100,8 @@ fn parents_carry_across_chunks_for_any_threads_but_not_across_inputs() {
         SEGMENTS,
         &(1..=330_000).map(|record| if is_head(record) { "Ha" } else { "L1" }).collect::<Vec<_>>(),
     );
-    let (mut expected, mut parent) = (String::new(), String::new());
+    let mut expected = String::new();
+    let mut parent = String::new();
     for record in 1..=330_000 {
         match is_head(record) {
             true => parent = record.to_string(),

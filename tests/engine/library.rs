@@ -36,7 +36,8 @@ fn a_reader_can_move_to_another_thread_and_be_dropped_early() {
 #[test]
 fn convert_and_check_give_reports() {
     let scratch = Scratch::with(ENTRIES, &hex("125C 1A2C"));
-    let (options, inputs) = (options(&scratch).set("on_error", "skip").unwrap(), [scratch.path("data.dat")]);
+    let options = options(&scratch).set("on_error", "skip").unwrap();
+    let inputs = [scratch.path("data.dat")];
     let report = copycast::convert(&options, &inputs, scratch.path("out.jsonl")).unwrap();
     assert_eq!((report.records.written, report.records.rejected), (1, 1));
     assert_eq!(scratch.read("out.jsonl"), "{\"AMT\":1.25}\n");

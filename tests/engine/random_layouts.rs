@@ -170,11 +170,13 @@ impl Writer<'_> {
 fn every_value_comes_back_from_any_nesting() {
     for seed in 0..120 {
         let mut rng = Rng::with_seed(seed);
-        let (root, slides) = (group(&mut rng, &mut 0, &mut Vec::new(), 0), seed % 4 > 0);
-        let (mut entries, mut flags) =
-            (Vec::new(), vec![format!("--odo={}", if slides { "slide" } else { "fixed" })]);
+        let root = group(&mut rng, &mut 0, &mut Vec::new(), 0);
+        let slides = seed % 4 > 0;
+        let mut entries = Vec::new();
+        let mut flags = vec![format!("--odo={}", if slides { "slide" } else { "fixed" })];
         root.describe(1, "", &mut entries, &mut flags);
-        let (mut records, mut rows) = (Vec::new(), Vec::new());
+        let mut records = Vec::new();
+        let mut rows = Vec::new();
         for _ in 0..if seed % 20 == 0 { 1100 } else { 30 } {
             let mut writer =
                 Writer { rng: &mut rng, slides, bytes: String::new(), counts: Default::default() };

@@ -29,7 +29,8 @@ fn a_terminal_gets_a_bar_with_the_rate_and_the_time_left() {
     use std::io::Read;
     use std::os::fd::FromRawFd;
 
-    let (mut ours, mut theirs) = (0, 0);
+    let mut ours = 0;
+    let mut theirs = 0;
     let size = libc::winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 };
     // SAFETY: the pointers are to locals, and on success the two descriptors are new and ours to own.
     let (mut screen, stderr) = unsafe {

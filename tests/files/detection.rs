@@ -50,7 +50,8 @@ fn small_binary_numbers_are_not_taken_for_length_words() {
 
 #[test]
 fn two_readings_that_fit_are_both_named() {
-    let (layout, data) = ("01 R. / 05 N PIC S9(9) COMP.", "00000004 00000063");
+    let layout = "01 R. / 05 N PIC S9(9) COMP.";
+    let data = "00000004 00000063";
     jsonl(layout, data, &[]).fails(1, &["more than one framing fits", "--recfm F", "--recfm V"]);
     jsonl(layout, data, &["--recfm", "F"]).prints(&[r#"{"N":4}"#, r#"{"N":99}"#]);
     jsonl(layout, data, &["--recfm", "V"]).prints(&[r#"{"N":99}"#]);

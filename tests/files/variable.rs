@@ -105,7 +105,9 @@ fn gnucobol_files_are_read_in_all_four_formats() {
 fn micro_focus(magic: &str, organisation: u8, records: &str) -> Scratch {
     let mut data = hex(magic);
     data.resize(128, 0);
-    (data[37], data[39], data[48]) = (0x3E, organisation, 1);
+    data[37] = 0x3E;
+    data[39] = organisation;
+    data[48] = 1;
     Scratch::with(&text(5), &[data, hex(records)].concat())
 }
 

@@ -75,7 +75,8 @@ fn a_long_line_is_broken_and_right_justified() {
 
 #[test]
 fn a_long_literal_is_continued() {
-    let (start, letters) = ("01 ART PIC X(50) VALUE \"", "A".repeat(41));
+    let start = "01 ART PIC X(50) VALUE \"";
+    let letters = "A".repeat(41);
     let lines = [(' ', &*format!("{start}{letters}")), ('-', &format!("{:>65}", "\"BBBBBBBBB\"."))];
     assert_eq!(reformat(&format!("{start}{letters}BBBBBBBBB\".\n"), "ansi", &[]).stdout, cards(&lines, ""));
 }

@@ -72,7 +72,8 @@ impl Header {
 #[test]
 fn the_example_is_recognised_by_its_banner() {
     let root = env!("CARGO_MANIFEST_DIR");
-    let (layout, dump) = (format!("{root}/schemas/payment.cpy"), format!("{root}/testdata/payments.dump"));
+    let layout = format!("{root}/schemas/payment.cpy");
+    let dump = format!("{root}/testdata/payments.dump");
     let convert = |flags: &[&str]| {
         Scratch::new().run(&[&["convert", "-c", &layout, &dump, "--to", "jsonl", "-o", "-"], flags].concat())
     };

@@ -90,7 +90,8 @@ fn standard_output_by_name_appends_to_a_redirected_file() {
 
 #[test]
 fn the_longest_name_works() {
-    let (scratch, name) = (scratch(), format!("{}.csv", "n".repeat(251)));
+    let scratch = scratch();
+    let name = format!("{}.csv", "n".repeat(251));
     convert(&scratch, &["-o", &name, "--overwrite"]).succeeds();
     assert_eq!(scratch.read(&name), TABLE);
 }

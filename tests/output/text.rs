@@ -84,7 +84,8 @@ fn floats_are_shortest_and_what_is_no_number_is_a_word() {
 
 #[test]
 fn bytes_are_lower_case_hex() {
-    let (entries, data) = ("01 R. / 05 P POINTER. / 05 N PIC 9.", hex("00ABCDEF 31"));
+    let entries = "01 R. / 05 P POINTER. / 05 N PIC 9.";
+    let data = hex("00ABCDEF 31");
     assert_eq!(csv(entries, &data, &[]), "P,N\n00abcdef,1\n");
     print("jsonl", entries, &data, &[]).prints(&[r#"{"P":"00abcdef","N":1}"#]);
 }

@@ -43,8 +43,8 @@ fn the_rows_are_right_or_a_partition_fails_and_names_the_index() {
             spanning => (blocked(&records, random.usize(4000..30000), spanning == 2), "yes"),
         };
         let flags = "recfm V rdw big rdw-length inclusive rdw-form first codepage 37";
-        let (rig, size) =
-            (Rig::new(ANY_BYTES, flags).set("bdw", bdw).input(data), random.u64(150_000..300_000));
+        let rig = Rig::new(ANY_BYTES, flags).set("bdw", bdw).input(data);
+        let size = random.u64(150_000..300_000);
         match batches(&rig.plan(size, Guess).unwrap()) {
             Ok(batches) => {
                 assert!(raw(&batches) == records, "seed {seed}");

@@ -106,7 +106,8 @@ pub fn blocked(records: &[Record], size: usize, spanned: bool) -> Vec<u8> {
         let mut rest = &record[..];
         loop {
             let block = blocks.last_mut().unwrap();
-            let (room, is_first) = (size.saturating_sub(block.len() + 8), rest.len() == record.len());
+            let room = size.saturating_sub(block.len() + 8);
+            let is_first = rest.len() == record.len();
             if rest.len() <= room && room > 0 {
                 block.extend(behind_word(rest, if is_first { 0 } else { 2 }));
                 break;

@@ -52,7 +52,8 @@ impl<'a> Lister<'a> {
         for column in &placement.plan.columns {
             crate::plan::lineage(layout, column.item).for_each(|id| selected[id] = true);
         }
-        let (selected, faults) = ((!shows_all).then_some(selected), faults.to_vec());
+        let selected = (!shows_all).then_some(selected);
+        let faults = faults.to_vec();
         Self {
             placement,
             layout,
@@ -74,7 +75,8 @@ impl<'a> Lister<'a> {
         for fault in std::mem::take(&mut self.faults) {
             let bytes = fault.within as usize..(fault.within + fault.len) as usize;
             let mut line = self.line(Cell::new(self.layout.unique_name(fault.item())), &bytes, 0);
-            (line.bytes, line.faults) = (self.placement.held(&bytes), vec![self.explained(&fault)]);
+            line.bytes = self.placement.held(&bytes);
+            line.faults = vec![self.explained(&fault)];
             self.lines.push(line);
         }
         self.lines
@@ -109,7 +111,8 @@ impl<'a> Lister<'a> {
 
     fn spot(&mut self, index: usize, depth: usize) -> usize {
         let placement = self.placement;
-        let (spot, item) = (&placement.spots[index], &self.layout.items[placement.spots[index].item]);
+        let spot = &placement.spots[index];
+        let item = &self.layout.items[placement.spots[index].item];
         let known = |end: usize| if end < LOST { end } else { 0 };
         if self.selected.as_ref().is_some_and(|selected| !selected[spot.item]) {
             return known(spot.bytes.end);
@@ -127,7 +130,8 @@ impl<'a> Lister<'a> {
             notes = vec![format!("{} {}", if holds { "on:" } else { "off: needs" }, rule.source)];
         }
         let end = if holds == Some(false) {
-            (line.name.style, line.value) = (Style::Faint, null(&notes.join("; ")));
+            line.name.style = Style::Faint;
+            line.value = null(&notes.join("; "));
             self.lines.push(line);
             0
         } else if matches!(spot.role, Role::Table(_)) || !self.types.is_leaf(spot.item) {
@@ -214,7 +218,8 @@ impl<'a> Lister<'a> {
             line.value.text += &Cell::new(format!(" ({})", notes.join("; "))).text;
         }
         if item.is_filler {
-            (line.name.style, line.value.style) = (Style::Faint, Style::Faint);
+            line.name.style = Style::Faint;
+            line.value.style = Style::Faint;
         }
         self.lines.push(line);
     }

@@ -42,7 +42,8 @@ pub(super) fn locate(
     models: &Models,
     notices: &Notices,
 ) -> Result<Located> {
-    let (options, notify) = (&settings.framing, notices.notify());
+    let options = &settings.framing;
+    let notify = notices.notify();
     options.validate()?;
     let mut body = Body::new(Input::open(source, options, &*notify)?, options)?;
     if body.is_empty()? {
@@ -56,7 +57,8 @@ pub(super) fn locate(
         Ok(reading) => (reading.framing, reading.shape),
         Err(refusal) if refusal.kind() == ErrorKind::Data => {
             let trial = regardless(&mut body, settings, models)?;
-            let (reason, flags) = (refusal.reason(), typed(&trial.flags()));
+            let reason = refusal.reason();
+            let flags = typed(&trial.flags());
             notices
                 .say(&format!("warning: a run would stop, because {reason}; this is the input as {flags}"));
             (trial.framing, trial.shape)
@@ -69,8 +71,8 @@ pub(super) fn locate(
 }
 
 fn message(body: Body, number: u64, settings: &Settings, notify: &Notify) -> Result<Located> {
-    let (name, options) =
-        (body.input.name.clone(), FramingOptions { skip_records: 0, ..settings.framing.clone() });
+    let name = body.input.name.clone();
+    let options = FramingOptions { skip_records: 0, ..settings.framing.clone() };
     let mut dumps =
         Dumps::open(Some(body), Vec::new().into_iter(), &options, settings.values.codepage, notify)?;
     let mut passed = 0;
@@ -105,7 +107,9 @@ fn regardless(body: &mut Body, settings: &Settings, models: &Models) -> Result<T
 }
 
 fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> Result<Located> {
-    let (mut cutter, mut offset, mut passed) = (Cutter::new(framing, shape.clone()), body.start, 0);
+    let mut cutter = Cutter::new(framing, shape.clone());
+    let mut offset = body.start;
+    let mut passed = 0;
     let mut length = WINDOW_BYTES;
     loop {
         let window = body.window(offset, length)?;
@@ -131,7 +135,8 @@ fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> R
             let start = offset + (cut.used + header_length(framing, &window, cut.used)) as u64;
             let rest = body.window(start, shape.longest)?;
             let record = &rest.data()[..rest.length.min(shape.longest)];
-            let (chunk, stored_length) = (alone(record, &body.input.name, number), record.len());
+            let chunk = alone(record, &body.input.name, number);
+            let stored_length = record.len();
             return Ok(Located {
                 chunk,
                 offset: start,
@@ -162,7 +167,8 @@ fn header_length(framing: Framing, window: &Window, at: usize) -> usize {
 
 fn alone(record: &[u8], name: &Arc<str>, number: u64) -> Chunk {
     let mut chunk = Chunk::from_records([record]);
-    (chunk.file, chunk.first_record) = (name.clone(), number);
+    chunk.file = name.clone();
+    chunk.first_record = number;
     chunk
 }
 

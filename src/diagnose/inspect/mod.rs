@@ -52,8 +52,8 @@ pub(crate) fn inspect(
         .for_each(|&column| gather(&plan, &decoded, column, 0, &mut Vec::new(), &mut values));
 
     let types = Types::new(&layout, &settings, located.codepage)?;
-    let (sizes, is_leaf) =
-        (Sizes::of(&layout), Vec::from_iter((0..layout.items.len()).map(|id| types.is_leaf(id))));
+    let sizes = Sizes::of(&layout);
+    let is_leaf = Vec::from_iter((0..layout.items.len()).map(|id| types.is_leaf(id)));
     let mut placement = Placement::new(&plan, &sizes, &is_leaf);
     placement.place(located.chunk.record(0), plan.record_offset);
     let identity = Identity { number, length: located.stored_length };
@@ -70,8 +70,8 @@ pub(crate) fn inspect(
     }
     text += &format!("\n{}", render::table(&lines, screen));
     if let Some(first) = decoded.faults.first() {
-        let (count, name) =
-            (counted(decoded.faults.len() as u64, "bad value"), layout.unique_name(first.item()));
+        let count = counted(decoded.faults.len() as u64, "bad value");
+        let name = layout.unique_name(first.item());
         let offset = located.offset + u64::from(first.within);
         let summary = format!("{count}; the first is {name}, at offset {offset} of the input.");
         text += &format!("\n{}", screen.paragraph("", &summary, Style::Fault));
@@ -81,7 +81,8 @@ pub(crate) fn inspect(
 
 fn title(located: &Located, plan: &Plan, number: u64) -> String {
     let Located { chunk, offset, stored_length, .. } = located;
-    let (shortest, longest) = (plan.record_offset + plan.layout.min_length(), plan.longest_record);
+    let shortest = plan.record_offset + plan.layout.min_length();
+    let longest = plan.longest_record;
     let layout = match shortest == longest {
         true if longest == *stored_length => String::new(),
         true => format!("; the layout has {longest}"),

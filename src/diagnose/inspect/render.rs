@@ -24,7 +24,8 @@ pub(super) fn table(lines: &[Line], screen: Screen) -> String {
         leads.iter_mut().for_each(|cells| _ = cells.remove(0));
     }
 
-    let (room, mut widths) = (room(&leads), column_widths(&leads));
+    let room = room(&leads);
+    let mut widths = column_widths(&leads);
     let hex: Vec<_> = lines.iter().map(|line| shown::hex(line.bytes)).collect();
     let needed = hex.iter().map(|hex| hex.chars().count()).max().unwrap_or(0).max("hex".len());
     // Four bytes at a time keeps offsets easy to count.
@@ -33,7 +34,8 @@ pub(super) fn table(lines: &[Line], screen: Screen) -> String {
         .clamp(NARROWEST_HEX, WIDEST_HEX);
     let hex_width = needed.min(allowed);
     let value_width = room.saturating_sub(hex_width).max(NARROWEST_VALUE);
-    let (blank_lead, fault_indent) = (vec![Cell::default(); widths.len()], total_width(&widths[..3]) + GAP);
+    let blank_lead = vec![Cell::default(); widths.len()];
+    let fault_indent = total_width(&widths[..3]) + GAP;
     widths.extend([hex_width, value_width]);
 
     let mut text = screen.line(&[&leads[0][..], &["hex", "value"].map(heading)].concat(), &widths);

@@ -22,7 +22,8 @@ pub(super) struct Undoing {
 }
 
 pub(super) fn undoings(excerpt: &Excerpt, given_page: Option<CodePage>) -> Vec<Undoing> {
-    let (data, mut found) = (excerpt.data(), Vec::new());
+    let data = excerpt.data();
+    let mut found = Vec::new();
     if let Some(narrowed) = Narrowed::of(&excerpt.head).filter(|_| given_page != Some(CodePage::UTF_8)) {
         let first = data.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
         let repair = match data.windows(3).any(|bytes| bytes == "\u{FFFD}".as_bytes()) {
@@ -76,7 +77,8 @@ pub(super) fn sent_as_text(modeller: &Modeller, excerpt: &Excerpt, reading: &Rea
 
 /// Fixed records that are sound at first, and from some record on are sound a few bytes off.
 pub(super) fn slip(excerpt: &Excerpt, survey: &Survey) -> Option<String> {
-    let (reading, records) = (&survey.reading, &survey.records);
+    let reading = &survey.reading;
+    let records = &survey.records;
     let Framing::Fixed { length, .. } = reading.framing else { return None };
     // The break is where sound records most outnumber flawed ones before it.
     let mut balance = 0;
@@ -102,7 +104,8 @@ pub(super) fn slip(excerpt: &Excerpt, survey: &Survey) -> Option<String> {
         return None;
     }
     let by = (1..=(length / 2).min(FARTHEST_SLIP) as i64).flat_map(|by| [by, -by]).find(is_sound_at)?;
-    let (sound, flawed) = (&before[last_sound], &after[0]);
+    let sound = &before[last_sound];
+    let flawed = &after[0];
     let place = match flawed.identity.number - sound.identity.number {
         1 => format!("in or just before {} (offset {})", flawed.name(), flawed.offset),
         _ => format!(
@@ -111,7 +114,8 @@ pub(super) fn slip(excerpt: &Excerpt, survey: &Survey) -> Option<String> {
             flawed.name()
         ),
     };
-    let (count, what) = (counted(by.unsigned_abs(), "byte"), if by > 0 { "gained" } else { "lost" });
+    let count = counted(by.unsigned_abs(), "byte");
+    let what = if by > 0 { "gained" } else { "lost" };
     Some(format!(
         "The input has {what} {count} {place}. The records before are sound, and so are those after, once shifted by {by:+}."
     ))

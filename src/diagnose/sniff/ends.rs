@@ -80,14 +80,16 @@ pub(super) fn examine(
     survey: &mut Survey,
     report: &mut Report,
 ) -> Flags {
-    let (model, records) = (survey.reading.model.clone(), &survey.records);
+    let model = survey.reading.model.clone();
+    let records = &survey.records;
     let margin = (records.len() / 4).clamp(1, MOST_END_RECORDS).min(records.len().saturating_sub(1) / 2);
     let pattern = Pattern::of(&model, &records[margin..records.len() - margin]);
     let has_types = model.overlays().iter().any(|views| model.are_record_types(views));
     let invalid = pattern.ordinary.iter().filter(|record| record.score.invalid() > 0).count();
     let is_body_sound = 10 * invalid <= pattern.ordinary.len() || (records.len() == 2 && invalid == 1);
     let mut judge = |record: &Record, words: &[&str], (role, flag): (&'static str, &str), position: usize| {
-        let (score, bytes) = (record.score, record.stored());
+        let score = record.score;
+        let bytes = record.stored();
         let is_labelled = pattern.is_labelled(bytes, words)
             || (records.len() == 2 && Pattern::of(&model, &[]).is_labelled(bytes, words));
         let has_own_length = pattern.ordinary.len() > 1
@@ -114,7 +116,8 @@ pub(super) fn examine(
                 format!("{} is unlike the rest, and is skipped: {}", record.name(), shown(&model, bytes)),
             );
         } else if is_suspect && is_body_sound && !has_types && position == 0 && records.len() > 2 {
-            let (name, text) = (record.name(), shown(&model, bytes));
+            let name = record.name();
+            let text = shown(&model, bytes);
             report.doubt(
                 role,
                 format!("Unlike the rest, {name} is {text}. If it is a {role}, add --{flag} 1."),
@@ -137,7 +140,8 @@ pub(super) fn examine(
     let trailer = closing.enumerate().take_while(|&(at, it)| judge(it, &TRAILER_WORDS, role, at)).count();
     let trailing_bytes = remainder(modeller, survey, &pattern, trailer > 0, report);
     if survey.reading.skip > 0 {
-        let (skip, text) = (survey.reading.skip, shown(&model, &excerpt.data()[..survey.reading.skip]));
+        let skip = survey.reading.skip;
+        let text = shown(&model, &excerpt.data()[..survey.reading.skip]);
         report.show("header", format!("{} before the first record: {text}", counted(skip as u64, "byte")));
     }
 
@@ -167,7 +171,8 @@ fn remainder(
     let Some(stop) = &survey.stop else { return 0 };
     let place = stop.fault.record().map(|record| format!("record {record}, ")).unwrap_or_default();
     let Some(rest) = &stop.remainder else {
-        let (offset, bytes) = (stop.fault.offset().unwrap_or(0), stop.fault.bytes());
+        let offset = stop.fault.offset().unwrap_or(0);
+        let bytes = stop.fault.bytes();
         let found = hex(&bytes[..bytes.len().min(12)]);
         report.fail(
             Verdict::Damaged,
@@ -179,8 +184,10 @@ fn remainder(
         );
         return 0;
     };
-    let (model, bytes) = (pattern.model, rest.data());
-    let (count, text) = (counted(bytes.len() as u64, "byte"), shown(model, bytes));
+    let model = pattern.model;
+    let bytes = rest.data();
+    let count = counted(bytes.len() as u64, "byte");
+    let text = shown(model, bytes);
     let is_filling = bytes.iter().all(|&byte| model.kinds.is_padding(byte) || b"\r\n\x1a".contains(&byte));
     let is_trailer = is_filling
         || follows_trailer
@@ -206,7 +213,8 @@ fn remainder(
 }
 
 fn starts_a_record(survey: &Survey, pattern: &Pattern, rest: &Window) -> bool {
-    let (reading, bytes) = (&survey.reading, rest.data());
+    let reading = &survey.reading;
+    let bytes = rest.data();
     if !matches!(reading.framing, Framing::Fixed { .. } | Framing::Layout) {
         // A true length word makes a record of whatever follows.
         let filled = [bytes, &vec![0; reading.model.shape.longest + 256]].concat();

@@ -14,12 +14,13 @@ use crate::pipeline::counted;
 const READINGS_SHOWN: usize = 3;
 
 pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
-    let (model, lengths) =
-        (&survey.reading.model, survey.records.iter().map(|record| record.identity.length));
+    let model = &survey.reading.model;
+    let lengths = survey.records.iter().map(|record| record.identity.length);
     let range = |least: usize, most: usize| {
         if least == most { most.to_string() } else { format!("{least} to {most}") }
     };
-    let (least, most) = (lengths.clone().min().unwrap_or(0), lengths.max().unwrap_or(0));
+    let least = lengths.clone().min().unwrap_or(0);
+    let most = lengths.max().unwrap_or(0);
     let manner = match survey.reading.framing {
         Framing::Fixed { line_end: LineEnd::None, .. } => "fixed".to_owned(),
         Framing::Fixed { line_end, .. } => {
@@ -30,10 +31,8 @@ pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
             let count =
                 if word.count == WordCount::Inclusive { "counts itself" } else { "leaves itself out" };
             let flavour = format!("a {}-byte {order}-endian length word that {count}", word.size());
-            let (blocks, kept) = (
-                if blocked { ", in blocks" } else { "" },
-                if keep { ", which the copybook describes" } else { "" },
-            );
+            let blocks = if blocked { ", in blocks" } else { "" };
+            let kept = if keep { ", which the copybook describes" } else { "" };
             format!("each after {}{kept}{blocks}", if word == Word::Z_OS { "a z/OS RDW" } else { &flavour })
         }
         Framing::Ims { .. } => "IMS segments".into(),
@@ -49,7 +48,8 @@ pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
         }
     };
     let count = survey.count.map_or("records".into(), |count| counted(count, "record"));
-    let (shortest, longest) = (model.shape.shortest, model.shape.longest);
+    let shortest = model.shape.shortest;
+    let longest = model.shape.longest;
     let layout = if (least, most) == (shortest, longest) {
         "as in the layout".into()
     } else {
@@ -74,7 +74,8 @@ pub(super) fn of_values(
     ranked: &[Weighed],
     report: &mut Report,
 ) {
-    let (model, total) = (&survey.reading.model, survey.total());
+    let model = &survey.reading.model;
+    let total = survey.total();
     let family = if model.family() == Family::Ebcdic { "EBCDIC" } else { "ASCII" };
     let numbers = match (total.valid, total.invalid()) {
         (0, 0) => "there is no zoned or packed number to prove the layout by".to_owned(),

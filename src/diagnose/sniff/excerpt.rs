@@ -40,7 +40,8 @@ impl Excerpt {
 
         let mut far = Vec::new();
         if let Some(size) = head.size.filter(|_| body.input.can_skip() && !head.window.is_last) {
-            let (seen, length) = (head.window.length as u64, FAR_BYTES.max(4 * longest) as u64);
+            let seen = head.window.length as u64;
+            let length = FAR_BYTES.max(4 * longest) as u64;
             let places =
                 FAR_PLACES.min((size - seen) / length).clamp(1, (4 * HEAD_BYTES as u64 / length).max(1));
             for place in 1..=places {

@@ -17,7 +17,8 @@ fn is_mostly(count: usize, field: &FieldFindings) -> bool {
 }
 
 fn account(survey: &Survey, id: ItemId, field: &FieldFindings) -> Option<String> {
-    let (model, (record, mark)) = (&survey.reading.model, field.example?);
+    let model = &survey.reading.model;
+    let (record, mark) = field.example?;
     let (count, what) = match mark.quality {
         Quality::Bad(_) => (field.bad, "is bad"),
         Quality::Odd if model.fields[id].as_ref()?.binary().is_some() => {
@@ -32,7 +33,8 @@ fn account(survey: &Survey, id: ItemId, field: &FieldFindings) -> Option<String>
         Quality::Odd => hex(bytes),
         _ => format!("\"{}\"", glimpse(mark.bytes, model.plan.codepage)),
     };
-    let (name, values) = (model.layout().unique_name(id), counted(field.filled as u64, "value"));
+    let name = model.layout().unique_name(id);
+    let values = counted(field.filled as u64, "value");
     Some(format!(
         "{name} (offset {}) {what} in {count} of {values}. In {} it is {detail}.",
         mark.offset,
@@ -52,7 +54,8 @@ pub(super) fn first_wrong_field(survey: &Survey) -> Option<(ItemId, String)> {
 /// Gives the survey `--lenient-numbers` if that is all that it needs.
 pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Report) {
     let is_lenient = |problem| matches!(problem, Problem::MinusInUnsigned | Problem::PaddedOnTheRight);
-    let (strict, fields) = (survey.reading.clone(), survey.fields());
+    let strict = survey.reading.clone();
+    let fields = survey.fields();
     let is_forgiven = |(id, field): &(&ItemId, &FieldFindings)| {
         let quality = field.example.map(|(_, mark)| mark.quality);
         !strict.model.plan.rules.tolerant[**id]
@@ -73,7 +76,8 @@ pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Rep
 
 /// Gives whether the reading is worth offering.
 pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report) -> bool {
-    let (model, fields) = (&survey.reading.model, survey.fields());
+    let model = &survey.reading.model;
+    let fields = survey.fields();
     let is_strict = |id: ItemId| !model.plan.rules.tolerant[id];
     let mut bad: Vec<_> = fields.iter().filter(|&(&id, field)| field.bad > 0 && is_strict(id)).collect();
     let is_wrong =
@@ -132,7 +136,8 @@ fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Report) {
     if modeller.is_open("record-offset")
         && let Some((record, bytes)) = prefixes.find(|(_, bytes)| !model.kinds.is_blank(bytes))
     {
-        let (count, text) = (counted(bytes.len() as u64, "byte"), sample(bytes, model.plan.codepage));
+        let count = counted(bytes.len() as u64, "byte");
+        let text = sample(bytes, model.plan.codepage);
         report.doubt("prefix", format!(
             "Each record has {count} before the layout, such as {text} in {}, which would not be read. The copybook may lack its first field.",
             record.name()
@@ -142,7 +147,8 @@ fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Report) {
 
 /// Records that the layout does not account for to the byte.
 fn lengths(survey: &Survey, report: &mut Report) {
-    let (model, records) = (&survey.reading.model, &survey.records);
+    let model = &survey.reading.model;
+    let records = &survey.records;
     let longest = model.shape.longest;
     let has_surplus = |bytes: &[u8]| bytes.get(longest..).is_some_and(|rest| !model.kinds.is_blank(rest));
     if let Some(record) = records.iter().find(|record| has_surplus(record.stored())) {
@@ -180,7 +186,8 @@ fn lengths(survey: &Survey, report: &mut Report) {
 /// A flag under which the field's values are all valid.
 fn remedy(modeller: &Modeller, survey: &Survey, id: ItemId, field: &FieldFindings) -> Option<String> {
     let model = &survey.reading.model;
-    let (name, item) = (model.layout().unique_name(id), &model.layout().items[id]);
+    let name = model.layout().unique_name(id);
+    let item = &model.layout().items[id];
     let Quality::Bad(problem) = field.example?.1.quality else { return None };
     let mut values = Vec::new();
     survey

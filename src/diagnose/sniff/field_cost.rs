@@ -44,7 +44,8 @@ pub(super) struct Field {
 
 impl Field {
     pub fn new(types: &Types, id: ItemId, kinds_of: impl Fn(Option<&Text>) -> Rc<Kinds>) -> Result<Self> {
-        let (item, column) = (&types.layout.items[id], types.column(id)?);
+        let item = &types.layout.items[id];
+        let column = types.column(id)?;
         let is_as_bytes = matches!(column, FieldType::Text(_) | FieldType::Bytes(_) | FieldType::Hex(_));
         let stored = if is_as_bytes { column } else { types.compared(id)? };
         let number = item.storage.as_ref().and_then(Storage::number);
@@ -225,7 +226,8 @@ fn float_bits_in_any_format(float: Float, bytes: &[u8]) -> f64 {
 
 /// Everyday magnitudes are all as likely, and others far less so.
 fn magnitude_bits(float: Float, bytes: &[u8]) -> f64 {
-    let (value, whole) = (float.read(bytes).abs(), 8.0 * bytes.len() as f64);
+    let value = float.read(bytes).abs();
+    let whole = 8.0 * bytes.len() as f64;
     if bytes.iter().all(|&byte| byte == 0) {
         return 3.0;
     } else if !value.is_normal() {
@@ -248,7 +250,8 @@ fn magnitude_bits(float: Float, bytes: &[u8]) -> f64 {
 
 /// As [`magnitude_bits`], but a number that people would write with few digits is likelier still.
 pub(super) fn float_bits(float: Float, bytes: &[u8]) -> f64 {
-    let (value, by_magnitude) = (float.read(bytes).abs(), magnitude_bits(float, bytes));
+    let value = float.read(bytes).abs();
+    let by_magnitude = magnitude_bits(float, bytes);
     if !(1e-6..1e15).contains(&value) || by_magnitude >= 8.0 * bytes.len() as f64 + 10.0 {
         return by_magnitude;
     }

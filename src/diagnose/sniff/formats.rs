@@ -147,7 +147,8 @@ fn counts_alike(one: &Model, other: &Model) -> bool {
 fn spelled(model: &Model, id: ItemId, bytes: &[u8]) -> String {
     match model.fields[id].as_ref().map(|field| &field.stored) {
         Some(FieldType::Number { format, scale }) => {
-            let (value, places) = (format.read(bytes).unwrap_or(0), usize::from(scale.unwrap_or(0)));
+            let value = format.read(bytes).unwrap_or(0);
+            let places = usize::from(scale.unwrap_or(0));
             let mut digits = format!("{:0width$}", value.unsigned_abs(), width = places + 1);
             if places > 0 {
                 digits.insert(digits.len() - places, '.');

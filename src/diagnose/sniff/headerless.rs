@@ -31,7 +31,9 @@ pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Op
             && views.iter().any(|&view| layout.items[view].total_size() != model.sizes.width(views))
     };
     let views = model.overlays().into_iter().find(ends_record).filter(|_| modeller.is_open("when"))?;
-    let (mut observations, mut stopped_at, mut learnt) = (Vec::new(), 0, None);
+    let mut observations = Vec::new();
+    let mut stopped_at = 0;
+    let mut learnt = None;
     for _ in 0..MOST_ROUNDS {
         let known = observations.len();
         observations.extend(parse(model, &views, &excerpt.data()[stopped_at..], excerpt.is_whole()));
@@ -47,7 +49,8 @@ pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Op
         if cut.used <= stopped_at {
             break;
         }
-        (stopped_at, learnt) = (cut.used, Some((ruled, proposal)));
+        stopped_at = cut.used;
+        learnt = Some((ruled, proposal));
         if cut.fault.is_none() {
             break;
         }
@@ -61,11 +64,13 @@ fn parse<'a>(model: &'a Model, views: &[ItemId], data: &'a [u8], is_last: bool) 
     let goal = data.len().min(PARSED_RECORDS * longest);
     // For each place where a record can start: the best gain up to it, the start before, and that one's view.
     let mut reached = BTreeMap::from([(0, (0.0, 0, 0))]);
-    let (mut scorer, mut next) = (Scorer::new(model, &model.sizes), 0);
+    let mut scorer = Scorer::new(model, &model.sizes);
+    let mut next = 0;
     for _ in 0..MOST_STARTS {
         let Some((&at, &(gain, ..))) = reached.range(next..goal.max(next)).next() else { break };
         next = at + 1;
-        let (record, mut notes) = (&data[at..data.len().min(at + longest)], Notes::default());
+        let record = &data[at..data.len().min(at + longest)];
+        let mut notes = Notes::default();
         scorer.record(record, Identity::default(), Some(&mut notes));
         let Some(fits) = notes.overlays.iter().find(|fits| fits[0].view == views[0]) else { continue };
         let start = model.plan.record_offset + model.layout().items[views[0]].offset;
@@ -88,8 +93,8 @@ fn parse<'a>(model: &'a Model, views: &[ItemId], data: &'a [u8], is_last: bool) 
     let nearest =
         if is_last && furthest == data.len() { furthest } else { furthest.saturating_sub(longest).max(1) };
     let ends = reached.range(nearest..).map(|(&at, &(gain, ..))| (at, gain / at as f64));
-    let (mut end, mut observations) =
-        (ends.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |it| it.0), Vec::new());
+    let mut end = ends.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |it| it.0);
+    let mut observations = Vec::new();
     while end > 0 {
         let (_, start, view) = reached[&end];
         observations.push(Observation {

@@ -76,9 +76,11 @@ pub(super) fn keys<'a>(
     observations: &[Observation<'a>],
     may_use_length: bool,
 ) -> Vec<Key<'a>> {
-    let (layout, places) = (model.layout(), places(model, views));
+    let layout = model.layout();
+    let places = places(model, views);
     let mut columns = vec![Vec::with_capacity(observations.len()); places.len()];
-    let (mut scorer, mut spot_of) = (Scorer::new(model, &model.sizes), vec![0..0; layout.items.len()]);
+    let mut scorer = Scorer::new(model, &model.sizes);
+    let mut spot_of = vec![0..0; layout.items.len()];
     for observation in observations {
         scorer.placement.place(observation.record, scorer.start);
         scorer.placement.spots.iter().for_each(|spot| spot_of[spot.item] = spot.bytes.clone());
@@ -104,10 +106,12 @@ pub(super) fn keys<'a>(
 
 /// The fields that could be keys, with those that name the same bytes together.
 fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
-    let (layout, mut places) = (model.layout(), Vec::<Vec<ItemId>>::new());
+    let layout = model.layout();
+    let mut places = Vec::<Vec<ItemId>>::new();
     let area = views[0]..layout.subtree(views[views.len() - 1]).end;
     let is_candidate = |&id: &ItemId| {
-        let (item, stored) = (&layout.items[id], model.fields[id].as_ref().map(|field| &field.stored));
+        let item = &layout.items[id];
+        let stored = model.fields[id].as_ref().map(|field| &field.stored);
         let is_early = item.offset < layout.items[views[0]].offset + LEADING_BYTES;
         matches!(stored, Some(FieldType::Text(_) | FieldType::Number { scale: None, .. }))
             && !item.is_filler
@@ -131,7 +135,8 @@ fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
 }
 
 fn numbered<'a>(column: impl Iterator<Item = Value<'a>>) -> (Vec<Value<'a>>, Vec<usize>) {
-    let (mut values, mut numbers) = (Vec::new(), HashMap::<_, _, foldhash::fast::FixedState>::default());
+    let mut values = Vec::new();
+    let mut numbers = HashMap::<_, _, foldhash::fast::FixedState>::default();
     let number = |value: Value<'a>| {
         *numbers.entry(value.clone()).or_insert_with(|| {
             values.push(value);
@@ -151,9 +156,11 @@ impl<'a> Key<'a> {
         observations: &[Observation],
         rank: usize,
     ) -> Option<Self> {
-        let (layout, declared) = (model.layout(), names::declared(model, views, &twins));
+        let layout = model.layout();
+        let declared = names::declared(model, views, &twins);
         let (mut values, mut value_of) = numbered(column.into_iter());
-        let (mut prior, mut declared_views) = (0.2 * rank as f64, vec![None; values.len()]);
+        let mut prior = 0.2 * rank as f64;
+        let mut declared_views = vec![None; values.len()];
         if declared.iter().any(Option::is_some) {
             let types = Types::new(layout, &model.settings, model.plan.codepage).ok()?;
             let parse = |source: &Option<String>| Condition::parse(source.as_ref()?, &types, &|_| None).ok();
@@ -173,7 +180,9 @@ impl<'a> Key<'a> {
             let (fewer, fewer_of) = numbered(value_of.iter().map(|&number| kept(number)));
             let old_view = |value: &Value| declared_views[values.iter().position(|old| old == value)?];
             declared_views = fewer.iter().take(MOST_VALUES).map(old_view).collect();
-            (values, value_of, prior) = (fewer, fewer_of, prior + 6.0);
+            values = fewer;
+            value_of = fewer_of;
+            prior = prior + 6.0;
         }
         let item = twins.first().map(|&id| &layout.items[id]);
         let is_named = twins.iter().any(|&id| names::sounds_like_a_type(&layout.items[id].name));
@@ -242,7 +251,8 @@ fn ordinary_values(
     observations: &[Observation],
 ) -> Option<Vec<bool>> {
     let view_count = observations.first()?.regrets.len();
-    let (mut regrets, mut counts) = (vec![0.0; declared.len() * view_count], vec![0usize; declared.len()]);
+    let mut regrets = vec![0.0; declared.len() * view_count];
+    let mut counts = vec![0usize; declared.len()];
     for (&number, observation) in value_of.iter().zip(observations) {
         counts[number] += 1;
         regrets[number * view_count..]
@@ -255,8 +265,8 @@ fn ordinary_values(
     };
     let suited = |view| (0..counts.len()).filter(move |&number| suits(number, view));
     let view = (0..view_count).max_by_key(|&view| suited(view).count())?;
-    let (values, singles) =
-        (suited(view).count(), suited(view).filter(|&number| counts[number] == 1).count());
+    let values = suited(view).count();
+    let singles = suited(view).filter(|&number| counts[number] == 1).count();
     let are_marks = values < 2 || values == counts.len() || (values <= 12 && 2 * singles <= values);
     (!are_marks).then(|| (0..counts.len()).map(|number| suits(number, view)).collect())
 }

@@ -51,7 +51,8 @@ fn count_equal(one: &[u8], other: &[u8]) -> f64 {
 /// The distances at which the bytes repeat their pattern, the clearest first; then, for a small input, the
 /// lengths near the layout's that leave no partial record.
 pub(super) fn likely(excerpt: &Excerpt, kinds: &Kinds, longest: usize) -> Vec<usize> {
-    let (likeness, mut found) = (Likeness::of(excerpt.data(), kinds, longest), Vec::new());
+    let likeness = Likeness::of(excerpt.data(), kinds, longest);
+    let mut found = Vec::new();
     let mut add = |length: usize| found.extend((!found.contains(&length)).then_some(length));
     let mut peaks: Vec<_> = likeness.0.iter().filter(|pair| pair.1 > 0.0).collect();
     let highest = peaks.iter().map(|pair| pair.1).fold(0.0, f64::max);
@@ -63,7 +64,8 @@ pub(super) fn likely(excerpt: &Excerpt, kinds: &Kinds, longest: usize) -> Vec<us
         };
         // Every multiple of the true length repeats as well as it does, and better where record types take
         // turns; and so does a fraction of it, in a record that is mostly one table.
-        let (unit, least) = (likeness.unit(peak, 0.7), likeness.unit(peak, 0.35));
+        let unit = likeness.unit(peak, 0.7);
+        let least = likeness.unit(peak, 0.35);
         let nearest = least * ((longest + least / 2) / least).max(1);
         [unit, least, nearest].into_iter().for_each(&mut add);
         peaks.retain(|pair| !pair.0.is_multiple_of(least));

@@ -48,7 +48,8 @@ impl Change {
     }
 
     fn apply(&self, model: &Model, sizes: &mut Sizes) {
-        let (layout, item) = (model.layout(), self.item);
+        let layout = model.layout();
+        let item = self.item;
         match self.kind {
             Kind::Inserted => sizes.gap[item] += self.by,
             Kind::Resized => sizes.size[item] = sizes.size[item].saturating_add_signed(self.by),
@@ -106,7 +107,8 @@ struct Mender<'a> {
 
 /// The best mend, if any explains the records better than the copybook as it is.
 pub(super) fn find(survey: &Survey) -> Option<Mend> {
-    let (reading, model) = (&survey.reading, &*survey.reading.model);
+    let reading = &survey.reading;
+    let model = &*survey.reading.model;
     let weight = model.shape.longest + 8 * model.layout().items.len();
     let each = (EFFORT / 600 / weight).clamp(2, 12);
     let (flawed, sound): (Vec<_>, Vec<_>) =
@@ -115,13 +117,15 @@ pub(super) fn find(survey: &Survey) -> Option<Mend> {
         let step = records.len().div_ceil(count).max(1);
         records.into_iter().skip(step / 2).step_by(step)
     };
-    let (of_flawed, of_sound) = (if sound.is_empty() { 2 } else { 1 }, if flawed.is_empty() { 2 } else { 1 });
+    let of_flawed = if sound.is_empty() { 2 } else { 1 };
+    let of_sound = if flawed.is_empty() { 2 } else { 1 };
     let records: Vec<_> = spread(flawed, each * of_flawed).chain(spread(sound, each * of_sound)).collect();
     let mender =
         Mender { reading, model, trials: (EFFORT / (weight * records.len().max(1))).max(40), records };
 
     let unmended = mender.tried(Vec::new());
-    let (mut best, mut beam) = (unmended.clone(), vec![unmended]);
+    let mut best = unmended.clone();
+    let mut beam = vec![unmended];
     for _ in 0..MOST_CHANGES {
         let mut next: Vec<_> = beam.iter().flat_map(|mend| mender.extend(mend)).collect();
         next.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
@@ -202,7 +206,8 @@ impl Mender<'_> {
     /// The first field that is flawed in a fair share of the records.
     fn first_suspect(&self, sizes: &Sizes) -> Option<ItemId> {
         use super::field_cost::Quality::{Bad, Odd, Ragged};
-        let (mut scorer, mut notes) = (self.reading.scorer(sizes), super::score::Notes::default());
+        let mut scorer = self.reading.scorer(sizes);
+        let mut notes = super::score::Notes::default();
         for record in &self.records {
             scorer.record(&record.bytes, record.identity, Some(&mut notes));
         }
@@ -220,7 +225,8 @@ impl Mender<'_> {
 
     /// The shifts worth trying, each with an item that it is known to suit.
     fn shifts(&self, base: &Mend, sizes: &Sizes, suspect: Option<ItemId>) -> Vec<(isize, ItemId)> {
-        let (layout, last) = (self.model.layout(), self.model.layout().items.len() - 1);
+        let layout = self.model.layout();
+        let last = self.model.layout().items.len() - 1;
         let mut surpluses = HashMap::<isize, usize>::new();
         let longest = self.model.plan.record_offset + sizes.span(layout, &layout.roots);
         for (score, record) in self.scores(sizes).iter().zip(&self.records) {
@@ -267,7 +273,8 @@ impl Mender<'_> {
 
     /// Every change that moves what follows it, or what follows its table, by so many bytes.
     fn changes(&self, sizes: &Sizes, total: isize) -> Vec<Change> {
-        let (layout, mut changes) = (self.model.layout(), Vec::new());
+        let layout = self.model.layout();
+        let mut changes = Vec::new();
         let counters: Vec<_> = (0..layout.items.len()).filter_map(|id| counter_of(layout, id)).collect();
         for (item, entry) in layout.items.iter().enumerate().filter(|&(id, _)| sizes.most[id] > 0) {
             let times = |ids: &mut dyn Iterator<Item = ItemId>| {

@@ -28,13 +28,16 @@ fn number(encoding: Encoding) -> u32 {
 
 /// Examines the payloads that share the first one's encoding, as records with a length word each.
 pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
-    let (settings, quiet): (_, Notify) = (modeller.given.settings()?, Arc::new(|_| {}));
+    let settings = modeller.given.settings()?;
+    let quiet: Notify = Arc::new(|_| {});
     let bytes = excerpt.head.window.bytes.slice(..excerpt.data().len());
     let sources = vec![Source::Memory { name: excerpt.head.name.to_string(), bytes }];
     let mut options = settings.framing.clone();
-    (options.skip_bytes, options.skip_trailing_bytes) = (0, 0);
+    options.skip_bytes = 0;
+    options.skip_trailing_bytes = 0;
     let mut dumps = Dumps::open(None, sources.into_iter(), &options, settings.values.codepage, &quiet)?;
-    let (mut messages, mut faults) = (Vec::new(), Vec::new());
+    let mut messages = Vec::new();
+    let mut faults = Vec::new();
     loop {
         match dumps.next_chunk(1, 1, &mut Tally::default()) {
             Ok(Some(chunk)) => {
@@ -54,7 +57,8 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> 
     let unreadable = messages.iter().find_map(|(number, encoding, _)| Some((number, encoding.err()?)));
     faults.extend(unreadable.map(|(number, problem)| format!("Message {number} cannot be read: {problem}.")));
 
-    let (mut report, mut count) = (Report::default(), 0);
+    let mut report = Report::default();
+    let mut count = 0;
     report.flags = Some(Vec::new());
     if let Some(encoding) = messages.iter().find_map(|(_, encoding, _)| encoding.ok()) {
         let payloads = messages.iter().filter(|message| message.1 == Ok(encoding)).inspect(|_| count += 1);
@@ -79,7 +83,8 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> 
         report = super::examine(&Modeller::new(&given, &modeller.variants[0].layout), &records)?;
         report.evidence.retain(|finding| !["framing", "sample"].contains(&finding.topic));
         report.readings.clear();
-        let (messages, page) = (counted(count, "message"), encoding.codepage);
+        let messages = counted(count, "message");
+        let page = encoding.codepage;
         report.show("sample", format!("{messages} in code page {page}, with Encoding {}", number(encoding)));
     }
     report.show("framing", "an MQ dump, whose messages state their own encodings: --recfm mq");

@@ -72,7 +72,8 @@ const READING_FLAGS: [&str; 19] = [
 ];
 
 pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> Result<Report> {
-    let (settings, sources) = (given.settings()?, input::expand(inputs)?);
+    let settings = given.settings()?;
+    let sources = input::expand(inputs)?;
     settings.framing.validate()?;
     let layout = load_layout(&settings, notices)?;
     let source = sources.first().ok_or_else(|| Error::usage("there is no input"))?;
@@ -82,7 +83,8 @@ pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> R
     }
     let longest = layout.max_length().max(settings.framing.lrecl.unwrap_or(0).min(1 << 24));
     let excerpt = Excerpt::read(source, &settings.framing, longest, notices)?;
-    let (modeller, mut in_force) = (Modeller::new(given, &layout), given.clone());
+    let modeller = Modeller::new(given, &layout);
+    let mut in_force = given.clone();
 
     let mut report = Report::default();
     let undoings = damage::undoings(&excerpt, settings.values.codepage);
@@ -103,7 +105,8 @@ pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> R
             }
         }
         if let Some((options, other)) = without_given_flags(given, &report, &excerpt)? {
-            (in_force, report) = (options, other);
+            in_force = options;
+            report = other;
         }
     }
     let options = report.flags.as_ref().map(|flags| applied(&in_force, flags)).transpose()?;
@@ -160,9 +163,11 @@ fn without_given_flags(
 }
 
 fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
-    let (ranked, mut report) = (search::rank(modeller, excerpt)?, Report::default());
+    let ranked = search::rank(modeller, excerpt)?;
+    let mut report = Report::default();
     let Some(best) = ranked.first() else {
-        let (length, longest) = (excerpt.data().len() as u64, modeller.variants[0].layout.max_length());
+        let length = excerpt.data().len() as u64;
+        let longest = modeller.variants[0].layout.max_length();
         let text = match modeller.given.settings()?.framing.format() {
             None => format!(
                 "No framing finds a record of the layout's {longest} bytes in the input's {}.",
@@ -242,8 +247,8 @@ fn rehearse(
             "max-errors",
             "on-error",
         ]);
-        let (mut options, mut bytes) =
-            (applied(&given, flags)?, excerpt.head.window.bytes.slice(..excerpt.data().len()));
+        let mut options = applied(&given, flags)?;
+        let mut bytes = excerpt.head.window.bytes.slice(..excerpt.data().len());
         if !excerpt.is_whole() {
             options = options.without(&["skip-trailing-bytes", "skip-trailing-records", "expect"]);
             bytes.truncate(survey.used);

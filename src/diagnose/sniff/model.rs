@@ -223,8 +223,9 @@ fn build(flags: &Flags, settings: Settings, layout: &Arc<Layout>) -> Result<Mode
     let record_model = Arc::new(PlanModel::new(layout, &settings, page)?);
     let plan = record_model.plan.clone();
     let models: Models = Arc::new(move |_| Ok(record_model.clone()));
-    let (types, kinds, ids) =
-        (Types::new(layout, &settings, page)?, Rc::new(Kinds::of(page)), 0..layout.items.len());
+    let types = Types::new(layout, &settings, page)?;
+    let kinds = Rc::new(Kinds::of(page));
+    let ids = 0..layout.items.len();
     let kinds_of = |text: Option<&Text>| match text.map(|text| text.alphabet.codepage) {
         Some(own) if own != page => Rc::new(Kinds::of(own)),
         _ => kinds.clone(),
@@ -237,7 +238,8 @@ fn build(flags: &Flags, settings: Settings, layout: &Arc<Layout>) -> Result<Mode
     let is_text = |id: ItemId| matches!(layout.items[id].storage, Some(Storage::Text(_)));
     let is_mere_room =
         ids.map(|id| redefinitions[id] >= 2 && is_text(id) && plan.rules.get(id).is_none()).collect();
-    let (shape, sizes) = (Shape::new(&models, page)?, Sizes::of(layout));
+    let shape = Shape::new(&models, page)?;
+    let sizes = Sizes::of(layout);
     drop(types);
     Ok(Model {
         flags: flags.clone(),

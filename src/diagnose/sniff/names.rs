@@ -79,7 +79,8 @@ pub(super) fn declared(model: &Model, views: &[ItemId], twins: &[ItemId]) -> Vec
     let layout = model.layout();
     let mut conditions = vec![Vec::new(); views.len()];
     for &field in twins {
-        let (item, namesakes) = (&layout.items[field], namesakes(layout, views, field));
+        let item = &layout.items[field];
+        let namesakes = namesakes(layout, views, field);
         let home = views.iter().position(|&view| layout.subtree(view).contains(&field));
         let own_value = item
             .value
@@ -107,7 +108,8 @@ pub(super) fn declared(model: &Model, views: &[ItemId], twins: &[ItemId]) -> Vec
 
 /// A single value is plainer written out than under its name.
 fn spelled(layout: &Layout, field: ItemId, condition: &ConditionName) -> String {
-    let (owner, name) = (layout.unique_name(field), &condition.name);
+    let owner = layout.unique_name(field);
+    let name = &condition.name;
     let only_value = if let [(value, None)] = &condition.values[..] { literal(value) } else { None };
     match only_value {
         Some(value) => format!("{owner} = {value}"),

@@ -49,7 +49,8 @@ fn wordiness(text: &str) -> i64 {
 
 /// The survey's words that hold a byte of which `differs` is true, and how often each comes.
 fn words(survey: &Survey, differs: &[bool; 256]) -> BTreeMap<Vec<u8>, usize> {
-    let (model, mut words) = (&survey.reading.model, BTreeMap::new());
+    let model = &survey.reading.model;
+    let mut words = BTreeMap::new();
     survey.visit(|_, notes, _| {
         let is_in_the_page = |id: usize| {
             let stored = model.fields[id].as_ref().map(|field| &field.stored);
@@ -91,7 +92,8 @@ pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Repo
     };
     let first = pages(latin).next().unwrap_or(model.plan.codepage);
     let differs = std::array::from_fn(|byte| {
-        let (byte, kind) = (byte as u8, model.kinds.kind(byte as u8));
+        let kind = model.kinds.kind(byte as u8);
+        let byte = byte as u8;
         (byte == 0x0E && model.family() == Family::Ebcdic)
             || kind == Kind::Accent
             || (kind != Kind::High && pages(latin).any(|page| page.single(byte) != first.single(byte)))
@@ -163,8 +165,8 @@ pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Repo
 
     let chosen = telling_words(&words, &differs);
     for (pages, texts) in readings.iter().take(READINGS_SHOWN) {
-        let (pages, words) =
-            (pages.iter().map(CodePage::to_string), chosen.iter().map(|&at| texts[at].clone()));
+        let pages = pages.iter().map(CodePage::to_string);
+        let words = chosen.iter().map(|&at| texts[at].clone());
         report.code_pages.push(PageReading { pages: pages.collect(), words: words.collect() });
     }
 }

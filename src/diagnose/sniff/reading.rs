@@ -62,7 +62,8 @@ impl Reading {
     pub fn scorer<'a>(&'a self, sizes: &'a Sizes) -> Scorer<'a> {
         let mut scorer = Scorer::new(&self.model, sizes);
         scorer.has_own_length = !matches!(self.framing, Framing::Fixed { .. } | Framing::Layout);
-        let (layout, start) = (self.model.layout(), self.model.plan.record_offset);
+        let layout = self.model.layout();
+        let start = self.model.plan.record_offset;
         let field = self.model.settings.framing.length_field.as_ref().and_then(|name| layout.find(name).ok());
         scorer.length_bytes = match (self.framing, field.map(|id| &layout.items[id])) {
             (Framing::Words { word, keep: true, .. }, _) => 0..word.size(),
@@ -82,7 +83,8 @@ impl Reading {
     pub fn weigh_as(&self, sizes: &Sizes, excerpt: &Excerpt, span: usize) -> Option<Weighed> {
         let sample = excerpt.sample(self.skip, span.saturating_sub(self.skip));
         let trial = Trial::walk(&sample, self.framing, &self.model.shape);
-        let (count, kinds) = (trial.walked.len(), &self.model.kinds);
+        let count = trial.walked.len();
+        let kinds = &self.model.kinds;
         let is_asked_for = self.model.settings.framing.format().is_some();
         if count == 0 || !(trial.walks(&sample) || (is_asked_for && trial.fault.is_none())) {
             return None;
@@ -90,11 +92,17 @@ impl Reading {
         let options = &self.model.settings.framing;
         let trailer = if trial.reaches_end { options.skip_trailing_records as usize } else { 0 };
         let header = Some(options.skip_records as usize).filter(|&header| header < count).unwrap_or(0);
-        let (mut scorer, mut columns) = (self.scorer(sizes), Vec::new());
-        let (mut bits, mut total, mut hashes) = (0.0, Score::default(), Vec::new());
-        let (mut flawed, mut inexact, mut stored) = (0, 0, 0);
+        let mut scorer = self.scorer(sizes);
+        let mut columns = Vec::new();
+        let mut bits = 0.0;
+        let mut total = Score::default();
+        let mut hashes = Vec::new();
+        let mut flawed = 0;
+        let mut inexact = 0;
+        let mut stored = 0;
         for index in 0..count {
-            let (record, length) = (trial.walked.record(index), trial.walked.stored_length(index));
+            let record = trial.walked.record(index);
+            let length = trial.walked.stored_length(index);
             bits -= regularity(&mut columns, record[..length].iter().map(|&byte| kinds.coarse(byte)));
             stored += length;
             if index < header || index + trailer >= count {
@@ -111,7 +119,8 @@ impl Reading {
 
         // Headers and line ends cost nothing, and are as regular as bytes can be.
         let gain = 8.0 * trial.used as f64 - bits + trial.used.saturating_sub(stored) as f64;
-        let (rest, rate) = (&sample.window.data()[trial.used..], gain / trial.used as f64);
+        let rest = &sample.window.data()[trial.used..];
+        let rate = gain / trial.used as f64;
         let plain_gain = |bytes: &[u8]| 8.0 * bytes.len() as f64 - kinds.anything(bytes);
         let is_near_end =
             sample.window.is_last && rest.len() <= LONGEST_TRAILER.max(self.model.shape.longest);
@@ -205,7 +214,8 @@ impl Weighed {
     }
 
     pub fn gives_the_same_values_as(&self, other: &Self) -> bool {
-        let (mine, theirs) = (self.records(), other.records());
+        let mine = self.records();
+        let theirs = other.records();
         let is_as_long =
             mine == theirs || (!self.reaches_end && !other.reaches_end && mine.abs_diff(theirs) <= 1);
         is_as_long && self.hashes.iter().zip(&other.hashes).all(|(mine, theirs)| mine == theirs)

@@ -35,7 +35,8 @@ pub(super) fn find(modeller: &Modeller, excerpt: &Excerpt, survey: &mut Survey, 
     overlays.retain(|views| views.iter().all(|&view| !first.layout().items[view].is_filler));
     overlays.sort_by_key(|views| (std::cmp::Reverse(first.sizes.width(views)), views[0]));
     for views in overlays.iter().take(MOST_OVERLAYS).filter(|_| modeller.is_open("when")) {
-        let (model, mut observations) = (survey.reading.model.clone(), Vec::new());
+        let model = survey.reading.model.clone();
+        let mut observations = Vec::new();
         survey.visit(|record, notes, _| {
             let fits =
                 notes.overlays.iter().find(|fits| fits[0].view == views[0] && fits.len() == views.len());

@@ -140,12 +140,14 @@ impl Report {
 
     /// Adds the command. `options` has the flags that were found.
     pub(super) fn finish(mut self, input: String, inputs: &[PathBuf], options: Option<Options>) -> Self {
-        (self.version, self.input) = (VERSION, input);
+        self.version = VERSION;
+        self.input = input;
         let Some(options) = options else { return self };
         let mut table = options.in_force();
         table.retain(|flag, _| options.has(flag));
         let words = |(flag, value): &(String, OsString)| {
-            let (name, value) = (format!("--{flag}"), value.to_string_lossy().into_owned());
+            let name = format!("--{flag}");
+            let value = value.to_string_lossy().into_owned();
             match table.get(flag) {
                 Some(Value::Bool(_)) => vec![name],
                 _ if value.starts_with('-') => vec![format!("{name}={value}")],

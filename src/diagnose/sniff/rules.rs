@@ -75,7 +75,8 @@ impl<'a> Sorting<'a> {
         for group in &mut groups {
             let declared = if let [key] = keys[..] { key.declared_views[group.values[0]] } else { None };
             let best = (0..view_count).min_by(|&a, &b| group.regrets[a].total_cmp(&group.regrets[b]));
-            (group.view, group.is_declared) = (declared.or(best).unwrap_or(0), declared.is_some());
+            group.view = declared.or(best).unwrap_or(0);
+            group.is_declared = declared.is_some();
         }
         let per_group: f64 = keys.iter().map(|key| key.per_value).sum();
         let priors: f64 =
@@ -125,10 +126,8 @@ impl<'a> Sorting<'a> {
         let mut parts =
             Vec::from_iter((!firsts.is_empty()).then(|| self.keys[0].condition(model, view, &firsts)));
         parts.extend(split.iter().map(|(first, seconds)| {
-            let (first, second) = (
-                self.keys[0].condition(model, view, &[*first]),
-                self.keys[1].condition(model, view, seconds),
-            );
+            let first = self.keys[0].condition(model, view, &[*first]);
+            let second = self.keys[1].condition(model, view, seconds);
             format!("{first} AND {second}")
         }));
         parts.join(" OR ")
@@ -177,7 +176,8 @@ fn explain(
     tied: &[usize],
     is_credible: bool,
 ) -> Proposal {
-    let (mut proposal, groups) = (Proposal::default(), &sorting.groups);
+    let mut proposal = Proposal::default();
+    let groups = &sorting.groups;
     let name = |view: usize| model.layout().unique_name(views[view]);
     let described = |group: &Group| {
         format!(

@@ -112,7 +112,8 @@ pub(super) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub fn new(model: &'a Model, sizes: &'a Sizes) -> Self {
         let placement = Placement::new(&model.plan, sizes, &model.is_leaf);
-        let (start, identity) = (model.plan.record_offset, Identity::default());
+        let start = model.plan.record_offset;
+        let identity = Identity::default();
         Self { model, sizes, placement, start, has_own_length: false, length_bytes: 0..0, identity }
     }
 
@@ -146,8 +147,10 @@ impl<'a> Scorer<'a> {
         start: usize,
         mut notes: Option<&mut Notes<'a>>,
     ) -> (Score, usize) {
-        let (placement, layout) = (&self.placement, self.model.layout());
-        let (mut score, mut covered) = (Score { end: start, ..Score::default() }, start);
+        let placement = &self.placement;
+        let layout = self.model.layout();
+        let mut score = Score { end: start, ..Score::default() };
+        let mut covered = start;
         let mut spots = placement.inside(parent).peekable();
         while let Some(index) = spots.next() {
             let spot = &placement.spots[index];
@@ -204,7 +207,8 @@ impl<'a> Scorer<'a> {
 
     /// The record is taken to hold the view that its rule names, or else the one that suits it best.
     fn overlay(&self, views: &[usize], notes: Option<&mut Notes<'a>>) -> (Score, usize) {
-        let (placement, spots) = (&self.placement, &self.placement.spots);
+        let placement = &self.placement;
+        let spots = &self.placement.spots;
         let start = spots[views[0]].bytes.start;
         let end = start + self.sizes.width(&Vec::from_iter(views.iter().map(|&view| spots[view].item)));
         let truths: Vec<_> = views.iter().map(|&view| placement.rule_holds(view, self.identity)).collect();
@@ -257,8 +261,9 @@ impl<'a> Scorer<'a> {
         {
             score.bits = 2.0 * BAD;
             *(if self.model.plan.rules.tolerant[id] { &mut score.tolerated } else { &mut score.bad }) = 1;
-            let (item, offset, bytes) =
-                (counter.item, counter.bytes.start, self.placement.held(&counter.bytes));
+            let item = counter.item;
+            let offset = counter.bytes.start;
+            let bytes = self.placement.held(&counter.bytes);
             notes
                 .into_iter()
                 .for_each(|it| it.marks.push(Mark { item, offset, bytes, quality: Quality::Bad(problem) }));
@@ -267,8 +272,10 @@ impl<'a> Scorer<'a> {
     }
 
     fn leaf(&self, index: usize, notes: Option<&mut Notes<'a>>) -> Score {
-        let (model, spot) = (self.model, &self.placement.spots[index]);
-        let (item, bytes) = (spot.item, self.placement.held(&spot.bytes));
+        let model = self.model;
+        let spot = &self.placement.spots[index];
+        let item = spot.item;
+        let bytes = self.placement.held(&spot.bytes);
         let mut score = Score { end: spot.bytes.end, ..Score::default() };
         let resized;
         let field = match &model.fields[item] {
@@ -300,8 +307,8 @@ impl<'a> Scorer<'a> {
             let value = if is_text { field.kinds.unpadded(bytes) } else { bytes };
             let is_ascii = field.is_characters() && field.kinds.family == Family::Ascii;
             let element = if let Role::Element(element) = spot.role { element } else { 0 };
-            (score.filled, score.hash) =
-                (1, FixedState::default().hash_one((item, element, is_ascii, is_bad, value)));
+            score.filled = 1;
+            score.hash = FixedState::default().hash_one((item, element, is_ascii, is_bad, value));
         }
         notes
             .into_iter()

@@ -42,7 +42,8 @@ pub(super) fn final_span(longest: usize) -> usize {
 /// The readings that the data does not rule out, the best first.
 pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Vec<Weighed>> {
     let mut models = modeller.starting_models()?;
-    let (longest, options) = (models[0].shape.longest, models[0].settings.framing.clone());
+    let longest = models[0].shape.longest;
+    let options = models[0].settings.framing.clone();
     let span = (24 * longest).clamp(8 << 10, 64 << 10).max(4 * longest).max(4 * options.lrecl.unwrap_or(0));
     let mut search = Search { modeller, excerpt, options, span, found: Vec::new() };
     models.extend(search.other_byte_orders(&models));
@@ -122,7 +123,8 @@ impl Search<'_> {
         if is_marked || !candidates::is_allowed(fixed(1), &self.options) {
             return;
         }
-        let (longest, is_clean) = (first.shape.longest, self.best().is_some_and(Weighed::is_clean));
+        let longest = first.shape.longest;
+        let is_clean = self.best().is_some_and(Weighed::is_clean);
         let mut lengths = Vec::from_iter(self.options.lrecl);
         if lengths.is_empty() {
             lengths = lengths::likely(self.excerpt, &first.kinds, longest);
@@ -234,7 +236,8 @@ impl Search<'_> {
     }
 
     fn prefixes_of(&mut self, reading: &Reading) {
-        let (model, window) = (&reading.model, self.excerpt.sample(reading.skip, self.span).window);
+        let model = &reading.model;
+        let window = self.excerpt.sample(reading.skip, self.span).window;
         let chunk = Cutter::new(reading.framing, model.shape.clone()).cut(&window, 12).chunk;
         let most = (0..chunk.len()).map(|index| chunk.stored_length(index)).max().unwrap_or(0);
         let mut scorer = reading.scorer(&model.sizes);
@@ -262,7 +265,8 @@ impl Search<'_> {
         if let Some(ruled) = headerless::with_rules(self.modeller, model, self.excerpt) {
             self.weigh(&ruled, Framing::Layout, 0);
         }
-        let (layout, data) = (model.layout(), self.excerpt.data());
+        let layout = model.layout();
+        let data = self.excerpt.data();
         let whole_numbers =
             model.fields.iter().enumerate().filter_map(|(id, field)| match &field.as_ref()?.stored {
                 FieldType::Number { format, scale: None } if !layout.items[id].is_filler => {
@@ -274,7 +278,8 @@ impl Search<'_> {
             let start = model.plan.record_offset + layout.items[id].offset;
             let plausible = (start + format.len()) as i128..=model.shape.longest as i128 + 64;
             let chains = |&adjust: &i64| {
-                let (mut at, mut lengths) = (0, Vec::new());
+                let mut at = 0;
+                let mut lengths = Vec::new();
                 while at < data.len() && lengths.len() < 24 {
                     let value =
                         data.get(at + start..at + start + format.len()).and_then(|it| format.read(it).ok());
@@ -317,8 +322,8 @@ impl Search<'_> {
                 distinct.push(weighed);
                 continue;
             };
-            let (gain, demerit) =
-                (twin.gain.max(weighed.gain), |it: &Weighed| (it.is_broken, it.reading.prior()));
+            let gain = twin.gain.max(weighed.gain);
+            let demerit = |it: &Weighed| (it.is_broken, it.reading.prior());
             if demerit(&weighed) < demerit(twin) {
                 *twin = weighed;
             }

@@ -33,21 +33,24 @@ struct Mended {
 
 impl Mended {
     fn find(survey: Survey, excerpt: &Excerpt) -> Option<Self> {
-        let (reading, model) = (&survey.reading, &survey.reading.model);
+        let reading = &survey.reading;
+        let model = &survey.reading.model;
         let mend = mend::find(&survey)?;
         let sizes = mend.sizes(model);
         let weighed = reading.weigh_as(&sizes, excerpt, final_span(model.shape.longest))?;
         let longest = model.plan.record_offset + sizes.span(model.layout(), &model.layout().roots);
-        let (mut scorer, mut after, mut explained) = (reading.scorer(&sizes), Score::default(), 0);
+        let mut scorer = reading.scorer(&sizes);
+        let mut after = Score::default();
+        let mut explained = 0;
         for record in &survey.records {
-            let (score, length) =
-                (scorer.record(&record.bytes, record.identity, None), record.identity.length);
+            let score = scorer.record(&record.bytes, record.identity, None);
+            let length = record.identity.length;
             let was_exact = length == model.shape.longest || length == record.score.end;
             explained += isize::from(length == longest || length == score.end) - isize::from(was_exact);
             after += score;
         }
-        let (gain, explains_lengths) =
-            (weighed.gain - mend.prior(), 4 * explained > survey.records.len() as isize);
+        let gain = weighed.gain - mend.prior();
+        let explains_lengths = 4 * explained > survey.records.len() as isize;
         let before = survey.total();
         // Any data fits a copybook that has lost most of its fields.
         (2 * after.filled >= before.filled).then_some(Self {
@@ -98,7 +101,8 @@ fn starting_points(
     let other_cut = others().take(3).find(|it| it.reading.framing != best.framing);
     let is_unmarked = matches!(best.framing, Framing::Fixed { .. } | Framing::Layout) && !ranked[0].is_proven;
     let by_pattern = plain(best).filter(|_| is_unmarked && modeller.is_open("lrecl")).map(|plain| {
-        let (longest, options) = (plain.model.shape.longest, &plain.model.settings.framing);
+        let longest = plain.model.shape.longest;
+        let options = &plain.model.settings.framing;
         let mut lengths = lengths::likely(excerpt, &plain.model.kinds, longest);
         lengths.retain(|&length| candidates::is_allowed(fixed(length), options));
         let nearest = lengths.iter().take(3).min_by_key(|length| length.abs_diff(longest));
@@ -131,7 +135,8 @@ pub(super) fn examine(
     survey: &Survey,
     report: &mut Report,
 ) -> bool {
-    let (best, total) = (&ranked[0], survey.total());
+    let best = &ranked[0];
+    let total = survey.total();
     let found =
         starting_points(modeller, excerpt, ranked, &survey.reading).into_iter().filter_map(|reading| {
             let mut own = Survey::take(&reading, excerpt);
@@ -215,12 +220,14 @@ fn first_named(model: &Model, from: ItemId) -> Option<ItemId> {
 }
 
 fn cause(model: &Model, change: &Change) -> String {
-    let (layout, item) = (model.layout(), &model.layout().items[change.item]);
+    let layout = model.layout();
+    let item = &model.layout().items[change.item];
     let name = |id: ItemId| match layout.items[id].is_filler {
         true => format!("the FILLER at offset {}", layout.items[id].offset),
         false => layout.unique_name(id),
     };
-    let (own, bytes) = (name(change.item), counted(change.by.unsigned_abs() as u64, "byte"));
+    let own = name(change.item);
+    let bytes = counted(change.by.unsigned_abs() as u64, "byte");
     match change.kind {
         Kind::Inserted => format!("the copybook lacks {bytes} before {own}"),
         Kind::Resized => format!(
@@ -242,7 +249,8 @@ fn cause(model: &Model, change: &Change) -> String {
 
 fn tell(mended: &Mended, report: &mut Report) {
     let Mended { survey, mend, before, after, .. } = mended;
-    let (model, layout) = (&*survey.reading.model, survey.reading.model.layout());
+    let model = &*survey.reading.model;
+    let layout = survey.reading.model.layout();
     report.clear();
     super::evidence::of_framing(survey, report);
     if let Some((field, text)) = first_wrong_field(survey) {
@@ -253,13 +261,12 @@ fn tell(mended: &Mended, report: &mut Report) {
     changes.sort_by_key(|change| change.first_moved(model));
     for (index, change) in changes.iter().enumerate() {
         let from = first_named(model, change.first_moved(model));
-        let (bytes, way) = (
-            counted(change.by.unsigned_abs() as u64, "byte"),
-            if change.by > 0 { "later" } else { "earlier" },
-        );
+        let bytes = counted(change.by.unsigned_abs() as u64, "byte");
+        let way = if change.by > 0 { "later" } else { "earlier" };
         let further = if index > 0 { "a further " } else { "" };
         let effect = from.map(|from| {
-            let (name, offset) = (layout.unique_name(from), layout.items[from].offset);
+            let name = layout.unique_name(from);
+            let offset = layout.items[from].offset;
             format!("From {name} (offset {offset}) on, the data lies {further}{bytes} {way} than the copybook says: a shift of {:+}. ", change.by)
         });
         let mut text = format!(
@@ -274,7 +281,8 @@ fn tell(mended: &Mended, report: &mut Report) {
         }
         let ties: Vec<_> = mend.ties.iter().filter(|_| mend.changes.last() == Some(change)).collect();
         let ends = ties.iter().copied().chain([change]).map(|it| it.item);
-        let (first, last) = (ends.clone().min().unwrap_or(0), ends.max().unwrap_or(0));
+        let first = ends.clone().min().unwrap_or(0);
+        let last = ends.max().unwrap_or(0);
         match ties[..] {
             [] => {}
             [only] => text += &format!(" It fits as well if {}.", cause(model, only)),

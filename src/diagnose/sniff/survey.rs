@@ -139,7 +139,8 @@ impl Survey {
     }
 
     fn add(&mut self, window: &Window, cut: Cut, first_number: Option<u64>, most_bytes: usize) {
-        let (chunk, longest) = (&cut.chunk, self.reading.model.shape.longest.max(1));
+        let chunk = &cut.chunk;
+        let longest = self.reading.model.shape.longest.max(1);
         let count = chunk.len();
         let step =
             count.div_ceil((most_bytes / longest).min(MOST_RECORDS * most_bytes / MOST_BYTES).max(1)).max(1);
@@ -174,7 +175,8 @@ impl Survey {
 
     /// The window from its first record on, with that record's number if it can be known.
     fn in_step(&self, window: &Window, start: u64) -> Option<(Window, Option<u64>)> {
-        let (model, from) = (&self.reading.model, |skip| part(window, skip, usize::MAX));
+        let model = &self.reading.model;
+        let from = |skip| part(window, skip, usize::MAX);
         let (reach, is_marked) = match self.reading.framing {
             Framing::Fixed { length, line_end } => {
                 let stride = (length + line_end.bytes().len()) as u64;
@@ -191,7 +193,8 @@ impl Survey {
             _ => (model.shape.longest.min(2048) + 8, false),
         };
         let is_a_start = |window: &Window, most| {
-            let (cut, mut scorer) = (self.cut(window, most), Scorer::new(model, &model.sizes));
+            let cut = self.cut(window, most);
+            let mut scorer = Scorer::new(model, &model.sizes);
             let mut records = (0..cut.chunk.len()).map(|index| cut.chunk.record(index));
             let is_sound = |score: Score| score.flaws() == 0 && score.valid > 0;
             cut.fault.is_none()
@@ -220,7 +223,8 @@ impl Survey {
 
     /// Visits each record with what is found in it.
     pub fn visit<'a>(&'a self, mut visit: impl FnMut(&'a Record, &Notes<'a>, &Scorer<'a>)) {
-        let (mut scorer, mut notes) = (self.reading.scorer(&self.reading.model.sizes), Notes::default());
+        let mut scorer = self.reading.scorer(&self.reading.model.sizes);
+        let mut notes = Notes::default();
         for record in &self.records {
             notes.marks.clear();
             notes.overlays.clear();

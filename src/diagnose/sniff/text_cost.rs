@@ -91,13 +91,15 @@ impl Kinds {
 
     /// `may_lead` is for fields that are padded on the left.
     pub fn text(&self, bytes: &[u8], may_lead: bool) -> TextCost {
-        let (mut cost, mut at) = (TextCost::default(), 0);
+        let mut cost = TextCost::default();
+        let mut at = 0;
         let mut previous = None;
         while let Some(&byte) = bytes.get(at) {
             let kind = self.kind(byte);
             if self.is_padding(byte) {
                 let run = bytes[at..].iter().take_while(|&&other| other == byte).count();
-                let (leads, ends) = (at == 0, at + run == bytes.len());
+                let leads = at == 0;
+                let ends = at + run == bytes.len();
                 at += run;
                 cost.bits += if kind == Kind::Space { 2.4 } else { 4.5 } + 0.03 * run as f64;
                 let is_between_words = kind == Kind::Space && run == 1 && !leads;
@@ -112,12 +114,15 @@ impl Kinds {
                 cost.has_controls |= kind != Kind::Space && !self.is_padding(bytes[at]);
                 previous = None;
             } else if let Some(run) = self.shifted_run(&bytes[at..]) {
-                (cost.bits, at, previous) = (cost.bits + 6.5 * run as f64, at + run, None);
+                cost.bits = cost.bits + 6.5 * run as f64;
+                at = at + run;
+                previous = None;
             } else {
                 cost.bits += character_bits(previous, kind);
                 cost.has_controls |= kind == Kind::Control;
                 cost.has_accents |= kind == Kind::Accent;
-                (at, previous) = (at + 1, Some(kind));
+                at = at + 1;
+                previous = Some(kind);
             }
         }
         cost.bits = cost.bits.min(8.0 * bytes.len() as f64 + 8.0);

@@ -61,7 +61,8 @@ impl Numbers {
                 let sign = |index: usize| {
                     sign_character(zoned, field.signed, index >= 16, (index % 16).min(9) as u8)
                 };
-                let (leading, separate) = (zoned.sign.leading, zoned.sign.separate);
+                let leading = zoned.sign.leading;
+                let separate = zoned.sign.separate;
                 let kernel = Kernel::Zoned {
                     zero: zero_character(zoned),
                     leading,
@@ -76,7 +77,8 @@ impl Numbers {
             _ => return None,
         };
         let narrow = |value: i128| value.clamp((DOUBTFUL + 1).into(), i64::MAX.into()) as i64;
-        let (len, scale) = (format.len(), scale.unwrap_or(0).into());
+        let len = format.len();
+        let scale = scale.unwrap_or(0).into();
         Some(Self { len, scale, least: narrow(least), greatest: narrow(greatest), kernel })
     }
 
@@ -148,7 +150,8 @@ impl Numbers {
 #[inline]
 fn plain_number(text: &[u8], point: Option<u8>, scale: i32) -> Option<i64> {
     let (negative, digits) = text.strip_prefix(b"-").map_or((false, text), |digits| (true, digits));
-    let (mut value, mut places) = (0i64, None);
+    let mut value = 0i64;
+    let mut places = None;
     if digits.len() > 18 || !digits.last()?.is_ascii_digit() {
         return None;
     }
@@ -196,7 +199,8 @@ fn spread(number: u64) -> u64 {
 
 /// Each number below 10,000, one digit a nibble.
 static NIBBLES: [u16; 10_000] = {
-    let (mut table, mut number) = ([0; 10_000], 0);
+    let mut table = [0; 10_000];
+    let mut number = 0;
     while number < 10_000 {
         table[number as usize] =
             (number / 1000) << 12 | (number / 100 % 10) << 8 | (number / 10 % 10) << 4 | (number % 10);
@@ -207,7 +211,8 @@ static NIBBLES: [u16; 10_000] = {
 
 fn packed<const LEN: usize>(rows: Rows, signs: [u8; 2]) {
     rows.each::<LEN>(|value, slot| {
-        let (mut rest, mut nibbles) = (value.unsigned_abs(), u128::from(signs[usize::from(value < 0)]));
+        let mut rest = value.unsigned_abs();
+        let mut nibbles = u128::from(signs[usize::from(value < 0)]);
         for group in 0..LEN.div_ceil(2).min(5) {
             nibbles |= u128::from(NIBBLES[(rest % 10_000) as usize]) << (4 + 16 * group);
             rest /= 10_000;
@@ -217,11 +222,13 @@ fn packed<const LEN: usize>(rows: Rows, signs: [u8; 2]) {
 }
 
 fn zoned<const LEN: usize>(rows: Rows, zero: u8, leading: bool, separate: bool, signs: &[u8; 32]) {
-    let (zones, sign_at) = (u64::from_ne_bytes([zero; 8]), if leading { 0 } else { LEN - 1 });
+    let zones = u64::from_ne_bytes([zero; 8]);
+    let sign_at = if leading { 0 } else { LEN - 1 };
     // A trailing sign of its own takes the place of one more digit.
     let factor = if separate && !leading { 10 } else { 1 };
     rows.each::<LEN>(|value, slot| {
-        let (mut rest, mut characters) = (value.unsigned_abs() * factor, [0; 24]);
+        let mut rest = value.unsigned_abs() * factor;
+        let mut characters = [0; 24];
         for word in characters.as_chunks_mut().0.iter_mut().rev().take(LEN.div_ceil(8)) {
             *word = (spread(if LEN <= 8 { rest } else { rest % EIGHT_DIGITS }) | zones).to_be_bytes();
             rest /= EIGHT_DIGITS;

@@ -28,10 +28,12 @@ fn field(clauses: &str, codepage: &str, sign: &str) -> Field {
 
 /// Gives how many rows the pass took.
 fn assert_as_defined(field: &Field, array: ArrayRef, isa: Isa) -> usize {
-    let (column, stride, mut scratch) = (Column::of_arrow("A", &array), field.len() + 1, Scratch::default());
+    let column = Column::of_arrow("A", &array);
+    let stride = field.len() + 1;
+    let mut scratch = Scratch::default();
     let index: Vec<u32> = (0..ROWS as u32).map(|row| if row % 17 == 3 { ABSENT } else { row }).collect();
-    let (mut bytes, at) =
-        (vec![UNTOUCHED; ROWS * stride], Vec::from_iter((0..ROWS).map(|row| (row * stride) as u32)));
+    let mut bytes = vec![UNTOUCHED; ROWS * stride];
+    let at = Vec::from_iter((0..ROWS).map(|row| (row * stride) as u32));
     Pass::new(field, isa).run(
         &column,
         &index,
@@ -42,7 +44,8 @@ fn assert_as_defined(field: &Field, array: ArrayRef, isa: Isa) -> usize {
     for (row, slot) in bytes.chunks(stride).enumerate() {
         assert_eq!(slot[field.len()], UNTOUCHED);
         if !scratch.doubtful.contains(&(row as u32)) {
-            let (value, mut defined) = (column.value(index[row]), vec![0; field.len()]);
+            let value = column.value(index[row]);
+            let mut defined = vec![0; field.len()];
             assert!(
                 value != Value::Null
                     && field.put(value, Manner::EXACT, &mut defined, &mut Vec::new()).is_ok(),

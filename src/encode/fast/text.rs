@@ -50,7 +50,8 @@ impl Translation {
     ) -> bool {
         let mut present = index.iter().filter(|&&row| row != ABSENT).filter_map(|&row| strings.span(row));
         let Some(first) = present.next() else { return false };
-        let (start, end) = (first.start, present.next_back().unwrap_or(first).end);
+        let start = first.start;
+        let end = present.next_back().unwrap_or(first).end;
         let Some(text) = strings.bytes.get(start..end) else { return false };
         if scratch.translated.len() < text.len() + SLACK {
             scratch.translated.resize(text.len() + SLACK, 0);
@@ -134,7 +135,8 @@ fn translate_avx2(ascii: &[u8; 256], text: &[u8], out: &mut [u8], foreign: &mut 
     for (number, (from, to)) in vectors.iter().zip(out.as_chunks_mut::<32>().0).enumerate() {
         // SAFETY: the load reads the 32 bytes of the array.
         let bytes = unsafe { _mm256_loadu_si256(from.as_ptr().cast()) };
-        let (mut index, mut translated) = (bytes, _mm256_cmpgt_epi8(_mm256_setzero_si256(), bytes));
+        let mut index = bytes;
+        let mut translated = _mm256_cmpgt_epi8(_mm256_setzero_si256(), bytes);
         for difference in differences {
             translated = _mm256_xor_si256(translated, _mm256_shuffle_epi8(difference, index));
             index = _mm256_subs_epi8(index, _mm256_set1_epi8(16));
@@ -172,16 +174,19 @@ struct Rows<'a> {
 impl Rows<'_> {
     /// Stores `WIDTH` bytes at a time; the last store overlaps the one before, so none leaves the field.
     fn copy<const WIDTH: usize>(&self, slots: Slots, scratch: &mut Scratch) {
-        let (len, padding) = (self.translation.len, self.translation.padding);
-        let (translated, mut foreign) = (&scratch.translated[..], &scratch.foreign[..]);
+        let len = self.translation.len;
+        let padding = self.translation.padding;
+        let translated = &scratch.translated[..];
+        let mut foreign = &scratch.foreign[..];
         for (row, (&index, &at)) in self.index.iter().zip(slots.at).enumerate() {
             let is_valid = |_: &_| self.nulls.is_none_or(|nulls| nulls.is_valid(index as usize));
             let Some(span) = self.strings.span(index).filter(is_valid) else {
                 scratch.doubtful.push(row as u32);
                 continue;
             };
-            let (from, to, slot) =
-                (span.start - self.start, span.end - self.start, &mut slots.bytes[at as usize..][..len]);
+            let from = span.start - self.start;
+            let to = span.end - self.start;
+            let slot = &mut slots.bytes[at as usize..][..len];
             if to - from > len || foreign.first().is_some_and(|&first| (first as usize) < to) {
                 foreign = &foreign[foreign.iter().take_while(|&&at| (at as usize) < to).count()..];
                 if !self.translation.write_latin(&self.text[from..to], slot) {
@@ -191,8 +196,8 @@ impl Rows<'_> {
             }
             let mut store = |offset: usize| {
                 let kept = (to - from).saturating_sub(offset).min(WIDTH);
-                let (text, keep) =
-                    (&translated[(from + offset).min(to)..][..WIDTH], &KEEP[SLACK - kept..][..WIDTH]);
+                let text = &translated[(from + offset).min(to)..][..WIDTH];
+                let keep = &KEEP[SLACK - kept..][..WIDTH];
                 let blended: [u8; WIDTH] =
                     std::array::from_fn(|byte| (text[byte] ^ padding) & keep[byte] ^ padding);
                 slot[offset..offset + WIDTH].copy_from_slice(&blended);

@@ -6,7 +6,8 @@ use crate::layout::Edited;
 
 /// `stored` holds only the digits that the picture shows.
 pub(super) fn edit(picture: &Edited, stored: i128) -> Result<String, Refusal> {
-    let (symbols, negative) = (picture.symbols.as_str(), stored < 0);
+    let symbols = picture.symbols.as_str();
+    let negative = stored < 0;
     let digits = Digits::new(stored, picture.number.digits, picture.number.signed)?;
     let mut digits = digits.last(picture.number.digits.into()).iter().map(|digit| char::from(b'0' + digit));
     let floating = ['$', '+', '-'].into_iter().find(|&symbol| symbols.matches(symbol).count() > 1);
@@ -21,7 +22,9 @@ pub(super) fn edit(picture: &Edited, stored: i128) -> Result<String, Refusal> {
 
     let mut text = Vec::with_capacity(symbols.len());
     // Zeros are suppressed from the first suppression symbol up to the first digit that shows, or the point.
-    let (mut has_begun, mut has_ended, mut floats_to) = (false, false, None);
+    let mut has_begun = false;
+    let mut has_ended = false;
+    let mut floats_to = None;
     let mut rest = symbols.chars();
     while let Some(symbol) = rest.next() {
         let character = match symbol {
@@ -35,12 +38,14 @@ pub(super) fn edit(picture: &Edited, stored: i128) -> Result<String, Refusal> {
                 continue;
             }
             _ if Some(symbol) == floating && floats_to.is_none() => {
-                (has_begun, floats_to) = (true, Some(text.len()));
+                has_begun = true;
+                floats_to = Some(text.len());
                 ' '
             }
             _ if matches!(symbol, '9' | 'Z' | '*') || Some(symbol) == floating => {
                 let digit = digits.next().unwrap_or('0');
-                (has_begun, has_ended) = (true, has_ended || symbol == '9' || digit != '0');
+                has_begun = true;
+                has_ended = has_ended || symbol == '9' || digit != '0';
                 if has_ended { digit } else { fill }
             }
             ',' | 'B' | '0' | '/' if has_begun && !has_ended => fill,

@@ -28,14 +28,16 @@ pub(super) fn store(format: &Float, value: f64, out: &mut [u8]) -> Result<(), Re
 
 /// A sign, an exponent of 16, and a fraction of `width` bits.
 fn hexadecimal(value: f64, width: i32) -> Result<u64, Refusal> {
-    let (bits, sign) = (value.to_bits(), u64::from(value.is_sign_negative()) << (width + 7));
+    let bits = value.to_bits();
+    let sign = u64::from(value.is_sign_negative()) << (width + 7);
     if value == 0.0 {
         return Ok(sign);
     } else if !value.is_finite() {
         return Err(Refusal::new("hexadecimal floating point has no infinity and no NaN"));
     }
     // The magnitude is `mantissa` times two to the `power`.
-    let (mantissa, power) = (bits & ((1 << 52) - 1) | 1 << 52, (bits >> 52 & 0x7FF) as i32 - 1075);
+    let mantissa = bits & ((1 << 52) - 1) | 1 << 52;
+    let power = (bits >> 52 & 0x7FF) as i32 - 1075;
     let mut exponent = (power + 53 + 3).div_euclid(4).max(-64);
     let mut fraction = match 4 * exponent - width - power {
         ..=0 => mantissa << (power + width - 4 * exponent),
@@ -43,7 +45,8 @@ fn hexadecimal(value: f64, width: i32) -> Result<u64, Refusal> {
         _ => 0,
     };
     if fraction >> width != 0 {
-        (fraction, exponent) = (fraction >> 4, exponent + 1);
+        fraction = fraction >> 4;
+        exponent = exponent + 1;
     }
     if fraction == 0 || exponent > 63 {
         return Err(out_of_range());
@@ -93,7 +96,8 @@ impl ExternalPicture {
             ..refusal
         })?;
         if length(mantissa) > self.digits() as i32 {
-            (mantissa, scale) = (mantissa / 10, scale - 1);
+            mantissa = mantissa / 10;
+            scale = scale - 1;
         }
         let exponent = if mantissa == 0 { 0 } else { self.places as i32 - scale };
         if length(exponent.into()) > self.exponent_digits.min(2) as i32
@@ -104,8 +108,9 @@ impl ExternalPicture {
         let signs = [(mantissa < 0, self.plus[0]), (exponent < 0, self.plus[1])];
         let [sign, exponent_sign] = signs.map(|(negative, plus)| if negative { "-" } else { plus });
         let digits = format!("{:01$}", mantissa.unsigned_abs(), self.digits());
-        let ((whole, places), point, width) =
-            (digits.split_at(self.whole), &self.point, self.exponent_digits);
+        let (whole, places) = digits.split_at(self.whole);
+        let point = &self.point;
+        let width = self.exponent_digits;
         Ok((format!("{sign}{whole}{point}{places}E{exponent_sign}{:0width$}", exponent.abs()), rounded))
     }
 }
@@ -146,8 +151,8 @@ mod tests {
 
     #[test]
     fn no_neighbour_is_nearer_than_the_short_float_that_is_written() {
-        let (mut random, format) =
-            (fastrand::Rng::with_seed(1), Float { len: 4, hexadecimal: true, little_endian: false });
+        let mut random = fastrand::Rng::with_seed(1);
+        let format = Float { len: 4, hexadecimal: true, little_endian: false };
         for _ in 0..20_000 {
             let value = (random.f64() + 0.5) * 2f64.powi(random.i32(-270..250));
             let word = hexadecimal(value, 24).unwrap() as u32;

@@ -62,7 +62,8 @@ fn repeat(pattern: &[u8], out: &mut [u8]) {
 
 impl Field {
     pub fn new(types: &Types, id: ItemId, kind: FieldType, in_line: bool) -> Self {
-        let (item, storage) = (&types.layout.items[id], types.storage(id));
+        let item = &types.layout.items[id];
+        let storage = types.storage(id);
         let picture = types.replacement(id).map(|(_, picture)| picture).or(item.picture.as_ref());
         let alphabet = types.alphabet(id).ok();
         let space = alphabet.as_ref().map_or(vec![0x40], |alphabet| alphabet.padding());

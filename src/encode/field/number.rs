@@ -8,7 +8,8 @@ pub(super) struct Digits([u8; 40]);
 
 impl Digits {
     pub fn new(value: i128, most: u8, allows_minus: bool) -> Result<Self, Refusal> {
-        let (mut digits, mut buffer) = ([0; 40], itoa::Buffer::new());
+        let mut digits = [0; 40];
+        let mut buffer = itoa::Buffer::new();
         let text = buffer.format(value.unsigned_abs()).as_bytes();
         if value < 0 && !allows_minus {
             return Err(unsigned());
@@ -66,8 +67,10 @@ pub(in crate::encode) fn sign_character(format: &Zoned, signed: bool, negative: 
 
 pub(super) fn zoned(format: &Zoned, signed: bool, value: i128, out: &mut [u8]) -> Result<(), Refusal> {
     let digits = Digits::new(value, format.digits, format.allows_minus)?;
-    let (digits, separate) = (digits.last(format.digits.into()), usize::from(format.sign.separate));
-    let (count, mut characters) = (digits.len() + separate, [0; 40]);
+    let digits = digits.last(format.digits.into());
+    let separate = usize::from(format.sign.separate);
+    let count = digits.len() + separate;
+    let mut characters = [0; 40];
     let (first, sign_at) = if format.sign.leading { (separate, 0) } else { (0, count - 1) };
     characters[first..first + digits.len()].copy_from_slice(digits);
     let sign = sign_character(format, signed, value < 0, characters[sign_at]);

@@ -64,7 +64,8 @@ impl Field {
         let mut encode = |text: &str| {
             scratch.clear();
             alphabet.encode(text, scratch).map(|()| scratch.len()).map_err(|lacking| {
-                let (page, code) = (alphabet.codepage, lacking as u32);
+                let page = alphabet.codepage;
+                let code = lacking as u32;
                 Refusal::new(format!("code page {page} has no {lacking:?} (U+{code:04X})")).help(
                     match lacking {
                         '\u{300}'..='\u{36f}' => {

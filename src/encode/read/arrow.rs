@@ -66,7 +66,8 @@ fn message(input: &mut Input, offset: &mut u64) -> Result<Option<Message>> {
 
 impl Messages {
     fn new(input: Input, encoder: &Arc<Encoder>, schema: SchemaRef, offset: u64) -> Self {
-        let (encoder, dictionaries) = (encoder.clone(), HashMap::new());
+        let encoder = encoder.clone();
+        let dictionaries = HashMap::new();
         Self {
             input,
             encoder,
@@ -109,7 +110,8 @@ impl Messages {
             return Err(damaged("Arrow", "its footer lists its batches out of order"));
         }
         let open = || Input::open(&Source::File(file.path.clone()), &encoder.reading, &|_| {});
-        let (mut messages, mut second_look) = (Self::new(open()?, encoder, Arc::new(schema), 0), open()?);
+        let mut messages = Self::new(open()?, encoder, Arc::new(schema), 0);
+        let mut second_look = open()?;
         for mut offset in dictionaries {
             messages.accept(message(&mut second_look, &mut offset)?.ok_or_else(truncated)?)?;
         }
@@ -126,7 +128,8 @@ impl Messages {
         }
         let rows = parsed.header_as_record_batch().and_then(|batch| usize::try_from(batch.length()).ok());
         let rows = rows.ok_or_else(|| damaged("Arrow", "a message is not a batch"))?;
-        let (schema, dictionaries) = (self.schema.clone(), self.dictionaries.clone());
+        let schema = self.schema.clone();
+        let dictionaries = self.dictionaries.clone();
         self.batch =
             Some((Arc::new(Packed { message, schema, dictionaries, rows, table: OnceLock::new() }), 0));
         Ok(())
@@ -152,7 +155,8 @@ impl Packed {
 
 impl Reader for Messages {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
-        let (encoder, first_row) = (self.encoder.clone(), self.done + 1);
+        let encoder = self.encoder.clone();
+        let first_row = self.done + 1;
         if !std::mem::replace(&mut self.has_begun, true) {
             // So that the columns are checked even if there are no rows.
             let table = RecordBatch::new_empty(self.schema.clone());
@@ -164,9 +168,11 @@ impl Reader for Messages {
         loop {
             if let Some((batch, given)) = self.batch.as_mut().filter(|(batch, given)| *given < batch.rows) {
                 let tasks = (batch.rows / encoder.rows_in(TASK_BYTES)).max(1);
-                let (batch, start, count) =
-                    (batch.clone(), *given, batch.rows.div_ceil(tasks).min(batch.rows - *given));
-                (*given, self.done) = (start + count, self.done + count as u64);
+                let start = *given;
+                let count = batch.rows.div_ceil(tasks).min(batch.rows - *given);
+                let batch = batch.clone();
+                *given = start + count;
+                self.done = self.done + count as u64;
                 let work = move |visit: Visit| {
                     visit(Batch::of_arrow(batch.table()?.slice(start, count), first_row, &encoder)).map(drop)
                 };

@@ -36,7 +36,8 @@ struct Table {
 
 impl Rows {
     pub fn open(mut text: TextInput, encoder: &Arc<Encoder>) -> Result<Self> {
-        let (options, names) = (&encoder.options, &encoder.namings[0]);
+        let options = &encoder.options;
+        let names = &encoder.namings[0];
         let known = encoder.namings.iter().flat_map(|names| names.keys()).collect();
         let header = find_header(
             text.sample(),
@@ -78,7 +79,8 @@ impl Rows {
         let len = self.table.syntax.whole_rows(&sample.text[..sample.text.floor_char_boundary(1 << 18)]);
         let text = if sample.text.len() > 1 << 18 { &sample.text[..len] } else { &sample.text };
         let batch = self.table.parse(Chunk { text: text.to_owned(), ..*sample });
-        let (mould, mut votes) = (&self.encoder.mould, [0, 0]);
+        let mould = &self.encoder.mould;
+        let mut votes = [0, 0];
         self.encoder.bind(&batch.columns).root.leaves(mould, &mould.layout().roots, &mut |id, column| {
             let kind = mould.parts[id].leaf.as_ref().map(|leaf| &leaf.field.kind);
             if matches!(
@@ -101,7 +103,8 @@ impl Rows {
 
 impl Reader for Rows {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
-        let (syntax, is_first) = (self.table.syntax, !std::mem::replace(&mut self.has_begun, true));
+        let syntax = self.table.syntax;
+        let is_first = !std::mem::replace(&mut self.has_begun, true);
         // The columns are checked even if there are no rows.
         let Some(chunk) =
             self.text.next(|text| syntax.whole_rows(text))?.or_else(|| is_first.then(|| self.text.take(0)))
@@ -114,7 +117,8 @@ impl Reader for Rows {
         {
             self.table = Arc::new(Table { mark: Mark::Known(mark), ..(*self.table).clone() });
         }
-        let (table, consumed) = (self.table.clone(), chunk.consumed);
+        let table = self.table.clone();
+        let consumed = chunk.consumed;
         Ok(Some((Box::new(move |visit: Visit| visit(table.parse(chunk)).map(drop)), consumed)))
     }
 }
@@ -130,8 +134,13 @@ impl Table {
         let new_builder =
             |_| Builder { offsets: vec![0], bytes: Vec::new(), nulls: NullBufferBuilder::new(0) };
         let mut builders: Vec<_> = self.names.iter().map(new_builder).collect();
-        let (mut rows, mut flaws, mut cells, mut empty_rows) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        let (bytes, mut at, mut line) = (text.as_bytes(), 0, first_line);
+        let mut rows = Vec::new();
+        let mut flaws = Vec::new();
+        let mut cells = Vec::new();
+        let mut empty_rows = 0;
+        let bytes = text.as_bytes();
+        let mut at = 0;
+        let mut line = first_line;
         // A spreadsheet may leave empty columns after the last.
         let width = self.names.iter().rposition(|name| !name.trim().is_empty()).map_or(0, |last| last + 1);
         while at < bytes.len() {

@@ -97,7 +97,8 @@ impl Syntax {
     pub fn whole_rows(self, text: &str) -> usize {
         // A last CR may yet get its LF.
         let text = text.strip_suffix('\r').unwrap_or(text).as_bytes();
-        let (mut whole, mut outside) = (0, 0);
+        let mut whole = 0;
+        let mut outside = 0;
         let mut note = |from: usize, to: usize| {
             whole = memrchr2(b'\n', b'\r', &text[from..to]).map_or(whole, |end| from + end + 1)
         };
@@ -133,9 +134,12 @@ pub(super) fn find_header(
     known: &HashSet<&str>,
     rows: usize,
 ) -> Option<Header> {
-    let (mut best, mut cells) = (None::<((usize, isize, usize), Header)>, Vec::new());
+    let mut best = None::<((usize, isize, usize), Header)>;
+    let mut cells = Vec::new();
     for delimiter in delimiter.map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter]) {
-        let (mut at, mut titles, plain) = (0, 0, Syntax { delimiter, is_spaced: false });
+        let mut at = 0;
+        let mut titles = 0;
+        let plain = Syntax { delimiter, is_spaced: false };
         while at < text.len() && titles < rows.min(MOST_TITLE_ROWS) {
             plain.split(text.as_bytes(), at, &mut cells);
             let starts_with_space = |cell: &Cell| !cell.is_quoted && text[cell.span.clone()].starts_with(' ');

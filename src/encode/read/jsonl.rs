@@ -41,7 +41,8 @@ impl Lines {
 
 impl Reader for Lines {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
-        let (line_end, mark) = (self.text.line_end, self.mark);
+        let line_end = self.text.line_end;
+        let mark = self.mark;
         let whole_rows = |text: &str| memchr::memrchr(line_end, text.as_bytes()).map_or(0, |end| end + 1);
         Ok(self.text.next(whole_rows)?.map(|chunk| {
             let consumed = chunk.consumed;
@@ -51,7 +52,10 @@ impl Reader for Lines {
 }
 
 fn parse(Chunk { text, first_line, .. }: Chunk, line_end: u8, mark: Mark) -> Batch {
-    let (mut root, mut rows, mut flaws, mut at) = (Builder::default(), Vec::new(), Vec::new(), 0);
+    let mut root = Builder::default();
+    let mut rows = Vec::new();
+    let mut flaws = Vec::new();
+    let mut at = 0;
     let mut omissions = 0;
     for (number, line) in (first_line..).zip(text.split(char::from(line_end))) {
         let start = at;
@@ -109,7 +113,8 @@ struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl Nested<'_> {
     fn push<E: de::Error>(self, raw: &str) -> Result<(), E> {
-        let (builder, row) = (self.builder, self.row);
+        let builder = self.builder;
+        let row = self.row;
         let skipped = row
             .checked_sub(builder.shapes.len())
             .ok_or_else(|| E::custom(format!("{} is given twice", builder.name)))?;
@@ -153,7 +158,9 @@ impl<'de> Visitor<'de> for Nested<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<(), A::Error> {
-        let (members, by_key, mut index) = (&mut self.builder.members, &mut self.builder.by_key, 0);
+        let members = &mut self.builder.members;
+        let by_key = &mut self.builder.by_key;
+        let mut index = 0;
         while let Some((Text(name), value)) = object.next_entry::<Text, &RawValue>()? {
             // Keys mostly come in the same order in every row.
             if members.get(index).is_none_or(|member| member.name != name) {
@@ -171,7 +178,8 @@ impl<'de> Visitor<'de> for Nested<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut array: A) -> Result<(), A::Error> {
         let name = || Box::new(Builder { name: self.builder.name.clone(), ..Builder::default() });
-        let (ends, elements) = (&mut self.builder.list_ends, self.builder.elements.get_or_insert_with(name));
+        let ends = &mut self.builder.list_ends;
+        let elements = self.builder.elements.get_or_insert_with(name);
         ends.resize(self.row, elements.shapes.len() as i32);
         let mut result = Ok(());
         while let (Ok(()), Some(value)) = (&result, array.next_element::<&RawValue>()?) {

@@ -131,7 +131,8 @@ impl Tasks {
                     open.reader.next().map_err(|error| named(error, &open.file))?
                 {
                     open.consumed = consumed;
-                    let (file, watch) = (open.file.clone(), open.watch.clone());
+                    let file = open.file.clone();
+                    let watch = open.watch.clone();
                     return Ok(Some(Task { file, work, consumed: self.consumed + consumed, watch }));
                 }
                 self.consumed += open.size.unwrap_or(open.consumed);
@@ -161,7 +162,9 @@ pub(super) fn named(error: Error, file: &str) -> Error {
 
 fn open(source: &Source, encoder: &Arc<Encoder>) -> Result<Open> {
     let mut input = Input::open(source, &encoder.reading, &|text| encoder.notices.say(text))?;
-    let (file, watch, start) = (input.name.clone(), input.watch.clone(), input.view(0, 8)?);
+    let file = input.name.clone();
+    let watch = input.watch.clone();
+    let start = input.view(0, 8)?;
     let binary = match &start[..] {
         [b'P', b'A', b'R', b'1', ..] => Some(TableFormat::Parquet),
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0] => Some(TableFormat::Arrow),
@@ -210,7 +213,8 @@ impl Seekable {
             return Ok(Arc::new(Self { path: path.clone(), _copy: None }));
         }
         let failed = |cause| Error::io("cannot copy the input to a temporary file", cause);
-        let (mut copy, mut offset) = (tempfile::NamedTempFile::new().map_err(failed)?, 0);
+        let mut copy = tempfile::NamedTempFile::new().map_err(failed)?;
+        let mut offset = 0;
         while let bytes = input.view(offset, 1 << 20)?
             && !bytes.is_empty()
         {

@@ -27,7 +27,8 @@ pub(super) struct RowGroups {
 
 impl RowGroups {
     pub fn open(file: Arc<Seekable>, encoder: &Arc<Encoder>) -> Result<Self> {
-        let (opened, options) = (file.open()?, ArrowReaderOptions::new().with_skip_arrow_metadata(true));
+        let opened = file.open()?;
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let metadata = guarded("Parquet", || ArrowReaderMetadata::load(&opened, options))?;
         Ok(Self {
             file,
@@ -42,8 +43,11 @@ impl RowGroups {
     }
 
     fn work(&self, rows: Range<usize>) -> Work {
-        let (file, encoder, metadata) = (self.file.clone(), self.encoder.clone(), self.metadata.clone());
-        let (group, mut first_row) = (self.group, self.done + 1);
+        let file = self.file.clone();
+        let encoder = self.encoder.clone();
+        let metadata = self.metadata.clone();
+        let group = self.group;
+        let mut first_row = self.done + 1;
         Box::new(move |visit: Visit| {
             // Each task opens the file for itself, because copies of a descriptor share their position.
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file.open()?, metadata);
@@ -73,27 +77,30 @@ impl Reader for RowGroups {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
         if !std::mem::replace(&mut self.has_begun, true) {
             // So that the columns are checked even if there are no rows.
-            let (table, encoder) =
-                (RecordBatch::new_empty(self.metadata.schema().clone()), self.encoder.clone());
+            let table = RecordBatch::new_empty(self.metadata.schema().clone());
+            let encoder = self.encoder.clone();
             return Ok(Some((
                 Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &encoder)).map(drop)),
                 0,
             )));
         }
         while let Some(group) = self.metadata.metadata().row_groups().get(self.group) {
-            let (total, size) = (group.num_rows().max(0) as usize, group.compressed_size().max(0) as u64);
+            let total = group.num_rows().max(0) as usize;
+            let size = group.compressed_size().max(0) as u64;
             if self.done_in_group < total {
                 let stretches = total.div_ceil(self.encoder.rows_in(TASK_BYTES));
                 let rows = self.done_in_group..total.min(self.done_in_group + total.div_ceil(stretches));
                 let work = self.work(rows.clone());
-                (self.done_in_group, self.done) = (rows.end, self.done + rows.len() as u64);
+                self.done_in_group = rows.end;
+                self.done = self.done + rows.len() as u64;
                 return Ok(Some((
                     work,
                     self.consumed + (size as f64 * rows.end as f64 / total as f64) as u64,
                 )));
             }
-            (self.group, self.done_in_group, self.consumed) =
-                (self.group + 1, 0, self.consumed.saturating_add(size));
+            self.group = self.group + 1;
+            self.done_in_group = 0;
+            self.consumed = self.consumed.saturating_add(size);
         }
         Ok(None)
     }

@@ -85,7 +85,8 @@ impl TextInput {
     /// Gives out the first `len` bytes.
     pub fn take(&mut self, len: usize) -> Chunk {
         let rest = self.pending.split_off(len);
-        let (text, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
+        let text = std::mem::replace(&mut self.pending, rest);
+        let first_line = self.line;
         self.line += self.lines_in(&text);
         Chunk { text, first_line, consumed: self.input.stored_before(self.offset) }
     }
@@ -110,7 +111,8 @@ impl TextInput {
     fn read(&mut self) -> Result<()> {
         let wanted = READ_BYTES.max(self.pending.len());
         let bytes = self.input.view(self.offset, wanted)?;
-        (self.offset, self.has_ended) = (self.offset + bytes.len() as u64, bytes.len() < wanted);
+        self.offset = self.offset + bytes.len() as u64;
+        self.has_ended = bytes.len() < wanted;
         if self.decoder.is_none() && !bytes.is_ascii() {
             self.decoder = Some(self.guess(&bytes).new_decoder_without_bom_handling());
         }
@@ -119,7 +121,8 @@ impl TextInput {
         self.pending.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
         match decoder.decode_to_string_without_replacement(&bytes, &mut self.pending, self.has_ended) {
             (DecoderResult::Malformed(len, after), read) => {
-                let (end, name) = (read.saturating_sub(after.into()), decoder.encoding().name());
+                let end = read.saturating_sub(after.into());
+                let name = decoder.encoding().name();
                 let error = Error::data(format!("the text is not valid {name}"))
                     .with_bytes(&bytes[end.saturating_sub(len.into())..end]);
                 Err(at_line(

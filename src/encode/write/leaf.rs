@@ -58,7 +58,8 @@ impl Writer<'_> {
         {
             return self.null(id, leaf, index, at);
         }
-        let (out, scratch) = (&mut self.canvas.bytes[at..at + leaf.field.len()], &mut self.canvas.characters);
+        let out = &mut self.canvas.bytes[at..at + leaf.field.len()];
+        let scratch = &mut self.canvas.characters;
         match value.clone().and_then(|value| leaf.field.put(value, self.policy.manner, out, scratch)) {
             Ok(stored) => {
                 self.canvas.counts[id].rounded += u64::from(stored.rounded);
@@ -173,13 +174,15 @@ impl Writer<'_> {
     pub(super) fn settle_length_field(&mut self) {
         let Some((id, adjust)) = self.mould.length_field else { return };
         for row in 0..self.canvas.lengths.len() {
-            let (start, length) = (row * self.stride, self.canvas.lengths[row] as usize);
+            let start = row * self.stride;
+            let length = self.canvas.lengths[row] as usize;
             let at = start + self.spot(start).0.place(id);
             let Some(given) = self.given(id, at) else {
                 self.derive(id, at, length as i128 - i128::from(adjust));
                 continue;
             };
-            let (least, fill) = (at - start + self.mould.item(id).size, self.mould.fill);
+            let least = at - start + self.mould.item(id).size;
+            let fill = self.mould.fill;
             let wanted = usize::try_from(given.saturating_add(adjust.into()))
                 .ok()
                 .filter(|wanted| (least..=self.stride).contains(wanted));

@@ -90,7 +90,8 @@ struct Drafts {
 
 impl<'a> Writer<'a> {
     pub(super) fn merge(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &Rows) {
-        let (outer, ruled) = (self.claims.take(), self.ruled.len());
+        let outer = self.claims.take();
+        let ruled = self.ruled.len();
         let mut all: Vec<_> =
             area.views.iter().zip(views).map(|(&view, bound)| self.drafts(area, view, bound, rows)).collect();
         self.ruled.truncate(ruled);
@@ -117,7 +118,8 @@ impl<'a> Writer<'a> {
     }
 
     fn drafts(&mut self, area: &Area, view: ItemId, bound: &'a Bound<'a>, rows: &Rows) -> Drafts {
-        let (presence, mut own) = (presence(bound, &rows.index), Rows::default());
+        let presence = presence(bound, &rows.index);
+        let mut own = Rows::default();
         for ((index, at), _) in
             rows.placed().iter().zip(&presence).filter(|(_, presence)| **presence != Presence::Nulls)
         {
@@ -128,8 +130,8 @@ impl<'a> Writer<'a> {
         if !own.at.is_empty() {
             self.item(view, bound, own.placed());
         }
-        let (mut claims, mut bytes) =
-            (self.claims.take().unwrap_or_default(), Vec::with_capacity(own.at.len() * area.size));
+        let mut claims = self.claims.take().unwrap_or_default();
+        let mut bytes = Vec::with_capacity(own.at.len() * area.size);
         // A table in the view may have settled a counter outside it.
         claims.retain(|claim| self.mould.layout().subtree(view).contains(&claim.item));
         claims.sort_by_key(|claim| claim.at);
@@ -190,13 +192,12 @@ impl<'a> Writer<'a> {
             self.spoil(claim.item, claim.at, Refusal::new(reason).help(help));
         }
         // The record is as long as the shortest view that holds all its values.
-        let (row, end) = (
-            self.row_at(at),
-            at + strengths
+        let row = self.row_at(at);
+        let end = at
+            + strengths
                 .iter()
                 .rposition(|&strength| strength >= Strength::Spelling)
-                .map_or(0, |last| last + 1),
-        );
+                .map_or(0, |last| last + 1);
         let is_candidate =
             |draft: &&Draft| draft.has_values && (best.is_none() || chosen.contains(&draft.view));
         let lengths = drafts.iter().filter(is_candidate).map(|draft| draft.record_length);
@@ -228,13 +229,15 @@ impl<'a> Writer<'a> {
             for byte in start..start + claim.len {
                 let strength = if byte < start + claim.used { claim.strength } else { Strength::Padding };
                 if strength > strengths[byte] {
-                    (merged[byte], strengths[byte]) = (draft.bytes[byte], strength);
+                    merged[byte] = draft.bytes[byte];
+                    strengths[byte] = strength;
                 }
             }
         }
         let (draft, lost, start) =
             claims().filter(|(_, claim, _)| claim.is_value()).find(|&(draft, claim, start)| {
-                let (own, leaf) = (start..start + claim.len, self.mould.parts[claim.item].leaf.as_deref());
+                let own = start..start + claim.len;
+                let leaf = self.mould.parts[claim.item].leaf.as_deref();
                 leaf.is_some_and(|leaf| !leaf.field.reads_alike(&draft.bytes[own.clone()], &merged[own]))
             })?;
         let byte = (start..start + lost.len).find(|&byte| draft.bytes[byte] != merged[byte])?;

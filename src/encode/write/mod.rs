@@ -134,7 +134,8 @@ impl<'a> Writer<'a> {
 
     /// Writes these rows of a batch, and leaves their faults in row order.
     pub fn tile(mut self, root: &'a Bound<'a>, range: Range<usize>) {
-        let (mould, size) = (self.mould, range.len() * self.stride);
+        let mould = self.mould;
+        let size = range.len() * self.stride;
         self.canvas.faults.clear();
         self.canvas.bytes.resize(size, 0);
         self.canvas.lengths.clear();
@@ -193,7 +194,8 @@ impl<'a> Writer<'a> {
                     self.area(area, views, at(area.offset));
                 }
                 Step::Item(id) => {
-                    let (item, member) = (self.mould.item(*id), bound.member(siblings, *id));
+                    let item = self.mould.item(*id);
+                    let member = bound.member(siblings, *id);
                     self.note_rule(*id, false, member, at(item.offset));
                     if let Some(ends) = self.item(*id, member, at(item.offset)) {
                         slid = Some((ends, item.offset + item.total_size()));
@@ -206,7 +208,8 @@ impl<'a> Writer<'a> {
 
     /// Gives where each row's item ends, if what follows moves with it.
     fn item(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
-        let (item, part) = (self.mould.item(id), &self.mould.parts[id]);
+        let item = self.mould.item(id);
+        let part = &self.mould.parts[id];
         if item.occurs.is_some() {
             return self.table(id, bound, rows);
         } else if part.leaf.is_some() {
@@ -216,7 +219,8 @@ impl<'a> Writer<'a> {
     }
 
     fn occurrence(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
-        let (item, part) = (self.mould.item(id), &self.mould.parts[id]);
+        let item = self.mould.item(id);
+        let part = &self.mould.parts[id];
         if let Some(leaf) = &part.leaf {
             self.leaf(id, leaf, bound, rows);
             return None;

@@ -24,8 +24,8 @@ fn presence_in(column: &Column, row: u32) -> Presence {
     match (column.shape_of(row), &column.cells) {
         (Shape::Null | Shape::Omitted, _) => Presence::Nulls,
         (Shape::Scalar | Shape::Cell, Cells::Text(strings) | Cells::Bytes(strings)) => {
-            let (text, is_text) =
-                (strings.get(row).unwrap_or_default(), matches!(column.cells, Cells::Text(_)));
+            let text = strings.get(row).unwrap_or_default();
+            let is_text = matches!(column.cells, Cells::Text(_));
             if text.iter().all(|&byte| is_text && byte == b' ') { Presence::Blanks } else { Presence::Values }
         }
         _ => Presence::Values,
@@ -74,7 +74,8 @@ impl<'a> Writer<'a> {
         self.fill(rows, area.size);
         self.end_records(area.views[0], rows, rows.starts().map(|start| start + area.size));
         let presences: Vec<_> = views.iter().map(|view| presence(view, rows.index)).collect();
-        let (mut sole, mut undecided) = (vec![Rows::default(); views.len()], Rows::default());
+        let mut sole = vec![Rows::default(); views.len()];
+        let mut undecided = Rows::default();
         for (row, (index, at)) in rows.iter().enumerate() {
             let mut present =
                 presences.iter().enumerate().filter(|(_, presence)| presence[row] != Presence::Nulls);
@@ -118,7 +119,8 @@ impl<'a> Writer<'a> {
         let presences: Vec<_> = views.iter().map(|view| presence(view, &rows.index)).collect();
         let has_columns = |view: &usize| !matches!(views[*view], Bound::Missing);
         let lacks_columns = !(0..views.len()).any(|view| has_columns(&view));
-        let (mut empty, mut contested) = (vec![Rows::default(); views.len()], Rows::default());
+        let mut empty = vec![Rows::default(); views.len()];
+        let mut contested = Rows::default();
         for (row, (index, at)) in rows.placed().iter().enumerate() {
             if presences.iter().any(|presence| presence[row] == Presence::Values) {
                 contested.push(index, at);

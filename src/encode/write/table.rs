@@ -25,7 +25,8 @@ enum Held {
 
 impl<'a> Writer<'a> {
     pub(super) fn table(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
-        let (item, geometry) = (self.mould.item(id), &self.mould.plan.geometry);
+        let item = self.mould.item(id);
+        let geometry = &self.mould.plan.geometry;
         let occurs = item.occurs?;
         let (held, spans) = self.held(id, occurs, bound, rows);
         let counts: Vec<usize> =
@@ -40,8 +41,8 @@ impl<'a> Writer<'a> {
             Bound::Flat(elements) => elements.get(element).unwrap_or(&Bound::Missing),
             _ => &Bound::Missing,
         };
-        let (mut ends, mut elements): (Vec<u32>, _) =
-            (rows.starts().map(|start| start as u32).collect(), Rows::default());
+        let mut ends: Vec<u32> = rows.starts().map(|start| start as u32).collect();
+        let mut elements = Rows::default();
         if geometry.body_varies[id] || matches!(bound, Bound::Flat(_)) {
             // Element by element: each has its own columns, or starts where the one before turns out to end.
             let mut left: Vec<usize> = (0..counts.len()).collect();
@@ -157,7 +158,8 @@ impl<'a> Writer<'a> {
             Held::AtLeast(len @ 1..) => len.max(occurs.min) as i128,
             _ => 0,
         });
-        let (layout, rules) = (self.mould.layout(), &self.mould.plan.rules);
+        let layout = self.mould.layout();
+        let rules = &self.mould.plan.rules;
         let may_be_null = || rules.tolerant[id] || lineage(layout, id).any(|id| rules.get(id).is_some());
         let name = || layout.unique_name(counter);
         let reason = match (element_count(layout, id, Ok(wanted)), held) {

@@ -25,7 +25,8 @@ pub(super) fn cut_by_field(window: &Window, shape: &Shape, adjust: i64, spans: &
     // The shortest length so far that was seen to take in the field.
     let mut long_enough = usize::MAX;
     while spans.wants_more_of(window) {
-        let (at, rest) = (spans.used, &data[spans.used..]);
+        let at = spans.used;
+        let rest = &data[spans.used..];
         let Some(value) = shape.model.length_field(rest).map_err(|error| placed(error, window, at))? else {
             let reason = "the input ends in a partial record, before the end of its length field";
             let fault = || window.fault(at, 64, reason).help("check that the whole file arrived");

@@ -11,7 +11,8 @@ const SUSPECT: u8 = 0x20;
 const RESTART_MARKER: u8 = 0x10;
 
 pub(super) fn cut(window: &Window, spans: &mut Spans) -> Result<()> {
-    let (mut at, mut parts) = (0, Parts::default());
+    let mut at = 0;
+    let mut parts = Parts::default();
     while at < window.length && spans.room() > 0 {
         let Some(&[flags, high, low]) = window.data()[at..].first_chunk() else {
             return window.runs_out(at, "FTP block header", HEADER);

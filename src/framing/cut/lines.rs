@@ -27,7 +27,8 @@ pub(super) fn cut(window: &Window, shape: &Shape, spans: &mut Spans) -> Result<(
     let lines = Lines { shape, family: shape.codepage.family(), is_last: window.is_last };
     let data = window.data();
     while spans.wants_more_of(window) {
-        let (at, rest) = (spans.used, &data[spans.used..]);
+        let at = spans.used;
+        let rest = &data[spans.used..];
         match lines.first(rest) {
             Some((0, whole)) => spans.used += whole,
             Some((length, whole)) if length <= LONGEST_RECORD => spans.push(at..at + length, at + whole),

@@ -95,7 +95,8 @@ impl Cutter {
 
     /// Goes on from a place after the input's first record.
     pub fn resume(&mut self, place: Place) {
-        (self.has_started, self.block_end) = (true, place.offset + place.left_in_block);
+        self.has_started = true;
+        self.block_end = place.offset + place.left_in_block;
     }
 
     /// The place at which a cut has ended, given its offset.
@@ -130,7 +131,8 @@ impl Cutter {
     pub fn cut(&mut self, window: &Window, most: usize) -> Cut {
         if self.may_have_byte_order_mark() && window.bytes.starts_with(BYTE_ORDER_MARK) {
             let mark = BYTE_ORDER_MARK.len();
-            let (bytes, length) = (window.bytes.slice(mark..), window.length.saturating_sub(mark));
+            let bytes = window.bytes.slice(mark..);
+            let length = window.length.saturating_sub(mark);
             self.has_started = true;
             let cut =
                 self.cut(&Window { bytes, length, offset: window.offset + mark as u64, ..*window }, most);

@@ -90,14 +90,15 @@ impl Spans {
             let copy_start = bytes.len();
             let mut next_part = Some(*start..*end);
             while let Some(part) = next_part {
-                let (within, offset) =
-                    ((bytes.len() - copy_start) as u32, window.offset + u64::from(part.start));
+                let within = (bytes.len() - copy_start) as u32;
+                let offset = window.offset + u64::from(part.start);
                 pieces.push(Piece { record, within, length: part.end - part.start, offset });
                 bytes.extend_from_slice(&window.bytes[part.start as usize..part.end as usize]);
                 next_part = later_parts.next_if(|(owner, _)| *owner == record).map(|(_, part)| part);
             }
             bytes.resize(bytes.len().max(copy_start + padded_length), space);
-            (*start, *end) = (copy_start as u32, bytes.len() as u32);
+            *start = copy_start as u32;
+            *end = bytes.len() as u32;
         }
         bytes.resize(bytes.len() + SLACK, 0);
         Chunk { origin: Origin::Copied(pieces), ..Chunk::new(bytes, Records::Variable { starts, ends }) }

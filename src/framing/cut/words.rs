@@ -63,7 +63,8 @@ impl Chain {
     /// `block_end` is where in the input the current block ends.
     pub(super) fn cut(self, window: &Window, block_end: &mut u64, spans: &mut Spans) -> Result<()> {
         let mut parts = Parts::default();
-        let (mut at, mut block) = (0, block_end.saturating_sub(window.offset) as usize);
+        let mut at = 0;
+        let mut block = block_end.saturating_sub(window.offset) as usize;
         while spans.room() > 0 {
             if parts.is_empty() {
                 let limit = if self.blocked { block.min(window.length) } else { window.length };
@@ -107,7 +108,8 @@ impl Chain {
     /// Compiles the tight loop once for each flavour. Each closure gives the length, and bits that must
     /// be zero.
     fn run_flavour(self, data: &[u8], spans: &mut Spans) {
-        let (big, little) = (u32::from_be_bytes, u32::from_le_bytes);
+        let big = u32::from_be_bytes;
+        let little = u32::from_le_bytes;
         let flags = if self.has_flags || self.word.form == Short { 0 } else { 0xFFFF };
         match (self.word.order, self.word.form) {
             (Big, First | Short) => self.run(data, spans, |word| (big(word) >> 16, big(word) & flags)),
@@ -126,7 +128,8 @@ impl Chain {
         let header = if self.keep { 0 } else { size as u32 };
         let mut bounds = [0u32; BATCH + 1];
         loop {
-            let (mut at, mut count) = (spans.used, 0);
+            let mut at = spans.used;
+            let mut count = 0;
             bounds[0] = at as u32;
             for bound in &mut bounds[1..=spans.room().min(BATCH)] {
                 let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk) else { break };
@@ -136,7 +139,9 @@ impl Chain {
                 if must_be_zero != 0 || next < at + size || next > data.len() {
                     break;
                 }
-                (at, *bound, count) = (next, next as u32, count + 1);
+                at = next;
+                *bound = next as u32;
+                count = count + 1;
             }
             spans.starts.extend(bounds[..count].iter().map(|start| start + header));
             spans.ends.extend_from_slice(&bounds[1..=count]);

@@ -58,7 +58,8 @@ impl Columns {
     /// Whether rows of `rival` bytes are so much more regular than rows of `length` that it is no accident.
     pub fn prefer(&self, rival: usize, length: usize) -> bool {
         let rows = self.rows(rival);
-        let (bytes, factor) = (rows * rival, if rows >= FEWEST_ROWS { 2.0 } else { 4.0 });
+        let bytes = rows * rival;
+        let factor = if rows >= FEWEST_ROWS { 2.0 } else { 4.0 };
         let disorder = self.disorder(length);
         rows >= 3 && bytes >= 24 && disorder * bytes as f64 >= 4.0 && factor * self.disorder(rival) < disorder
     }

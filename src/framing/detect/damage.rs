@@ -87,7 +87,10 @@ pub(crate) fn was_sent_as_text(
     });
     let restore = |bytes: &[u8]| bytes.iter().map(|&byte| back[usize::from(byte)]).collect::<Vec<_>>();
 
-    let (mut odd_as_read, mut odd_restored, mut changed, mut changed_signs) = (0, 0, 0, 0);
+    let mut odd_as_read = 0;
+    let mut odd_restored = 0;
+    let mut changed = 0;
+    let mut changed_signs = 0;
     for record in trial.stored_records() {
         for field in trial.shape.packed_fields.iter().filter_map(|place| record.get(place.clone())) {
             if field.iter().all(|&byte| byte == field[0]) && matches!(field.first(), Some(0 | b' ' | 0xFF)) {

@@ -198,7 +198,8 @@ impl Trial {
     pub fn has_same_records(&self, other: &Self) -> bool {
         let place =
             |trial: &Self, index| (trial.walked.file_offset(index, 0), trial.walked.stored_length(index));
-        let (mine, theirs) = (self.walked.len(), other.walked.len());
+        let mine = self.walked.len();
+        let theirs = other.walked.len();
         self.is_broken() == other.is_broken()
             && (mine == theirs || (mine.min(theirs) > 0 && !self.reaches_end && !other.reaches_end))
             && (0..mine.min(theirs)).all(|index| place(self, index) == place(other, index))
@@ -213,8 +214,11 @@ impl Trial {
     /// The flags, and what they make of the sample.
     pub fn summary(&self) -> String {
         let lengths = || (0..self.walked.len()).map(|index| self.walked.stored_length(index));
-        let (count, shortest, longest) = (self.walked.len(), lengths().min(), lengths().max());
-        let (shortest, longest) = (shortest.unwrap_or(0), longest.unwrap_or(0));
+        let count = self.walked.len();
+        let shortest = lengths().min();
+        let longest = lengths().max();
+        let shortest = shortest.unwrap_or(0);
+        let longest = longest.unwrap_or(0);
         let range =
             if shortest == longest { longest.to_string() } else { format!("{shortest} to {longest}") };
         let records = match (self.reaches_end, count) {
@@ -228,9 +232,11 @@ impl Trial {
 
 fn measure(walked: &Chunk, judged: std::ops::Range<usize>, shape: &Shape) -> Lengths {
     let mut lengths = Lengths { records: judged.len(), are_equal: true, ..Lengths::default() };
-    let (mut in_step, space) = (0, shape.codepage.space());
+    let mut in_step = 0;
+    let space = shape.codepage.space();
     for index in judged.clone() {
-        let (record, length) = (walked.record(index), walked.stored_length(index));
+        let record = walked.record(index);
+        let length = walked.stored_length(index);
         let is_exact = length == shape.longest
             || length == shape.shortest
             || ((shape.shortest..shape.longest).contains(&length)

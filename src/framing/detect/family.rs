@@ -33,7 +33,8 @@ pub(crate) struct Votes {
 
 impl Votes {
     pub fn of(bytes: &[u8]) -> Self {
-        let (mut votes, leans) = (Self::default(), &*LEAN_TO_EBCDIC);
+        let mut votes = Self::default();
+        let leans = &*LEAN_TO_EBCDIC;
         bytes.iter().for_each(|&byte| votes.add(leans[usize::from(byte)], 1));
         votes
     }
@@ -64,7 +65,8 @@ pub(crate) struct ByteTally {
 
 impl ByteTally {
     pub fn of<'a>(records: impl Iterator<Item = &'a [u8]>, shape: &Shape) -> Self {
-        let (mut tally, mut counts) = (Self::default(), [0u64; 256]);
+        let mut tally = Self::default();
+        let mut counts = [0u64; 256];
         for record in records {
             let record = &record[..record.len().min(shape.longest + MOST_EXTRA_BYTES)];
             tally.total += record.len() as u64;
@@ -93,7 +95,8 @@ pub(crate) enum Finding {
 /// Compares one framing's trials in the two families. Zoned digits and text fields count before bytes
 /// in general, since a filler may hold anything.
 pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> Finding {
-    let (e, a) = (ebcdic.values.fit, ascii.values.fit);
+    let e = ebcdic.values.fit;
+    let a = ascii.values.fit;
     // Packed numbers are valid in both, and cancel.
     let packed = e.good_numbers.min(a.good_numbers);
     let digits = Votes { ebcdic: e.good_numbers - packed, ascii: a.good_numbers - packed };

@@ -9,8 +9,10 @@ use crate::framing::format::{Framing, typed};
 use crate::options::framing::LineEnd;
 
 pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> Result<()> {
-    let (sample, options) = (inquiry.sample, &inquiry.detector.options);
-    let (is_given, is_asked_for) = (options.lrecl.is_some(), options.format().is_some());
+    let sample = inquiry.sample;
+    let options = &inquiry.detector.options;
+    let is_given = options.lrecl.is_some();
+    let is_asked_for = options.format().is_some();
     if !is_given {
         check_blank_records(sample, verdict, length, is_asked_for)?;
     }
@@ -150,7 +152,8 @@ fn other_causes(sample: &Sample, trial: &Trial, length: usize) -> Vec<String> {
 /// The fault at the end of an input whose size is not a multiple of the record length.
 pub(super) fn uneven(sample: &Sample, length: usize) -> Error {
     let size = sample.size.unwrap_or(0);
-    let (records, left) = (size / length as u64, size % length as u64);
+    let records = size / length as u64;
+    let left = size % length as u64;
     let reason = format!(
         "the input's {size} bytes are not a whole number of {length}-byte records: it ends in a partial record \
          of {left} bytes"

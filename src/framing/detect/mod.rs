@@ -118,7 +118,8 @@ impl Detector {
     /// The reading of the first input.
     pub fn settle(&self, body: &mut Body) -> Result<Reading> {
         let verdict = self.examine(body, None)?;
-        let (chosen, trial) = (&verdict.chosen, &verdict.chosen.trial);
+        let chosen = &verdict.chosen;
+        let trial = &verdict.chosen.trial;
         let mut detected = trial.flags();
         detected.retain(|&(flag, _)| match flag {
             "codepage" => self.given_page.is_none(),

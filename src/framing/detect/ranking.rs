@@ -84,7 +84,8 @@ impl Trial {
     /// file is then damaged, and the user should be told where.
     pub fn walks(&self, sample: &Sample) -> bool {
         let Lengths { records, empty, exact, too_long, blank, are_equal, .. } = self.lengths;
-        let (count, is_whole) = (self.walked.len(), self.fault.is_none());
+        let count = self.walked.len();
+        let is_whole = self.fault.is_none();
         match self.framing {
             Framing::MicroFocus => is_micro_focus(sample.window.data()),
             Framing::Text if count == 0 => self.reaches_end && !self.shape.has_binary(),

@@ -88,7 +88,8 @@ impl Inquiry<'_> {
     }
 
     fn check(&self, verdict: &mut Verdict, others: Vec<Framing>) -> Result<()> {
-        let (chosen, trial) = (&verdict.chosen, &verdict.chosen.trial);
+        let chosen = &verdict.chosen;
+        let trial = &verdict.chosen.trial;
         let is_beyond_doubt = trial.is_proven() || (trial.has_valid_numbers() && trial.walked.len() >= 8);
         if !(chosen.is_possible && is_beyond_doubt && trial.is_flawless()) {
             contradiction::check(self, verdict, self.try_all(others))?;
@@ -132,7 +133,8 @@ impl Inquiry<'_> {
             return Ok(());
         }
         let kept = Trial::of(self.sample, kept, &trial.shape);
-        let (with, without) = (kept.values.fit, trial.values.fit);
+        let with = kept.values.fit;
+        let without = trial.values.fit;
         let mends_values = kept.has_better_values_than(trial) && kept.has_valid_numbers();
         let suits_as_well = 8 * kept.lengths.exact >= kept.lengths.records
             && kept.lengths.too_long == 0
@@ -155,7 +157,8 @@ impl Inquiry<'_> {
     }
 
     fn check_code_page(&self, verdict: &mut Verdict) -> Result<()> {
-        let (finding, trial) = (verdict.chosen.family, &verdict.chosen.trial);
+        let finding = verdict.chosen.family;
+        let trial = &verdict.chosen.trial;
         let page = trial.shape.codepage;
         if self.detector.given_page.is_some() {
             let looks = trial.values.bytes.votes.winner(48, 8).filter(|&family| family != page.family());

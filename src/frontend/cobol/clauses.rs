@@ -12,7 +12,8 @@ impl Parser<'_, '_> {
     pub(super) fn picture(&mut self) -> Parsed<At<Rc<str>>> {
         self.cursor.accept(&["IS"]);
         let first = self.cursor.any_word("a picture")?;
-        let (mut text, mut span) = (first.text.to_string(), first.span);
+        let mut text = first.text.to_string();
+        let mut span = first.span;
         // Spaces that crept in: `X (10)`, `X( 10 )`, `S9(5) V99`, `S 9(5)`.
         loop {
             let next = self.cursor.word();

@@ -23,7 +23,8 @@ pub(super) struct Constants {
 impl Constants {
     pub fn of(tokens: &[Token], options: &LayoutOptions) -> Self {
         let quote = if options.apost { '\'' } else { '"' };
-        let (mut constants, mut cursor) = (Self { values: HashMap::default(), quote }, Cursor::new(tokens));
+        let mut constants = Self { values: HashMap::default(), quote };
+        let mut cursor = Cursor::new(tokens);
         let mut defined = 0;
         while cursor.peek().is_some() && defined < limits::ENTRIES {
             if !is_next(&cursor) {
@@ -66,7 +67,8 @@ impl Constants {
     }
 
     fn define(&self, cursor: &mut Cursor, dialect: Dialect) -> Parsed<Literal> {
-        let (span, mut ahead) = (cursor.span(), *cursor);
+        let span = cursor.span();
+        let mut ahead = *cursor;
         if let Ok(mut literals) = literal::literals(&mut ahead, self, true)
             && ahead.is_at_end_of_entry()
         {

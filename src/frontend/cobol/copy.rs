@@ -181,7 +181,8 @@ fn copy_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
 
 /// Skips an EXEC block, of which only INCLUDE adds to the data division.
 fn exec_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Statement<'a>>> {
-    let (span, rest) = (cursor.span(), cursor.rest());
+    let span = cursor.span();
+    let rest = cursor.rest();
     let length = rest.iter().position(|token| matches!(token.word(), "END-EXEC" | "EXEC"));
     cursor.advance(length.unwrap_or(rest.len()));
     if !cursor.accept(&["END-EXEC"]) {

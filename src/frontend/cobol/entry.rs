@@ -123,7 +123,8 @@ impl Parser<'_, '_> {
 
     /// A reserved word is a name where it could not start a clause, as in `05 VALUE PIC X`.
     fn is_at_name(&self, level: u8) -> bool {
-        let (word, next) = (self.cursor.word(), self.cursor.word_at(1));
+        let word = self.cursor.word();
+        let next = self.cursor.word_at(1);
         let ends = self.cursor.rest().get(1).is_none_or(Token::is_period);
         let opens_group =
             ends && level_number(self.cursor.word_at(2)).is_some_and(|next| next > level && next < 50);

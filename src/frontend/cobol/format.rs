@@ -176,8 +176,13 @@ struct Style {
 
 impl Style {
     fn of(text: &str, given: Option<SourceFormat>) -> Self {
-        let (mut sequence, mut code, mut indicators_in_7, mut has_comments_in_column_1) = (0, 0, 0, false);
-        let (mut lines, mut numbered, mut numbered_entries) = (0, 0, 0);
+        let mut sequence = 0;
+        let mut code = 0;
+        let mut indicators_in_7 = 0;
+        let mut has_comments_in_column_1 = false;
+        let mut lines = 0;
+        let mut numbered = 0;
+        let mut numbered_entries = 0;
         for raw in text.lines().filter(|raw| !raw.trim().is_empty()) {
             let margin = margin_of(raw);
             match margin {

@@ -83,8 +83,8 @@ pub(super) fn tokenize(lines: &[Line], file: u32, sources: &mut Sources) -> Pars
         .filter_map(|mut line| {
             let text = line.text().trim_start();
             if line.indicator == Indicator::Directive && first_word(text) == ">>D" {
-                (line.indicator, line.start) =
-                    (Indicator::Conditional('D'), line.end - text.len() + ">>D".len());
+                line.indicator = Indicator::Conditional('D');
+                line.start = line.end - text.len() + ">>D".len();
             }
             match line.indicator {
                 Indicator::Conditional('D' | 'd') if compiles_debugging_lines => {
@@ -133,8 +133,10 @@ struct Lexer {
 
 impl Lexer {
     fn line(&mut self, line: &Line, continuation: Option<&Line>) -> Parsed<()> {
-        let (text, first) = (line.text(), self.tokens.len());
-        let (mut at, mut is_attached) = (0, false);
+        let text = line.text();
+        let first = self.tokens.len();
+        let mut at = 0;
+        let mut is_attached = false;
         let mut starts_line = self.open.is_none();
         while let Some(character) = text[at..].chars().next() {
             let rest = &text[at..];
@@ -143,7 +145,8 @@ impl Lexer {
             if is_space(character)
                 || (matches!(character, ',' | ';') && (follows_literal || ends_word(after)))
             {
-                (at, is_attached) = (at + character.len_utf8(), false);
+                at = at + character.len_utf8();
+                is_attached = false;
                 continue;
             }
             let follows_period = !starts_line && self.tokens.last().is_some_and(Token::is_period);
@@ -165,7 +168,8 @@ impl Lexer {
             } else {
                 self.word(token, rest, continuation)
             };
-            (is_attached, starts_line) = (true, false);
+            is_attached = true;
+            starts_line = false;
             if self.tokens.len() > limits::WORDS {
                 return Err(too_many_words(span));
             }
@@ -375,7 +379,8 @@ pub(super) fn join(pieces: Vec<Token>) -> Vec<Token> {
         let is_tag =
             |next: &Token| is_attached_word(next) && next.text.starts_with('-') && next.text.len() > 1;
         if token.is_literal() && pieces.peek().is_some_and(is_tag) {
-            (token.kind, token.text) = (Kind::Word, token.text.to_uppercase().into());
+            token.kind = Kind::Word;
+            token.text = token.text.to_uppercase().into();
         }
         if matches!(token.kind, Kind::Word) && pieces.peek().is_some_and(is_attached_word) {
             let mut text = token.text.to_string();

@@ -90,7 +90,8 @@ pub(super) fn needs_decimal_comma(text: &str) -> bool {
 
 fn split(text: &str, span: Span, names: &SpecialNames, constants: &Constants) -> Parsed<(Runs, String)> {
     let refuse = |reason: String| Fault::new(span, format!("the picture {text} {reason}"));
-    let (mut runs, mut currency) = (Vec::new(), "$".to_owned());
+    let mut runs = Vec::new();
+    let mut currency = "$".to_owned();
     // A doubled period after text cannot be an editing symbol.
     let mut rest =
         if text.contains(['X', 'A', 'S']) && !text.contains('E') { text.trim_end_matches('.') } else { text };
@@ -163,7 +164,10 @@ fn characters(runs: &Runs) -> Option<Characters> {
 }
 
 fn number(runs: &Runs, is_digit: impl Fn(char) -> bool, signed: bool) -> Result<Number, &'static str> {
-    let (mut digits, mut fraction, mut leading, mut trailing) = (0, 0, 0, 0);
+    let mut digits = 0;
+    let mut fraction = 0;
+    let mut leading = 0;
+    let mut trailing = 0;
     let mut is_past_point = false;
     for &(symbol, count) in &runs.0 {
         match symbol {

@@ -85,7 +85,8 @@ impl Reader<'_> {
     }
 
     fn sentence(&mut self, token: &Token) -> Parsed<()> {
-        let (word, next) = (self.cursor.word(), self.cursor.word_at(1));
+        let word = self.cursor.word();
+        let next = self.cursor.word_at(1);
         let follows_entry = !token.starts_line
             && self
                 .cursor
@@ -167,7 +168,8 @@ impl Reader<'_> {
 
     /// Text after an entry's period is a tag or a remark, unless it could be part of the entry.
     fn remark(&mut self) {
-        let (start, rest) = (self.cursor, self.cursor.rest());
+        let start = self.cursor;
+        let rest = self.cursor.rest();
         let line = &rest[..self.take_line()];
         let has_picture = line.iter().any(|token| is_picture_word(token.word()));
         if has_picture || starts_clause(line[0].word()) && line[0].word() != "IS" {
@@ -183,7 +185,10 @@ impl Reader<'_> {
     }
 
     fn leave_record(&mut self, file: Option<String>) {
-        (self.file, self.open, self.interrupted, self.program.is_whole) = (file, None, None, true);
+        self.file = file;
+        self.open = None;
+        self.interrupted = None;
+        self.program.is_whole = true;
     }
 
     fn skip_entry(&mut self) {
@@ -276,7 +281,8 @@ impl Reader<'_> {
         let mut entry =
             Entry { level: level_number(self.cursor.word()).unwrap_or(1), span, ..Entry::default() };
         self.cursor.advance(1);
-        let (constants, decimal_comma) = (&self.program.constants, self.program.names.decimal_comma);
+        let constants = &self.program.constants;
+        let decimal_comma = self.program.names.decimal_comma;
         let parsed = match entry.level {
             78 => Err(Fault::new(span, "level 78 needs a name and a VALUE")),
             _ => Parser { cursor: &mut self.cursor, constants, decimal_comma }.entry(&mut entry),

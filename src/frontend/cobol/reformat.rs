@@ -115,15 +115,18 @@ impl Writer<'_> {
     /// Writes as many lines as the code needs. Returns false if they are not valid source.
     fn code(&mut self, first_indicator: Indicator, mut rest: &str, is_continued: bool) -> bool {
         let is_conditional = matches!(first_indicator, Indicator::Conditional(_));
-        let (mut indicator, mut reopening, mut is_first, mut is_valid) =
-            (first_indicator, String::new(), true, true);
+        let mut indicator = first_indicator;
+        let mut reopening = String::new();
+        let mut is_first = true;
+        let mut is_valid = true;
         loop {
             let room = if is_first { CODE_WIDTH } else { AREA_B_WIDTH };
             if is_first
                 && width(rest) > room
                 && width(&rest[..rest.len() - rest.trim_start().len()]) > room / 2
             {
-                (rest, is_first) = (rest.trim_start(), false);
+                rest = rest.trim_start();
+                is_first = false;
                 continue;
             }
             let Some(cut) = find_cut(&reopening, rest, room) else {
@@ -134,7 +137,9 @@ impl Writer<'_> {
             let part = reopening + &rest[..cut.at];
             let stays_left = is_first && !matches!(cut.kind, CutKind::InLiteral(_));
             self.write(indicator, &if stays_left { part } else { right_justified(&part) });
-            (rest, reopening, is_first) = (&rest[cut.at..], String::new(), false);
+            rest = &rest[cut.at..];
+            reopening = String::new();
+            is_first = false;
             match cut.kind {
                 CutKind::BeforeComment => {
                     self.comment(Indicator::Comment(' '), rest.trim_start());
@@ -165,8 +170,8 @@ impl Writer<'_> {
                 let pad = |text: &str, columns: usize| {
                     format!("{text}{}", " ".repeat(columns.saturating_sub(width(text))))
                 };
-                let (code, identification) =
-                    (pad(text, CODE_WIDTH), pad(self.identification, IDENTIFICATION_WIDTH));
+                let code = pad(text, CODE_WIDTH);
+                let identification = pad(self.identification, IDENTIFICATION_WIDTH);
                 writeln!(self.out, "{:06}{mark}{code}{identification}", self.number)
             }
             (_, Indicator::Conditional(_)) => writeln!(self.out, "\\{mark}{text}"),
@@ -180,7 +185,8 @@ impl Writer<'_> {
 
 /// Tab stops are at positions 5, 13, 21 and so on, so that the first tab reaches area B.
 fn without_tabs(text: &str) -> String {
-    let (mut spaced, mut column) = (String::with_capacity(text.len()), 0);
+    let mut spaced = String::with_capacity(text.len());
+    let mut column = 0;
     for (index, part) in text.split('\t').enumerate() {
         let gap = if index == 0 { 0 } else { 8 - (column + 4) % 8 };
         spaced.extend(std::iter::repeat_n(" ", gap).chain([part]));
@@ -219,8 +225,10 @@ fn find_cut(reopening: &str, text: &str, room: usize) -> Option<Cut> {
     if end == text.len() {
         return None;
     }
-    let (mut quote, mut previous) = (reopening.chars().next(), ' ');
-    let (mut between_words, mut in_token) = (None, Cut { at: end, kind: CutKind::InWord });
+    let mut quote = reopening.chars().next();
+    let mut previous = ' ';
+    let mut between_words = None;
+    let mut in_token = Cut { at: end, kind: CutKind::InWord };
     let mut is_mid_pair = false;
     for (at, character) in text.char_indices().take_while(|&(at, _)| at <= end) {
         match quote {

@@ -151,8 +151,8 @@ pub(super) fn apply(
                 vacated = to.is_empty().then_some(place);
             }
             Some(Replacement { part, from, to }) => {
-                let (length, new) =
-                    (from[0].text.len(), to.first().map_or("", |token| &token.text).to_uppercase());
+                let length = from[0].text.len();
+                let new = to.first().map_or("", |token| &token.text).to_uppercase();
                 let text = match part {
                     Part::Leading => new + &first.text[length..],
                     _ => first.text[..first.text.len() - length].to_owned() + &new,
@@ -178,9 +178,11 @@ pub(super) fn apply_statements(tokens: Vec<Token>, budget: &mut Budget) -> Parse
     if !tokens.windows(2).any(is_statement) {
         return Ok(tokens);
     }
-    let (mut cursor, mut out) = (Cursor::new(&tokens), Output::default());
+    let mut cursor = Cursor::new(&tokens);
+    let mut out = Output::default();
     // The latest statement's operands come first; `counts` says how many each statement has.
-    let (mut active, mut counts) = (Vec::new(), Vec::new());
+    let mut active = Vec::new();
+    let mut counts = Vec::new();
     loop {
         let rest = cursor.rest();
         let length = rest.windows(2).position(is_statement).unwrap_or(rest.len());

@@ -103,8 +103,10 @@ fn by_name(records: Vec<Record>, roots: &mut Roots) -> Vec<Record> {
                     entries[0].usage = entries[0].usage.take().or_else(|| outer.usage.clone());
                     entries[0].sign = entries[0].sign.take().or_else(|| outer.sign.clone());
                 }
-                (entries[0].level, entries[0].redefines, entries[0].occurs, entries[0].depending_on) =
-                    (1, None, None, None);
+                entries[0].level = 1;
+                entries[0].redefines = None;
+                entries[0].occurs = None;
+                entries[0].depending_on = None;
                 chosen.push(Record { entries, file: None, fault: record.fault.clone() });
             }
         }

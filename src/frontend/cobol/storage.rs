@@ -92,7 +92,8 @@ impl Describer<'_> {
             };
         }
         item.has_sign_clause = entry.sign.is_some() || inherited.sign.is_some();
-        (item.storage, item.size) = (Some(storage), size);
+        item.storage = Some(storage);
+        item.size = size;
         Ok(())
     }
 

@@ -50,7 +50,8 @@ pub(super) fn add_record(
         match entry.level {
             88 => add_condition(&mut entry, follows_rename, start, draft)?,
             66 => {
-                let (name, conditions) = (entry.shown_name().to_owned(), Vec::new());
+                let name = entry.shown_name().to_owned();
+                let conditions = Vec::new();
                 let record = start..draft.items.len();
                 draft.renames.extend(entry.renames.take().map(|(first, last)| DraftRename {
                     name,
@@ -106,7 +107,8 @@ fn add_item(
         draft.push_record(item)?
     } else {
         item.redefines = redefined_area(entry, parent, draft)?;
-        let (redefines, id) = (item.redefines, draft.push(parent.id, item)?);
+        let redefines = item.redefines;
+        let id = draft.push(parent.id, item)?;
         parent.area = redefines.or(Some(id));
         parent.area_names.insert(entry.shown_name().to_owned());
         id

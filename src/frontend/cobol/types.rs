@@ -61,7 +61,8 @@ fn borrow(entry: &Entry, from: &[Entry], room: &mut usize) -> Parsed<Vec<Entry>>
         ..entry.clone()
     }];
     // The borrowed entries are numbered afresh, one level for each group above them.
-    let (mut open, top) = (vec![model.level], if entry.level == 77 { 1 } else { entry.level });
+    let mut open = vec![model.level];
+    let top = if entry.level == 77 { 1 } else { entry.level };
     for borrowed in under {
         let mut borrowed = borrowed.clone();
         if borrowed.level != 88 {

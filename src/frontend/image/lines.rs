@@ -12,8 +12,10 @@ pub(super) struct Word {
 
 /// A statement ends with its line or at a semicolon; a hyphen that ends the line continues it.
 pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
-    let (mut statements, mut words) = (Vec::new(), Vec::<Word>::new());
-    let (mut open_comment, mut count) = (None, 0);
+    let mut statements = Vec::new();
+    let mut words = Vec::<Word>::new();
+    let mut open_comment = None;
+    let mut count = 0;
     for (line, number) in source.text.lines().zip(1..) {
         let mut rest = line.trim_start();
         while !rest.is_empty() {

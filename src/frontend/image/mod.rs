@@ -87,7 +87,8 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn file(&mut self, source: &Source) -> Parsed<()> {
         let statements = lines::statements(source)?;
-        let (mut rest, mut open_block) = (&statements[..], None);
+        let mut rest = &statements[..];
+        let mut open_block = None;
         while let [first, after @ ..] = rest {
             rest = after;
             let Some([name, options @ ..]) = image_header(first) else { continue };
@@ -144,7 +145,8 @@ impl Reader<'_> {
         places: &mut Places,
         depth: usize,
     ) -> Parsed<Vec<Piece>> {
-        let (mut pieces, mut run) = (Vec::new(), 0);
+        let mut pieces = Vec::new();
+        let mut run = 0;
         while let [statement, after @ ..] = *body {
             if depth > 0 && is_end(statement, "ARRAY") {
                 break;
@@ -175,7 +177,8 @@ impl Reader<'_> {
                 }
             };
             if let Some(anchor) = options.anchor {
-                (position, run) = (place(anchor, places)?, run + 1);
+                position = place(anchor, places)?;
+                run = run + 1;
             }
             let piece =
                 Piece { item: Item { offset: position, ..item }, counter: options.counter, children, run };

@@ -25,7 +25,8 @@ impl Piece {
 /// Adds the pieces under `parent`, with fillers where there are none.
 pub(super) fn add(mut pieces: Vec<Piece>, parent: ItemId, draft: &mut Draft) -> Parsed<()> {
     pieces.sort_by_key(|piece| piece.item.offset);
-    let (mut pieces, mut end) = (pieces.into_iter().peekable(), 0);
+    let mut pieces = pieces.into_iter().peekable();
+    let mut end = 0;
     while let Some(first) = pieces.next() {
         let start = first.item.offset;
         skip(end, &first, parent, draft)?;
@@ -50,7 +51,8 @@ fn add_area(
     draft: &mut Draft,
 ) -> Parsed<()> {
     area.sort_by_key(|piece| piece.run);
-    let (mut pieces, mut original) = (area.into_iter().peekable(), None);
+    let mut pieces = area.into_iter().peekable();
+    let mut original = None;
     while let Some(first) = pieces.next() {
         let mut view = vec![first];
         while let Some(next) = pieces.next_if(|next| next.run == view[0].run) {

@@ -77,7 +77,8 @@ pub(super) fn parse(statement: &Statement, is_input: bool, symbols: &Symbols) ->
             [text] if is_input && literal(text).is_some() => field.literal = literal(text),
             [name] if is_name(name) => field.name = Some(name.into()),
             [name, text] if is_input && is_name(name) && literal(text).is_some() => {
-                (field.name, field.literal) = (Some(name.into()), literal(text));
+                field.name = Some(name.into());
+                field.literal = literal(text);
             }
             [_, text] if !is_input && (literal(text).is_some() || SYSTEM_LITERALS.contains(&text)) => {
                 return Ok(None);

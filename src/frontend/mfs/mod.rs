@@ -28,7 +28,9 @@ pub(super) fn is_mfs(text: &str) -> bool {
 /// Adds the wanted messages of one file to the draft.
 pub(super) fn build(source: &Source, roots: &mut Roots, draft: &mut Draft) -> Parsed<()> {
     let statements = statement::statements(source)?;
-    let (mut symbols, mut rest, mut has_message) = (Symbols::default(), &statements[..], false);
+    let mut symbols = Symbols::default();
+    let mut rest = &statements[..];
+    let mut has_message = false;
     while let [first, after @ ..] = rest {
         rest = after;
         match first.operation.as_str() {
@@ -50,7 +52,8 @@ pub(super) fn build(source: &Source, roots: &mut Roots, draft: &mut Draft) -> Pa
                     let segments = Message::read(first, &after[..end], &mut symbols, draft.items.len())?;
                     add_segments(name, segments, first.span, draft)?;
                 }
-                (rest, has_message) = (&after[end..], true);
+                rest = &after[end..];
+                has_message = true;
             }
             _ => {}
         }
@@ -154,7 +157,8 @@ impl<'a> Message<'a> {
             ("SEG", None) => self.open_segment(statement.label.as_deref()),
             ("LPAGE", None) => {
                 self.page = (self.page.0 + 1, statement.label.as_deref());
-                (self.has_open_segment, self.is_in_password) = (false, false);
+                self.has_open_segment = false;
+                self.is_in_password = false;
             }
             (operation, None) => return refuse(format!("{operation} is not supported in a message")),
         }
@@ -163,7 +167,8 @@ impl<'a> Message<'a> {
 
     fn open_segment(&mut self, label: Option<&'a str>) {
         self.segments.push(Segment { page: self.page, label, fields: Vec::new() });
-        (self.has_open_segment, self.is_in_password) = (true, false);
+        self.has_open_segment = true;
+        self.is_in_password = false;
     }
 
     fn add(&mut self, field: Field) -> Parsed<()> {

@@ -34,7 +34,8 @@ impl Statement {
 
 /// Splits at the commas that are outside quotes and brackets.
 fn split(text: &str) -> Vec<&str> {
-    let (mut is_quoted, mut depth) = (false, 0usize);
+    let mut is_quoted = false;
+    let mut depth = 0usize;
     let is_separator = |character| {
         match character {
             '\'' => is_quoted = !is_quoted,

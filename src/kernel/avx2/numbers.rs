@@ -65,7 +65,8 @@ impl<T: Int> Job<'_, T> {
         if let Some(&last) = rest.last() {
             let at = [0, 1, 2, 3].map(|lane| rest.get(lane).copied().unwrap_or(last));
             let (values, lanes) = read(at.map(|at| rows.data.as_ptr().wrapping_add(at as usize)));
-            let (mut four, valid) = ([T::default(); 4], _mm256_movemask_pd(_mm256_castsi256_pd(lanes)));
+            let mut four = [T::default(); 4];
+            let valid = _mm256_movemask_pd(_mm256_castsi256_pd(lanes));
             // SAFETY: `four` holds four values.
             unsafe { store(four.as_mut_ptr(), values) };
             out.extend_from_slice(&four[..rest.len()]);
@@ -122,7 +123,8 @@ impl Window {
     #[target_feature(enable = "avx2,bmi1,bmi2")]
     #[inline]
     fn new(offset: usize, order: u64) -> Self {
-        let (even, odd) = (order as i64, (order | 0x0808_0808_0808_0808) as i64);
+        let even = order as i64;
+        let odd = (order | 0x0808_0808_0808_0808) as i64;
         Self { offset, order: _mm256_setr_epi64x(even, odd, even, odd) }
     }
 
@@ -212,10 +214,13 @@ fn sixteen_digits(nibbles: __m256i, limits: [__m256i; 2]) -> (__m256i, __m256i) 
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn packed<T: Int, const LONG: bool>(format: &Packed, job: Job<T>) -> bool {
-    let (len, digits) = (format.len(), usize::from(format.digits));
+    let len = format.len();
+    let digits = usize::from(format.digits);
     let low_digits = 16 - usize::from(format.has_sign);
-    let (low, high) = (by_significance(len, format.reversed, 0), by_significance(len, format.reversed, 8));
-    let (low_limits, high_limits) = (nibble_limits(digits), nibble_limits(digits.saturating_sub(low_digits)));
+    let low = by_significance(len, format.reversed, 0);
+    let high = by_significance(len, format.reversed, 8);
+    let low_limits = nibble_limits(digits);
+    let high_limits = nibble_limits(digits.saturating_sub(low_digits));
     let high_factor = 10i64.pow(low_digits as u32);
     let sign_bits = _mm256_set1_epi64x(4 * i64::from(format.has_sign));
     // Shifting one of these left by a nibble brings that nibble's bit to the top.
@@ -266,12 +271,14 @@ fn zoned_part(format: &Zoned, part: usize) -> ZonedPart {
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn zoned<T: Int, const PARTS: usize>(format: &Zoned, job: Job<T>) -> bool {
     let parts: [ZonedPart; PARTS] = std::array::from_fn(|part| zoned_part(format, part));
-    let (table, sign_index) = (format.signs(), format.sign_index());
+    let table = format.signs();
+    let sign_index = format.sign_index();
     job.run(format.len(), |quad| {
         // SAFETY: the sign lies within the field.
         let signs = lanes(quad.map(|field| table[usize::from(unsafe { *field.add(sign_index) })] as i64));
         let sign_digit = _mm256_and_si256(signs, _mm256_set1_epi64x(0xFF));
-        let (mut values, mut excess) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+        let mut values = _mm256_setzero_si256();
+        let mut excess = _mm256_setzero_si256();
         for (index, part) in parts.iter().enumerate() {
             let plain = _mm256_xor_si256(part.window.load(quad), part.zeros);
             let digits = _mm256_or_si256(plain, _mm256_sllv_epi64(sign_digit, part.sign_shift));

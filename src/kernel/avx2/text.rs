@@ -12,7 +12,8 @@ const BLOCK: usize = 32;
 /// `most_bytes` is the sum of the rows' lengths.
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
 pub(super) fn pack(packer: &mut Packer, most_bytes: usize) -> bool {
-    let (format, rows) = (packer.format, packer.rows);
+    let format = packer.format;
+    let rows = packer.rows;
     let longest = packer.lengths.map_or(format.len, |lengths| extremes(lengths).1 as usize);
     if !rows.reaches(longest + BLOCK) {
         return false;
@@ -37,14 +38,19 @@ pub(super) fn pack(packer: &mut Packer, most_bytes: usize) -> bool {
 /// and a block.
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
 unsafe fn pack_rows<const SHORT: bool>(packer: &mut Packer, length: impl Fn(usize) -> usize) {
-    let (format, rows, trim) = (packer.format, packer.rows, packer.format.trim);
+    let format = packer.format;
+    let rows = packer.rows;
+    let trim = packer.format.trim;
     let Packer { dense, out, exceptions, .. } = packer;
     let not_space = _mm256_set1_epi8(!format.alphabet.space as i8);
-    let (to, base, mut end) = (dense.as_mut_ptr(), out.data.len(), 0);
+    let to = dense.as_mut_ptr();
+    let base = out.data.len();
+    let mut end = 0;
     out.offsets.reserve(rows.len());
     let offsets = &mut out.offsets.spare_capacity_mut()[..rows.len()];
     for (row, (&at, offset)) in rows.at.iter().zip(offsets).enumerate() {
-        let (mut from, mut len) = (at as usize, length(row));
+        let mut from = at as usize;
+        let mut len = length(row);
         // SAFETY: the caller promises this field.
         let field = unsafe { rows.data.get_unchecked(from..from + len) };
         if field.first() == Some(&0) && is_low_values(field) {
@@ -53,9 +59,11 @@ unsafe fn pack_rows<const SHORT: bool>(packer: &mut Packer, length: impl Fn(usiz
             continue;
         } else if !SHORT && trim == Trim::Both {
             let padding = format.leading_padding(field);
-            (from, len) = (from + padding, len - padding);
+            from = from + padding;
+            len = len - padding;
         }
-        let (mut done, mut kept) = (0, 0);
+        let mut done = 0;
+        let mut kept = 0;
         loop {
             // SAFETY: `done` is within the field, or 0, so the block ends at most a block past the field,
             // and as far past the room that the lengths so far take in `dense`.
@@ -93,7 +101,8 @@ fn look_up(rows: &[[u8; 16]; 16], bytes: __m256i) -> __m256i {
     let row =
         |index: usize| unsafe { _mm256_broadcastsi128_si256(_mm_loadu_si128(rows[index].as_ptr().cast())) };
     let mut index = _mm256_and_si256(bytes, _mm256_set1_epi8(0x7F));
-    let (mut low, mut high) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+    let mut low = _mm256_setzero_si256();
+    let mut high = _mm256_setzero_si256();
     for step in 0..8 {
         low = _mm256_xor_si256(low, _mm256_shuffle_epi8(row(step), index));
         high = _mm256_xor_si256(high, _mm256_shuffle_epi8(row(step + 8), index));
@@ -107,7 +116,8 @@ fn look_up(rows: &[[u8; 16]; 16], bytes: __m256i) -> __m256i {
 pub(super) fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usize {
     const { assert!(NOT_ASCII == 0x80) };
     out.reserve(bytes.len());
-    let (to, mut done) = (out.spare_capacity_mut().as_mut_ptr(), 0);
+    let to = out.spare_capacity_mut().as_mut_ptr();
+    let mut done = 0;
     for block in bytes.as_chunks::<BLOCK>().0 {
         // SAFETY: `block` is 32 bytes, and `out` has room for as many bytes as `bytes` has.
         let ascii = unsafe {

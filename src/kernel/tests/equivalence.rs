@@ -12,7 +12,9 @@ fn seeded() -> Config {
 
 /// Fields of `len` bytes with gaps between them. Most come from `valid`, and the rest are blank or damaged.
 fn column(seed: u64, len: usize, space: u8, valid: impl Fn(&mut Rng) -> Vec<u8>) -> (Vec<u8>, Positions) {
-    let (mut rng, mut data, mut starts) = (Rng::with_seed(seed), Vec::new(), Vec::new());
+    let mut rng = Rng::with_seed(seed);
+    let mut data = Vec::new();
+    let mut starts = Vec::new();
     for _ in 0..rng.usize(..140) {
         let mut field = valid(&mut rng);
         let at = rng.usize(..len);
@@ -110,7 +112,8 @@ proptest! {
             let mut byte = || if rng.u32(..1024) < 8u32.pow(oddness) { rng.u8(..) } else { *rng.choice(&letters).unwrap() };
             (0..len).map(|_| byte()).collect()
         });
-        let (rows, mut rng) = (at.rows(&data, 0), Rng::with_seed(seed));
+        let rows = at.rows(&data, 0);
+        let mut rng = Rng::with_seed(seed);
         let lengths: Vec<u32> = (0..rows.len()).map(|_| if cut { rng.u32(..=len as u32) } else { len as u32 }).collect();
         let read = |row: usize| format.read(rows.field(row, lengths[row] as usize), &mut String::new()).map(str::to_owned);
         let defined: Read<String> = (0..rows.len()).map(read).collect();
@@ -129,7 +132,9 @@ fn every_byte_of_every_code_page_translates_as_the_page_says() {
             alphabet: Alphabet::new(page, Units::Native, Controls::Keep).into(),
         };
         for byte in 1..=u8::MAX {
-            let (data, at, mut defined) = ([byte; 64], positions([0]), String::new());
+            let data = [byte; 64];
+            let at = positions([0]);
+            let mut defined = String::new();
             let defined =
                 page.decode(&[byte], &mut defined).map(|()| defined).map_err(|_| Problem::Undefined.into());
             assert_eq!(texts(&format, Isa::best(), at.rows(&data, 0), None), [defined], "{page} {byte:02X}");

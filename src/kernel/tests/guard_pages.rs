@@ -44,7 +44,8 @@ fn check_integers(fenced: &Fenced, form: Form) {
 
 #[test]
 fn numbers_stay_within_their_input() {
-    let (nines, ones) = (Fenced::filled_with(0x99), Fenced::filled_with(0xF1));
+    let nines = Fenced::filled_with(0x99);
+    let ones = Fenced::filled_with(0xF1);
     for digits in 1..=38 {
         for flag in [false, true] {
             check_integers(

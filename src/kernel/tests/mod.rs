@@ -30,7 +30,8 @@ fn merged<T>(values: impl Iterator<Item = T>, exceptions: Exceptions) -> Read<T>
 
 fn integers_as<T: Int>(format: &Integer, isa: Isa, rows: Rows) -> Read<i128> {
     // A value from an earlier tile must stay as it is.
-    let (mut values, mut exceptions) = (vec![T::truncate(7)], Exceptions::new());
+    let mut values = vec![T::truncate(7)];
+    let mut exceptions = Exceptions::new();
     format.decode(isa, rows, &mut values, &mut exceptions, &mut Scratch::default());
     assert_eq!(values.remove(0).into(), 7);
     assert!(exceptions.iter().all(|&(row, _)| values[row as usize].into() == 0));
@@ -48,7 +49,8 @@ fn integers(format: &Integer, isa: Isa, rows: Rows) -> Read<i128> {
 }
 
 fn texts(format: &Text, isa: Isa, rows: Rows, lengths: Option<&[u32]>) -> Read<String> {
-    let (mut strings, mut exceptions) = (Strings::with_capacity(0, 0), Exceptions::new());
+    let mut strings = Strings::with_capacity(0, 0);
+    let mut exceptions = Exceptions::new();
     strings.push("é");
     format.decode(isa, rows, lengths, &mut strings, &mut exceptions, &mut Scratch::default());
     let array = strings.into_array(None);

@@ -9,7 +9,8 @@ fn repeated(field: &[u8]) -> (Vec<u8>, Positions) {
 
 #[track_caller]
 fn reads(form: Form, field: &[u8], value: Result<i128, Exception>) {
-    let (format, (data, at)) = (plain(form), repeated(field));
+    let format = plain(form);
+    let (data, at) = repeated(field);
     assert_eq!(format.read(field), value, "{field:02X?}");
     for isa in kernels() {
         assert_eq!(integers(&format, isa, at.rows(&data, 0)), [value; 5], "{field:02X?} {isa:?}");
@@ -121,8 +122,8 @@ fn hexadecimal_floats_are_correctly_rounded() {
         for little_endian in [false, true] {
             let field: Vec<u8> =
                 if little_endian { field.iter().rev().copied().collect() } else { field.to_vec() };
-            let (format, (data, at)) =
-                (Float { len: field.len(), hexadecimal: true, little_endian }, repeated(&field));
+            let format = Float { len: field.len(), hexadecimal: true, little_endian };
+            let (data, at) = repeated(&field);
             assert_eq!(format.read(&field).to_bits(), bits);
             kernels()
                 .into_iter()

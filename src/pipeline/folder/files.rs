@@ -40,14 +40,23 @@ pub(super) struct Files {
 
 impl Files {
     pub fn new(folder: OutputFolder, targets: Arc<[Target]>, ending: String, max_size: usize) -> Self {
-        let (open, files_made) = Default::default();
-        Self { open, folder, targets, ending, max_size, files_made, round: 0, bytes: 0 }
+        Self {
+            open: Default::default(),
+            folder,
+            targets,
+            ending,
+            max_size,
+            files_made: Default::default(),
+            round: 0,
+            bytes: 0,
+        }
     }
 
     pub fn append(&mut self, pieces: Vec<Piece>) -> Result<()> {
         self.round += 1;
         for Piece { table, folder, part } in pieces {
-            let (home, size) = ((table, folder), part.size() + self.targets[table].part_overhead);
+            let home = (table, folder);
+            let size = part.size() + self.targets[table].part_overhead;
             let mut file = match self.open.remove(&home) {
                 Some(file) if file.size + size <= self.max_size => file,
                 full => {
@@ -56,7 +65,8 @@ impl Files {
                 }
             };
             file.writer.append(part)?;
-            (file.size, file.last_round) = (file.size + size, self.round);
+            file.size = file.size + size;
+            file.last_round = self.round;
             self.open.insert(home.clone(), file);
             if self.open.len() > MAX_OPEN_FILES && self.targets[table].partitioner.is_some() {
                 // Folders come round in the same order, so closing the least recent would close them all.
@@ -69,7 +79,8 @@ impl Files {
     }
 
     fn create(&mut self, home: &Home) -> Result<OpenFile> {
-        let (target, ending) = (&self.targets[home.0], &self.ending);
+        let target = &self.targets[home.0];
+        let ending = &self.ending;
         let number = self.files_made.entry(home.clone()).or_default();
         let path = match (&target.name, &target.partitioner) {
             (Some(name), None) => format!("{name}.{ending}"),

@@ -42,7 +42,8 @@ pub(super) struct FolderJob {
 
 impl FolderJob {
     pub fn run(self, job: Job, shape: Arc<Shape>) -> Result<(Report, Result<()>)> {
-        let (options, mut part) = (job.settings.folder.clone(), self.part);
+        let options = job.settings.folder.clone();
+        let mut part = self.part;
         let targets: Arc<[Target]> = self.targets(&shape, &options)?.into();
         if options.gives_many_files() {
             // A text part is small, but each ends a file when there are more folders than open files.
@@ -63,7 +64,8 @@ impl FolderJob {
     }
 
     fn targets(&self, shape: &Shape, options: &FolderOptions) -> Result<Vec<Target>> {
-        let (mut targets, mut is_used) = (Vec::new(), vec![false; options.partition_by.len()]);
+        let mut targets = Vec::new();
+        let mut is_used = vec![false; options.partition_by.len()];
         for table in &shape.tables {
             let partitioner =
                 options.gives_many_files().then(|| Partitioner::new(&table.schema, &options.partition_by));

@@ -38,14 +38,21 @@ pub(super) struct Scatter {
 impl Scatter {
     pub fn new(shape: &Arc<Shape>, targets: &Arc<[Target]>, max_size: usize) -> Self {
         let encoders = targets.iter().map(|target| target.format.encoder()).collect();
-        let (batches, waiting) = Default::default();
-        Self { shape: shape.clone(), targets: targets.clone(), max_size, encoders, batches, waiting }
+        Self {
+            shape: shape.clone(),
+            targets: targets.clone(),
+            max_size,
+            encoders,
+            batches: Default::default(),
+            waiting: Default::default(),
+        }
     }
 
     /// Encodes the rows as one part or, where that is too large for a file, as several.
     fn encode(&mut self, table: usize, batches: &[RecordBatch], parts: &mut Vec<Part>) -> Result<()> {
         batches.iter().try_for_each(|batch| self.encoders[table].push(batch))?;
-        let (part, target) = (self.encoders[table].finish_part()?, &self.targets[table]);
+        let part = self.encoders[table].finish_part()?;
+        let target = &self.targets[table];
         let room = self.max_size - target.file_overhead - target.part_overhead;
         let rows: usize = batches.iter().map(RecordBatch::num_rows).sum();
         if part.size() <= room || rows <= 1 {
@@ -54,13 +61,16 @@ impl Scatter {
         }
         let shares = (part.size() + part.size() / 16).div_ceil(room).max(2);
         drop(part);
-        let (share, mut taken, mut held) = (rows.div_ceil(shares), Vec::new(), 0);
+        let share = rows.div_ceil(shares);
+        let mut taken = Vec::new();
+        let mut held = 0;
         for batch in batches {
             let mut start = 0;
             while start < batch.num_rows() {
                 let count = (share - held).min(batch.num_rows() - start);
                 taken.push(batch.slice(start, count));
-                (start, held) = (start + count, (held + count) % share);
+                start = start + count;
+                held = (held + count) % share;
                 if held == 0 {
                     self.encode(table, &std::mem::take(&mut taken), parts)?;
                 }

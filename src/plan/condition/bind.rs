@@ -138,8 +138,9 @@ impl Binder<'_> {
 
     pub fn pair(&self, left: &str, orders: &[Ordering], right: &str) -> Result<Node> {
         let quote_it = |error: Error| error.help(format!("if {right} is text, put it in quotes: '{right}'"));
-        let (first, second, orders) =
-            (self.subject(left)?, self.subject(right).map_err(quote_it)?, orders.to_vec());
+        let first = self.subject(left)?;
+        let second = self.subject(right).map_err(quote_it)?;
+        let orders = orders.to_vec();
         Ok(self.guarded(match (numeric(&first), numeric(&second), &first, &second) {
             (Some(a), Some(b), ..) => Test::Numbers { operands: [a, b], orders },
             (

@@ -148,7 +148,8 @@ impl Condition {
 
     /// Each test, with what a bad value makes of it.
     pub fn tests(&self) -> Vec<(&Test, Truth)> {
-        let (mut tests, mut pending) = (Vec::new(), vec![&self.root]);
+        let mut tests = Vec::new();
+        let mut pending = vec![&self.root];
         while let Some(node) = pending.pop() {
             match node {
                 Node::Not(inner) => pending.push(inner),
@@ -244,8 +245,8 @@ impl Test {
             Self::Float { item, format, ranges } => whole(record, *item, format.len)?
                 .is_some_and(|bytes| ranges.iter().any(|range| range.contains(&format.read(bytes)))),
             Self::Texts { fields: [left, right], orders } => {
-                let (first, second) =
-                    (record.bytes(left.item, left.len), record.bytes(right.item, right.len));
+                let first = record.bytes(left.item, left.len);
+                let second = record.bytes(right.item, right.len);
                 let pattern = Pattern {
                     bytes: right.unpadded(second).to_vec(),
                     fill: right.padding.clone(),

@@ -143,7 +143,8 @@ impl Parser<'_> {
 
     fn relation(&mut self) -> Result<Node> {
         let name = self.name()?;
-        let (linked, negated) = (self.take("IS"), self.take("NOT"));
+        let linked = self.take("IS");
+        let negated = self.take("NOT");
         if self.take("IN") {
             self.require("(")?;
             let mut ranges = Vec::new();

@@ -23,7 +23,8 @@ const QUOTES: [char; 2] = ['\'', '"'];
 
 /// Each token with its text.
 pub(super) fn tokens(source: &str) -> Result<Vec<(Token, &str)>> {
-    let (mut tokens, mut rest) = (Vec::new(), source.trim_start());
+    let mut tokens = Vec::new();
+    let mut rest = source.trim_start();
     while !rest.is_empty() {
         let (token, len) = next(rest)?;
         tokens.push((token, &rest[..len]));
@@ -68,7 +69,9 @@ fn next(text: &str) -> Result<(Token, usize)> {
 
 /// The content of the literal that starts `text`, where a doubled quote is one, and its length there.
 fn quoted(text: &str) -> Result<(String, usize)> {
-    let (quote, mut content, mut at) = (&text[..1], String::new(), 1);
+    let quote = &text[..1];
+    let mut content = String::new();
+    let mut at = 1;
     loop {
         let len = text[at..]
             .find(quote)

@@ -100,8 +100,10 @@ struct Spool {
 
 impl Spool {
     fn start(file: &File, permit: Permit) -> io::Result<Self> {
-        let (file, block) = (file.try_clone()?, new_block()?);
-        let ((send_full, full), (send_spent, spent)) = (channel(), channel());
+        let file = file.try_clone()?;
+        let block = new_block()?;
+        let (send_full, full) = channel();
+        let (send_spent, spent) = channel();
         let thread = thread::Builder::new().name("disk".into());
         let thread = thread.spawn(move || write_blocks(file, &full, &send_spent))?;
         Ok(Self {

@@ -154,7 +154,8 @@ fn first_foreign(top: &Path) -> io::Result<Option<PathBuf>> {
     while let Some((folder, holds_tables)) = folders.pop() {
         for entry in fs::read_dir(&folder)? {
             let entry = entry?;
-            let (path, kind) = (entry.path(), entry.file_type()?);
+            let path = entry.path();
+            let kind = entry.file_type()?;
             let name = entry.file_name().to_string_lossy().into_owned();
             let is_ours = if kind.is_dir() {
                 folders.push((path.clone(), name.contains('=')));

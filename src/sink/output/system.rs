@@ -71,7 +71,8 @@ mod linux {
 
     /// Fails if `name` exists.
     pub fn give_name(file: &File, name: &Path) -> io::Result<()> {
-        let (from, to) = (CString::new(descriptor_path(file))?, c_path(name)?);
+        let from = CString::new(descriptor_path(file))?;
+        let to = c_path(name)?;
         // SAFETY: both paths are NUL-terminated and outlive the call.
         check(unsafe {
             libc::linkat(AT_FDCWD, from.as_ptr(), AT_FDCWD, to.as_ptr(), libc::AT_SYMLINK_FOLLOW)
@@ -79,7 +80,8 @@ mod linux {
     }
 
     fn rename(from: &Path, to: &Path, flags: u32) -> io::Result<()> {
-        let (from, to) = (c_path(from)?, c_path(to)?);
+        let from = c_path(from)?;
+        let to = c_path(to)?;
         // SAFETY: these are the arguments of renameat2; both paths are NUL-terminated and outlive the call.
         check(unsafe {
             libc::syscall(libc::SYS_renameat2, AT_FDCWD, from.as_ptr(), AT_FDCWD, to.as_ptr(), flags)

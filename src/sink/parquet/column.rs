@@ -170,7 +170,9 @@ impl<V: Values> Column<V> {
     }
 
     fn end_page(&mut self, workspace: &mut Workspace) -> io::Result<()> {
-        let (count, start, store) = (self.levels.count, &mut workspace.page, &mut workspace.pages);
+        let count = self.levels.count;
+        let start = &mut workspace.page;
+        let store = &mut workspace.pages;
         start.clear();
         self.levels.drain_into(start);
         let page = if self.is_direct && self.values_in_page > 0 {

@@ -76,7 +76,8 @@ impl<T: Word> Delta<T> {
         let deltas = self.waiting.windows(2).map(|pair| pair[1].minus(pair[0]));
         if let Some(least) = deltas.min() {
             // Padding with steps of the least delta widens nothing, and packs as zeros.
-            let (used, mut last) = ((self.waiting.len() - 1).div_ceil(MINIBLOCK), T::default());
+            let used = (self.waiting.len() - 1).div_ceil(MINIBLOCK);
+            let mut last = T::default();
             let padded = std::array::from_fn(|index| {
                 last = self.waiting.get(index).copied().unwrap_or(last.minus(T::default().minus(least)));
                 last
@@ -90,7 +91,8 @@ impl<T: Word> Delta<T> {
     }
 
     pub fn clear(&mut self) {
-        (self.count, self.first) = (0, T::default());
+        self.count = 0;
+        self.first = T::default();
         self.waiting.clear();
         self.header.clear();
         self.blocks.clear();
@@ -132,7 +134,8 @@ fn pack<const WIDTH: usize>(values: &[u64; MINIBLOCK], out: &mut [u8; PACKED_ROO
     for (index, eight) in values.as_chunks::<8>().0.iter().enumerate() {
         let mut words = [0_u64; 9];
         for (place, value) in eight.iter().enumerate() {
-            let (word, shift) = (place * WIDTH / 64, place * WIDTH % 64);
+            let word = place * WIDTH / 64;
+            let shift = place * WIDTH % 64;
             words[word] |= value << shift;
             if shift + WIDTH > 64 {
                 words[word + 1] = value >> (64 - shift);
@@ -160,7 +163,8 @@ pub(super) fn zigzag(value: i64) -> u64 {
 
 #[inline(always)]
 pub(super) fn put_varint(out: &mut Buffer, mut value: u64) {
-    let (room, mut last) = (out.room(10), 0);
+    let room = out.room(10);
+    let mut last = 0;
     while value >= 0x80 {
         room[last] = value as u8 | 0x80;
         value >>= 7;

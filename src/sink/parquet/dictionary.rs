@@ -42,7 +42,9 @@ impl<T: Entry> Dictionary<T> {
     /// There is no branch on the data, and each pass is short, so that the processor overlaps the cache misses.
     #[inline(always)]
     pub fn guess(&self, values: &[T], hash: impl Fn(usize) -> u64, keys: &mut [u16]) -> u64 {
-        let (entries, slots, shift) = (&self.entries[..], &self.slots[..], self.shift);
+        let entries = &self.entries[..];
+        let slots = &self.slots[..];
+        let shift = self.shift;
         if entries.is_empty() {
             return u64::MAX >> (BATCH - values.len());
         }
@@ -85,7 +87,8 @@ impl<T: Entry> Dictionary<T> {
 
     #[inline(always)]
     fn probes(&self, value: &T) -> impl Iterator<Item = usize> + use<T> {
-        let (home, mask) = ((value.hash() >> self.shift) as usize, self.slots.len() - 1);
+        let home = (value.hash() >> self.shift) as usize;
+        let mask = self.slots.len() - 1;
         (home..).map(move |slot| slot & mask)
     }
 

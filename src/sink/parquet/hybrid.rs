@@ -26,7 +26,8 @@ impl Small for u16 {
     #[inline(always)]
     fn pack(values: &[u16; 8], width: usize) -> u128 {
         let four = |at: usize| (0..4).fold(0, |word, n| word | u64::from(values[at + n]) << (16 * n));
-        let (low, high) = (join_four(four(0), width), join_four(four(4), width));
+        let low = join_four(four(0), width);
+        let high = join_four(four(4), width);
         // In two shifts, because one of 64 bits is not defined.
         u128::from(low | high << 1 << (4 * width - 1)) | u128::from(high >> (64 - 4 * width)) << 64
     }
@@ -43,7 +44,8 @@ fn join_four(lanes: u64, width: usize) -> u64 {
 pub(super) fn encode<T: Small>(out: &mut Buffer, values: &[T], width: usize) {
     let is_all = |group: &[T; GROUP], value: T| group.iter().fold(true, |all, &each| all & (each == value));
     let groups = values.as_chunks::<GROUP>().0;
-    let (mut written, mut next) = (0, 0);
+    let mut written = 0;
+    let mut next = 0;
     while let Some(group) = groups.get(next) {
         let run = groups[next..].iter().take_while(|later| is_all(later, group[0])).count();
         if run > 0 {

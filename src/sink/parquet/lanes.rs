@@ -118,8 +118,9 @@ impl Lane {
         }
         // Recorded in any case, and kept only by being counted.
         let index = matches % MOST_MATCHES + 1;
-        (self.starts[index], self.sources[index], self.ends[index]) =
-            (at as u16, source, (at + length) as u16);
+        self.starts[index] = at as u16;
+        self.sources[index] = source;
+        self.ends[index] = (at + length) as u16;
         let is_match = length >= SHORTEST_MATCH;
         Progress {
             at: at + select_unpredictable(is_match, length, 1),
@@ -147,7 +148,8 @@ impl Lane {
     fn put_short_group(&self, first: usize, out: &mut Buffer) -> bool {
         const MOST_BYTES: usize = (GROUP * (SHORT_LITERAL + 4)).next_power_of_two();
         let ends = &self.ends[first..][..=GROUP];
-        let (starts, sources) = (&self.starts[first + 1..][..GROUP], &self.sources[first + 1..][..GROUP]);
+        let starts = &self.starts[first + 1..][..GROUP];
+        let sources = &self.sources[first + 1..][..GROUP];
         let [mut literal_tags, mut literal_sizes, mut copy_tags, mut offsets, mut sizes] =
             [[0_u16; GROUP]; 5];
         let mut is_long = false;
@@ -205,7 +207,8 @@ mod tests {
 
     #[test]
     fn the_library_decompresses_it_and_earlier_work_leaves_no_trace() {
-        let (mut random, mut lanes) = (Random::new(1), Lanes::default());
+        let mut random = Random::new(1);
+        let mut lanes = Lanes::default();
         let full = LANES * LONGEST_BLOCK;
         let sizes =
             (0..120).chain((0..40).map(|step| step * 1999)).chain([full - 1, full, full + 1, 2 * full + 9]);

@@ -114,7 +114,9 @@ impl Slots<'_> {
         let elements = (offsets[offsets.len() - 1] - offsets[0]) as usize;
         let mut repetitions = vec![self.lists + 1; self.count + elements];
         let mut definitions = vec![PRESENT; self.count + elements];
-        let (mut count, mut row, mut in_present_lists) = (0, 0, 0);
+        let mut count = 0;
+        let mut row = 0;
+        let mut in_present_lists = 0;
         for slot in 0..self.count {
             let level = self.definitions.get(slot).copied().unwrap_or(PRESENT);
             let length = if level == PRESENT { (offsets[row + 1] - offsets[row]) as usize } else { 0 };
@@ -143,7 +145,8 @@ impl Slots<'_> {
 
 /// 0xFF in byte `n` where bit `n` of the index is set.
 static BYTE_FOR_EACH_BIT: [u64; 256] = {
-    let (mut table, mut bits) = ([0; 256], 1);
+    let mut table = [0; 256];
+    let mut bits = 1;
     while bits < 256 {
         table[bits] = table[bits >> 1] << 8 | ((bits as u64 & 1) * 0xFF);
         bits += 1;

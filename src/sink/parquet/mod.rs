@@ -135,7 +135,8 @@ impl ParquetEncoder {
         for start in (0..batch.num_rows()).step_by(SLICE_ROWS) {
             let rows = SLICE_ROWS.min(batch.num_rows() - start);
             let slice = (rows < batch.num_rows()).then(|| batch.slice(start, rows));
-            let (slots, mut leaves) = (Slots::of_rows(rows), self.leaves.iter_mut());
+            let slots = Slots::of_rows(rows);
+            let mut leaves = self.leaves.iter_mut();
             for column in slice.as_ref().unwrap_or(batch).columns() {
                 let pushed = levels::walk(column, &slots, &mut |array, slots| {
                     let leaf =

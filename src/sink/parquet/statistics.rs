@@ -28,7 +28,8 @@ fn least_and_greatest<T: Copy, K: Ord + Copy + Into<i128>>(
     values: &[T],
     key: impl Fn(T) -> K,
 ) -> Option<(i128, i128)> {
-    let (mut least, mut greatest) = (key(*values.first()?), key(values[0]));
+    let mut least = key(*values.first()?);
+    let mut greatest = key(values[0]);
     for &value in values {
         least = least.min(key(value));
         greatest = greatest.max(key(value));
@@ -108,17 +109,22 @@ impl StringBounds {
             return;
         }
         let known = self.0.get_or_insert_with(|| (values.get(0).to_vec(), values.get(0).to_vec()));
-        let (mut least, mut greatest) = (&known.0[..], &known.1[..]);
-        let (mut low, mut high) = (head(least, least.len()), head(greatest, greatest.len()));
+        let mut least = &known.0[..];
+        let mut greatest = &known.1[..];
+        let mut low = head(least, least.len());
+        let mut high = head(greatest, greatest.len());
         for pair in values.offsets.windows(2) {
-            let (rest, length) = (&values.bytes[pair[0] as usize..], (pair[1] - pair[0]) as usize);
+            let rest = &values.bytes[pair[0] as usize..];
+            let length = (pair[1] - pair[0]) as usize;
             let head = head(rest, length);
             // Blank fields are common and come at random: once one is the least, they must not branch.
             if (head <= low) & !least.is_empty() && rest[..length] < *least {
-                (least, low) = (&rest[..length], head);
+                least = &rest[..length];
+                low = head;
             }
             if head >= high && rest[..length] > *greatest {
-                (greatest, high) = (&rest[..length], head);
+                greatest = &rest[..length];
+                high = head;
             }
         }
         *known = (least.to_vec(), greatest.to_vec());
@@ -130,7 +136,8 @@ impl StringBounds {
         };
         let below = least[..cut(&least, is_text)].to_vec();
         let above = bound_above(&greatest, is_text).unwrap_or_else(|| greatest.clone());
-        let (least_is_exact, greatest_is_exact) = (below == least, above == greatest);
+        let least_is_exact = below == least;
+        let greatest_is_exact = above == greatest;
         let statistics = exact(Some((below, above)), nulls, ByteArray::from);
         Statistics::ByteArray(
             statistics.with_min_is_exact(least_is_exact).with_max_is_exact(greatest_is_exact),

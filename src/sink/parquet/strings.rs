@@ -83,7 +83,8 @@ const SHORT: usize = 31;
 
 /// For each length, ones over the string.
 static KEPT: [[u64; 4]; SHORT + 1] = {
-    let (mut masks, mut length) = ([[0; 4]; SHORT + 1], 0);
+    let mut masks = [[0; 4]; SHORT + 1];
+    let mut length = 0;
     while length < SHORT {
         masks[length + 1] = masks[length];
         masks[length + 1][length / 8] |= 0xFF << (8 * (length % 8));
@@ -120,7 +121,8 @@ impl Print {
     #[inline(always)]
     fn of_each<const WORDS: usize>(values: Packed, prints: &mut [Self; BATCH], hashes: &mut [u64; BATCH]) {
         for ((pair, print), hash) in values.offsets.windows(2).zip(prints).zip(hashes) {
-            let (start, length) = (pair[0] as usize, (pair[1] - pair[0]) as usize);
+            let start = pair[0] as usize;
+            let length = (pair[1] - pair[0]) as usize;
             (*print, *hash) = match values.bytes.get(start..).and_then(|rest| rest.first_chunk()) {
                 Some(window) if length <= SHORT => {
                     let print = Self::of_short::<WORDS>(window, length);
@@ -187,7 +189,8 @@ fn put_plain(values: Packed, out: &mut Buffer) {
     let size = values.all_bytes().len() + 4 * values.count();
     let mut room = out.room(size + 32);
     for pair in values.offsets.windows(2) {
-        let (source, length) = (&values.bytes[pair[0] as usize..], (pair[1] - pair[0]) as usize);
+        let source = &values.bytes[pair[0] as usize..];
+        let length = (pair[1] - pair[0]) as usize;
         room[..4].copy_from_slice(&(length as u32).to_le_bytes());
         match source.first_chunk::<32>() {
             Some(window) if length <= 32 => room[4..36].copy_from_slice(window),
@@ -214,7 +217,8 @@ impl Values for Strings {
             }
         };
         let Some(present) = present else { return Ok((all, all.count())) };
-        let (offsets, starts) = (&mut staging.i32s, &mut staging.starts);
+        let offsets = &mut staging.i32s;
+        let starts = &mut staging.starts;
         offsets.clear();
         starts.clear();
         offsets.push(all.offsets[0]);
@@ -237,7 +241,8 @@ impl Values for Strings {
     }
 
     fn intern(&mut self, values: Packed, start: usize, keys: &mut [u16]) -> usize {
-        let (mut prints, mut hashes) = ([Print::UNKNOWN; BATCH], [0; BATCH]);
+        let mut prints = [Print::UNKNOWN; BATCH];
+        let mut hashes = [0; BATCH];
         vectorised!({
             for (batch, keys) in keys.chunks_mut(BATCH).enumerate() {
                 let first = start + batch * BATCH;
@@ -287,7 +292,8 @@ impl Values for Strings {
     }
 
     fn drop_dictionary(&mut self) {
-        (self.dictionary, self.entries) = (Dictionary::new(), Owned::new());
+        self.dictionary = Dictionary::new();
+        self.entries = Owned::new();
     }
 
     fn push_direct(&mut self, values: Packed, range: Range<usize>) {

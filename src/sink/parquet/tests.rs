@@ -36,7 +36,9 @@ impl Random {
     fn numbers(&mut self, rows: usize) -> Vec<i64> {
         let mut numbers = Vec::new();
         while numbers.len() < rows {
-            let (kind, shift, base) = (self.below(6), self.below(64), self.0.next_u64() as i64);
+            let kind = self.below(6);
+            let shift = self.below(64);
+            let base = self.0.next_u64() as i64;
             for step in 0..=self.below(rows) as i64 {
                 numbers.push(match kind {
                     0 => base >> shift,
@@ -81,7 +83,9 @@ impl Random {
     }
 
     fn leaf(&mut self, rows: usize, nulls: Option<NullBuffer>) -> ArrayRef {
-        let (kind, digits, repeats) = (self.below(13), self.below(18) as u8 + 1, self.below(4));
+        let kind = self.below(13);
+        let digits = self.below(18) as u8 + 1;
+        let repeats = self.below(4);
         let numbers = self.numbers(rows).into_iter();
         let within = |digits: u8| {
             move |number: i64| i128::from(number) * 0x0123_4567_89AB_CDEF % 10_i128.pow(digits.into())
@@ -132,8 +136,8 @@ fn round_trip(table: &RecordBatch, batch_rows: usize, options: &OutputOptions) -
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out.parquet");
     let format = TableFormat::new(Format::Parquet, table.schema(), options, Vec::new()).unwrap();
-    let (mut encoder, mut writer) =
-        (format.encoder(), format.writer(Output::create(&path, false).unwrap()).unwrap());
+    let mut encoder = format.encoder();
+    let mut writer = format.writer(Output::create(&path, false).unwrap()).unwrap();
     for _ in 0..2 {
         for start in (0..table.num_rows()).step_by(batch_rows) {
             encoder.push(&table.slice(start, batch_rows.min(table.num_rows() - start))).unwrap();

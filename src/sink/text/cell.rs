@@ -175,7 +175,8 @@ impl<'a> Strings<'a> {
     /// Copies a value as it is.
     #[inline(always)]
     pub fn write(&self, out: &mut Cursor, row: usize) {
-        let (start, end) = (self.offsets[row] as usize, self.offsets[row + 1] as usize);
+        let start = self.offsets[row] as usize;
+        let end = self.offsets[row + 1] as usize;
         out.prefix::<64>(&self.bytes[start..], end - start);
     }
 
@@ -184,7 +185,9 @@ impl<'a> Strings<'a> {
     #[inline(always)]
     pub fn rows_holding(&self, is_special: impl Fn(u8) -> bool) -> (Vec<bool>, usize) {
         const STEP: usize = 32;
-        let (mut marked, mut count, mut row) = (Vec::new(), 0, 0);
+        let mut marked = Vec::new();
+        let mut count = 0;
+        let mut row = 0;
         let mut mark = |start: usize, bytes: &[u8]| {
             marked.resize(self.rows(), false);
             for (at, _) in (start..).zip(bytes).filter(|&(_, &byte)| is_special(byte)) {

@@ -50,7 +50,8 @@ impl Csv {
             b"" if schema.fields().len() == 1 => b"\"\"",
             text => text,
         };
-        let (crlf, excel) = (options.crlf || options.excel, options.excel);
+        let crlf = options.crlf || options.excel;
+        let excel = options.excel;
         let mut csv = Self { delimiter, null: Literal::new(null), crlf, excel, header: Vec::new() };
         if excel {
             csv.header.extend(BYTE_ORDER_MARK);
@@ -80,7 +81,8 @@ impl Csv {
 
     pub fn write(&self, batch: &RecordBatch, text: &mut Buffer) -> Result<()> {
         let mut room = batch.num_rows() + SLACK;
-        let (mut cells, mut numbers) = (Vec::<Cell>::new(), Vec::new());
+        let mut cells = Vec::<Cell>::new();
+        let mut numbers = Vec::new();
         for column in batch.columns() {
             let cell = self.cell(column, &mut room)?;
             let Some(number) = self.for_tile(&cell) else {

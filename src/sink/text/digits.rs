@@ -59,7 +59,8 @@ pub(super) fn short_decimal(out: &mut Cursor, value: i64, scale: usize) {
 pub(super) fn long_decimal(out: &mut Cursor, value: i64, scale: usize) {
     match value.unsigned_abs() {
         size @ ..10_000_000_000_000_000 => {
-            let (high, low) = (eight_digits(size / 100_000_000), eight_digits(size % 100_000_000));
+            let high = eight_digits(size / 100_000_000);
+            let low = eight_digits(size % 100_000_000);
             lay_out::<16>(out, value < 0, u128::from(high) | u128::from(low) << 64, scale);
         }
         _ => out.lend(|out| any_decimal(out, value.into(), scale)),
@@ -105,7 +106,8 @@ fn eight_characters(value: u32) -> [u8; 8] {
 #[inline(never)]
 pub(super) fn date(out: &mut Cursor, days: i64) {
     // The calendar repeats every 400 years, which brings any day within the library's range.
-    let (cycles, day) = (days.div_euclid(146_097), days.rem_euclid(146_097));
+    let cycles = days.div_euclid(146_097);
+    let day = days.rem_euclid(146_097);
     let date = DateTime::from_timestamp(day * 86_400, 0).unwrap_or_default().date_naive();
     let year = i64::from(date.year()) + cycles * 400;
     let digits = eight_characters(year.clamp(0, 9999) as u32 * 10_000 + date.month() * 100 + date.day());
@@ -122,7 +124,8 @@ pub(super) fn date(out: &mut Cursor, days: i64) {
 pub(super) fn timestamp(out: &mut Cursor, microseconds: i64) {
     date(out, microseconds.div_euclid(MICROSECONDS_A_DAY));
     let in_day = microseconds.rem_euclid(MICROSECONDS_A_DAY);
-    let (seconds, fraction) = ((in_day / 1_000_000) as u32, (in_day % 1_000_000) as u32);
+    let seconds = (in_day / 1_000_000) as u32;
+    let fraction = (in_day % 1_000_000) as u32;
     let time = eight_characters(seconds / 3600 * 10_000 + seconds / 60 % 60 * 100 + seconds % 60);
     out.bytes(&[b'T', time[2], time[3], b':', time[4], time[5], b':', time[6], time[7]]);
     if fraction > 0 {

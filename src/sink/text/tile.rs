@@ -71,7 +71,8 @@ impl Tile {
 
     /// Formats `count` rows of a column, from row `first` of the batch.
     pub fn fill(&mut self, index: usize, column: &NumberColumn, first: usize, count: usize) {
-        let (cells, rows) = (&mut self.columns[index], first..first + count);
+        let cells = &mut self.columns[index];
+        let rows = first..first + count;
         let Avx2 { .. } = column.avx2;
         #[cfg(target_arch = "x86_64")]
         // SAFETY: an `Avx2` exists only where the processor has the features that these are compiled for.

@@ -29,7 +29,8 @@ fn code_in(text: &str) -> Option<&str> {
 }
 
 pub(super) fn describe(error: &object_store::Error, settings: &Settings) -> Failure {
-    let (text, innermost) = (error.to_string(), causes(error).last().unwrap_or(error).to_string());
+    let text = error.to_string();
+    let innermost = causes(error).last().unwrap_or(error).to_string();
     let (credentials, endpoint) = match settings.service {
         Service::S3 => (
             "check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN and AWS_REGION, and their rights",

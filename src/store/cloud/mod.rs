@@ -34,7 +34,8 @@ struct Shared {
 
 pub(super) fn connect(url: &Url) -> io::Result<Arc<dyn Bucket>> {
     static SHARED: Mutex<Option<Shared>> = Mutex::new(None);
-    let (mut shared, process) = (locked(&SHARED), std::process::id());
+    let mut shared = locked(&SHARED);
+    let process = std::process::id();
     // A forked child has none of its parent's threads, and must leave their sockets alone.
     std::mem::forget(shared.take_if(|shared| shared.process != process));
     let shared = match &mut *shared {
@@ -116,7 +117,8 @@ impl Cloud {
         T: Send + 'static,
         F: Future<Output = Result<T, Fault>> + Send,
     {
-        let ((sender, answer), cloud) = (mpsc::channel(), self.clone());
+        let (sender, answer) = mpsc::channel();
+        let cloud = self.clone();
         let task = self.runtime.spawn(async move { drop(sender.send(cloud.attempt(purpose, work).await)) });
         Pending::new(answer, move || task.abort())
     }
@@ -165,7 +167,8 @@ impl Bucket for Cloud {
     fn list(&self, prefix: &str) -> Pending<Vec<Entry>> {
         let prefix = (!prefix.is_empty()).then(|| prefix.to_owned());
         self.start(self.asking(), |store| async move {
-            let (mut entries, mut page_token) = (Vec::new(), None);
+            let mut entries = Vec::new();
+            let mut page_token = None;
             loop {
                 let options = PaginatedListOptions { page_token, ..PaginatedListOptions::default() };
                 let page = store.list_paginated(prefix.as_deref(), options).await?;

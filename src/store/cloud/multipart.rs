@@ -25,7 +25,9 @@ pub(super) struct Multipart {
 
 impl Multipart {
     pub fn begin(cloud: &Cloud, key: &str) -> Self {
-        let ((sender, begun), starter, key) = (watch::channel(None), cloud.clone(), key.to_owned());
+        let (sender, begun) = watch::channel(None);
+        let starter = cloud.clone();
+        let key = key.to_owned();
         // Never cancelled: an upload whose id is lost cannot be aborted.
         cloud.runtime.spawn(async move {
             let create = |store: Arc<dyn Store>| async move {
@@ -54,7 +56,8 @@ impl Upload for Multipart {
     }
 
     fn send(&self, part: Bytes) -> Pending<()> {
-        let (id, parts) = (self.id(), self.parts.clone());
+        let id = self.id();
+        let parts = self.parts.clone();
         let index = {
             let mut parts = locked(&parts);
             parts.push(None);
@@ -69,7 +72,8 @@ impl Upload for Multipart {
     }
 
     fn complete(&self) -> Pending<()> {
-        let (id, parts) = (self.id(), locked(&self.parts).iter().cloned().collect::<Option<Vec<_>>>());
+        let id = self.id();
+        let parts = locked(&self.parts).iter().cloned().collect::<Option<Vec<_>>>();
         self.cloud.start(Purpose::Upload, |store| async move {
             let parts = parts.ok_or_else(|| Fault::Worded(Failure::other("an earlier write failed")))?;
             let (path, id) = id.await?;
