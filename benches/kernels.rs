@@ -1,6 +1,7 @@
 //! Each kernel, and whole layouts, in scalar and vector form on one thread: `cargo bench --bench kernels`.
 //!
-//! The records are the seeded ones of `copycast generate`, decoded from memory into Arrow batches.
+//! The records are the seeded ones of `copycast generate`, decoded from memory into Arrow batches. The
+//! decoder is compiled beforehand and starts no thread, so only cutting and decoding are timed.
 
 use std::hint::black_box;
 use std::path::Path;
@@ -8,7 +9,7 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
-use copycast::{Options, Reader};
+use copycast::{Decoder, Layout, Options};
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 
 /// Each layout holds sixteen such fields.
@@ -37,13 +38,13 @@ fn compare_kernels(criterion: &mut Criterion, name: &str, config: &Path, records
     let mut group = criterion.benchmark_group(name);
     group.throughput(Throughput::BytesDecimal(data.len() as u64));
     for kernels in ["scalar", "auto"] {
-        let options = Options::new().set("threads", "1").and_then(|options| options.set("kernels", kernels));
+        let options = Options::new().set("kernels", kernels).and_then(|options| options.set("bdw", "no"));
         let options = options.and_then(|options| options.with_config(config)).unwrap();
+        let mut decoder = Decoder::new(&Layout::load(&options).unwrap(), &options).unwrap();
         group.bench_function(BenchmarkId::from_parameter(kernels), |bencher| {
             bencher.iter(|| {
-                Reader::from_bytes(&options, data.clone())
-                    .unwrap()
-                    .for_each(|batch| drop(black_box(batch.unwrap())))
+                decoder.decode(data.clone()).for_each(|batch| drop(black_box(batch.unwrap())));
+                decoder.finish().for_each(|batch| drop(black_box(batch.unwrap())));
             });
         });
     }

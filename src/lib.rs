@@ -3,7 +3,10 @@
 //! [`Options`] name the copybook and say how to read, under the names of the command line's flags. A
 //! [`Reader`] turns them and some inputs into Arrow record batches; [`convert`] writes a file instead, and
 //! [`check`] only counts. Each run ends in a [`Report`] that accounts for every record, or in an [`Error`]
-//! that names the file, record, field and bytes at fault.
+//! that names the file, record, field and bytes at fault. [`encode`] goes the other way, from tables to records.
+//!
+//! To embed the engine, compile a [`Layout`] and a [`Decoder`] once, and feed that bytes on a thread of your
+//! own. An [`Observer`] is told each [`Notice`] and the progress of a run, and can stop it.
 //!
 //! ```
 //! use copycast::{Options, Reader};
@@ -20,6 +23,11 @@
 //! assert_eq!(records.read, debits + records.filtered);
 //! # Ok::<(), copycast::Error>(())
 //! ```
+//!
+//! | Feature | What it adds; both are on by default |
+//! | --- | --- |
+//! | `cli` | The command's progress bar, shell completions, fitting to the terminal's width, and allocator |
+//! | `object-store` | `s3://`, `gs://` and `az://` names |
 #![warn(missing_docs)]
 
 #[doc(hidden)]
@@ -28,6 +36,7 @@ mod cli;
 mod codepage;
 mod decode;
 mod diagnose;
+mod distribute;
 mod encode;
 mod error;
 mod export;
@@ -40,22 +49,25 @@ mod generate;
 mod input;
 mod kernel;
 mod layout;
-mod mq;
 mod options;
+mod output;
 mod pipeline;
 mod plan;
-mod printable;
 mod reshape;
+mod run;
+mod simd;
 mod sink;
-mod split;
 mod store;
-mod unique_names;
+mod text;
 
 pub use cli::run_command_line;
-pub use error::{Error, ErrorKind, Result};
+pub use distribute::{Partitioning, Partitions};
+pub use encode::encode;
+pub use error::{Error, ErrorKind, Level, Notice, Observer, Result};
+pub use layout::{Item, Layout};
 pub use options::Options;
-pub use pipeline::{Reader, RecordCounts, Report, check, convert};
-pub use split::{Partitioning, Partitions};
+pub use pipeline::{Decoder, Reader, check, convert};
+pub use run::{RecordCounts, Report};
 
 /// The Arrow crates whose types a [`Reader`] gives, at the version that it gives them.
 pub use {arrow_array, arrow_schema};

@@ -2,6 +2,7 @@
 
 /// Batches come and go by the megabyte on every thread; the system allocator hands such blocks back to
 /// the kernel, and then pays to fault them in again.
+#[cfg(feature = "cli")]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use copycast::bindings::Control;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::control::Control;
 use crate::errors::raise;
 use crate::notices;
 
@@ -28,7 +28,7 @@ pub struct Background<T> {
 
 impl<T: Send + 'static> Background<T> {
     pub fn spawn(work: impl FnOnce(Arc<Control>, &SyncSender<T>) + Send + 'static) -> std::io::Result<Self> {
-        let control = Control::new(notices::post);
+        let control = Arc::<Control>::default();
         let (sender, events) = sync_channel(QUEUE);
         let thread = std::thread::Builder::new().name("copycast".into());
         let its_control = control.clone();

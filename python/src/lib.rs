@@ -1,6 +1,7 @@
 //! The native half of the Python package. `copycast/_native.pyi` describes it, and `copycast/*.py` wrap it.
 
 mod background;
+mod control;
 mod errors;
 mod notices;
 mod reader;
@@ -36,7 +37,7 @@ fn summary(report: Report) -> Summary {
 #[pyfunction]
 fn read(py: Python<'_>, inputs: Vec<PathBuf>, given: Given, can_repeat: bool) -> PyResult<Reader> {
     let options = bindings::options(&given).map_err(|error| raise(py, &error))?;
-    Reader::open(py, can_repeat, move |control| control.read(&options, &inputs))
+    Reader::open(py, can_repeat, move |control| copycast::Reader::open(&control.following(&options), &inputs))
 }
 
 #[derive(Clone)]
@@ -52,22 +53,30 @@ impl AsRef<[u8]> for SharedBytes {
 fn read_bytes(py: Python<'_>, data: PyBackedBytes, given: Given) -> PyResult<Reader> {
     let options = bindings::options(&given).map_err(|error| raise(py, &error))?;
     let data = SharedBytes(Arc::new(data));
-    Reader::open(py, true, move |control| control.read_bytes(&options, data.clone()))
+    Reader::open(py, true, move |control| {
+        copycast::Reader::from_bytes(&control.following(&options), data.clone())
+    })
 }
 
 #[pyfunction]
 fn convert(py: Python<'_>, inputs: Vec<PathBuf>, out: PathBuf, given: Given) -> PyResult<Summary> {
-    interruptible(py, move |control| control.convert(&bindings::options(&given)?, &inputs, &out)).map(summary)
+    interruptible(py, move |control| {
+        copycast::convert(&control.following(&bindings::options(&given)?), &inputs, &out)
+    })
+    .map(summary)
 }
 
 #[pyfunction]
 fn check(py: Python<'_>, inputs: Vec<PathBuf>, given: Given) -> PyResult<Summary> {
-    interruptible(py, move |control| control.check(&bindings::options(&given)?, &inputs)).map(summary)
+    interruptible(py, move |control| {
+        copycast::check(&control.following(&bindings::options(&given)?), &inputs)
+    })
+    .map(summary)
 }
 
 #[pyfunction]
 fn layout(py: Python<'_>, form: String, given: Given) -> PyResult<String> {
-    interruptible(py, move |control| control.layout(&bindings::options(&given)?, &form))
+    interruptible(py, move |control| bindings::layout(&control.following(&bindings::options(&given)?), &form))
 }
 
 #[pyfunction]
@@ -92,11 +101,11 @@ fn plan(
             return Err(errors::usage(py, &format!("partitioning is guess, index or files, not {other}")));
         }
     };
-    interruptible(py, move |_| {
-        let options = bindings::options(&given)?;
+    interruptible(py, move |control| {
+        let options = control.following(&bindings::options(&given)?);
         let size = bindings::size("partition_size", &size)?;
         let partitions = copycast::Partitions::plan(&options, &inputs, size, partitioning)?;
-        partitions.notices().iter().for_each(|notice| notices::post(notice));
+
         Ok(partitions.to_bytes())
     })
 }
@@ -121,7 +130,7 @@ impl Partitions {
 
     fn read(&self, py: Python<'_>, index: usize) -> PyResult<Reader> {
         let partitions = self.0.clone();
-        Reader::open(py, true, move |control| control.read_partition(&partitions, index))
+        Reader::open(py, true, move |control| bindings::read_partition(&partitions, index, control))
     }
 }
 

@@ -3,19 +3,22 @@
 use std::ffi::{c_int, c_void};
 use std::sync::{Mutex, PoisonError};
 
+use copycast::{Level, Notice};
 use pyo3::prelude::*;
 
-static WAITING: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static WAITING: Mutex<Vec<Notice>> = Mutex::new(Vec::new());
 
-pub fn post(notice: &str) {
-    WAITING.lock().unwrap_or_else(PoisonError::into_inner).push(notice.to_owned());
+pub fn post(notice: &Notice) {
+    WAITING.lock().unwrap_or_else(PoisonError::into_inner).push(notice.clone());
 }
 
 pub fn log(py: Python<'_>) -> PyResult<()> {
     let notices = std::mem::take(&mut *WAITING.lock().unwrap_or_else(PoisonError::into_inner));
     for notice in notices {
-        let (level, text) =
-            notice.strip_prefix("warning: ").map_or(("info", &*notice), |text| ("warning", text));
+        let level = if notice.level() == Level::Warning { "warning" } else { "info" };
+        // The logger shows the level itself.
+        let shown = notice.to_string();
+        let text = shown.split_once(": ").map_or(&*shown, |(_level, text)| text);
         py.import("logging")?.call_method1("getLogger", ("copycast",))?.call_method1(level, ("%s", text))?;
     }
     Ok(())

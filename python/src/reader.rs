@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
-use copycast::bindings::Control;
 use copycast::{Error, Report};
 use pyo3::exceptions::PyBaseException;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use crate::background::Background;
+use crate::control::Control;
 use crate::errors::raise;
 use crate::{Summary, stream, summary};
 

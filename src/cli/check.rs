@@ -1,19 +1,20 @@
 //! `copycast check`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
+use clap::Args;
 
 use super::console::{Console, print};
-use super::flags::{self, Reading};
-use super::summary::{field_table, summary};
-use crate::diagnose::profile::Profile;
+use super::summary::summary;
+use crate::diagnose::profile::{Profile, null_counts};
 use crate::diagnose::screen::Screen;
 use crate::error::{Error, Result};
-use crate::options::RunOptions;
+use crate::options::{Action, Flag, Options};
+use crate::pipeline::check_job;
 use crate::pipeline::job::Job;
-use crate::pipeline::{check_job, counted, reported};
+use crate::plan::Decimals;
+use crate::run::reported;
+use crate::text::counted;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -29,31 +30,24 @@ pub(super) struct Check {
     /// Show each field's share of null and bad values, and its least and greatest; reads on past bad values
     #[arg(long)]
     profile: bool,
-
-    #[command(flatten)]
-    reading: Reading,
-    #[command(flatten)]
-    run: RunOptions,
 }
 
 impl Check {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let mut options = flags::options::<Self>(matches)?;
+    pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
         // A share of bad values means nothing if the first one ends the run.
-        let reads_on = self.profile && !options.has("on-error");
-        if reads_on {
-            options = options.set("on-error", "null")?;
-        }
+        let reads_on = self.profile && !options.has(Flag::OnError);
+        let options = if reads_on { &options.clone().with(Flag::OnError, "null")? } else { options };
+        let (settings, notices) = options.begin(Action::Read)?;
         let mut profile = Profile::default();
-        let report = reported(&options, &self.inputs, None, |sources| {
-            let job = Job::open(&options, sources, false, console.notices())?;
+        let report = reported(&settings, &notices, &self.inputs, None, |sources| {
+            let job = Job::open(settings.clone(), sources, Decimals::Wide, notices.clone())?;
             if self.profile { profile.gather(job) } else { check_job(job) }
         })?;
         console.end_progress();
+        let screen = Screen::of_stdout();
         let fields =
-            if self.profile { profile.render(&report, Screen::of_stdout()) } else { field_table(&report) };
-        let run = options.settings()?.run;
-        if [run.report, run.rejects].iter().flatten().any(|path| path == Path::new("-")) {
+            if self.profile { profile.render(&report, screen) } else { null_counts(&report, screen) };
+        if [settings.run.report, settings.run.rejects].iter().flatten().any(|path| path == Path::new("-")) {
             console.say(&summary(&report));
             fields.lines().filter(|_| self.profile).for_each(|line| console.always_say(line));
         } else {

@@ -1,31 +1,20 @@
 //! What the command line says on stderr, and writes to stdout.
 
-use std::io::{self, IsTerminal, Write};
-use std::sync::{Arc, OnceLock};
+use std::io::{self, Write};
 
-use indicatif::{ProgressBar, ProgressStyle};
-
-use crate::error::{Error, Result};
-use crate::pipeline::job::{Notices, Observer};
-use crate::printable::printable;
+use super::progress::Bar;
+use crate::error::{Error, Notice, Observer, Result};
+use crate::text::printable;
 
 pub(super) struct Console {
-    quiet: bool,
-    bar: OnceLock<ProgressBar>,
+    pub is_quiet: bool,
+    pub bar: Bar,
 }
 
 impl Console {
-    pub fn new(quiet: bool) -> Arc<Self> {
-        Arc::new(Self { quiet, bar: OnceLock::new() })
-    }
-
-    pub fn notices(self: &Arc<Self>) -> Notices {
-        Notices::new(self.clone())
-    }
-
     /// Says something on stderr, unless told to be quiet.
     pub fn say(&self, text: &str) {
-        if !self.quiet {
+        if !self.is_quiet {
             self.always_say(&printable(text));
         }
     }
@@ -33,35 +22,23 @@ impl Console {
     /// The caller has made the text printable.
     pub fn always_say(&self, text: &str) {
         // With stderr closed there is nobody to tell, and the run need not fail for it.
-        let write = || _ = writeln!(io::stderr(), "{text}");
-        self.bar.get().map_or_else(write, |bar| bar.suspend(write));
+        self.bar.suspend(|| _ = writeln!(io::stderr(), "{text}"));
     }
 
     pub fn end_progress(&self) {
-        self.bar.get().inspect(|bar| bar.finish_and_clear());
+        self.bar.clear();
     }
 }
 
 impl Observer for Console {
-    fn notice(&self, text: &str) {
-        let label = if text.starts_with("warning: ") { "" } else { "note: " };
-        self.say(&format!("{label}{text}"));
+    fn notice(&self, notice: &Notice) {
+        self.say(&notice.to_string());
     }
 
     fn progress(&self, done: u64, total: Option<u64>) {
-        if self.quiet || (self.bar.get().is_none() && !io::stderr().is_terminal()) {
-            return;
+        if !self.is_quiet {
+            self.bar.show(done, total);
         }
-        let bar = self.bar.get_or_init(|| {
-            let (bar, template) = match total {
-                Some(total) => {
-                    (ProgressBar::new(total), "{wide_bar} {percent:>3}%  {decimal_bytes_per_sec}  {eta} left")
-                }
-                None => (ProgressBar::no_length(), "{spinner} {decimal_bytes}  {decimal_bytes_per_sec}"),
-            };
-            bar.with_style(ProgressStyle::with_template(template).expect("the templates are valid"))
-        });
-        bar.set_position(done);
     }
 }
 

@@ -1,15 +1,13 @@
 //! `copycast convert`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
+use clap::Args;
 
 use super::console::Console;
-use super::flags::{self, Reading};
 use super::summary::summary;
 use crate::error::Result;
-use crate::options::{FolderOptions, OutputOptions, RunOptions};
+use crate::options::Options;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -27,21 +25,11 @@ pub(super) struct Convert {
     /// Where to write; - is standard output
     #[arg(short, long = "output", value_name = "OUT")]
     out: PathBuf,
-
-    #[command(flatten)]
-    reading: Reading,
-    #[command(flatten)]
-    output: OutputOptions,
-    #[command(flatten)]
-    folder: FolderOptions,
-    #[command(flatten)]
-    run: RunOptions,
 }
 
 impl Convert {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let options = flags::options::<Self>(matches)?;
-        let report = crate::pipeline::convert_observed(&options, &self.inputs, &self.out, console.clone())?;
+    pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
+        let report = crate::pipeline::convert(options, &self.inputs, &self.out)?;
         console.end_progress();
         console.say(&summary(&report));
         Ok(())

@@ -1,16 +1,13 @@
 //! `copycast encode`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
+use clap::Args;
 
 use super::console::Console;
-use super::flags::{self, Reading};
 use super::summary::summary;
-use crate::encode::options::{RecordOptions, TableOptions};
 use crate::error::Result;
-use crate::options::RunOptions;
+use crate::options::Options;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -29,22 +26,11 @@ pub(super) struct Encode {
     /// Where to write; - is standard output
     #[arg(short, long = "output", value_name = "OUT")]
     out: PathBuf,
-
-    #[command(flatten)]
-    tables: TableOptions,
-    #[command(flatten)]
-    records: RecordOptions,
-    #[command(flatten)]
-    reading: Reading,
-    #[command(flatten)]
-    run: RunOptions,
 }
 
 impl Encode {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let options = flags::options::<Self>(matches)?;
-        let own = (&self.records, &self.tables);
-        let report = crate::encode::encode(&options, own, &self.inputs, &self.out, console.notices())?;
+    pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
+        let report = crate::encode::encode(options, &self.inputs, &self.out)?;
         console.end_progress();
         console.say(&summary(&report));
         Ok(())

@@ -1,16 +1,14 @@
 //! `copycast generate`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
-use indicatif::DecimalBytes;
+use clap::Args;
 
 use super::console::Console;
-use super::flags::{self, Reading};
-use crate::encode::options::RecordOptions;
+use super::summary::size;
 use crate::error::Result;
-use crate::pipeline::counted;
+use crate::options::Options;
+use crate::text::counted;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -31,29 +29,13 @@ pub(super) struct Generate {
     /// Where to write; - is standard output
     #[arg(short, long = "output", value_name = "OUT")]
     out: PathBuf,
-
-    /// Worker threads [default: every core]
-    #[arg(long, value_name = "N")]
-    threads: Option<u16>,
-
-    #[command(flatten)]
-    records: RecordOptions,
-    #[command(flatten)]
-    reading: Reading,
 }
 
 impl Generate {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let options = flags::options::<Self>(matches)?;
-        let wanted = (self.count, self.seed);
-        let (bytes, seconds) =
-            crate::generate::generate(&options, &self.records, wanted, &self.out, &console.notices())?;
+    pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
+        let (bytes, seconds) = crate::generate::generate(options, self.count, self.seed, &self.out)?;
         console.end_progress();
-        console.say(&format!(
-            "{} written: {} in {seconds:.2} s",
-            counted(self.count, "record"),
-            DecimalBytes(bytes)
-        ));
+        console.say(&format!("{} written: {} in {seconds:.2} s", counted(self.count, "record"), size(bytes)));
         Ok(())
     }
 }

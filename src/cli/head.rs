@@ -1,21 +1,17 @@
 //! `copycast head`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
+use clap::Args;
 
 use super::console::{Console, print};
-use super::flags::{self, Reading};
 use crate::diagnose::head;
 use crate::diagnose::screen::Screen;
-use crate::error::Result;
+use crate::error::{Code, Result};
 use crate::input;
-use crate::options::OnError;
+use crate::options::{Action, Options};
 use crate::pipeline::job::Job;
-
-/// These speak of a whole run, and a look at its first rows must not overwrite that run's files.
-const OF_WHOLE_RUNS: [&str; 4] = ["rejects", "report", "expect", "max-errors"];
+use crate::plan::Decimals;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -23,7 +19,7 @@ Examples:
   copycast head -c ledger.cpy ledger.dat
   copycast head -c ledger.cpy ledger.dat -n 3 --where 'AMOUNT < 0' --select 'ACCOUNT*,AMOUNT'
   copycast head --config orders.toml orders.dat.gz --on-error null")]
-pub(super) struct Head {
+pub(super) struct ShowHead {
     /// Files, folders or globs; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -35,23 +31,16 @@ pub(super) struct Head {
     /// Give each field a line, even where the table would fit
     #[arg(long)]
     vertical: bool,
-
-    /// Whether a bad value stops the table, becomes null, or drops its record [default: fail]
-    #[arg(long, value_name = "ACTION", ignore_case = true)]
-    on_error: Option<OnError>,
-
-    #[command(flatten)]
-    reading: Reading,
 }
 
-impl Head {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let options = flags::options::<Self>(matches)?.without(&OF_WHOLE_RUNS);
-        let job = Job::open(&options, input::expand(&self.inputs)?, false, console.notices())?;
+impl ShowHead {
+    pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
+        let (settings, notices) = options.begin(Action::Head)?;
+        let job = Job::open(settings, input::expand(&self.inputs)?, Decimals::Wide, notices.clone())?;
         let head = head::Head::read(job, self.rows as usize)?;
         console.end_progress();
         if head.is_empty() && head.outcome.is_ok() {
-            console.say("note: there are no rows");
+            notices.say(Code::NoRows, "there are no rows");
         }
         print(&head.render(Screen::of_stdout(), self.vertical))?;
         head.outcome

@@ -1,17 +1,15 @@
 //! `copycast inspect`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
+use clap::Args;
 
-use super::console::{Console, print};
-use super::flags::{self, Reading};
+use super::console::print;
 use crate::diagnose::inspect::inspect;
 use crate::diagnose::screen::Screen;
 use crate::error::{Error, Result};
 use crate::input;
-use crate::options::OnError;
+use crate::options::Options;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -27,23 +25,15 @@ pub(super) struct Inspect {
     /// The record to show, numbered from 1 as errors number it
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
     record: u64,
-
-    /// Changes nothing, so that the flags of a run can be used as they are
-    #[arg(long, value_name = "ACTION", ignore_case = true, hide = true)]
-    on_error: Option<OnError>,
-
-    #[command(flatten)]
-    reading: Reading,
 }
 
 impl Inspect {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        let options = flags::options::<Self>(matches)?;
+    pub fn run(&self, options: &Options) -> Result<()> {
         let sources = input::expand(&[&self.input])?;
         let [source] = &sources[..] else {
             return Err(Error::usage(format!("{} stands for {} files", self.input.display(), sources.len()))
                 .help("records are numbered within each file, so name one"));
         };
-        print(&inspect(&options, source, self.record, &console.notices(), Screen::of_stdout())?)
+        print(&inspect(options, source, self.record, Screen::of_stdout())?)
     }
 }

@@ -9,6 +9,7 @@ mod generate;
 mod head;
 mod inspect;
 mod layout;
+mod progress;
 mod reformat;
 mod sniff;
 mod summary;
@@ -18,10 +19,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
-use console::Console;
-pub(crate) use layout::layout_text;
 
 use crate::error::{ErrorKind, Result};
+use crate::options::Action;
+use console::Console;
 
 /// Mainframe record files to Arrow, Parquet, CSV and JSONL, from a COBOL copybook.
 #[derive(Parser, Debug)]
@@ -57,7 +58,7 @@ enum Command {
     /// Decode every field, write nothing, and report
     Check(Box<check::Check>),
     /// Show the first records as a table
-    Head(Box<head::Head>),
+    Head(Box<head::ShowHead>),
     /// Show one record field by field, with its bytes
     Inspect(Box<inspect::Inspect>),
     /// Say what a file looks like, and which flags read it
@@ -71,27 +72,55 @@ enum Command {
     /// Convert COBOL source between the ANSI and terminal formats
     Reformat(Box<reformat::Reformat>),
     /// Print a shell's completion script
+    #[cfg(feature = "cli")]
     #[command(
         after_help = "Example:\n  copycast completions bash > ~/.local/share/bash-completion/completions/copycast"
     )]
     Completions { shell: clap_complete::Shell },
 }
 
+/// The commands that take options, by name.
+const ACTIONS: [(&str, Action); 8] = [
+    ("convert", Action::Convert),
+    ("check", Action::Read),
+    ("head", Action::Head),
+    ("inspect", Action::Inspect),
+    ("sniff", Action::Sniff),
+    ("layout", Action::Layout),
+    ("encode", Action::Encode),
+    ("generate", Action::Generate),
+];
+
+fn parser() -> clap::Command {
+    Cli::command().mut_subcommands(|command| match action_of(command.get_name()) {
+        Some(action) => flags::add(command, action),
+        None => command,
+    })
+}
+
+fn action_of(command: &str) -> Option<Action> {
+    ACTIONS.iter().find(|(name, _)| *name == command).map(|&(_, action)| action)
+}
+
 impl Command {
     fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
+        let given =
+            matches.subcommand().and_then(|(name, matches)| Some(flags::options(matches, action_of(name)?)));
+        let options = given.transpose()?.unwrap_or_default().observed_by(console.clone());
         match self {
-            Self::Convert(command) => command.run(matches, console),
-            Self::Check(command) => command.run(matches, console),
-            Self::Head(command) => command.run(matches, console),
-            Self::Inspect(command) => command.run(matches, console),
-            Self::Sniff(command) => command.run(matches, console),
-            Self::Layout(command) => command.run(matches, console),
-            Self::Encode(command) => command.run(matches, console),
-            Self::Generate(command) => command.run(matches, console),
-            Self::Reformat(command) => command.run(matches, console),
+            Self::Convert(command) => command.run(&options, console),
+            Self::Check(command) => command.run(&options, console),
+            Self::Head(command) => command.run(&options, console),
+            Self::Inspect(command) => command.run(&options),
+            Self::Sniff(command) => command.run(&options),
+            Self::Layout(command) => command.run(&options, console),
+            Self::Encode(command) => command.run(&options, console),
+            Self::Generate(command) => command.run(&options, console),
+            Self::Reformat(command) => command.run(&options.notices()),
+            #[cfg(feature = "cli")]
             Self::Completions { shell } => {
                 let mut script = Vec::new();
-                clap_complete::generate(*shell, &mut Cli::command(), "copycast", &mut script);
+                clap_complete::generate(*shell, &mut parser(), "copycast", &mut script);
                 console::print(&String::from_utf8_lossy(&script))
             }
         }
@@ -102,7 +131,7 @@ impl Command {
 ///
 /// It takes over the process's standard streams and its handling of signals, so it suits only a `main`.
 pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let parsed = Cli::command()
+    let parsed = parser()
         .try_get_matches_from(arguments)
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
@@ -112,9 +141,9 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if error.use_stderr() { 2 } else { 0 };
         }
     };
-    crate::sink::clean_up_on_signals();
-    let console = Console::new(cli.quiet);
-    let result = cli.command.run(matches.subcommand().map_or(&matches, |(_, matches)| matches), &console);
+    crate::output::clean_up_on_signals();
+    let console = Arc::new(Console { is_quiet: cli.quiet, bar: Default::default() });
+    let result = cli.command.run(&matches, &console);
     console.end_progress();
     let Err(mut error) = result else { return 0 };
     if error.io_kind() == Some(std::io::ErrorKind::BrokenPipe) {

@@ -1,17 +1,15 @@
 //! `copycast reformat`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args};
+use clap::Args;
 
-use super::console::Console;
 use super::layout::TextOutput;
 use crate::codepage::CodePage;
-use crate::error::Result;
-use crate::frontend::Files;
-use crate::frontend::cobol::reformat::{Target, reformat};
-use crate::options::layout::{Columns, SourceFormat};
+use crate::error::{Notices, Result};
+use crate::frontend::cobol::reformat::{TargetFormat, reformat};
+use crate::frontend::{Bundle, SourceFiles};
+use crate::options::layout::{SourceColumns, SourceFormat};
 use crate::options::{LayoutOptions, Settings};
 
 #[derive(Args, Debug)]
@@ -26,7 +24,7 @@ pub(super) struct Reformat {
 
     /// The format to write
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
-    to: Target,
+    to: TargetFormat,
 
     #[command(flatten)]
     output: TextOutput,
@@ -41,7 +39,7 @@ pub(super) struct Reformat {
 
     /// The columns of SOURCE that hold code, such as 7,72 [default: detected]
     #[arg(long, value_name = "MIN,MAX")]
-    columns: Option<Columns>,
+    columns: Option<SourceColumns>,
 
     /// The code page of SOURCE; the result is UTF-8 [default: detected]
     #[arg(long, value_name = "CP")]
@@ -49,7 +47,7 @@ pub(super) struct Reformat {
 }
 
 impl Reformat {
-    pub fn run(&self, _matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
+    pub fn run(&self, notices: &Notices) -> Result<()> {
         let layout = LayoutOptions {
             copybook: vec![self.source.clone()],
             source_format: self.source_format,
@@ -57,11 +55,12 @@ impl Reformat {
             source_codepage: self.source_codepage,
             ..LayoutOptions::default()
         };
-        let settings = Settings { layout, ..Settings::default() };
-        let mut files = Files::on_disk(&settings.layout);
+        let mut settings = Settings::default();
+        settings.layout = layout;
+        let mut files = SourceFiles::on_disk(&settings.layout, Bundle::default());
         let source = files.open(&self.source, None)?;
         let text = reformat(&source, self.to, self.identification.as_deref().unwrap_or(""), &mut files)?;
-        files.sources.take_warnings().iter().for_each(|warning| console.say(&format!("warning: {warning}")));
+        notices.add_all(files.sources.take_warnings());
         self.output.write(&text, &settings)
     }
 }

@@ -1,16 +1,14 @@
 //! `copycast sniff`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::{ArgMatches, Args, ValueEnum};
+use clap::{Args, ValueEnum};
 
-use super::console::{Console, print};
-use super::flags::{self, Reading};
+use super::console::print;
 use crate::diagnose::screen::Screen;
 use crate::diagnose::sniff::sniff;
 use crate::error::Result;
-use crate::options::OnError;
+use crate::options::Options;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -28,18 +26,11 @@ pub(super) struct Sniff {
 
     /// What to print
     #[arg(long = "to", id = "form", value_name = "FORM", value_enum, default_value_t, ignore_case = true)]
-    form: Form,
-
-    /// What the printed command does about bad values [default: fail]
-    #[arg(long, value_name = "ACTION", ignore_case = true)]
-    on_error: Option<OnError>,
-
-    #[command(flatten)]
-    reading: Reading,
+    form: SniffForm,
 }
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
-enum Form {
+enum SniffForm {
     /// The findings, a command and a config file
     #[default]
     Text,
@@ -50,18 +41,16 @@ enum Form {
 }
 
 impl Sniff {
-    pub fn run(&self, matches: &ArgMatches, console: &Arc<Console>) -> Result<()> {
-        // `--to` is an option of runs too, with another meaning.
-        let mut options = flags::options::<Reading>(matches)?;
-        if let Some(action) = matches.get_raw("on_error").into_iter().flatten().next() {
-            options = options.set("on-error", action)?;
-        }
-        let report = sniff(&options, &self.inputs, &console.notices())?;
+    pub fn run(&self, options: &Options) -> Result<()> {
+        let report = sniff(options, &self.inputs)?;
         print(&match self.form {
-            Form::Text => report.to_text(Screen::of_stdout()),
-            Form::Json => report.to_json(),
-            Form::Toml => report.to_toml(),
+            SniffForm::Text => report.to_text(Screen::of_stdout()),
+            SniffForm::Json => report.to_json(),
+            SniffForm::Toml => report.to_toml(),
         })?;
-        report.outcome(matches!(self.form, Form::Toml))
+        report.outcome().map_err(|error| match self.form {
+            SniffForm::Toml => report.explained(error),
+            SniffForm::Text | SniffForm::Json => error,
+        })
     }
 }

@@ -1,8 +1,8 @@
 //! Every code page, by rising CCSID. Written by scripts/codepages.py.
 
 use super::Family::{Ascii, Ebcdic};
-use super::Form::{LeadBytes, Shifted, Single, Utf8};
 use super::Page;
+use super::PageForm::{LeadBytes, Shifted, Single, Utf8};
 use super::double::Doubles;
 
 static DOUBLE_930: Doubles = Doubles::new(include_bytes!("tables/930.bin"));

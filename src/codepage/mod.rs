@@ -31,7 +31,7 @@ pub(crate) struct Undefined(pub usize);
 
 /// How bytes group into characters.
 #[derive(Clone, Copy)]
-enum Form {
+enum PageForm {
     Single,
     /// Single bytes, and pairs between a shift-out and a shift-in.
     Shifted(&'static Doubles),
@@ -44,13 +44,13 @@ struct Page {
     ccsid: u16,
     name: &'static str,
     family: Family,
-    form: Form,
+    form: PageForm,
     /// The single bytes, sorted by their characters.
     by_character: OnceLock<Vec<(char, u8)>>,
 }
 
 impl Page {
-    const fn new(ccsid: u16, name: &'static str, family: Family, form: Form) -> Self {
+    const fn new(ccsid: u16, name: &'static str, family: Family, form: PageForm) -> Self {
         Self { ccsid, name, family, form, by_character: OnceLock::new() }
     }
 }
@@ -100,28 +100,28 @@ impl CodePage {
 
     /// Whether a character may take more than one byte.
     pub fn is_multi_byte(self) -> bool {
-        !matches!(self.tables().page.form, Form::Single)
+        !matches!(self.tables().page.form, PageForm::Single)
     }
 
     /// Whether PIC G can be read.
     pub fn has_double_bytes(self) -> bool {
-        matches!(self.tables().page.form, Form::Shifted(_) | Form::LeadBytes(_))
+        matches!(self.tables().page.form, PageForm::Shifted(_) | PageForm::LeadBytes(_))
     }
 
     /// Appends one field's characters, starting from the unshifted state.
     pub fn decode(self, bytes: &[u8], out: &mut String) -> Result<(), Undefined> {
         let tables = self.tables();
         match tables.page.form {
-            Form::Single => bytes.iter().enumerate().try_for_each(|(index, &byte)| {
+            PageForm::Single => bytes.iter().enumerate().try_for_each(|(index, &byte)| {
                 out.push(tables.character(byte).ok_or(Undefined(index))?);
                 Ok(())
             }),
-            Form::Shifted(doubles) => doubles.decode_mixed(tables, bytes, out),
-            Form::Utf8 => {
+            PageForm::Shifted(doubles) => doubles.decode_mixed(tables, bytes, out),
+            PageForm::Utf8 => {
                 out.push_str(str::from_utf8(bytes).map_err(|error| Undefined(error.valid_up_to()))?);
                 Ok(())
             }
-            Form::LeadBytes(encoding) => lead_bytes::decode(encoding, bytes, out),
+            PageForm::LeadBytes(encoding) => lead_bytes::decode(encoding, bytes, out),
         }
     }
 
@@ -129,10 +129,10 @@ impl CodePage {
     /// pair of low-values is NUL.
     pub fn decode_double(self, bytes: &[u8], out: &mut String) -> Result<(), Undefined> {
         match self.tables().page.form {
-            Form::Shifted(doubles) => doubles.decode(bytes, out),
-            Form::LeadBytes(encoding) => lead_bytes::decode(encoding, bytes, out),
-            Form::Single | Form::Utf8 if bytes.is_empty() => Ok(()),
-            Form::Single | Form::Utf8 => Err(Undefined(0)),
+            PageForm::Shifted(doubles) => doubles.decode(bytes, out),
+            PageForm::LeadBytes(encoding) => lead_bytes::decode(encoding, bytes, out),
+            PageForm::Single | PageForm::Utf8 if bytes.is_empty() => Ok(()),
+            PageForm::Single | PageForm::Utf8 => Err(Undefined(0)),
         }
     }
 
@@ -140,16 +140,16 @@ impl CodePage {
     pub fn encode(self, text: &str, out: &mut Vec<u8>) -> Result<(), char> {
         let tables = self.tables();
         match tables.page.form {
-            Form::Single => text.chars().try_for_each(|character| {
+            PageForm::Single => text.chars().try_for_each(|character| {
                 out.push(tables.byte(character).ok_or(character)?);
                 Ok(())
             }),
-            Form::Shifted(doubles) => doubles.encode_mixed(tables, text, out),
-            Form::Utf8 => {
+            PageForm::Shifted(doubles) => doubles.encode_mixed(tables, text, out),
+            PageForm::Utf8 => {
                 out.extend_from_slice(text.as_bytes());
                 Ok(())
             }
-            Form::LeadBytes(encoding) => lead_bytes::encode(encoding, text, out),
+            PageForm::LeadBytes(encoding) => lead_bytes::encode(encoding, text, out),
         }
     }
 
@@ -158,9 +158,9 @@ impl CodePage {
     pub fn encode_double(self, text: &str, out: &mut Vec<u8>) -> Result<(), char> {
         let text = text.replace(' ', "\u{3000}");
         match self.tables().page.form {
-            Form::Shifted(doubles) => doubles.encode(&text, out),
-            Form::LeadBytes(encoding) => lead_bytes::encode_double(encoding, &text, out),
-            Form::Single | Form::Utf8 => text.chars().next().map_or(Ok(()), Err),
+            PageForm::Shifted(doubles) => doubles.encode(&text, out),
+            PageForm::LeadBytes(encoding) => lead_bytes::encode_double(encoding, &text, out),
+            PageForm::Single | PageForm::Utf8 => text.chars().next().map_or(Ok(()), Err),
         }
     }
 }

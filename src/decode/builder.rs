@@ -12,7 +12,7 @@ use crate::kernel::{Blobs, Int, Strings};
 use crate::plan::{Column, ColumnKind};
 
 /// Floats and dates are held as integers of their width.
-pub(super) enum Values {
+pub(super) enum ColumnValues {
     I16(Vec<i16>),
     I32(Vec<i32>),
     I64(Vec<i64>),
@@ -27,17 +27,17 @@ pub(super) enum Values {
 macro_rules! with_integers {
     ($column:expr, $values:ident => $body:expr, $other:pat => $otherwise:expr) => {
         match $column {
-            Values::I16($values) => $body,
-            Values::I32($values) => $body,
-            Values::I64($values) => $body,
-            Values::I128($values) => $body,
+            ColumnValues::I16($values) => $body,
+            ColumnValues::I32($values) => $body,
+            ColumnValues::I64($values) => $body,
+            ColumnValues::I128($values) => $body,
             $other => $otherwise,
         }
     };
 }
 pub(super) use with_integers;
 
-impl Values {
+impl ColumnValues {
     /// Moves the last values, one for each selected row, to their rows in the scope.
     pub fn spread(&mut self, selection: &Selection) {
         if selection.rows.len() < selection.scope_len() {
@@ -66,32 +66,32 @@ pub(super) struct SizeHint {
     bytes: usize,
 }
 
-pub(super) struct Builder {
-    pub values: Values,
+pub(super) struct ColumnBuilder {
+    pub values: ColumnValues,
     /// Made at the first null.
     validity: Option<BooleanBufferBuilder>,
     pub len: usize,
     capacity: usize,
 }
 
-impl Builder {
+impl ColumnBuilder {
     pub fn new(column: &Column, records: usize, hint: SizeHint) -> Self {
         let roomy = |last: usize| last + last / 8;
         let capacity = if column.per_record == 1 { records } else { roomy(hint.values) };
         let values = match column.field.data_type() {
-            DataType::Utf8 => Values::Strings(Strings::with_capacity(capacity, roomy(hint.bytes) + 64)),
-            DataType::Binary => Values::Blobs(Blobs::with_capacity(capacity, roomy(hint.bytes))),
+            DataType::Utf8 => ColumnValues::Strings(Strings::with_capacity(capacity, roomy(hint.bytes) + 64)),
+            DataType::Binary => ColumnValues::Blobs(Blobs::with_capacity(capacity, roomy(hint.bytes))),
             DataType::List(_) => {
                 let mut offsets = Vec::with_capacity(capacity + 1);
                 offsets.push(0);
-                Values::ListOffsets(offsets)
+                ColumnValues::ListOffsets(offsets)
             }
             other => match other.primitive_width() {
-                Some(2) => Values::I16(Vec::with_capacity(capacity)),
-                Some(4) => Values::I32(Vec::with_capacity(capacity)),
-                Some(8) => Values::I64(Vec::with_capacity(capacity)),
-                Some(_) => Values::I128(Vec::with_capacity(capacity)),
-                None => Values::Struct,
+                Some(2) => ColumnValues::I16(Vec::with_capacity(capacity)),
+                Some(4) => ColumnValues::I32(Vec::with_capacity(capacity)),
+                Some(8) => ColumnValues::I64(Vec::with_capacity(capacity)),
+                Some(_) => ColumnValues::I128(Vec::with_capacity(capacity)),
+                None => ColumnValues::Struct,
             },
         };
         Self { values, validity: None, len: 0, capacity }
@@ -99,8 +99,8 @@ impl Builder {
 
     pub fn size_hint(&self) -> SizeHint {
         let bytes = match &self.values {
-            Values::Strings(strings) => strings.bytes(),
-            Values::Blobs(blobs) => blobs.bytes(),
+            ColumnValues::Strings(strings) => strings.bytes(),
+            ColumnValues::Blobs(blobs) => blobs.bytes(),
             _ => 0,
         };
         SizeHint { values: self.len, bytes }
@@ -140,9 +140,9 @@ impl Builder {
         let data_type = column.field.data_type();
         with_integers!(self.values, values => primitive(data_type, Buffer::from_vec(values), nulls), other => {
             match (other, &column.kind, data_type) {
-                (Values::Strings(strings), ..) => Arc::new(strings.into_array(nulls)),
-                (Values::Blobs(blobs), ..) => Arc::new(blobs.into_array(nulls)),
-                (Values::ListOffsets(offsets), &ColumnKind::List(element), DataType::List(field)) => {
+                (ColumnValues::Strings(strings), ..) => Arc::new(strings.into_array(nulls)),
+                (ColumnValues::Blobs(blobs), ..) => Arc::new(blobs.into_array(nulls)),
+                (ColumnValues::ListOffsets(offsets), &ColumnKind::List(element), DataType::List(field)) => {
                     let offsets = OffsetBuffer::new(offsets.into());
                     Arc::new(ListArray::new(field.clone(), offsets, finished[element].clone(), nulls))
                 }

@@ -1,13 +1,14 @@
 //! Runs a field's kernel over a row set, in which some records may end before the field does.
 
-use super::builder::{Values, spread, with_integers};
-use super::recent::Recent;
+use super::builder::{ColumnValues, spread, with_integers};
 use super::registers::{RowSet, Selection};
+use super::value_cache::ValueCache;
 use crate::kernel::{
-    Exception, Exceptions, Int, Integer, Isa, Moment, Positions, Problem, Rows, Scratch, Strings,
+    Exception, Exceptions, FieldSlices, Int, Integer, Moment, Positions, Problem, Scratch, Strings,
 };
 use crate::plan::op::Length;
 use crate::plan::{FieldType, Labels};
+use crate::simd::Isa;
 
 /// One field of every row in a set.
 #[derive(Clone, Copy)]
@@ -50,44 +51,46 @@ impl FieldReader {
         field: FieldRows,
         field_type: &FieldType,
         length: Option<&Length>,
-        out: &mut Values,
+        out: &mut ColumnValues,
     ) {
         let isa = self.isa;
         match (field_type, out) {
             (FieldType::Number { format, .. }, out) => {
                 with_integers!(out, values => self.integers(field, format, values), _ => {});
             }
-            (FieldType::Float(float), Values::I32(bits)) => {
+            (FieldType::Float(float), ColumnValues::I32(bits)) => {
                 self.whole(field, float.len, bits, |rows, out, _, scratch| {
                     float.decode_bits(isa, rows, out, scratch)
                 });
             }
-            (FieldType::Float(float), Values::I64(bits)) => {
+            (FieldType::Float(float), ColumnValues::I64(bits)) => {
                 self.whole(field, float.len, bits, |rows, out, _, scratch| {
                     float.decode_doubles(isa, rows, out, scratch)
                 });
             }
-            (FieldType::ExternalFloat(float), Values::I64(bits)) => {
+            (FieldType::ExternalFloat(float), ColumnValues::I64(bits)) => {
                 self.one_by_one(field, float.len, bits, |bytes| Ok(float.read(bytes)?.to_bits() as i64));
             }
-            (FieldType::Text(text), Values::Strings(strings)) => {
+            (FieldType::Text(text), ColumnValues::Strings(strings)) => {
                 self.cut(field, text.len, length, |rows, lengths, exceptions, scratch| {
                     text.decode(isa, rows, lengths, strings, exceptions, scratch);
                 });
             }
-            (&FieldType::Hex(len), Values::Strings(strings)) => {
+            (&FieldType::Hex(len), ColumnValues::Strings(strings)) => {
                 self.raw(field, len, length, |bytes| strings.push_hex(bytes))
             }
-            (&FieldType::Bytes(len), Values::Blobs(blobs)) => {
+            (&FieldType::Bytes(len), ColumnValues::Blobs(blobs)) => {
                 self.raw(field, len, length, |bytes| blobs.push(bytes))
             }
-            (FieldType::Moment { stored, format }, Values::I32(days)) => {
+            (FieldType::Moment { stored, format }, ColumnValues::I32(days)) => {
                 self.moments(field, stored, format, days)
             }
-            (FieldType::Moment { stored, format }, Values::I64(times)) => {
+            (FieldType::Moment { stored, format }, ColumnValues::I64(times)) => {
                 self.moments(field, stored, format, times)
             }
-            (FieldType::Labels(labels), Values::Strings(strings)) => self.labels(field, labels, strings),
+            (FieldType::Labels(labels), ColumnValues::Strings(strings)) => {
+                self.labels(field, labels, strings)
+            }
             _ => unreachable!("a builder is made from its column's type"),
         }
     }
@@ -100,10 +103,10 @@ impl FieldReader {
     }
 
     fn moments<T: Int>(&mut self, field: FieldRows, stored: &FieldType, format: &Moment, out: &mut Vec<T>) {
-        let mut recent = Recent::new();
+        let mut cache = ValueCache::new();
         let mut buffer = String::new();
         self.one_by_one(field, stored.len(), out, |bytes| {
-            let moment = recent.get(bytes, || match stored {
+            let moment = cache.get(bytes, || match stored {
                 FieldType::Number { format: number, .. } => format.read_number(number.read(bytes)?),
                 FieldType::Text(_) if bytes.iter().all(|&byte| byte == 0xFF) => Err(Exception::Blank),
                 FieldType::Text(text) => format.read_text(text.read(bytes, &mut buffer)?),
@@ -114,12 +117,12 @@ impl FieldReader {
     }
 
     fn labels(&mut self, field: FieldRows, labels: &Labels, out: &mut Strings) {
-        let mut recent = Recent::new();
+        let mut cache = ValueCache::new();
         let len = labels.stored.len();
         self.cut(field, len, None, |rows, lengths, exceptions, _| {
             for row in 0..rows.len() {
                 let bytes = rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize));
-                let label = recent
+                let label = cache
                     .get(bytes, || if bytes.is_empty() { Ok(String::new()) } else { labels.read(bytes) });
                 out.push(label.as_deref().unwrap_or_default());
                 exceptions.extend(label.as_ref().err().map(|&exception| (row as u32, exception)));
@@ -150,7 +153,7 @@ impl FieldReader {
         FieldRows { data, rows, offset }: FieldRows,
         len: usize,
         out: &mut Vec<T>,
-        kernel: impl FnOnce(Rows, &mut Vec<T>, &mut Exceptions, &mut Scratch),
+        kernel: impl FnOnce(FieldSlices, &mut Vec<T>, &mut Exceptions, &mut Scratch),
     ) {
         self.exceptions.clear();
         let end = offset + len;
@@ -159,8 +162,9 @@ impl FieldReader {
             self.flags.clear();
             self.flags.extend(rows.room.iter().map(|&room| u8::from(room as usize >= end)));
             self.present.refill(&self.flags);
-            self.positions
-                .refill(|at| at.extend(self.present.rows.iter().map(|&row| rows.at()[row as usize])));
+            self.positions.refill(self.isa, |at| {
+                at.extend(self.present.rows.iter().map(|&row| rows.at()[row as usize]))
+            });
         }
         let positions = if is_short { &self.positions } else { &rows.positions };
         kernel(positions.rows(data, offset), out, &mut self.exceptions, &mut self.scratch);
@@ -187,7 +191,7 @@ impl FieldReader {
         field: FieldRows,
         len: usize,
         length: Option<&Length>,
-        kernel: impl FnOnce(Rows, Option<&[u32]>, &mut Exceptions, &mut Scratch),
+        kernel: impl FnOnce(FieldSlices, Option<&[u32]>, &mut Exceptions, &mut Scratch),
     ) {
         let FieldRows { data, rows, offset } = field;
         self.exceptions.clear();
@@ -208,7 +212,7 @@ impl FieldReader {
             .iter()
             .zip(&self.lengths)
             .map(|(&at, &held)| if held == 0 { 0 } else { at + offset as u32 });
-        self.positions.refill(|at| at.extend(starts));
+        self.positions.refill(self.isa, |at| at.extend(starts));
         kernel(self.positions.rows(data, 0), Some(&self.lengths), &mut self.exceptions, &mut self.scratch);
     }
 

@@ -6,23 +6,23 @@ use super::fields::FieldRows;
 use super::tile::Tile;
 use crate::kernel::Exception;
 use crate::layout::ItemId;
-use crate::plan::op::{Place, Placed, SelectionId};
-use crate::plan::{Fields, Node, Numeric, Pattern, Range, Test, TextField, Truth};
+use crate::plan::op::{Place, PlacedCondition, SelectionId};
+use crate::plan::{Bounded, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth};
 
 /// One row, for the tests that have no faster form.
-struct Row<'a> {
+struct TileRow<'a> {
     tile: &'a Tile<'a>,
-    placed: &'a Placed,
+    placed: &'a PlacedCondition,
     row: usize,
 }
 
-impl Row<'_> {
+impl TileRow<'_> {
     fn record(&self) -> usize {
         self.tile.registers.record(self.tile.plan, self.placed.context, self.row) as usize
     }
 }
 
-impl Fields for Row<'_> {
+impl RecordFields for TileRow<'_> {
     fn bytes(&self, item: ItemId, len: usize) -> &[u8] {
         let at = place_of(self.placed, item);
         self.tile.registers.row_sets[at.rows].bytes(self.tile.data, self.row, at.offset, len)
@@ -37,16 +37,17 @@ impl Fields for Row<'_> {
     }
 }
 
-fn place_of(placed: &Placed, item: ItemId) -> Place {
+fn place_of(placed: &PlacedCondition, item: ItemId) -> Place {
     placed.places[placed.places.partition_point(|&(other, _)| other < item)].1
 }
 
 impl Tile<'_> {
-    pub fn filter(&mut self, placed: &Placed, into: SelectionId) {
+    pub fn filter(&mut self, placed: &PlacedCondition, into: SelectionId) {
         let truths = self.truths(&placed.condition.root, placed);
         if truths.iter().fold(false, |any, &truth| any | (truth == Truth::Unknown)) {
             for row in (0..truths.len()).filter(|&row| truths[row] == Truth::Unknown) {
-                if let Some((item, problem)) = placed.condition.culprit(&Row { tile: self, placed, row }) {
+                if let Some((item, problem)) = placed.condition.culprit(&TileRow { tile: self, placed, row })
+                {
                     self.fault(item, place_of(placed, item), self.plan.layout.items[item].size, row, problem);
                 }
             }
@@ -59,13 +60,14 @@ impl Tile<'_> {
         self.registers.selections[into].refill(&flags);
     }
 
-    fn truths(&mut self, node: &Node, placed: &Placed) -> Vec<Truth> {
+    fn truths(&mut self, node: &Node, placed: &PlacedCondition) -> Vec<Truth> {
         match node {
             Node::Not(inner) => self.truths(inner, placed).into_iter().map(|truth| !truth).collect(),
             Node::All(nodes) => self.combine(nodes, placed, Truth::Yes, Truth::min),
             Node::Any(nodes) => self.combine(nodes, placed, Truth::No, Truth::max),
             Node::Test { test, if_bad } => self.quick_test(test, *if_bad, placed).unwrap_or_else(|| {
-                let truth = |row| test.holds(&Row { tile: self, placed, row }).map_or(*if_bad, Truth::from);
+                let truth =
+                    |row| test.holds(&TileRow { tile: self, placed, row }).map_or(*if_bad, Truth::from);
                 (0..self.registers.context_len(placed.context)).map(truth).collect()
             }),
         }
@@ -74,7 +76,7 @@ impl Tile<'_> {
     fn combine(
         &mut self,
         nodes: &[Node],
-        placed: &Placed,
+        placed: &PlacedCondition,
         start: Truth,
         join: impl Fn(Truth, Truth) -> Truth,
     ) -> Vec<Truth> {
@@ -88,7 +90,7 @@ impl Tile<'_> {
         joined
     }
 
-    fn quick_test(&mut self, test: &Test, if_bad: Truth, placed: &Placed) -> Option<Vec<Truth>> {
+    fn quick_test(&mut self, test: &Test, if_bad: Truth, placed: &PlacedCondition) -> Option<Vec<Truth>> {
         match test {
             Test::Number { operand: Numeric::Field(item, format), ranges } => {
                 let at = place_of(placed, *item);
@@ -109,7 +111,7 @@ impl Tile<'_> {
             }
             Test::Text { field, ranges } => {
                 let words: Vec<_> =
-                    ranges.iter().map(|range| Word::new(field, range)).collect::<Option<_>>()?;
+                    ranges.iter().map(|range| MaskedLiteral::new(field, range)).collect::<Option<_>>()?;
                 let at = place_of(placed, field.item);
                 let rows = &self.registers.row_sets[at.rows];
                 if rows.least_room < at.offset + field.len {
@@ -146,13 +148,13 @@ fn first_bytes<const N: usize>(bytes: &[u8]) -> [u8; N] {
 
 /// Equality with a short literal, as one masked comparison.
 #[derive(Clone, Copy)]
-struct Word {
+struct MaskedLiteral {
     mask: u128,
     value: u128,
 }
 
-impl Word {
-    fn new(field: &TextField, range: &Range<Pattern>) -> Option<Self> {
+impl MaskedLiteral {
+    fn new(field: &TextField, range: &Bounded<Pattern>) -> Option<Self> {
         let (&[space], (Included(pattern), Included(high))) = (&field.padding[..], range) else {
             return None;
         };

@@ -3,26 +3,30 @@
 mod builder;
 mod fields;
 mod filter;
-mod recent;
+pub(crate) mod model;
 mod registers;
 mod tables;
 mod tally;
 mod tile;
+mod value_cache;
 mod variants;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef};
-use builder::{Builder, SizeHint};
-pub(crate) use tally::{Fault, FieldTally, Sightings, Tally};
-use tile::{Registers, Tile};
-pub(crate) use variants::Variants;
+use arrow_buffer::BooleanBuffer;
 
 use crate::framing::Chunk;
-use crate::kernel::{Isa, prefetch};
+use crate::layout::ItemId;
 use crate::plan::Plan;
 use crate::plan::op::Op;
+use crate::simd::{Isa, prefetch};
+use builder::{ColumnBuilder, SizeHint};
+use tile::{Registers, Tile};
+
+pub(crate) use tally::{BadValue, FieldTally, Sightings, Tally};
+pub(crate) use variants::Variants;
 
 /// A tile's input should stay in the second-level cache, with the next tile's beside it.
 const TILE_BYTES: usize = 64 << 10;
@@ -33,8 +37,9 @@ const TILE_RECORDS: Range<usize> = 128..1024;
 const MOST_PREFETCHED: usize = 256 << 10;
 
 /// One thread's decoder.
-pub(crate) struct Decoder {
+pub(crate) struct ChunkDecoder {
     plan: Arc<Plan>,
+    isa: Isa,
     registers: Registers,
     hints: Vec<SizeHint>,
     variants: Variants,
@@ -46,7 +51,7 @@ pub(crate) struct Decoded {
     /// The index in the chunk of each row: all its records but those that `--where` drops.
     pub records: Vec<u32>,
     /// In file order. The values are null in `arrays`.
-    pub faults: Vec<Fault>,
+    pub faults: Vec<BadValue>,
 }
 
 impl Decoded {
@@ -55,13 +60,14 @@ impl Decoded {
     }
 }
 
-impl Decoder {
+impl ChunkDecoder {
     pub fn new(plan: Arc<Plan>, isa: Isa) -> Self {
         Self {
             registers: Registers::new(&plan, isa),
             hints: vec![SizeHint::default(); plan.columns.len()],
             variants: Variants::default(),
             plan,
+            isa,
         }
     }
 
@@ -69,16 +75,16 @@ impl Decoder {
         self.run(chunk, tally, self.plan.tape.ops.len(), self.plan.columns.len())
     }
 
-    /// Only the plan's witness columns.
-    pub fn witnesses(&mut self, chunk: &Chunk) -> Vec<ArrayRef> {
-        self.run(chunk, &mut Tally::default(), self.plan.witnesses.ops, self.plan.witnesses.columns).arrays
+    /// Only the plan's hidden columns.
+    pub fn hidden_columns(&mut self, chunk: &Chunk) -> Vec<ArrayRef> {
+        self.run(chunk, &mut Tally::default(), self.plan.hidden.ops, self.plan.hidden.columns).arrays
     }
 
     /// Runs the plan's first `ops` opcodes, which fill its first `columns` columns.
     fn run(&mut self, chunk: &Chunk, tally: &mut Tally, ops: usize, columns: usize) -> Decoded {
         let plan = &*self.plan;
         let count = chunk.len();
-        let builder = |(column, &hint)| Builder::new(column, count, hint);
+        let builder = |(column, &hint)| ColumnBuilder::new(column, count, hint);
         let mut builders: Vec<_> = plan.columns[..columns].iter().zip(&self.hints).map(builder).collect();
         let mut records = Vec::with_capacity(count);
         let mut faults = Vec::new();
@@ -99,8 +105,16 @@ impl Decoder {
             let variant =
                 chunk.messages.as_ref().map(|messages| self.variants.plan_for(plan, &messages[rows.start]));
             let plan = if let Some(Ok(variant)) = &variant { variant } else { plan };
-            let mut tile =
-                Tile { plan, chunk, data, registers, builders: &mut builders, tally, faults: &mut faults };
+            let mut tile = Tile {
+                isa: self.isa,
+                plan,
+                chunk,
+                data,
+                registers,
+                builders: &mut builders,
+                tally,
+                faults: &mut faults,
+            };
             tile.load(rows.clone(), variant.as_ref().and_then(|variant| variant.as_ref().err().copied()));
             for op in &plan.tape.ops[..ops] {
                 if reads(&op) {
@@ -120,7 +134,7 @@ impl Decoder {
         for ((builder, column), hint) in builders.into_iter().zip(&plan.columns).zip(&mut self.hints) {
             *hint = builder.size_hint();
             let array = builder.finish(column, &arrays);
-            if column.is_value() && arrays.len() >= plan.witnesses.columns {
+            if column.is_value() && arrays.len() >= plan.hidden.columns {
                 let counts = tally.field(column.item);
                 counts.values += array.len() as u64;
                 counts.null += array.null_count() as u64;
@@ -141,4 +155,10 @@ fn tiles(chunk: &Chunk) -> Vec<Range<usize>> {
         Some(messages) => variants::of_one_encoding(tiles, messages),
         None => tiles,
     }
+}
+
+/// For every record of a chunk: whether the item's `--when` rule holds. `arrays` are the decoded columns.
+pub(crate) fn presence(plan: &Plan, arrays: &[ArrayRef], item: ItemId) -> BooleanBuffer {
+    let hidden = &arrays[plan.hidden.presence[&item]];
+    hidden.nulls().map_or_else(|| BooleanBuffer::new_set(hidden.len()), |nulls| nulls.inner().clone())
 }

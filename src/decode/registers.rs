@@ -2,6 +2,7 @@
 
 use crate::kernel::{Exception, Positions, extremes};
 use crate::layout::ItemId;
+use crate::simd::Isa;
 
 /// A position for each row, and how much of its record is left there.
 #[derive(Default)]
@@ -15,10 +16,10 @@ pub(super) struct RowSet {
 
 impl RowSet {
     /// Replaces the rows with the positions and rooms that `fill` pushes.
-    pub fn refill(&mut self, fill: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
+    pub fn refill(&mut self, isa: Isa, fill: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
         self.room.clear();
-        self.positions.refill(|at| fill(at, &mut self.room));
-        let (least, most) = extremes(&self.room);
+        self.positions.refill(isa, |at| fill(at, &mut self.room));
+        let (least, most) = extremes(isa, &self.room);
         self.least_room = least as usize;
         self.most_room = most as usize;
     }
@@ -39,8 +40,8 @@ impl RowSet {
         }
     }
 
-    pub fn pick(&mut self, from: &RowSet, selection: &Selection) {
-        self.refill(|at, room| {
+    pub fn pick(&mut self, isa: Isa, from: &RowSet, selection: &Selection) {
+        self.refill(isa, |at, room| {
             let all_at = from.at();
             let all_room = &from.room[..];
             at.extend(selection.rows.iter().map(|&row| all_at[row as usize]));

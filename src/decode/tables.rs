@@ -4,11 +4,11 @@ use std::mem::take;
 
 use super::fields::FieldRows;
 use super::registers::{Flaw, Measured, RowSet};
-use super::tally::Fault;
+use super::tally::BadValue;
 use super::tile::Tile;
 use crate::kernel::{Exception, Problem};
 use crate::layout::ItemId;
-use crate::plan::op::{Context, Measure, MeasureId, Place, RowsId};
+use crate::plan::op::{Context, Measure, MeasureId, OnBad, Place, RowsId};
 use crate::plan::{Lost, Walker, counter_of, element_count};
 
 impl Tile<'_> {
@@ -62,7 +62,7 @@ impl Tile<'_> {
                 })
             },
         ));
-        ends.refill(|at, room| {
+        ends.refill(self.isa, |at, room| {
             at.extend(starts.at().iter().zip(&*counts).map(|(at, count)| at + offset + count * size));
             room.extend(
                 starts
@@ -83,7 +83,7 @@ impl Tile<'_> {
         let Measured { counts, flaws, elements } = measured;
         let own_counter = counter_of(layout, measure.table);
         elements.clear();
-        ends.refill(|end_at, end_room| {
+        ends.refill(self.isa, |end_at, end_room| {
             for (row, (&at, &room)) in starts.at().iter().zip(&starts.room).enumerate() {
                 let start = at as usize + measure.at.offset;
                 let known = elements.len();
@@ -130,7 +130,7 @@ impl Tile<'_> {
     }
 
     /// Reports the rows of the context in which the table has no count, and gives them.
-    pub fn report_flaws(&mut self, id: MeasureId, context: Context, tolerant: bool) -> Vec<usize> {
+    pub fn report_flaws(&mut self, id: MeasureId, context: Context, on_bad: OnBad) -> Vec<usize> {
         let plan = self.plan;
         let registers = &*self.registers;
         let mut rows = Vec::new();
@@ -140,11 +140,18 @@ impl Tile<'_> {
             rows.push(flaw.row as usize);
             let Exception::Bad(problem) = flaw.exception else { continue };
             let record = registers.record(plan, Context::whole(context.scope), flaw.row as usize);
-            if tolerant {
+            if on_bad == OnBad::Tolerate {
                 self.tally.field(plan.tape.measures[id].table).tolerated.add(self.chunk, record, 1);
             } else {
                 let len = plan.layout.items[flaw.counter].size;
-                self.faults.push(Fault::new(self.chunk, record, flaw.position, len, flaw.counter, problem));
+                self.faults.push(BadValue::new(
+                    self.chunk,
+                    record,
+                    flaw.position,
+                    len,
+                    flaw.counter,
+                    problem,
+                ));
             }
         }
         rows
@@ -180,7 +187,7 @@ impl Tile<'_> {
         scope.len = total as usize;
 
         let starts = &scope.starts[..];
-        elements.refill(|positions, room| match measured {
+        elements.refill(self.isa, |positions, room| match measured {
             Some(measured) if self.plan.geometry.body_varies[table] => {
                 let mut rest = &measured.elements[..];
                 for (row, &count) in measured.counts.iter().enumerate() {
@@ -214,7 +221,7 @@ impl Tile<'_> {
         let mut repeated = take(&mut registers.row_sets[into]);
         let parents = &registers.row_sets[from];
         let starts = &registers.scopes[self.plan.tape.row_sets[into].scope].starts;
-        repeated.refill(|at, room| {
+        repeated.refill(self.isa, |at, room| {
             progressions(at, starts, |row| parents.at()[row], 0);
             progressions(room, starts, |row| parents.room[row], 0);
         });

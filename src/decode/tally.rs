@@ -10,7 +10,7 @@ use crate::plan::{Plan, counter_of};
 
 /// A bad value that is an error.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct BadValue {
     /// The index in the chunk.
     pub record: u32,
     /// The field's first byte in the record, and how many of its bytes the record holds.
@@ -20,7 +20,7 @@ pub(crate) struct Fault {
     pub problem: Problem,
 }
 
-impl Fault {
+impl BadValue {
     pub(super) fn new(
         chunk: &Chunk,
         record: u32,

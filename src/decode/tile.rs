@@ -3,16 +3,16 @@
 use std::mem::take;
 use std::ops::Range;
 
-use super::builder::{Builder, Values};
+use super::builder::{ColumnBuilder, ColumnValues};
 use super::fields::{FieldReader, FieldRows};
 use super::registers::{Measured, RowSet, Scope, Selection};
-use super::tally::{Fault, Tally};
-use crate::codepage::Family;
+use super::tally::{BadValue, Tally};
 use crate::framing::{Chunk, Records};
-use crate::kernel::{Exception, Isa, Problem};
+use crate::kernel::{Exception, Problem};
 use crate::layout::ItemId;
-use crate::plan::op::{ColumnId, Context, Length, Op, Place, RECORDS, SelectionId};
+use crate::plan::op::{ColumnId, Context, Length, OnBad, Op, Place, RECORDS, SelectionId};
 use crate::plan::{ColumnKind, Plan};
+use crate::simd::Isa;
 
 /// Everything that one thread keeps from tile to tile.
 pub(super) struct Registers {
@@ -66,13 +66,14 @@ impl Registers {
 }
 
 pub(super) struct Tile<'a> {
+    pub isa: Isa,
     pub plan: &'a Plan,
     pub chunk: &'a Chunk,
     pub data: &'a [u8],
     pub registers: &'a mut Registers,
-    pub builders: &'a mut [Builder],
+    pub builders: &'a mut [ColumnBuilder],
     pub tally: &'a mut Tally,
-    pub faults: &'a mut Vec<Fault>,
+    pub faults: &'a mut Vec<BadValue>,
 }
 
 impl Tile<'_> {
@@ -81,7 +82,7 @@ impl Tile<'_> {
     pub fn load(&mut self, records: Range<usize>, unreadable: Option<Problem>) {
         let Registers { row_sets, scopes, records: indices, .. } = &mut *self.registers;
         let rows = &mut row_sets[RECORDS];
-        rows.refill(|at, room| match &self.chunk.records {
+        rows.refill(self.isa, |at, room| match &self.chunk.records {
             _ if unreadable.is_some() => {
                 at.resize(records.len(), 0);
                 room.resize(records.len(), 0);
@@ -99,7 +100,8 @@ impl Tile<'_> {
         indices.clear();
         indices.extend(records.start as u32..records.end as u32);
         if let Some(problem) = unreadable {
-            let fault = |&record| Fault::new(self.chunk, record, 0, 16, self.plan.layout.roots[0], problem);
+            let fault =
+                |&record| BadValue::new(self.chunk, record, 0, 16, self.plan.layout.roots[0], problem);
             self.faults.extend(indices.iter().map(fault));
         }
         let longest = self.plan.longest_record as u32;
@@ -113,9 +115,7 @@ impl Tile<'_> {
         let plan = self.plan;
         let registers = &mut *self.registers;
         match *op {
-            Op::Value { column, at, ref length, tolerant } => {
-                self.value(column, at, length.as_deref(), tolerant)
-            }
+            Op::Value { column, at, ref length, on_bad } => self.value(column, at, length.as_deref(), on_bad),
             Op::Struct { column, context } => {
                 let selection = context.selection.map(|selection| &registers.selections[selection]);
                 self.builders[column].add_rows(
@@ -124,12 +124,12 @@ impl Tile<'_> {
                     std::iter::empty(),
                 );
             }
-            Op::List { column, context, elements, measure, tolerant } => {
+            Op::List { column, context, elements, measure, on_bad } => {
                 let flaws =
-                    measure.map(|measure| self.report_flaws(measure, context, tolerant)).unwrap_or_default();
+                    measure.map(|measure| self.report_flaws(measure, context, on_bad)).unwrap_or_default();
                 let builder = &mut self.builders[column];
                 let starts = &self.registers.scopes[elements].starts;
-                if let Values::ListOffsets(offsets) = &mut builder.values {
+                if let ColumnValues::ListOffsets(offsets) = &mut builder.values {
                     let base = offsets[offsets.len() - 1];
                     offsets.extend(starts[1..].iter().map(|&start| base + start as i32));
                 }
@@ -137,7 +137,7 @@ impl Tile<'_> {
                 builder.add_rows(starts.len() - 1, selection, flaws.into_iter());
             }
             Op::Measure(measure) => self.measure(measure),
-            Op::Check { measure, context } => _ = self.report_flaws(measure, context, false),
+            Op::Check { measure, context } => _ = self.report_flaws(measure, context, OnBad::Report),
             Op::Expand { table, at, context, measure, into } => {
                 self.expand(table, at, context, measure, into)
             }
@@ -146,14 +146,14 @@ impl Tile<'_> {
             Op::Pick { from, into } => {
                 let mut picked = take(&mut registers.row_sets[into]);
                 if let Some(selection) = plan.tape.row_sets[into].selection {
-                    picked.pick(&registers.row_sets[from], &registers.selections[selection]);
+                    picked.pick(self.isa, &registers.row_sets[from], &registers.selections[selection]);
                 }
                 registers.row_sets[into] = picked;
             }
             Op::Keep(selection) => {
                 let all = take(&mut registers.row_sets[RECORDS]);
                 let selection = &registers.selections[selection];
-                registers.row_sets[RECORDS].pick(&all, selection);
+                registers.row_sets[RECORDS].pick(self.isa, &all, selection);
                 registers.records =
                     selection.rows.iter().map(|&row| registers.records[row as usize]).collect();
                 registers.scopes[RECORDS].len = selection.rows.len();
@@ -167,7 +167,7 @@ impl Tile<'_> {
         }
     }
 
-    fn value(&mut self, column: ColumnId, at: Place, length: Option<&Length>, tolerant: bool) {
+    fn value(&mut self, column: ColumnId, at: Place, length: Option<&Length>, on_bad: OnBad) {
         let plan = self.plan;
         let registers = &mut *self.registers;
         let item = plan.columns[column].item;
@@ -184,19 +184,19 @@ impl Tile<'_> {
         }
         let nulls = exceptions.iter().map(|&(row, _)| registers.scope_row(context, row as usize));
         builder.add_rows(registers.scopes[context.scope].len, selection, nulls);
-        let is_witness = column < plan.witnesses.columns;
-        if !(exceptions.is_empty() || (is_witness && tolerant)) {
+        let is_hidden = column < plan.hidden.columns;
+        if !(exceptions.is_empty() || (is_hidden && on_bad == OnBad::Tolerate)) {
             let count =
                 |wanted| exceptions.iter().filter(|&&(_, exception)| exception == wanted).count() as u64;
             let blank = count(Exception::Blank);
             let missing = count(Exception::Missing);
-            if !is_witness {
+            if !is_hidden {
                 let counts = self.tally.field(item);
                 counts.blank = counts.blank + blank;
                 counts.missing = counts.missing + missing;
             }
             if blank + missing < exceptions.len() as u64 {
-                self.report_bad_values(&exceptions, item, at, field_type.len(), length, tolerant);
+                self.report_bad_values(&exceptions, item, at, field_type.len(), length, on_bad);
             }
         }
         self.registers.reader.exceptions = exceptions;
@@ -209,13 +209,13 @@ impl Tile<'_> {
         at: Place,
         len: usize,
         length: Option<&Length>,
-        tolerant: bool,
+        on_bad: OnBad,
     ) {
         let bad = exceptions.iter().filter_map(|&(row, exception)| match exception {
             Exception::Bad(problem) => Some((row as usize, problem)),
             _ => None,
         });
-        if tolerant {
+        if on_bad == OnBad::Tolerate {
             let first = bad.clone().map(|(row, _)| row).min().unwrap_or_default();
             let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], first);
             return self.tally.field(item).tolerated.add(self.chunk, record, bad.count() as u64);
@@ -233,7 +233,7 @@ impl Tile<'_> {
     pub fn fault(&mut self, item: ItemId, at: Place, len: usize, row: usize, problem: Problem) {
         let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], row);
         let position = self.registers.row_sets[at.rows].at()[row] + at.offset as u32;
-        self.faults.push(Fault::new(self.chunk, record, position, len, item, problem));
+        self.faults.push(BadValue::new(self.chunk, record, position, len, item, problem));
     }
 
     fn count_unclaimed(&mut self, selections: &[SelectionId]) {
@@ -253,7 +253,7 @@ impl Tile<'_> {
         if rows.most_room <= end.offset {
             return;
         }
-        let space = if self.plan.codepage.family() == Family::Ebcdic { 0x40 } else { b' ' };
+        let space = self.plan.codepage.space();
         let has_data = |&(row, &record): &(usize, &u32)| {
             // What lies past the longest record has its own notice.
             let beyond = self.chunk.record(record as usize).len().saturating_sub(self.plan.longest_record);

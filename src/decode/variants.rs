@@ -5,12 +5,13 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::framing::mq::Message;
 use crate::kernel::Problem;
-use crate::mq::{Encoding, Message};
+use crate::options::values::MessageEncoding;
 use crate::plan::Plan;
 
 #[derive(Default)]
-pub(crate) struct Variants(HashMap<Encoding, Result<Arc<Plan>, Problem>>);
+pub(crate) struct Variants(HashMap<MessageEncoding, Result<Arc<Plan>, Problem>>);
 
 impl Variants {
     pub fn plan_for(&mut self, plan: &Plan, message: &Message) -> Result<Arc<Plan>, Problem> {

@@ -1,7 +1,6 @@
 //! The first rows of a run, as a table.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
@@ -13,8 +12,8 @@ use crate::error::Result;
 use crate::options::shape::Provenance;
 use crate::pipeline::job::Job;
 use crate::pipeline::run::Run;
-use crate::pipeline::worker::{Rows, Stage};
-use crate::reshape::Shape;
+use crate::pipeline::worker::Collect;
+use crate::reshape::Nesting;
 use crate::sink::PartSize;
 
 const RECORD_COLUMN: &str = "_record";
@@ -23,7 +22,7 @@ const RECORDS_SEARCHED: usize = 1 << 13;
 
 /// The first rows of each table, and what stopped the run before there were enough.
 pub(crate) struct Head {
-    tables: Vec<(Option<String>, Vec<Row>)>,
+    tables: Vec<(Option<String>, Vec<HeadRow>)>,
     pub outcome: Result<()>,
 }
 
@@ -31,7 +30,7 @@ pub(crate) struct Head {
 type Path = Vec<usize>;
 
 #[derive(Default)]
-struct Row {
+struct HeadRow {
     record: Cell,
     values: BTreeMap<Path, (Label, Cell)>,
 }
@@ -43,47 +42,27 @@ struct Label {
     subscripts: Vec<usize>,
 }
 
-struct Keep {
-    shape: Arc<Shape>,
-    batches: Vec<Vec<RecordBatch>>,
-}
-
-impl Stage for Keep {
-    type Part = Vec<Vec<RecordBatch>>;
-
-    fn push(&mut self, rows: Rows) -> Result<u64> {
-        let (batches, left_out) = self.shape.apply(rows)?;
-        self.batches.push(batches);
-        Ok(left_out)
-    }
-
-    fn finish_part(&mut self) -> Result<Self::Part> {
-        Ok(std::mem::take(&mut self.batches))
-    }
-}
-
 impl Head {
     pub fn read(mut job: Job, count: usize) -> Result<Self> {
         job.settings.shape.with.push(Provenance::Record);
-        let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?);
+        let shape = job.shape(Nesting::Kept)?;
         // Reading no further than is shown keeps the closing warnings to the records on the screen.
         let records = if job.settings.shape.filters.is_empty() { count } else { count.max(RECORDS_SEARCHED) };
         let part = PartSize { input_bytes: 1 << 20, records };
-        let mut run = Run::start(job, Some(part), || Keep { shape: shape.clone(), batches: Vec::new() })?;
+        let mut run = Run::start(job, &shape, Some(part), Collect::default)?;
         let mut tables: Vec<_> = shape.tables.iter().map(|table| (table.name.clone(), Vec::new())).collect();
         let mut left = count;
         let mut outcome = Ok(());
         while left > 0
             && let Ok(Some(part)) = run.next_part().map_err(|error| outcome = Err(error))
         {
-            for (table, batch) in part.iter().flat_map(|batches| batches.iter().enumerate()) {
+            for (table, batch) in part {
                 let taken = batch.num_rows().min(left);
-                tables[table].1.extend((0..taken).map(|row| Row::of(batch, row)));
+                tables[table].1.extend((0..taken).map(|row| HeadRow::of(&batch, row)));
                 left -= taken;
             }
         }
-        let (_, outcome) = run.finish(outcome.map(|()| || Ok(0)));
-        Ok(Self { tables, outcome })
+        Ok(Self { tables, outcome: run.finish_without_output(outcome).result })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -91,7 +70,7 @@ impl Head {
     }
 
     pub fn render(&self, screen: Screen, is_vertical: bool) -> String {
-        let table = |(name, rows): &(Option<String>, Vec<Row>)| {
+        let table = |(name, rows): &(Option<String>, Vec<HeadRow>)| {
             let title = name.as_ref().map(|name| screen.paragraph("", name, Style::Heading));
             let lines = lines(rows);
             let fits = total_width(&column_widths(&lines)) <= screen.width;
@@ -102,7 +81,7 @@ impl Head {
     }
 }
 
-impl Row {
+impl HeadRow {
     fn of(batch: &RecordBatch, index: usize) -> Self {
         let mut row = Self::default();
         for (column, (field, array)) in batch.schema_ref().fields().iter().zip(batch.columns()).enumerate() {
@@ -150,7 +129,7 @@ impl Label {
 }
 
 /// The headings, then each row. A cell is empty where the record has no such view or element.
-fn lines(rows: &[Row]) -> Vec<Vec<Cell>> {
+fn lines(rows: &[HeadRow]) -> Vec<Vec<Cell>> {
     let labels: BTreeMap<_, _> =
         rows.iter().flat_map(|row| &row.values).map(|(path, (label, _))| (path, label)).collect();
     let opened: BTreeSet<_> =
@@ -166,7 +145,7 @@ fn lines(rows: &[Row]) -> Vec<Vec<Cell>> {
         Cell { is_number, ..Cell::new(unique.unwrap_or_else(|| label.spelled(usize::MAX - 1))) }
     };
     let headings = std::iter::once(Cell::number("#")).chain(columns.iter().map(heading));
-    let line = |row: &Row| {
+    let line = |row: &HeadRow| {
         let cell = |(path, _): &(&&Path, _)| {
             row.values.get(**path).map(|(_, cell)| cell.clone()).unwrap_or_default()
         };

@@ -15,5 +15,5 @@ use crate::options::framing::Recfm;
 
 /// Whether a run would read the input as an MQ dump.
 fn is_dump(body: &mut Body, options: &FramingOptions) -> Result<bool> {
-    options.format().map_or_else(|| crate::mq::is_dump(body), |format| Ok(format == Recfm::Mq))
+    options.format().map_or_else(|| crate::framing::mq::is_dump(body), |format| Ok(format == Recfm::Mq))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::kernel::{Exception, Problem};
 use crate::layout::{ItemId, Layout};
-use crate::plan::{Fields, Plan, Truth, counter_of, element_count};
+use crate::plan::{Plan, RecordFields, RuleScope, Truth, counter_of};
 
 /// The position of whatever follows a table whose size is unknown. It lies past the end of any record.
 pub(super) const LOST: usize = usize::MAX / 4;
@@ -22,17 +22,12 @@ pub(super) struct Sizes {
     tail: Vec<usize>,
 }
 
-/// Runs of siblings that share their bytes.
-pub(super) fn areas<'a>(layout: &'a Layout, siblings: &'a [ItemId]) -> impl Iterator<Item = &'a [ItemId]> {
-    siblings.chunk_by(|_, &next| layout.items[next].redefines.is_some())
-}
-
 impl Sizes {
     pub fn of(layout: &Layout) -> Self {
         let items = &layout.items;
         let mut sizes = Self {
             size: items.iter().map(|item| item.size).collect(),
-            most: items.iter().map(|item| item.occurs.map_or(1, |occurs| occurs.max)).collect(),
+            most: items.iter().map(|item| item.max_occurs()).collect(),
             gap: vec![0; items.len()],
             tail: vec![0; items.len()],
         };
@@ -45,7 +40,7 @@ impl Sizes {
     }
 
     fn find_gaps(&mut self, layout: &Layout, siblings: &[ItemId], mut end: usize) -> usize {
-        for views in areas(layout, siblings) {
+        for views in layout.areas(siblings) {
             let start = layout.items[views[0]].offset;
             self.gap[views[0]] = start as isize - end as isize;
             end = start + self.width(views);
@@ -62,7 +57,7 @@ impl Sizes {
     pub fn span(&self, layout: &Layout, siblings: &[ItemId]) -> usize {
         let add =
             |end: usize, views: &[ItemId]| end.saturating_add_signed(self.gap[views[0]]) + self.width(views);
-        areas(layout, siblings).fold(0, add)
+        layout.areas(siblings).fold(0, add)
     }
 
     /// Passes a change in the item on to the groups that hold it.
@@ -74,7 +69,7 @@ impl Sizes {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum SpotRole {
     /// An item that is no table.
     Single,
     /// A whole table, with its number of elements.
@@ -87,7 +82,7 @@ pub(super) enum Role {
 #[derive(Clone, Debug)]
 pub(super) struct Spot {
     pub item: ItemId,
-    pub role: Role,
+    pub role: SpotRole,
     /// It ends with its last used byte, which may lie past the record's end.
     pub bytes: Range<usize>,
     pub parent: Option<usize>,
@@ -124,8 +119,7 @@ impl<'a> Placement<'a> {
         let sizes = self.sizes;
         let mut at = start;
         let mut used = start;
-        for views in areas(&plan.layout, siblings).filter(|views| views.iter().any(|&id| sizes.most[id] > 0))
-        {
+        for views in plan.layout.areas(siblings).filter(|views| views.iter().any(|&id| sizes.most[id] > 0)) {
             let start = at.saturating_add_signed(sizes.gap[views[0]]);
             at = start + sizes.width(views);
             used = start;
@@ -142,20 +136,20 @@ impl<'a> Placement<'a> {
 
     fn item(&mut self, id: ItemId, start: usize, parent: Option<usize>) -> (usize, usize) {
         if self.plan.layout.items[id].occurs.is_none() {
-            return self.occurrence(id, Role::Single, start, parent);
+            return self.occurrence(id, SpotRole::Single, start, parent);
         }
         let index = self.spots.len();
         let size = self.sizes.size[id];
         let varies = self.plan.geometry.body_varies[id];
         let mut count = self.count(id);
-        self.spots.push(Spot { item: id, role: Role::Single, bytes: start..start, parent, next: 0 });
+        self.spots.push(Spot { item: id, role: SpotRole::Single, bytes: start..start, parent, next: 0 });
         let mut at = start;
         for element in 0..count.unwrap_or(0) {
             if at >= self.record.len() {
                 at += (count.unwrap_or(0) - element) * size;
                 break;
             }
-            let (after, _) = self.occurrence(id, Role::Element(element), at, Some(index));
+            let (after, _) = self.occurrence(id, SpotRole::Element(element), at, Some(index));
             at = if varies { after } else { at + size };
         }
         if counter_of(&self.plan.layout, id).is_some() && at > self.record.len().max(start) && at < LOST {
@@ -165,11 +159,17 @@ impl<'a> Placement<'a> {
         let end = if count.is_ok() { at.min(LOST) } else { LOST };
         let next = self.spots.len();
         self.spots[index] =
-            Spot { item: id, role: Role::Table(count), bytes: start..end.max(start), parent, next };
+            Spot { item: id, role: SpotRole::Table(count), bytes: start..end.max(start), parent, next };
         (end, end)
     }
 
-    fn occurrence(&mut self, id: ItemId, role: Role, start: usize, parent: Option<usize>) -> (usize, usize) {
+    fn occurrence(
+        &mut self,
+        id: ItemId,
+        role: SpotRole,
+        start: usize,
+        parent: Option<usize>,
+    ) -> (usize, usize) {
         let index = self.spots.len();
         let end = start + self.sizes.size[id];
         self.starts[id] = start;
@@ -186,13 +186,7 @@ impl<'a> Placement<'a> {
     fn count(&self, table: ItemId) -> Result<usize, Exception> {
         let layout = &*self.plan.layout;
         let Some(counter) = counter_of(layout, table) else { return Ok(self.sizes.most[table]) };
-        let format = &self.plan.geometry.counters[&counter];
-        let value = match self.held(&(self.starts[counter]..self.starts[counter] + format.len())) {
-            [] => Err(Exception::Missing),
-            bytes if bytes.len() < format.len() => Err(Problem::Cut.into()),
-            bytes => format.read(bytes),
-        };
-        element_count(layout, table, value)
+        self.plan.geometry.read_count(layout, table, self.record, self.starts[counter])
     }
 
     /// As much of the range as the record holds.
@@ -216,23 +210,18 @@ impl<'a> Placement<'a> {
     }
 
     /// The record as a condition on the spot sees it.
-    pub fn seen_from(&self, spot: usize, identity: Identity) -> impl Fields + '_ {
+    pub fn seen_from(&self, spot: usize, identity: Identity) -> impl RecordFields + '_ {
         SeenFrom { placement: self, spot, identity }
     }
 
-    /// Whether the spot's `--when` rule holds, if it has one. A rule on a table is about each element if it
-    /// reads from them, and else about the whole.
+    /// Whether the spot's `--when` rule holds, if it has one.
     pub fn rule_holds(&self, index: usize, identity: Identity) -> Option<bool> {
         let spot = &self.spots[index];
-        let layout = &*self.plan.layout;
-        let rule = self.plan.rules.get(spot.item)?;
-        let reads_elements = || rule.fields().iter().any(|field| layout.subtree(spot.item).contains(field));
-        let applies = match spot.role {
-            Role::Single => true,
-            Role::Table(_) => !reads_elements(),
-            Role::Element(_) => reads_elements(),
+        let scope = match spot.role {
+            SpotRole::Single | SpotRole::Table(_) => RuleScope::Whole,
+            SpotRole::Element(_) => RuleScope::Element,
         };
-        applies.then(|| rule.truth(&self.seen_from(index, identity)) == Truth::Yes)
+        Some(self.plan.rules.of(spot.item, scope)?.truth(&self.seen_from(index, identity)) == Truth::Yes)
     }
 }
 
@@ -249,7 +238,7 @@ struct SeenFrom<'a> {
     identity: Identity,
 }
 
-impl Fields for SeenFrom<'_> {
+impl RecordFields for SeenFrom<'_> {
     fn bytes(&self, item: ItemId, len: usize) -> &[u8] {
         let start = self.placement.find(item, self.spot).map_or(LOST, |spot| spot.bytes.start);
         self.placement.held(&(start..start + len))

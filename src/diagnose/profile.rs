@@ -4,19 +4,21 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::downcast_primitive_array;
-use arrow_array::{Array, ArrayRef, ArrowNativeTypeOp, ArrowPrimitiveType, PrimitiveArray, UInt32Array};
+use arrow_array::{
+    Array, ArrayRef, ArrowNativeTypeOp, ArrowPrimitiveType, PrimitiveArray, RecordBatch, UInt32Array,
+    downcast_primitive_array,
+};
 
 use super::screen::{Cell, GAP, Screen, Style, column_widths, total_width};
 use super::shown::{self, percent};
 use crate::error::Result;
-use crate::pipeline::Report;
 use crate::pipeline::job::Job;
 use crate::pipeline::run::Run;
-use crate::pipeline::worker::{Rows, Stage};
+use crate::pipeline::worker::Stage;
 use crate::plan::op::ColumnId;
 use crate::plan::{ColumnKind, Plan};
-use crate::reshape::{Shape, failed, take};
+use crate::reshape::{DecodedRows, Nesting, failed, take};
+use crate::run::{FieldCounts, Report, RunEnd};
 
 const NARROWEST_TEXT: usize = 8;
 
@@ -30,14 +32,14 @@ pub(crate) struct Profile(HashMap<String, ArrayRef>);
 
 struct Profiler {
     plan: Arc<Plan>,
-    shape: Arc<Shape>,
+
     extremes: Extremes,
 }
 
 impl Stage for Profiler {
     type Part = Extremes;
 
-    fn push(&mut self, rows: Rows) -> Result<u64> {
+    fn push(&mut self, rows: &DecodedRows, _: Vec<RecordBatch>) -> Result<()> {
         let mut pending: Vec<_> = self.plan.top_columns.iter().copied().zip(&rows.columns).collect();
         while let Some((column, array)) = pending.pop() {
             match &self.plan.columns[column].kind {
@@ -48,7 +50,7 @@ impl Stage for Profiler {
                 &ColumnKind::List(element) => pending.push((element, array.as_list::<i32>().values())),
             }
         }
-        Ok(self.shape.apply(rows)?.1)
+        Ok(())
     }
 
     fn finish_part(&mut self) -> Result<Extremes> {
@@ -119,18 +121,17 @@ fn scan<V: Copy>(
 
 impl Profile {
     /// Runs the job as `check` does.
-    pub fn gather(&mut self, job: Job) -> Result<(Report, Result<()>)> {
+    pub fn gather(&mut self, job: Job) -> Result<RunEnd> {
         let plan = job.plan.clone();
-        let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?);
-        let profiler =
-            || Profiler { plan: plan.clone(), shape: shape.clone(), extremes: Extremes::default() };
-        let mut run = Run::start(job, None, profiler)?;
+        let shape = job.shape(Nesting::Kept)?;
+        let profiler = || Profiler { plan: plan.clone(), extremes: Extremes::default() };
+        let mut run = Run::start(job, &shape, None, profiler)?;
         let mut all = Extremes::default();
         let result =
             run.for_each_part(|part| part.0.iter().try_for_each(|(&column, pair)| all.add(column, pair)));
         let name = |column: ColumnId| plan.layout.unique_name(plan.columns[column].item);
         self.0 = all.0.into_iter().rev().map(|(column, pair)| (name(column), pair)).collect();
-        Ok(run.finish(result.map(|()| || Ok(0))))
+        Ok(run.finish_without_output(result))
     }
 
     pub fn render(&self, report: &Report, screen: Screen) -> String {
@@ -166,4 +167,21 @@ impl Profile {
         }
         screen.grid(&rows)
     }
+}
+
+/// What `check` shows without `--profile`: the fields that are null anywhere, and why.
+pub(crate) fn null_counts(report: &Report, screen: Screen) -> String {
+    let row = |field: &FieldCounts| {
+        let counts = [field.null, field.blank, field.missing, field.bad].map(Cell::number);
+        let first_bad = field.first_bad_record.map(Cell::number).unwrap_or_default();
+        [&[Cell::new(&field.name)], &counts[..], &[first_bad]].concat()
+    };
+    let fields = report.fields.iter().filter(|field| field.blank + field.missing + field.bad > 0);
+    let rows: Vec<_> = fields.map(row).collect();
+    if rows.is_empty() {
+        return String::new();
+    }
+    let headings = std::iter::once(Cell::new("field"))
+        .chain(["null", "blank", "missing", "bad", "first bad record"].map(Cell::number));
+    screen.grid(&[vec![headings.map(|cell| cell.styled(Style::Heading)).collect()], rows].concat())
 }

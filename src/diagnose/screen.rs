@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::printable::printable;
+use crate::text::printable;
 
 /// What stands between columns.
 pub(super) const GAP: usize = 2;
@@ -66,7 +66,7 @@ impl Screen {
     pub fn of_stdout() -> Self {
         let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let stated = variable("COLUMNS").and_then(|columns| columns.parse().ok());
-        let width = stated.or_else(|| comfy_table::Table::new().width().map(usize::from));
+        let width = stated.or_else(terminal_width);
         let is_plain = variable("NO_COLOR").is_some() || variable("TERM").is_none_or(|name| name == "dumb");
         Self {
             width: width.filter(|&width| width > 0).unwrap_or(WIDTH_OF_A_PIPE).max(NARROWEST),
@@ -114,6 +114,13 @@ impl Screen {
         let leads = std::iter::once(lead).chain(std::iter::repeat(&*indent));
         leads.zip(lines).map(|(lead, line)| format!("{lead}{}\n", self.paint(&line, style))).collect()
     }
+}
+
+fn terminal_width() -> Option<usize> {
+    #[cfg(feature = "cli")]
+    return terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into());
+    #[cfg(not(feature = "cli"))]
+    None
 }
 
 pub(super) fn column_widths(rows: &[Vec<Cell>]) -> Vec<usize> {

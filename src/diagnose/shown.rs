@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use super::screen::{Cell, Style};
 use crate::codepage::CodePage;
-use crate::error::spaced_hex;
+use crate::text::spaced_hex;
 
 /// A run this long at the end of a field is written once, with its count.
 const SHORTEST_RUN: usize = 5;

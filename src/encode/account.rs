@@ -2,40 +2,49 @@
 
 use std::collections::BTreeSet;
 
-use super::Encoder;
-use super::options::Nulls;
-use super::worker::Outcome;
+use super::EncodeJob;
+use super::worker::EncodedTask;
 use super::write::Counts;
-use crate::error::{Error, Result};
-use crate::options::OnError;
-use crate::pipeline::report::FieldCounts;
-use crate::pipeline::{Report, counted};
-use crate::sink::Output;
+use crate::error::{Code, Notice, Result};
+use crate::options::encode::Nulls;
+use crate::output::Output;
+use crate::run::{BadRecords, FieldCounts, Report, RunEnd};
+use crate::text::counted;
 
-pub(super) struct Account<'a> {
-    encoder: &'a Encoder,
-    pub report: Report,
-    rejects: Option<Output>,
-    /// By item, as are the number of bad values and the row or line of the first.
+pub(super) struct EncodeAccounts<'a> {
+    job: &'a EncodeJob,
+    report: Report,
+    bad_records: BadRecords,
+    total_bytes: Option<u64>,
+    /// By item, as is `bad`.
     counts: Vec<Counts>,
-    bad: Vec<(u64, Option<u64>)>,
-    first_bad: Option<Error>,
+    bad: Vec<BadCells>,
+
     unknown_columns: BTreeSet<String>,
 }
 
-impl<'a> Account<'a> {
-    pub fn new(encoder: &'a Encoder, report: Report) -> Result<Self> {
-        let rejects = encoder.run.rejects.as_deref().map(|path| Output::create(path, true)).transpose()?;
-        let items = encoder.mould.parts.len();
+/// The bad values of one item.
+#[derive(Clone, Default)]
+struct BadCells {
+    count: u64,
+    first_file: Option<String>,
+    /// A row of a table, or a line of text.
+    first_row: Option<u64>,
+}
+
+impl<'a> EncodeAccounts<'a> {
+    pub fn new(job: &'a EncodeJob, report: Report, total_bytes: Option<u64>) -> Result<Self> {
+        let bad_records = BadRecords::new(&job.policy, "row")?;
+        let items = job.write_plan.items.len();
         let counts = vec![Counts::default(); items];
-        let bad = vec![(0, None); items];
-        Ok(Self { encoder, report, rejects, counts, bad, first_bad: None, unknown_columns: BTreeSet::new() })
+        let bad = vec![BadCells::default(); items];
+        Ok(Self { job, report, bad_records, total_bytes, counts, bad, unknown_columns: BTreeSet::new() })
     }
 
     /// Fails if the run must stop after this outcome.
-    pub fn book(&mut self, mut outcome: Outcome) -> Result<()> {
+    pub fn book(&mut self, mut outcome: EncodedTask) -> Result<()> {
         const MOST_UNKNOWN_COLUMNS: usize = 20;
-        let allowed = self.encoder.allowance();
+        let allowed = self.job.policy.allowance;
         let earlier = self.report.records.bad;
         outcome.records.skipped += self.report.records.skipped;
         self.report.records.add(&outcome.records);
@@ -47,7 +56,10 @@ impl<'a> Account<'a> {
             total.overruled += counts.overruled;
         }
         for (item, place) in outcome.bad_values {
-            self.bad[item] = (self.bad[item].0 + 1, self.bad[item].1.or(place));
+            let bad = &mut self.bad[item];
+            bad.count += 1;
+            bad.first_file.get_or_insert_with(|| outcome.file.to_string());
+            bad.first_row = bad.first_row.or(place);
         }
         outcome.unknown_columns.retain(|name| {
             self.unknown_columns.len() < MOST_UNKNOWN_COLUMNS && self.unknown_columns.insert(name.clone())
@@ -55,58 +67,58 @@ impl<'a> Account<'a> {
         if !outcome.unknown_columns.is_empty() {
             let more =
                 if self.unknown_columns.len() == MOST_UNKNOWN_COLUMNS { ", and perhaps more" } else { "" };
-            self.encoder.notices.say(&format!(
-                "no field takes these columns, which are ignored: {}{more}",
-                outcome.unknown_columns.join(", ")
-            ));
+            self.job.notices.say(
+                Code::PassedOver,
+                format!(
+                    "no field takes these columns, which are ignored: {}{more}",
+                    outcome.unknown_columns.join(", ")
+                ),
+            );
         }
-        if let Some(rejects) = &mut self.rejects {
+        if let Some(rejects) = &mut self.bad_records.rejects {
             let count = allowed.saturating_sub(earlier).saturating_add(1).try_into().unwrap_or(usize::MAX);
             outcome.rejects.iter().take(count).try_for_each(|line| rejects.put(line.as_bytes()))?;
         }
-        self.first_bad = self.first_bad.take().or(outcome.first_bad);
-        match self.first_bad.take_if(|_| self.report.records.bad > allowed) {
-            Some(error) if self.encoder.run.on_error == OnError::Fail => Err(error
-                .help("to go on past bad rows, add --on-error null or --on-error skip, with --rejects FILE")),
-            Some(error) => {
-                Err(error.help(format!("more than {allowed} rows are bad (--max-errors); this is the first")))
-            }
-            None => outcome.error.map_or(Ok(()), Err),
-        }
+        self.job.notices.progress(outcome.consumed, self.total_bytes)?;
+        self.bad_records.enforce(outcome.first_bad, &self.report.records)?;
+        outcome.error.map_or(Ok(()), Err)
     }
 
-    /// Ends the run. The rejects are kept whether or not it went well, and before the output appears.
-    pub fn finish(mut self, output: Result<Output>) -> (Report, Result<()>) {
-        let rejects = self.rejects.take().map_or(Ok(0), Output::commit);
-        let written = output.and_then(|output| rejects.and_then(|_| output.commit()));
+    /// Ends the run, and commits the output if all has gone well.
+    pub fn close(mut self, output: Result<Output>) -> RunEnd {
+        let rejects = self.bad_records.commit();
+        let written = output.and_then(|output| rejects.and_then(|()| output.commit()));
         if let Ok(bytes) = written {
             self.report.bytes.written = bytes;
-            self.findings().iter().for_each(|text| self.encoder.notices.say(&format!("warning: {text}")));
+            self.report.bytes.read = self.total_bytes.unwrap_or(self.report.bytes.read);
+            self.job.notices.add_all(self.findings());
+            self.job.notices.add_all(self.bad_records.warnings(&self.report.records));
         }
         let items = self
             .counts
             .iter()
             .zip(&self.bad)
             .enumerate()
-            .filter(|(_, (counts, bad))| counts.values + bad.0 > 0);
-        let field = |(item, (counts, bad)): (usize, (&Counts, &(u64, Option<u64>)))| FieldCounts {
-            name: self.encoder.mould.layout().unique_name(item),
+            .filter(|(_, (counts, bad))| counts.values + bad.count > 0);
+        let field = |(item, (counts, bad)): (usize, (&Counts, &BadCells))| FieldCounts {
+            name: self.job.write_plan.layout().unique_name(item),
             values: counts.values,
             null: counts.null,
             blank: 0,
             missing: 0,
-            bad: bad.0,
-            first_bad_record: bad.1,
-            first_bad_file: None,
+            bad: bad.count,
+            first_bad_record: bad.first_row,
+            first_bad_file: bad.first_file.clone(),
         };
         self.report.fields = items.map(field).collect();
-        (self.report, written.map(drop))
+        self.report.stamp(&self.job.notices);
+        RunEnd { report: self.report, result: written.map(drop) }
     }
 
-    fn findings(&self) -> Vec<String> {
-        let mould = &self.encoder.mould;
+    fn findings(&self) -> Vec<Notice> {
+        let write_plan = &self.job.write_plan;
         let records = &self.report.records;
-        let by_item = |noun: &str, what: &str, count: &dyn Fn(usize, &Counts) -> u64| {
+        let by_item = |code: Code, noun: &str, what: &str, count: &dyn Fn(usize, &Counts) -> u64| {
             let mut items = self
                 .counts
                 .iter()
@@ -114,40 +126,36 @@ impl<'a> Account<'a> {
                 .map(|(id, counts)| (id, count(id, counts)))
                 .filter(|item| item.1 > 0);
             let (first, count) = items.next()?;
-            let total = counted(items.fold(count, |sum, item| sum + item.1), noun);
-            Some(format!("{total} {what}, first in {}", mould.layout().unique_name(first)))
+            let total = items.fold(count, |sum, item| sum + item.1);
+            let name = write_plan.layout().unique_name(first);
+            let text = format!("{} {what}, first in {name}", counted(total, noun));
+            Some(Notice::new(code, text).in_field(name).counting(total, None))
         };
         let becomes_zero = |id: usize| {
-            self.encoder.options.nulls == Nulls::Blank
-                && mould.parts[id].leaf.as_ref().is_some_and(|leaf| !leaf.field.has_a_null())
+            self.job.options.nulls == Nulls::Blank
+                && write_plan.items[id].leaf.as_ref().is_some_and(|leaf| !leaf.field.has_a_null())
         };
-        let rejects = self
-            .encoder
-            .run
-            .rejects
-            .as_ref()
-            .map_or("--rejects FILE lists them".into(), |path| format!("see {}", path.display()));
+
         let findings = [
-            by_item("value", "rounded to fit", &|_, counts| counts.rounded),
-            by_item("null", "written as zero, as binary and float fields have no null", &|id, counts| {
-                counts.null * u64::from(becomes_zero(id))
-            }),
-            by_item("view", "left out for disagreeing with the one that --when chose", &|_, counts| {
-                counts.overruled
-            }),
+            by_item(Code::RoundedValues, "value", "rounded to fit", &|_, counts| counts.rounded),
+            by_item(
+                Code::NullsAsZero,
+                "null",
+                "written as zero, as binary and float fields have no null",
+                &|id, counts| counts.null * u64::from(becomes_zero(id)),
+            ),
+            by_item(
+                Code::OverruledViews,
+                "view",
+                "left out for disagreeing with the one that --when chose",
+                &|_, counts| counts.overruled,
+            ),
             (records.skipped > 0).then(|| {
-                format!(
+                let text = format!(
                     "passed over {}; --keep-empty-rows writes them",
                     counted(records.skipped, "empty row")
-                )
-            }),
-            (records.rejected > 0)
-                .then(|| format!("left out {}; {rejects}", counted(records.rejected, "bad row"))),
-            (records.bad > records.rejected).then(|| {
-                format!(
-                    "bad values made null in {}; {rejects}",
-                    counted(records.bad - records.rejected, "row")
-                )
+                );
+                Notice::new(Code::EmptyRows, text).counting(records.skipped, None)
             }),
         ];
         findings.into_iter().flatten().collect()

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use arrow_schema::{DataType, Fields};
 
-use super::column::{Column, Shape};
-use super::mould::{Mould, Step};
+use super::column::{CellKind, InputColumn};
+use super::write_plan::{WritePlan, WriteStep};
 use crate::layout::ItemId;
 use crate::plan::{ColumnKind, Plan};
 use crate::reshape::flatten::flat_fields;
@@ -21,10 +21,10 @@ fn is_provenance(name: &str) -> bool {
 pub(crate) enum Bound<'a> {
     /// Nothing in it has a column.
     Missing,
-    Leaf(&'a Column),
+    Leaf(&'a InputColumn),
     /// The struct, unless the group is flattened, and a member for each of the item's children.
-    Group(Option<&'a Column>, Vec<Bound<'a>>),
-    List(&'a Column, Box<Bound<'a>>),
+    Group(Option<&'a InputColumn>, Vec<Bound<'a>>),
+    List(&'a InputColumn, Box<Bound<'a>>),
     /// A table whose first so many elements each have their own columns.
     Flat(Vec<Bound<'a>>),
 }
@@ -37,10 +37,10 @@ pub(crate) fn key(name: &str) -> String {
 /// The names that `convert` gives, under one set of options.
 pub(crate) struct Names {
     /// By item, for those that have a column. The last stands for the whole record.
-    entries: Vec<Option<Entry>>,
+    entries: Vec<Option<NamedItem>>,
 }
 
-struct Entry {
+struct NamedItem {
     name: String,
     key: String,
     /// How many columns one occurrence has when it is flattened.
@@ -49,7 +49,7 @@ struct Entry {
     flat_names: OnceLock<Vec<String>>,
 }
 
-impl Entry {
+impl NamedItem {
     fn new(name: &str, width: usize, fields: Fields) -> Self {
         Self { name: name.to_owned(), key: key(name), width, fields, flat_names: OnceLock::new() }
     }
@@ -63,7 +63,7 @@ impl Entry {
 
 impl Names {
     pub fn new(plan: &Plan) -> Self {
-        let mut entries: Vec<Option<Entry>> =
+        let mut entries: Vec<Option<NamedItem>> =
             std::iter::repeat_with(|| None).take(plan.layout.items.len() + 1).collect();
         let mut widths = Vec::with_capacity(plan.columns.len());
         let sum = |widths: &[usize], columns: &[usize]| {
@@ -74,22 +74,22 @@ impl Names {
             let entry = &mut entries[column.item];
             let width = match (&column.kind, column.field.data_type()) {
                 (ColumnKind::List(element), _) => {
-                    *entry = entry.take().map(|entry| Entry::new(name, entry.width, entry.fields));
-                    let most = plan.layout.items[column.item].occurs.map_or(1, |occurs| occurs.max);
+                    *entry = entry.take().map(|entry| NamedItem::new(name, entry.width, entry.fields));
+                    let most = plan.layout.items[column.item].max_occurs();
                     most.saturating_mul(widths[*element])
                 }
                 (ColumnKind::Struct(children), DataType::Struct(fields)) => {
-                    entry.insert(Entry::new(name, sum(&widths, children), fields.clone())).width
+                    entry.insert(NamedItem::new(name, sum(&widths, children), fields.clone())).width
                 }
-                _ => entry.insert(Entry::new(name, 1, Fields::empty())).width,
+                _ => entry.insert(NamedItem::new(name, 1, Fields::empty())).width,
             };
             widths.push(width);
         }
-        entries[plan.layout.items.len()] = Some(Entry::new("", 0, plan.schema.fields().clone()));
+        entries[plan.layout.items.len()] = Some(NamedItem::new("", 0, plan.schema.fields().clone()));
         Self { entries }
     }
 
-    fn record(&self) -> &Entry {
+    fn record(&self) -> &NamedItem {
         self.entries.last().and_then(Option::as_ref).expect("the record has an entry")
     }
 
@@ -105,20 +105,21 @@ impl Names {
     }
 
     /// Whether the item must have a column, or holds something that must.
-    pub fn needs(&self, mould: &Mould, id: ItemId) -> bool {
+    pub fn needs(&self, write_plan: &WritePlan, id: ItemId) -> bool {
         let is_needed = |id: ItemId| {
-            let part = &mould.parts[id];
+            let part = &write_plan.items[id];
             self.entries[id].is_some()
                 && part.leaf.is_some()
                 && part.derived.is_none()
-                && !mould.item(id).is_filler
+                && !write_plan.item(id).is_filler
         };
-        is_needed(id) || (mould.parts[id].leaf.is_none() && mould.layout().subtree(id).any(is_needed))
+        is_needed(id)
+            || (write_plan.items[id].leaf.is_none() && write_plan.layout().subtree(id).any(is_needed))
     }
 
-    pub fn bind<'a>(&'a self, mould: &'a Mould, columns: &'a [Column]) -> Binding<'a> {
-        let mut binder = Binder { names: self, mould, unknown: Vec::new(), twice: Vec::new() };
-        let root = binder.scope(self.record(), columns, &mould.layout().roots, None);
+    pub fn bind<'a>(&'a self, write_plan: &'a WritePlan, columns: &'a [InputColumn]) -> Binding<'a> {
+        let mut binder = ColumnBinder { names: self, write_plan, unknown: Vec::new(), twice: Vec::new() };
+        let root = binder.scope(self.record(), columns, &write_plan.layout().roots, None);
         Binding { names: self, root, unknown: binder.unknown, twice: binder.twice }
     }
 }
@@ -133,8 +134,8 @@ pub(crate) struct Binding<'a> {
 }
 
 /// The columns of one struct, or of the whole input, as the items within look for theirs.
-struct Scope<'a> {
-    columns: &'a [Column],
+struct ColumnScope<'a> {
+    columns: &'a [InputColumn],
     by_key: HashMap<String, Vec<usize>>,
     used: Vec<bool>,
     flat_names: &'a [String],
@@ -145,20 +146,20 @@ struct Scope<'a> {
     subscripts: String,
 }
 
-struct Binder<'a> {
+struct ColumnBinder<'a> {
     names: &'a Names,
-    mould: &'a Mould,
+    write_plan: &'a WritePlan,
     unknown: Vec<&'a str>,
     twice: Vec<&'a str>,
 }
 
-impl<'a> Binder<'a> {
+impl<'a> ColumnBinder<'a> {
     fn scope(
         &mut self,
-        entry: &'a Entry,
-        columns: &'a [Column],
+        entry: &'a NamedItem,
+        columns: &'a [InputColumn],
         items: &[ItemId],
-        own: Option<&'a Column>,
+        own: Option<&'a InputColumn>,
     ) -> Bound<'a> {
         let mut by_key = HashMap::<_, Vec<_>>::with_capacity(columns.len());
         columns
@@ -169,7 +170,7 @@ impl<'a> Binder<'a> {
         let flat_names = entry.flat_names();
         let path = String::new();
         let subscripts = String::new();
-        let mut scope = Scope { columns, by_key, used, flat_names, ordinal: 0, path, subscripts };
+        let mut scope = ColumnScope { columns, by_key, used, flat_names, ordinal: 0, path, subscripts };
         let members = items.iter().map(|&id| self.item(id, &mut scope)).collect();
         let unused =
             columns.iter().zip(scope.used).filter(|(_, used)| !used).map(|(column, _)| column.name.as_str());
@@ -179,10 +180,10 @@ impl<'a> Binder<'a> {
 
     fn take(
         &mut self,
-        scope: &mut Scope<'a>,
+        scope: &mut ColumnScope<'a>,
         key: &str,
-        suits: impl Fn(&Column) -> bool,
-    ) -> Option<&'a Column> {
+        suits: impl Fn(&InputColumn) -> bool,
+    ) -> Option<&'a InputColumn> {
         let indices = scope.by_key.get(key)?;
         let index = indices[0];
         let columns = scope.columns;
@@ -197,20 +198,20 @@ impl<'a> Binder<'a> {
     /// The item's struct or list. A column that is never either will do, unless a leaf has its name.
     fn nested(
         &mut self,
-        scope: &mut Scope<'a>,
-        entry: &Entry,
-        is_nested: impl Fn(&Column) -> bool,
-    ) -> Option<&'a Column> {
+        scope: &mut ColumnScope<'a>,
+        entry: &NamedItem,
+        is_nested: impl Fn(&InputColumn) -> bool,
+    ) -> Option<&'a InputColumn> {
         let flat_names = scope.flat_names;
         let own = format!("{}{}", entry.key, scope.subscripts);
-        let suits = |column: &Column| {
-            is_nested(column) || (column.shape != Shape::Cell && !flat_names.contains(&own))
+        let suits = |column: &InputColumn| {
+            is_nested(column) || (column.shape != CellKind::Cell && !flat_names.contains(&own))
         };
         self.take(scope, &format!("{}{own}", scope.path), suits).or_else(|| self.take(scope, &own, suits))
     }
 
-    fn item(&mut self, id: ItemId, scope: &mut Scope<'a>) -> Bound<'a> {
-        let (Some(occurs), Some(entry)) = (self.mould.item(id).occurs, &self.names.entries[id]) else {
+    fn item(&mut self, id: ItemId, scope: &mut ColumnScope<'a>) -> Bound<'a> {
+        let (Some(occurs), Some(entry)) = (self.write_plan.item(id).occurs, &self.names.entries[id]) else {
             return self.occurrence(id, scope);
         };
         let end = scope.ordinal.saturating_add(entry.width.saturating_mul(occurs.max));
@@ -242,18 +243,18 @@ impl<'a> Binder<'a> {
     }
 
     /// An occurrence that has a column of its own.
-    fn whole(&mut self, id: ItemId, entry: &'a Entry, column: &'a Column) -> Bound<'a> {
-        match self.mould.parts[id].leaf {
+    fn whole(&mut self, id: ItemId, entry: &'a NamedItem, column: &'a InputColumn) -> Bound<'a> {
+        match self.write_plan.items[id].leaf {
             Some(_) => Bound::Leaf(column),
-            None => self.scope(entry, &column.members, &self.mould.item(id).children, Some(column)),
+            None => self.scope(entry, &column.members, &self.write_plan.item(id).children, Some(column)),
         }
     }
 
-    fn occurrence(&mut self, id: ItemId, scope: &mut Scope<'a>) -> Bound<'a> {
-        let item = self.mould.item(id);
+    fn occurrence(&mut self, id: ItemId, scope: &mut ColumnScope<'a>) -> Bound<'a> {
+        let item = self.write_plan.item(id);
         let entry = self.names.entries[id].as_ref();
         let outer = scope.path.len();
-        if self.mould.parts[id].leaf.is_some() {
+        if self.write_plan.items[id].leaf.is_some() {
             return entry.and_then(|entry| self.leaf(entry, scope)).map_or(Bound::Missing, Bound::Leaf);
         } else if let Some(entry) = entry {
             if let Some(column) = self.nested(scope, entry, |column| !column.members.is_empty()) {
@@ -275,7 +276,7 @@ impl<'a> Binder<'a> {
         }
     }
 
-    fn leaf(&mut self, entry: &Entry, scope: &mut Scope<'a>) -> Option<&'a Column> {
+    fn leaf(&mut self, entry: &NamedItem, scope: &mut ColumnScope<'a>) -> Option<&'a InputColumn> {
         let flat_name = scope.flat_names.get(scope.ordinal);
         scope.ordinal = scope.ordinal.saturating_add(1);
         if let Some(column) = flat_name.and_then(|name| self.take(scope, name, |_| true)) {
@@ -300,10 +301,15 @@ impl<'a> Bound<'a> {
     }
 
     /// Visits each leaf that has a column. `items` are the children of a group, or the item itself.
-    pub fn leaves(&self, mould: &Mould, items: &[ItemId], visit: &mut impl FnMut(ItemId, &Column)) {
+    pub fn leaves(
+        &self,
+        write_plan: &WritePlan,
+        items: &[ItemId],
+        visit: &mut impl FnMut(ItemId, &InputColumn),
+    ) {
         let inside = |bound: &Self, id: ItemId, visit: &mut _| match bound {
-            Self::Group(..) => bound.leaves(mould, &mould.item(id).children, visit),
-            _ => bound.leaves(mould, &[id], visit),
+            Self::Group(..) => bound.leaves(write_plan, &write_plan.item(id).children, visit),
+            _ => bound.leaves(write_plan, &[id], visit),
         };
         match self {
             Self::Missing => {}
@@ -319,16 +325,23 @@ impl<'a> Bound<'a> {
 
 impl Binding<'_> {
     /// The items that need a column and have none, each with the name that it would have.
-    pub fn missing(&self, mould: &Mould) -> Vec<(ItemId, String)> {
+    pub fn missing(&self, write_plan: &WritePlan) -> Vec<(ItemId, String)> {
         let mut missing = Vec::new();
-        self.missing_among(mould, &mould.record().steps, &mould.layout().roots, &self.root, "", &mut missing);
+        self.missing_among(
+            write_plan,
+            &write_plan.record().steps,
+            &write_plan.layout().roots,
+            &self.root,
+            "",
+            &mut missing,
+        );
         missing
     }
 
     fn missing_among(
         &self,
-        mould: &Mould,
-        steps: &[Step],
+        write_plan: &WritePlan,
+        steps: &[WriteStep],
         siblings: &[ItemId],
         bound: &Bound,
         subscripts: &str,
@@ -338,39 +351,39 @@ impl Binding<'_> {
             let mut items = Vec::new();
             let is_missing = |id| matches!(bound.member(siblings, id), Bound::Missing);
             match step {
-                Step::Item(id) => items.push(*id),
+                WriteStep::Item(id) => items.push(*id),
                 // One view will do.
-                Step::Area(area) if area.views.iter().all(|&id| is_missing(id)) => {
-                    items.extend(area.views.iter().find(|&&id| self.names.needs(mould, id)));
+                WriteStep::Area(area) if area.views.iter().all(|&id| is_missing(id)) => {
+                    items.extend(area.views.iter().find(|&&id| self.names.needs(write_plan, id)));
                 }
-                Step::Area(area) => items.extend(area.views.iter().filter(|&&id| !is_missing(id))),
-                Step::Gap { .. } => {}
+                WriteStep::Area(area) => items.extend(area.views.iter().filter(|&&id| !is_missing(id))),
+                WriteStep::Gap { .. } => {}
             }
             items
                 .into_iter()
-                .for_each(|id| self.missing_in(mould, id, bound.member(siblings, id), subscripts, out));
+                .for_each(|id| self.missing_in(write_plan, id, bound.member(siblings, id), subscripts, out));
         }
     }
 
     fn missing_in(
         &self,
-        mould: &Mould,
+        write_plan: &WritePlan,
         id: ItemId,
         bound: &Bound,
         subscripts: &str,
         out: &mut Vec<(ItemId, String)>,
     ) {
-        let item = mould.item(id);
-        let part = &mould.parts[id];
+        let item = write_plan.item(id);
+        let part = &write_plan.items[id];
         let mut occurrence = |bound: &Bound, subscripts: &str| match (bound, &self.names.entries[id]) {
-            (Bound::Missing, Some(entry)) if part.leaf.is_some() && self.names.needs(mould, id) => {
+            (Bound::Missing, Some(entry)) if part.leaf.is_some() && self.names.needs(write_plan, id) => {
                 out.push((id, format!("{}{subscripts}", entry.name)));
             }
-            (Bound::Group(Some(column), _), _) if column.shape != Shape::Struct => {}
+            (Bound::Group(Some(column), _), _) if column.shape != CellKind::Struct => {}
             (Bound::Group(Some(_), _), _) => {
-                self.missing_among(mould, &part.steps, &item.children, bound, "", out)
+                self.missing_among(write_plan, &part.steps, &item.children, bound, "", out)
             }
-            _ => self.missing_among(mould, &part.steps, &item.children, bound, subscripts, out),
+            _ => self.missing_among(write_plan, &part.steps, &item.children, bound, subscripts, out),
         };
         match (bound, item.occurs) {
             (Bound::List(column, _), _) if column.list.is_none() => {}

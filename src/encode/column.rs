@@ -16,7 +16,7 @@ pub(crate) const ABSENT: u32 = u32::MAX;
 
 /// What one row of a column holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum CellKind {
     #[default]
     Null,
     /// A JSON object lacks the key.
@@ -31,17 +31,17 @@ pub(crate) enum Shape {
 
 /// A JSON column may be a scalar in one row, and a struct or a list in the next, so each has all three.
 #[derive(Default)]
-pub(crate) struct Column {
+pub(crate) struct InputColumn {
     pub name: String,
     /// The shape of the rows that are not `irregular`, after those that `shapes` gives.
-    pub shape: Shape,
-    pub shapes: Vec<Shape>,
+    pub shape: CellKind,
+    pub shapes: Vec<CellKind>,
     /// Null where a row has no value in `cells`.
     pub irregular: Option<NullBuffer>,
     pub cells: Cells,
-    pub members: Vec<Column>,
+    pub members: Vec<InputColumn>,
     /// Where each row's elements start, and the elements.
-    pub list: Option<(ScalarBuffer<i32>, Box<Column>)>,
+    pub list: Option<(ScalarBuffer<i32>, Box<InputColumn>)>,
 }
 
 #[derive(Default)]
@@ -55,20 +55,20 @@ pub(crate) enum Cells {
     I128(ScalarBuffer<i128>, i32),
     F32(ScalarBuffer<f32>),
     F64(ScalarBuffer<f64>),
-    Text(Strings),
-    Bytes(Strings),
+    Text(StringCells),
+    Bytes(StringCells),
     /// With the nanoseconds in its unit.
     Moments(ScalarBuffer<i64>, i64),
     /// Why its type cannot be written.
     Unusable(String),
 }
 
-pub(crate) struct Strings {
+pub(crate) struct StringCells {
     pub offsets: ScalarBuffer<i32>,
     pub bytes: Buffer,
 }
 
-impl Strings {
+impl StringCells {
     #[inline]
     pub fn span(&self, row: u32) -> Option<Range<usize>> {
         span(&self.offsets, row)
@@ -86,16 +86,16 @@ pub(crate) fn span(offsets: &[i32], row: u32) -> Option<Range<usize>> {
     Some(start as usize..end as usize)
 }
 
-impl Column {
+impl InputColumn {
     #[inline]
-    pub fn shape_of(&self, row: u32) -> Shape {
+    pub fn shape_of(&self, row: u32) -> CellKind {
         match self.shapes.get(row as usize) {
             Some(&shape) => shape,
-            None if row != ABSENT && self.shape == Shape::Omitted => Shape::Omitted,
+            None if row != ABSENT && self.shape == CellKind::Omitted => CellKind::Omitted,
             None if row == ABSENT
                 || self.irregular.as_ref().is_some_and(|nulls| nulls.is_null(row as usize)) =>
             {
-                Shape::Null
+                CellKind::Null
             }
             None => self.shape,
         }
@@ -107,7 +107,7 @@ impl Column {
         let at = row as usize;
         let decimal = |unscaled, scale| Value::Decimal(Decimal { unscaled, scale });
         match &self.cells {
-            _ if !matches!(shape, Shape::Scalar | Shape::Cell | Shape::Numeral) => Value::Null,
+            _ if !matches!(shape, CellKind::Scalar | CellKind::Cell | CellKind::Numeral) => Value::Null,
             Cells::None | Cells::Unusable(_) => Value::Null,
             Cells::I16(values) => decimal(values[at].into(), 0),
             Cells::I32(values) => decimal(values[at].into(), 0),
@@ -121,8 +121,8 @@ impl Column {
                 let text =
                     str::from_utf8(strings.get(row).unwrap_or_default()).expect("readers check their text");
                 match shape {
-                    Shape::Cell => Value::Cell(text),
-                    Shape::Numeral => Value::Numeral(text),
+                    CellKind::Cell => Value::Cell(text),
+                    CellKind::Numeral => Value::Numeral(text),
                     _ => Value::Text(text),
                 }
             }
@@ -131,7 +131,8 @@ impl Column {
 
     pub fn of_arrow(name: &str, array: &ArrayRef) -> Self {
         let irregular = array.logical_nulls().filter(|nulls| nulls.null_count() > 0);
-        let mut column = Self { name: name.to_owned(), shape: Shape::Scalar, irregular, ..Self::default() };
+        let mut column =
+            Self { name: name.to_owned(), shape: CellKind::Scalar, irregular, ..Self::default() };
         if let Err(cause) = column.fill(array) {
             column.cells = Cells::Unusable(format!(
                 "the column's type, {}, cannot be written: {cause}",
@@ -162,11 +163,14 @@ impl Column {
             Float64 => Cells::F64(values::<Float64Type>(array)),
             Utf8 => {
                 let text = array.as_string::<i32>();
-                Cells::Text(Strings { offsets: text.offsets().inner().clone(), bytes: text.values().clone() })
+                Cells::Text(StringCells {
+                    offsets: text.offsets().inner().clone(),
+                    bytes: text.values().clone(),
+                })
             }
             Binary => {
                 let bytes = array.as_binary::<i32>();
-                Cells::Bytes(Strings {
+                Cells::Bytes(StringCells {
                     offsets: bytes.offsets().inner().clone(),
                     bytes: bytes.values().clone(),
                 })
@@ -179,7 +183,7 @@ impl Column {
             Struct(fields) => {
                 let members = fields.iter().zip(array.as_struct().columns());
                 self.members = members.map(|(field, array)| Self::of_arrow(field.name(), array)).collect();
-                self.shape = Shape::Struct;
+                self.shape = CellKind::Struct;
                 Cells::None
             }
             List(_) => {
@@ -189,7 +193,7 @@ impl Column {
                 let last = list.value_offsets()[list.len()];
                 let elements = list.values().slice(first as usize, (last - first) as usize);
                 let offsets = list.value_offsets().iter().map(|offset| offset - first).collect();
-                self.shape = Shape::List;
+                self.shape = CellKind::List;
                 self.list = Some((offsets, Box::new(Self::of_arrow(&self.name, &elements))));
                 Cells::None
             }

@@ -2,27 +2,11 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use super::frame::{Frame, push_word};
 use crate::error::{Error, Result};
-use crate::framing::format::{Framing, Word};
-use crate::sink::Output;
-
-/// Spent buffers. Fresh memory costs more in page faults than filling it does.
-#[derive(Clone, Default)]
-pub(crate) struct Spares(Arc<Mutex<Vec<Vec<u8>>>>);
-
-impl Spares {
-    pub fn take(&self) -> Vec<u8> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default()
-    }
-
-    fn give_back(&self, mut buffer: Vec<u8>) {
-        buffer.clear();
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);
-    }
-}
+use crate::framing::format::{Framing, LengthWord};
+use crate::output::{Output, Pool};
 
 enum Stream {
     Plain(Output),
@@ -36,7 +20,7 @@ pub(crate) struct RecordFile {
     frame: Frame,
     /// The records of the block that is being filled, with their words.
     block: Vec<u8>,
-    pub spares: Spares,
+    pub pool: Pool,
 }
 
 fn cannot_write(name: &str, cause: io::Error) -> Error {
@@ -58,8 +42,7 @@ impl RecordFile {
             }
             _ => Stream::Plain(output),
         };
-        let mut file =
-            Self { stream, name, frame: frame.clone(), block: Vec::new(), spares: Spares::default() };
+        let mut file = Self { stream, name, frame: frame.clone(), block: Vec::new(), pool: Pool::default() };
         file.put(&frame.file_header()).map(|()| file)
     }
 
@@ -85,14 +68,14 @@ impl RecordFile {
             }
             _ => self.put(&records)?,
         }
-        self.spares.give_back(records);
+        self.pool.give_back(records);
         Ok(())
     }
 
     fn add_to_block(
         &mut self,
         mut record: &[u8],
-        word: Word,
+        word: LengthWord,
         capacity: usize,
         is_spanned: bool,
     ) -> Result<()> {
@@ -118,11 +101,11 @@ impl RecordFile {
         }
     }
 
-    fn end_block(&mut self, word: Word) -> Result<()> {
-        let mut block = self.spares.take();
+    fn end_block(&mut self, word: LengthWord) -> Result<()> {
+        let mut block = self.pool.take_vec();
         push_word(word, self.block.len(), &mut block);
         block.append(&mut self.block);
-        self.put(&block).map(|()| self.spares.give_back(block))
+        self.put(&block).map(|()| self.pool.give_back(block))
     }
 
     /// Ends the file, and gives it for its commit.

@@ -1,12 +1,12 @@
 //! Records to the bytes of a file: padding, length words and line ends.
 
-use super::options::{Fill, RecordOptions};
 use super::value::Refusal;
 use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
-use crate::framing::format::{Framing, Word};
-use crate::options::FramingOptions;
-use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder};
+use crate::framing::format::{Framing, LengthWord};
+use crate::options::encode::Fill;
+use crate::options::framing::{LineEnd, Recfm, WordCount, WordForm, WordOrder};
+use crate::options::{Flag, FramingOptions, Settings};
 use crate::plan::Plan;
 
 /// Half a track of a 3390 disk, which z/OS chooses by itself.
@@ -37,8 +37,10 @@ pub(super) fn usual_codepage(options: &FramingOptions) -> CodePage {
 }
 
 impl Frame {
-    /// `is_spanned` is the S of `--recfm VBS`.
-    pub fn new(options: &FramingOptions, own: &RecordOptions, is_spanned: bool, plan: &Plan) -> Result<Self> {
+    pub fn new(settings: &Settings, plan: &Plan) -> Result<Self> {
+        let options = &settings.framing;
+        let own = &settings.records;
+        let is_spanned = options.recfm == Some(Recfm::Spanned);
         options.validate()?;
         if [
             options.skip_bytes,
@@ -54,41 +56,26 @@ impl Frame {
         }
         let recfm =
             options.format().unwrap_or(if own.blksize.is_some() { Recfm::Variable } else { Recfm::Fixed });
-        let keep = options.keep_rdw;
-        let blocked = options.bdw.map_or(own.blksize.is_some() || is_spanned, |bdw| bdw == Blocks::Yes);
-        let usual_count = if recfm == Recfm::Gnucobol { WordCount::Exclusive } else { WordCount::Inclusive };
-        let word = Word {
-            order: options.rdw.unwrap_or(WordOrder::Big),
-            form: options.rdw_form.unwrap_or(WordForm::First),
-            count: options.rdw_length.unwrap_or(usual_count),
-        };
-        let framing = match recfm {
-            Recfm::Fixed => Framing::Fixed {
-                length: options.lrecl.unwrap_or(plan.longest_record),
-                line_end: options.line_end.unwrap_or(LineEnd::None),
-            },
-            Recfm::Variable | Recfm::Gnucobol => {
-                Framing::Words { word, blocked: blocked && recfm == Recfm::Variable, keep }
+        let framing = match Framing::stated(recfm, options, plan.longest_record) {
+            Some(Framing::Words { word, keep, .. }) if recfm == Recfm::Variable && options.bdw.is_none() => {
+                Framing::Words { word, blocked: own.blksize.is_some() || is_spanned, keep }
             }
-            Recfm::Ims => Framing::Words { word: Word::Z_OS, blocked: false, keep },
-            Recfm::Text => Framing::Text,
-            Recfm::Layout if options.length_field.is_some() => {
-                Framing::LengthField { adjust: options.length_adjust }
-            }
-            Recfm::Layout => Framing::Layout,
-            Recfm::Microfocus => Framing::MicroFocus,
-            Recfm::FtpBlock => Framing::FtpBlock,
-            Recfm::Mq => {
+            Some(Framing::Ims { keep }) => Framing::Words { word: LengthWord::Z_OS, blocked: false, keep },
+            Some(framing) => framing,
+            None => {
                 return Err(Error::usage("an MQ message dump cannot be written")
                     .help("write the messages with --recfm V, or one to a file"));
             }
         };
+        // In a config file, `crlf` may be there for the CSV that `convert` writes.
+        let asks_for_crlf = settings.output.crlf && !settings.options.is_from_config(Flag::Crlf);
+        let can_span = matches!(framing, Framing::Words { word: LengthWord::Z_OS, .. });
         let is_blocked = matches!(framing, Framing::Words { blocked: true, .. });
         // Off the host, blocked fixed records look just like unblocked ones.
         if own.blksize.is_some() && !is_blocked && recfm != Recfm::Fixed {
             return Err(Error::usage("--blksize needs block words")
                 .help("use it with --recfm V, and without --bdw no"));
-        } else if (own.crlf || own.trim_lines) && framing != Framing::Text {
+        } else if (asks_for_crlf || own.trim_lines) && framing != Framing::Text {
             return Err(Error::usage("--crlf and --trim-lines need --recfm text")
                 .help("fixed records take --line-end"));
         }
@@ -98,11 +85,10 @@ impl Frame {
         };
         Ok(Self {
             framing,
-            blocks: is_blocked
-                .then(|| (own.blksize.unwrap_or(USUAL_BLKSIZE).into(), is_spanned && word == Word::Z_OS)),
-            line_end: line_ends[usize::from(own.crlf)],
+            blocks: is_blocked.then(|| (own.blksize.unwrap_or(USUAL_BLKSIZE).into(), is_spanned && can_span)),
+            line_end: line_ends[usize::from(settings.output.crlf)],
             trims_lines: own.trim_lines,
-            keeps_zz: keep && recfm == Recfm::Ims,
+            keeps_zz: options.keep_rdw && recfm == Recfm::Ims,
             space: plan.codepage.space(),
             fill: if own.fill == Fill::Spaces { plan.codepage.space() } else { 0 },
             shortest: plan.record_offset + plan.layout.min_length(),
@@ -241,13 +227,13 @@ impl Frame {
     }
 }
 
-fn longest_behind(word: Word) -> usize {
+fn longest_behind(word: LengthWord) -> usize {
     let is_wide = matches!(
         (word.order, word.form),
         (WordOrder::Big, WordForm::Last) | (WordOrder::Little, WordForm::First)
     );
     match word.count {
-        _ if word == Word::Z_OS => LONGEST_Z_OS_RECORD - word.size(),
+        _ if word == LengthWord::Z_OS => LONGEST_Z_OS_RECORD - word.size(),
         _ if is_wide => i32::MAX as usize,
         WordCount::Inclusive => 0xFFFF - word.size(),
         WordCount::Exclusive => 0xFFFF,
@@ -255,7 +241,7 @@ fn longest_behind(word: Word) -> usize {
 }
 
 /// Appends the word that stands before `length` bytes.
-pub(super) fn push_word(word: Word, length: usize, out: &mut Vec<u8>) {
+pub(super) fn push_word(word: LengthWord, length: usize, out: &mut Vec<u8>) {
     let count = (length + if word.count == WordCount::Inclusive { word.size() } else { 0 }) as u32;
     let bytes = match (word.order, word.form) {
         (WordOrder::Big, WordForm::Last) => count.to_be_bytes(),

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::options::Rounding;
-use crate::kernel::{decimal_text, hex};
+use crate::options::encode::Rounding;
+use crate::text::{decimal_text, hex};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Value<'a> {

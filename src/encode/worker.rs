@@ -5,25 +5,27 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::Encoder;
+use super::EncodeJob;
 use super::bind::Binding;
-use super::file::Spares;
-use super::read::{Batch, Task, named};
-use super::write::{Canvas, Counts, Fault, Policy, Writer};
+use super::read::{Batch, ReadTask};
+use super::write::{BadCell, Canvas, CellPolicy, Counts, Spoils, TileWriter};
 use crate::error::{Error, Result};
 use crate::layout::{ItemId, nearest};
 use crate::options::OnError;
-use crate::pipeline::RecordCounts;
+use crate::output::Pool;
+use crate::run::RecordCounts;
 
 const PIECE_BYTES: usize = 1 << 20;
 const LONGEST_VALUE_SHOWN: usize = 80;
 
 /// What a task came to.
 #[derive(Default)]
-pub(super) struct Outcome {
+pub(super) struct EncodedTask {
     pub pieces: Vec<Vec<u8>>,
     pub records: RecordCounts,
     pub counts: Vec<Counts>,
+    /// The input that the rows are from.
+    pub file: Arc<str>,
     /// The item of each bad value, and its record or line.
     pub bad_values: Vec<(ItemId, Option<u64>)>,
     pub first_bad: Option<Error>,
@@ -34,50 +36,51 @@ pub(super) struct Outcome {
     pub error: Option<Error>,
 }
 
-pub(super) struct Worker {
-    encoder: Arc<Encoder>,
-    spares: Spares,
+pub(super) struct EncodeWorker {
+    job: Arc<EncodeJob>,
+    pool: Pool,
     canvas: Canvas,
 }
 
-impl Worker {
-    pub fn new(encoder: Arc<Encoder>, spares: Spares) -> Self {
-        Self { encoder, spares, canvas: Canvas::default() }
+impl EncodeWorker {
+    pub fn new(job: Arc<EncodeJob>, pool: Pool) -> Self {
+        Self { job, pool, canvas: Canvas::default() }
     }
 
-    pub fn run(&mut self, task: Result<Task>) -> Outcome {
-        let mut outcome = Outcome::default();
-        let result = task.and_then(|Task { file, work, consumed, watch }| {
+    pub fn run(&mut self, task: Result<ReadTask>) -> EncodedTask {
+        let mut outcome = EncodedTask::default();
+        let result = task.and_then(|ReadTask { file, work, consumed, watch }| {
             outcome.consumed = consumed;
+            outcome.file = file.clone();
             let result = work(&mut |batch| self.batch(&batch, &file, &mut outcome));
             // If the file has changed, that is the cause of whatever else went wrong.
-            watch.map_or(Ok(()), |watch| watch.verify()).inspect_err(|_| outcome = Outcome::default())?;
-            result.map_err(|error| named(error, &file))
+            watch.map_or(Ok(()), |watch| watch.verify()).inspect_err(|_| outcome = EncodedTask::default())?;
+            result.map_err(|error| error.in_file(&file))
         });
-        Outcome { error: result.err(), counts: std::mem::take(&mut self.canvas.counts), ..outcome }
+        EncodedTask { error: result.err(), counts: std::mem::take(&mut self.canvas.counts), ..outcome }
     }
 
-    fn batch(&mut self, batch: &Batch, file: &str, outcome: &mut Outcome) -> Result<ControlFlow<()>> {
-        let encoder = self.encoder.clone();
-        let binding = encoder.bind(&batch.columns);
-        let options = &encoder.options;
-        check_columns(&encoder, batch, &binding)?;
+    fn batch(&mut self, batch: &Batch, file: &str, outcome: &mut EncodedTask) -> Result<ControlFlow<()>> {
+        let job = self.job.clone();
+        let binding = job.bind(&batch.columns);
+        let options = &job.options;
+        check_columns(&job, batch, &binding)?;
         outcome.unknown_columns = binding.unknown.iter().map(|&name| name.to_owned()).collect();
         outcome.records.skipped += batch.empty_rows;
-        let policy = Policy {
+        let policy = CellPolicy {
             manner: super::field::Manner { mark: batch.mark, rounding: options.round },
             allow_missing: options.allow_missing,
             nulls: options.nulls,
-            nulls_are_empty_cells: batch.is_csv && options.null_text.is_none() && encoder.trims_text,
+            nulls_are_empty_cells: batch.is_csv && job.csv.null_text.is_none() && job.trims_text,
         };
-        for start in (0..batch.len).step_by(encoder.tile_rows()) {
-            let rows = start..batch.len.min(start + encoder.tile_rows());
-            Writer::new(&encoder.mould, binding.names, policy, &mut self.canvas)
+        for start in (0..batch.len).step_by(job.tile_rows()) {
+            let rows = start..batch.len.min(start + job.tile_rows());
+            TileWriter::new(&job.write_plan, binding.names, policy, &mut self.canvas)
                 .tile(&binding.root, rows.clone());
             let mut piece = outcome
                 .pieces
                 .pop_if(|piece| piece.len() < PIECE_BYTES)
-                .unwrap_or_else(|| self.spares.take());
+                .unwrap_or_else(|| self.pool.take_vec());
             let flow = self.frame(batch, rows, file, &mut piece, outcome);
             outcome.pieces.push(piece);
             if flow.is_break() {
@@ -94,18 +97,18 @@ impl Worker {
         rows: Range<usize>,
         file: &str,
         out: &mut Vec<u8>,
-        outcome: &mut Outcome,
+        outcome: &mut EncodedTask,
     ) -> ControlFlow<()> {
-        let encoder = &*self.encoder;
+        let job = &*self.job;
         let Canvas { bytes, lengths, faults, .. } = &self.canvas;
-        let plan = &encoder.mould.plan;
+        let plan = &job.write_plan.plan;
         let mut faults = &faults[..];
         let mut flaws =
             batch.flaws[batch.flaws.partition_point(|flaw| flaw.0 < rows.start)..].iter().peekable();
         if faults.is_empty()
             && flaws.peek().is_none()
-            && encoder.frame.adds_nothing()
-            && !encoder.mould.length_varies
+            && job.frame.adds_nothing()
+            && !job.write_plan.length_varies
         {
             out.extend_from_slice(bytes);
             outcome.records.written += rows.len() as u64;
@@ -113,7 +116,7 @@ impl Worker {
         }
         for (row, (record, &length)) in bytes.chunks(plan.longest_record.max(1)).zip(lengths).enumerate() {
             let of_row =
-                |refusal| Fault { row, item: None, field: None, value: None, refusal, spoils_row: true };
+                |refusal| BadCell { row, item: None, field: None, value: None, refusal, spoils: Spoils::Row };
             let mut own = faults
                 .split_off(..faults.iter().take_while(|fault| fault.row == row).count())
                 .unwrap_or_default()
@@ -122,17 +125,18 @@ impl Worker {
                 own = vec![of_row(refusal.clone())];
             }
             let may_go_on =
-                encoder.run.on_error == OnError::Null && outcome.records.bad < encoder.allowance();
-            if own.iter().all(|fault| may_go_on && !fault.spoils_row) {
-                match encoder.frame.append(plan, &record[..length as usize], out) {
+                job.policy.on_error == OnError::Null && outcome.records.bad < job.policy.allowance;
+            if own.iter().all(|fault| may_go_on && fault.spoils == Spoils::Value) {
+                match job.frame.append(plan, &record[..length as usize], out) {
                     Ok(()) => outcome.records.written += 1,
                     Err(refusal) => own.push(of_row(refusal)),
                 }
             }
             if !own.is_empty() {
-                outcome.records.rejected += u64::from(own.iter().any(|fault| !may_go_on || fault.spoils_row));
+                outcome.records.rejected +=
+                    u64::from(own.iter().any(|fault| !may_go_on || fault.spoils == Spoils::Row));
                 self.book(batch, rows.start + row, file, &own, outcome);
-                if outcome.records.bad > encoder.allowance() {
+                if outcome.records.bad > job.policy.allowance {
                     return ControlFlow::Break(());
                 }
             }
@@ -140,15 +144,15 @@ impl Worker {
         ControlFlow::Continue(())
     }
 
-    fn book(&self, batch: &Batch, row: usize, file: &str, faults: &[Fault], outcome: &mut Outcome) {
+    fn book(&self, batch: &Batch, row: usize, file: &str, faults: &[BadCell], outcome: &mut EncodedTask) {
         let error = batch.place(row, to_error(&faults[0])).in_file(file);
         let (unit, number) = error.line().map_or(("row", error.record()), |line| ("line", Some(line.into())));
         outcome.records.bad += 1;
         outcome.bad_values.extend(faults.iter().filter_map(|fault| Some((fault.item?, number))));
         outcome.first_bad.get_or_insert(error);
-        if self.encoder.run.rejects.is_some() {
-            let describe = |fault: &Fault| json!({"field": fault.field, "value": fault.value, "reason": fault.refusal.reason});
-            let Fault { field, value, refusal, .. } = &faults[0];
+        if self.job.policy.rejects.is_some() {
+            let describe = |fault: &BadCell| json!({"field": fault.field, "value": fault.value, "reason": fault.refusal.reason});
+            let BadCell { field, value, refusal, .. } = &faults[0];
             let mut line =
                 json!({"file": file, unit: number, "field": field, "value": value, "reason": refusal.reason});
             if faults.len() > 1 {
@@ -160,7 +164,7 @@ impl Worker {
     }
 }
 
-fn to_error(fault: &Fault) -> Error {
+fn to_error(fault: &BadCell) -> Error {
     let shown = fault.value.as_ref().map(|value| match value.char_indices().nth(LONGEST_VALUE_SHOWN) {
         Some((end, _)) => format!(": '{}...'", &value[..end]),
         None => format!(": '{value}'"),
@@ -170,18 +174,18 @@ fn to_error(fault: &Fault) -> Error {
     fault.refusal.help.into_iter().fold(error, Error::help)
 }
 
-fn check_columns(encoder: &Encoder, batch: &Batch, binding: &Binding) -> Result<()> {
+fn check_columns(job: &EncodeJob, batch: &Batch, binding: &Binding) -> Result<()> {
     if let Some(name) = binding.twice.first() {
         return Err(Error::data(format!("two columns are named {name}"))
             .help("names match in any letter case; drop one"));
     } else if !batch.has_schema {
         return Ok(());
     }
-    let mould = &encoder.mould;
+    let write_plan = &job.write_plan;
     let mut used = 0;
-    binding.root.leaves(mould, &mould.layout().roots, &mut |_, _| used += 1);
-    let missing = binding.missing(mould);
-    let Some((item, name)) = missing.first().filter(|_| !encoder.options.allow_missing || used == 0) else {
+    binding.root.leaves(write_plan, &write_plan.layout().roots, &mut |_, _| used += 1);
+    let missing = binding.missing(write_plan);
+    let Some((item, name)) = missing.first().filter(|_| !job.options.allow_missing || used == 0) else {
         return Ok(());
     };
     let listed = |names: Vec<&str>| match names.len().saturating_sub(8) {
@@ -192,7 +196,7 @@ fn check_columns(encoder: &Encoder, batch: &Batch, binding: &Binding) -> Result<
         "missing column: the input has no {}",
         listed(missing.iter().map(|(_, name)| name.as_str()).collect())
     );
-    let mut error = batch.place(0, Error::data(reason)).in_field(mould.layout().unique_name(*item));
+    let mut error = batch.place(0, Error::data(reason)).in_field(write_plan.layout().unique_name(*item));
     if let Some(near) = nearest(name, binding.unknown.iter().copied()) {
         error = error.help(format!(
             "if {near} is meant, rename it, or give the --strip-prefix that it was written with"

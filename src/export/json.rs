@@ -4,24 +4,25 @@ use serde::Serialize;
 
 use super::cobol_literal;
 use super::physical::{self, Physical};
+use crate::error::Notice;
 use crate::layout::{ConditionName, Layout, Storage};
 
 #[derive(Serialize)]
 struct Document<'a> {
-    record_length: Range,
-    fields: Vec<Field<'a>>,
-    renames: Vec<Rename<'a>>,
-    warnings: &'a [String],
+    record_length: RangeJson,
+    fields: Vec<FieldJson<'a>>,
+    renames: Vec<RenameJson<'a>>,
+    warnings: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
-struct Range {
+struct RangeJson {
     min: usize,
     max: usize,
 }
 
 #[derive(Serialize)]
-struct Field<'a> {
+struct FieldJson<'a> {
     name: &'a str,
     level: u8,
     offset: usize,
@@ -37,7 +38,7 @@ struct Field<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     scale: Option<i8>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    occurs: Option<Range>,
+    occurs: Option<RangeJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     depending_on: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -45,18 +46,18 @@ struct Field<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    conditions: Vec<Condition<'a>>,
+    conditions: Vec<ConditionJson<'a>>,
     physical: Physical,
 }
 
 #[derive(Serialize)]
-struct Condition<'a> {
+struct ConditionJson<'a> {
     name: &'a str,
     values: Vec<String>,
 }
 
 #[derive(Serialize)]
-struct Rename<'a> {
+struct RenameJson<'a> {
     name: &'a str,
     offset: usize,
     length: usize,
@@ -65,17 +66,17 @@ struct Rename<'a> {
 pub(crate) fn json(layout: &Layout) -> String {
     let fields = layout.items.iter().zip(physical::properties(layout)).map(|(item, physical)| {
         let number = item.storage.as_ref().and_then(Storage::number);
-        Field {
+        FieldJson {
             name: &item.name,
             level: item.level,
             offset: item.offset,
             length: item.size,
-            kind: item.storage.as_ref().map_or("group", Storage::kind_name),
+            kind: item.kind(),
             parent: item.parent,
             picture: item.picture.as_deref(),
             digits: number.map(|number| number.digits),
             scale: number.map(|number| number.scale),
-            occurs: item.occurs.map(|occurs| Range { min: occurs.min, max: occurs.max }),
+            occurs: item.occurs.map(|occurs| RangeJson { min: occurs.min, max: occurs.max }),
             depending_on: item.occurs.and_then(|occurs| occurs.depending_on).map(|id| layout.unique_name(id)),
             redefines: item.redefines.map(|id| layout.items[id].name.as_str()),
             value: item.value.as_ref().map(cobol_literal),
@@ -85,21 +86,21 @@ pub(crate) fn json(layout: &Layout) -> String {
     });
     let renames = layout.renames.iter().map(|rename| {
         let bytes = layout.renamed_bytes(rename);
-        Rename { name: &rename.name, offset: bytes.start, length: bytes.len() }
+        RenameJson { name: &rename.name, offset: bytes.start, length: bytes.len() }
     });
     let document = Document {
-        record_length: Range { min: layout.min_length(), max: layout.max_length() },
+        record_length: RangeJson { min: layout.min_length(), max: layout.max_length() },
         fields: fields.collect(),
         renames: renames.collect(),
-        warnings: &layout.warnings,
+        warnings: layout.warnings.iter().map(Notice::text).collect(),
     };
     serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
 }
 
-fn condition(condition: &ConditionName) -> Condition<'_> {
+fn condition(condition: &ConditionName) -> ConditionJson<'_> {
     let values = condition.values.iter().map(|(first, last)| match last {
         Some(last) => format!("{} THRU {}", cobol_literal(first), cobol_literal(last)),
         None => cobol_literal(first),
     });
-    Condition { name: &condition.name, values: values.collect() }
+    ConditionJson { name: &condition.name, values: values.collect() }
 }

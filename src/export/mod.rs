@@ -8,23 +8,15 @@ mod table;
 mod xsd;
 
 use foldhash::{HashMap, HashSet};
+
+use crate::layout::Literal;
+use crate::text::{decimal_text, spaced_hex};
+
 pub(crate) use json::json;
 pub(crate) use lint::{Lint, lint};
 pub(crate) use mqedit::{MqEditOptions, mqedit};
 pub(crate) use table::table;
-pub(crate) use xsd::xsd;
-
-use crate::error::spaced_hex;
-use crate::layout::Literal;
-
-/// `unscaled` over 10^`scale`, with every digit.
-fn decimal(unscaled: i128, scale: u8) -> String {
-    let digits = format!("{:01$}", unscaled.unsigned_abs(), usize::from(scale) + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - usize::from(scale));
-    let sign = if unscaled < 0 { "-" } else { "" };
-    let point = if scale > 0 { "." } else { "" };
-    format!("{sign}{whole}{point}{fraction}")
-}
+pub(crate) use xsd::{XsdOptions, xsd};
 
 /// A literal as COBOL writes it.
 fn cobol_literal(literal: &Literal) -> String {
@@ -32,7 +24,7 @@ fn cobol_literal(literal: &Literal) -> String {
     match literal {
         Literal::Text(text) => quoted(text),
         Literal::Hex(bytes) => format!("X'{}'", spaced_hex(bytes).replace(' ', "")),
-        Literal::Number { unscaled, scale } => decimal(*unscaled, *scale),
+        Literal::Number { unscaled, scale } => decimal_text(*unscaled, *scale),
         Literal::All(text) => format!("ALL {}", quoted(text)),
         Literal::Spaces => "SPACES".into(),
         Literal::Zeros => "ZEROS".into(),

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use clap::Args;
 use foldhash::HashMap;
 
-use super::{Namespace, decimal, identifier};
+use super::{Namespace, identifier};
 use crate::error::Result;
 use crate::layout::{Characters, Item, ItemId, Layout, Literal, Number, SignPosition, Storage, name_key};
-use crate::printable::printable;
+use crate::text::{decimal_text, printable};
 
 /// SPACES and ZEROS are written out in an enum for a field up to this long.
 const LONGEST_FIGURATIVE: usize = 256;
@@ -52,7 +52,7 @@ pub(crate) fn mqedit(
     prefixes: &[String],
     options: &MqEditOptions,
 ) -> Result<MqEditFormat> {
-    let mut writer = Writer {
+    let mut writer = MqEditWriter {
         layout,
         hidden,
         prefixes,
@@ -66,7 +66,7 @@ pub(crate) fn mqedit(
     let shown: Vec<ItemId> = layout.roots.iter().copied().filter(|&id| !hidden[id]).collect();
     let members = match shown[..] {
         [root]
-            if layout.items[root].level == 1
+            if layout.items[root].is_record
                 && layout.items[root].occurs.is_none()
                 && layout.items[root].storage.is_none() =>
         {
@@ -85,7 +85,7 @@ pub(crate) fn mqedit(
     Ok(writer.format)
 }
 
-struct Writer<'a> {
+struct MqEditWriter<'a> {
     layout: &'a Layout,
     hidden: &'a [bool],
     prefixes: &'a [String],
@@ -98,16 +98,16 @@ struct Writer<'a> {
 
 /// The structure being written.
 #[derive(Default)]
-struct Body {
+struct OpenStructure {
     text: String,
     names: Namespace,
     members: HashMap<ItemId, String>,
 }
 
 /// A member's type, its length in brackets, and its options.
-struct Member(String, Option<usize>, Option<&'static str>);
+struct MemberType(String, Option<usize>, Option<&'static str>);
 
-impl Writer<'_> {
+impl MqEditWriter<'_> {
     fn warn(&mut self, id: ItemId, warning: &str) {
         self.format.warnings.push(format!(
             "{}: {} {warning}",
@@ -135,7 +135,7 @@ impl Writer<'_> {
         padded_to: Option<usize>,
     ) -> Result<usize> {
         let layout = self.layout;
-        let mut body = Body::default();
+        let mut body = OpenStructure::default();
         let mut end = start;
         for views in layout.areas(members) {
             let id = views.iter().copied().find(|&id| !self.hidden[id]).unwrap_or(views[0]);
@@ -160,7 +160,7 @@ impl Writer<'_> {
         Ok(end)
     }
 
-    fn pad(&mut self, from: usize, to: usize, body: &mut Body) {
+    fn pad(&mut self, from: usize, to: usize, body: &mut OpenStructure) {
         if to > from {
             let name = body.names.claim(&self.fillers.claim("FILLER"));
             let detail = if self.options.show_fillers { "" } else { " high" };
@@ -168,7 +168,7 @@ impl Writer<'_> {
         }
     }
 
-    fn member(&mut self, id: ItemId, body: &mut Body) -> Result<usize> {
+    fn member(&mut self, id: ItemId, body: &mut OpenStructure) -> Result<usize> {
         let item = &self.layout.items[id];
         let wanted = if item.is_filler {
             self.fillers.claim("FILLER")
@@ -176,7 +176,7 @@ impl Writer<'_> {
             identifier(self.without_prefix(&item.name))
         };
         let mut end = self.layout.end_of(id);
-        let (name, Member(kind, length, sign)) = match &item.storage {
+        let (name, MemberType(kind, length, sign)) = match &item.storage {
             Some(storage) => (body.names.claim(&wanted), self.type_of(id, storage)),
             None => {
                 // A structure's one name serves as both its type and its member.
@@ -188,7 +188,7 @@ impl Writer<'_> {
                     item.occurs.map(|_| item.offset + item.size),
                 )?;
                 end = if item.occurs.is_some() { end } else { used };
-                (name, Member("struct".into(), None, None))
+                (name, MemberType("struct".into(), None, None))
             }
         };
         let mut line = format!("  {kind:<14} {name}");
@@ -220,17 +220,17 @@ impl Writer<'_> {
     }
 
     /// What stands in the brackets of an array.
-    fn count(&mut self, id: ItemId, body: &Body) -> Result<Option<String>> {
+    fn count(&mut self, id: ItemId, body: &OpenStructure) -> Result<Option<String>> {
         let layout = self.layout;
         let Some(occurs) = layout.items[id].occurs else { return Ok(None) };
         let Some(counter) = occurs.depending_on else { return Ok(Some(occurs.max.to_string())) };
         let mut around = std::iter::once(id).chain(layout.ancestors(id));
-        let root = layout.ancestors(id).last().filter(|&root| layout.items[root].level == 1);
+        let root = layout.ancestors(id).last().filter(|&root| layout.items[root].is_record);
         let is_followed =
             layout.end_of(id) < root.map_or_else(|| layout.max_length(), |root| layout.end_of(root));
         let is_overlay = |id: ItemId| {
             let next = layout.items.get(layout.subtree(id).end);
-            layout.items[id].level != 1
+            !layout.items[id].is_record
                 && (layout.items[id].redefines.is_some()
                     || next.is_some_and(|next| next.redefines == Some(id)))
         };
@@ -246,10 +246,10 @@ impl Writer<'_> {
         })
     }
 
-    fn type_of(&mut self, id: ItemId, storage: &Storage) -> Member {
+    fn type_of(&mut self, id: ItemId, storage: &Storage) -> MemberType {
         let item = &self.layout.items[id];
-        let bytes = |kind: &str| Member(kind.into(), Some(item.size), None);
-        let plain = |kind: String| Member(kind, None, None);
+        let bytes = |kind: &str| MemberType(kind.into(), Some(item.size), None);
+        let plain = |kind: String| MemberType(kind, None, None);
         let (member, shows_scale) = match storage {
             Storage::Text(Characters::Alphanumeric | Characters::Utf8) => (bytes("char"), true),
             Storage::Edited(edited) if !edited.national => (bytes("char"), true),
@@ -269,7 +269,7 @@ impl Writer<'_> {
                     "signright"
                 };
                 (
-                    Member(with_digits(kind, *number), None, item.has_sign_clause.then_some(side)),
+                    MemberType(with_digits(kind, *number), None, item.has_sign_clause.then_some(side)),
                     has_plain_scale(*number),
                 )
             }
@@ -324,7 +324,7 @@ fn with_digits(kind: &str, number: Number) -> String {
 
 fn number(value: &Literal) -> Option<String> {
     match value {
-        Literal::Number { unscaled, scale } => Some(decimal(*unscaled, *scale)),
+        Literal::Number { unscaled, scale } => Some(decimal_text(*unscaled, *scale)),
         Literal::Zeros => Some("0".into()),
         _ => None,
     }
@@ -344,7 +344,7 @@ fn quoted(value: &Literal, item: &Item) -> Option<String> {
             let shift = u32::try_from(i32::from(number.scale) - i32::from(*scale)).ok()?;
             format!("{:01$}", unscaled.checked_mul(10i128.checked_pow(shift)?)?, item.size)
         }
-        (Literal::Number { unscaled, scale }, Some(Storage::Text(_))) => decimal(*unscaled, *scale),
+        (Literal::Number { unscaled, scale }, Some(Storage::Text(_))) => decimal_text(*unscaled, *scale),
         _ => return None,
     };
     (!text.contains('"') && printable(&text) == text).then(|| format!("\"{text}\""))

@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::layout::{Item, Layout, SignPosition, Storage};
-use crate::printable::printable;
+use crate::text::printable;
 
 const HEADINGS: [&str; 6] = ["item", "offset", "length", "picture", "type", "notes"];
 const IS_NUMERIC: [bool; 6] = [false, true, true, false, false, false];
@@ -18,7 +18,7 @@ pub(crate) fn table(layout: &Layout) -> String {
             item.offset.to_string(),
             item.size.to_string(),
             item.picture.clone().unwrap_or_default(),
-            item.storage.as_ref().map_or("group", Storage::kind_name).replace('_', " "),
+            item.kind().replace('_', " "),
             notes(layout, item),
         ]);
     }

@@ -2,24 +2,36 @@
 
 use std::fmt::Write;
 
+use clap::Args;
+
 use super::physical::{self, Physical};
-use super::{Namespace, decimal, identifier};
+use super::{Namespace, identifier};
 use crate::layout::{Characters, Item, ItemId, Layout, Literal, Number, Storage};
+use crate::text::decimal_text;
 
 const PHYSICAL_NAMESPACE: &str = "urn:copycast:physical";
 /// A repeated literal is no default for a field that is longer than this.
 const LONGEST_DEFAULT: usize = 256;
 
+#[derive(Args, Clone, Copy, Debug, Default)]
+#[command(about = None, long_about = None)]
+pub(crate) struct XsdOptions {
+    /// With --to xsd, make each VALUE a default value
+    #[arg(long)]
+    pub xsd_defaults: bool,
+}
+
 /// `hidden` marks the views to leave out. With `defaults`, VALUE clauses become default values.
-pub(crate) fn xsd(layout: &Layout, hidden: &[bool], defaults: bool) -> String {
+pub(crate) fn xsd(layout: &Layout, hidden: &[bool], options: XsdOptions) -> String {
+    let defaults = options.xsd_defaults;
     let physical = physical::properties(layout);
-    let mut writer = Writer { layout, hidden, defaults, physical, out: String::new(), open: Vec::new() };
+    let mut writer = XsdWriter { layout, hidden, defaults, physical, out: String::new(), open: Vec::new() };
     writer.out.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     writer.open(
         "schema",
         &format!(" xmlns:xsd=\"http://www.w3.org/2001/XMLSchema\" xmlns:cc=\"{PHYSICAL_NAMESPACE}\""),
     );
-    let is_record = |&id: &ItemId| layout.items[id].level == 1 && layout.items[id].occurs.is_none();
+    let is_record = |&id: &ItemId| layout.items[id].is_record && layout.items[id].occurs.is_none();
     if layout.roots.iter().all(is_record) {
         let mut names = Namespace::default();
         layout.roots.iter().filter(|&&id| !hidden[id]).for_each(|&id| writer.element(id, &mut names));
@@ -32,7 +44,7 @@ pub(crate) fn xsd(layout: &Layout, hidden: &[bool], defaults: bool) -> String {
     writer.out
 }
 
-struct Writer<'a> {
+struct XsdWriter<'a> {
     layout: &'a Layout,
     hidden: &'a [bool],
     defaults: bool,
@@ -41,7 +53,7 @@ struct Writer<'a> {
     open: Vec<&'static str>,
 }
 
-impl Writer<'_> {
+impl XsdWriter<'_> {
     fn line(&mut self, text: std::fmt::Arguments) {
         let _ = writeln!(self.out, "{:1$}{text}", "", 2 * self.open.len());
     }
@@ -169,7 +181,7 @@ impl SimpleType {
                     .value
                     .as_ref()
                     .and_then(numeric)
-                    .map(|(unscaled, scale)| decimal(unscaled, scale)),
+                    .map(|(unscaled, scale)| decimal_text(unscaled, scale)),
             },
             // These hold whatever their bytes can, and not only what the picture says.
             Storage::Binary { number, native } if (*native || !has_nines(item)) && item.size < 16 => {
@@ -192,7 +204,7 @@ impl SimpleType {
         let least = least.saturating_mul(factor);
         let most = most.saturating_mul(factor);
         let mut facets =
-            vec![("minInclusive", decimal(least, scale)), ("maxInclusive", decimal(most, scale))];
+            vec![("minInclusive", decimal_text(least, scale)), ("maxInclusive", decimal_text(most, scale))];
         facets.extend((scale > 0).then(|| ("fractionDigits", scale.to_string())));
         let base = match most {
             _ if scale > 0 => "decimal",
@@ -213,7 +225,7 @@ impl SimpleType {
             .and_then(numeric)
             .and_then(rescaled)
             .filter(|value| (least..=most).contains(value));
-        Self { base, facets, default: default.map(|value| decimal(value, scale)) }
+        Self { base, facets, default: default.map(|value| decimal_text(value, scale)) }
     }
 }
 

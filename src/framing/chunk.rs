@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::mq::Message;
 use crate::error::Result;
 use crate::input::{self, Watch};
-use crate::mq::Message;
 
 /// How far a chunk's bytes run on past its last record, where they can.
 pub(super) const SLACK: usize = 64;
@@ -23,8 +23,7 @@ pub(crate) struct Chunk {
     pub records: Records,
     /// The number of the first record in its input, from 1; skipped records count.
     pub first_record: u64,
-    /// How many bytes of the input, as stored, this chunk used up.
-    pub consumed: u64,
+
     /// One for each record, where they come from an MQ dump.
     pub messages: Option<Arc<[Message]>>,
     pub(super) origin: Origin,
@@ -39,12 +38,12 @@ pub(super) enum Origin {
     /// As they are, from this offset.
     InPlace(u64),
     /// Copied, to be joined or padded. Every record has one piece or more, in order.
-    Copied(Vec<Piece>),
+    Copied(Vec<CopiedPiece>),
 }
 
 /// `length` bytes of the input from `offset`, which lie `within` bytes into a record.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece {
+pub(super) struct CopiedPiece {
     pub record: u32,
     pub within: u32,
     pub length: u32,
@@ -63,11 +62,9 @@ pub(crate) enum Records {
 impl Chunk {
     /// Records at the start of an input that is held in memory.
     pub fn new(bytes: impl Into<Bytes>, records: Records) -> Self {
-        let bytes = bytes.into();
         Self {
             file: "memory".into(),
-            consumed: bytes.len() as u64,
-            bytes,
+            bytes: bytes.into(),
             records,
             first_record: 1,
             messages: None,
@@ -92,7 +89,7 @@ impl Chunk {
 
     /// Payloads, each with the offset of its message in the dump.
     pub fn of_messages(payloads: &[(u64, Vec<u8>)], messages: Vec<Message>) -> Self {
-        let piece = |(record, (offset, payload)): (u32, &(u64, Vec<u8>))| Piece {
+        let piece = |(record, (offset, payload)): (u32, &(u64, Vec<u8>))| CopiedPiece {
             record,
             within: 0,
             length: payload.len() as u32,
@@ -177,7 +174,7 @@ impl Chunk {
     }
 }
 
-fn piece_at(pieces: &[Piece], record: usize, within: usize) -> Piece {
+fn piece_at(pieces: &[CopiedPiece], record: usize, within: usize) -> CopiedPiece {
     // Most records are one piece, as all lines are.
     if pieces[record].record as usize == record
         && pieces.get(record + 1).is_none_or(|next| next.record as usize > record)

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder, spelling};
+use crate::options::{Flag, FramingOptions};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Framing {
@@ -12,7 +13,7 @@ pub(crate) enum Framing {
     },
     /// A length word before each record, and perhaps before each block of them.
     Words {
-        word: Word,
+        word: LengthWord,
         blocked: bool,
         keep: bool,
     },
@@ -30,13 +31,13 @@ pub(crate) enum Framing {
 
 /// A flavour of length word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Word {
+pub(crate) struct LengthWord {
     pub order: WordOrder,
     pub form: WordForm,
     pub count: WordCount,
 }
 
-impl Word {
+impl LengthWord {
     pub const Z_OS: Self = Self { order: WordOrder::Big, form: WordForm::First, count: WordCount::Inclusive };
 
     pub fn size(self) -> usize {
@@ -44,28 +45,59 @@ impl Word {
     }
 }
 
-/// Flags without their dashes, each with its value; a switch has `true`.
-pub(crate) type Flags = Vec<(&'static str, String)>;
+/// Flags, each with its value; a switch has `true`.
+pub(crate) type Flags = Vec<(Flag, String)>;
 
 impl Framing {
+    /// The framing that the flags state, with the format's usual choice for each that is left open. MQ dumps
+    /// have none.
+    pub fn stated(recfm: Recfm, options: &FramingOptions, longest: usize) -> Option<Self> {
+        let keep = options.keep_rdw;
+        let usual_count = if recfm == Recfm::Gnucobol { WordCount::Exclusive } else { WordCount::Inclusive };
+        let word = LengthWord {
+            order: options.rdw.unwrap_or(WordOrder::Big),
+            form: options.rdw_form.unwrap_or(WordForm::First),
+            count: options.rdw_length.unwrap_or(usual_count),
+        };
+        Some(match recfm {
+            Recfm::Fixed => Self::Fixed {
+                length: options.lrecl.unwrap_or(longest),
+                line_end: options.line_end.unwrap_or(LineEnd::None),
+            },
+            Recfm::Variable | Recfm::Spanned => {
+                Self::Words { word, blocked: options.bdw == Some(Blocks::Yes), keep }
+            }
+            Recfm::Gnucobol => Self::Words { word, blocked: false, keep },
+            Recfm::Ims => Self::Ims { keep },
+            Recfm::Text => Self::Text,
+            Recfm::Layout if options.length_field.is_some() => {
+                Self::LengthField { adjust: options.length_adjust }
+            }
+            Recfm::Layout => Self::Layout,
+            Recfm::Microfocus => Self::MicroFocus,
+            Recfm::FtpBlock => Self::FtpBlock,
+            Recfm::Mq => return None,
+        })
+    }
+
     /// The flags that pin this framing, for a layout whose longest record is `longest`.
     pub fn flags(self, longest: usize) -> Flags {
-        let recfm = |recfm: Recfm| Some(("recfm", spelling(&recfm)));
-        let kept = |keep: bool| keep.then(|| ("keep-rdw", "true".to_owned()));
+        let recfm = |recfm: Recfm| Some((Flag::Recfm, spelling(&recfm)));
+        let kept = |keep: bool| keep.then(|| (Flag::KeepRdw, "true".to_owned()));
         let flags = match self {
             Self::Fixed { length, line_end } => vec![
                 recfm(Recfm::Fixed),
-                (length != longest).then(|| ("lrecl", length.to_string())),
-                (line_end != LineEnd::None).then(|| ("line-end", spelling(&line_end))),
+                (length != longest).then(|| (Flag::Lrecl, length.to_string())),
+                (line_end != LineEnd::None).then(|| (Flag::LineEnd, spelling(&line_end))),
             ],
             Self::Words { word, blocked, keep } => {
                 let is_usual = (word.order, word.form) == (WordOrder::Big, WordForm::First);
                 vec![
                     recfm(Recfm::Variable),
-                    Some(("rdw", spelling(&word.order))),
-                    Some(("rdw-length", spelling(&word.count))),
-                    Some(("bdw", spelling(&if blocked { Blocks::Yes } else { Blocks::No }))),
-                    (!is_usual).then(|| ("rdw-form", spelling(&word.form))),
+                    Some((Flag::Rdw, spelling(&word.order))),
+                    Some((Flag::RdwLength, spelling(&word.count))),
+                    Some((Flag::Bdw, spelling(&if blocked { Blocks::Yes } else { Blocks::No }))),
+                    (!is_usual).then(|| (Flag::RdwForm, spelling(&word.form))),
                     kept(keep),
                 ]
             }
@@ -82,9 +114,9 @@ impl Framing {
 
 /// Flags as they are typed.
 pub(crate) fn typed(flags: &Flags) -> String {
-    let one = |(flag, value): &(&str, String)| match value.as_str() {
-        "true" => format!("--{flag}"),
-        _ => format!("--{flag} {value}"),
+    let one = |(flag, value): &(Flag, String)| match value.as_str() {
+        "true" => format!("{flag}"),
+        _ => format!("{flag} {value}"),
     };
     flags.iter().map(one).collect::<Vec<_>>().join(" ")
 }

@@ -8,41 +8,39 @@ pub(crate) mod cut;
 pub(crate) mod detect;
 pub(crate) mod format;
 pub(crate) mod model;
+pub(crate) mod mq;
+pub(crate) mod pushed;
+pub(crate) mod range;
 pub(crate) mod reader;
-pub(crate) mod stretch;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
+use crate::codepage::CodePage;
+use crate::error::{Code, Notices, Result};
+use crate::input::{Input, Source};
+use crate::options::framing::Recfm;
+use crate::options::{Flag, FramingOptions};
+use detect::{Detected, Detector};
+use format::Flags;
+use mq::Dumps;
+use reader::{Body, ChunkReader, Progress};
 
 pub(crate) use chunk::{Chunk, Records};
 pub(crate) use model::{BinarySpan, Fit, Models, RecordModel};
-
-use crate::codepage::CodePage;
-use crate::error::Result;
-use crate::input::{Input, Source};
-use crate::mq::{self, Dumps};
-use crate::options::FramingOptions;
-use crate::options::framing::Recfm;
-use detect::{Detector, Reading};
-use reader::{Body, Reader, Tally};
-
-/// Takes one line that the user should see.
-pub(crate) type Notify = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// Cuts the inputs, one after another, into chunks.
 pub(crate) struct Framer {
     waiting: std::vec::IntoIter<Source>,
     options: FramingOptions,
-    notify: Notify,
+    notices: Notices,
     detector: Detector,
     /// How the first input that has any bytes is read.
-    reading: Reading,
-    reader: Option<Reader>,
+    reading: Detected,
+    reader: Option<ChunkReader>,
     /// Takes the place of `reader` for MQ dumps.
     dumps: Option<Dumps>,
     total_bytes: Option<u64>,
-    tally: Tally,
+    progress: Progress,
 }
 
 impl Framer {
@@ -52,38 +50,42 @@ impl Framer {
         options: &FramingOptions,
         codepage: Option<CodePage>,
         models: Models,
-        notify: Notify,
+        notices: Notices,
     ) -> Result<Self> {
         options.validate()?;
         let total_bytes = sources.iter().map(Source::stored_size).sum();
         let mut waiting = sources.into_iter();
         let mut dumps = None;
         if options.recfm == Some(Recfm::Mq) {
-            dumps = Some(Dumps::open(None, std::mem::take(&mut waiting), options, codepage, &notify)?);
+            dumps = Some(Dumps::open(None, std::mem::take(&mut waiting), options, codepage, &notices)?);
         }
-        let detector =
-            Detector::new(options, dumps.as_ref().map(Dumps::codepage).or(codepage), models, notify.clone())?;
+        let detector = Detector::new(
+            options,
+            dumps.as_ref().map(Dumps::codepage).or(codepage),
+            models,
+            notices.clone(),
+        )?;
         let mut framer = Self {
             total_bytes,
             waiting,
             dumps,
             options: options.clone(),
-            notify,
+            notices,
             reading: detector.reading_of_nothing(),
             detector,
             reader: None,
-            tally: Tally::default(),
+            progress: Progress::default(),
         };
         if let Some(mut body) = framer.next_body()? {
             if options.format().is_none() && mq::is_dump(&mut body)? {
-                (framer.notify)("detected --recfm mq");
-                framer.reading.detected = vec![("recfm", "mq".to_owned())];
+                framer.notices.say(Code::Detected, "detected --recfm mq");
+                framer.reading.detected = vec![(Flag::Recfm, "mq".to_owned())];
                 let waiting = std::mem::take(&mut framer.waiting);
-                framer.dumps = Some(Dumps::open(Some(body), waiting, options, codepage, &framer.notify)?);
+                framer.dumps = Some(Dumps::open(Some(body), waiting, options, codepage, &framer.notices)?);
                 return Ok(framer);
             }
             framer.reading = framer.detector.settle(&mut body)?;
-            framer.reader = Some(Reader::new(body, &framer.reading, options));
+            framer.reader = Some(ChunkReader::new(body, &framer.reading, options));
         }
         Ok(framer)
     }
@@ -91,18 +93,18 @@ impl Framer {
     /// The next input that has bytes between its header and its trailer.
     fn next_body(&mut self) -> Result<Option<Body>> {
         for source in self.waiting.by_ref() {
-            let mut body = Body::new(Input::open(&source, &self.options, &*self.notify)?, &self.options)?;
-            self.tally.skipped_bytes += body.skipped_bytes();
+            let mut body = Body::new(Input::open(&source, &self.options, &self.notices)?, &self.options)?;
+            self.progress.skipped_bytes += body.skipped_bytes();
             if !body.is_empty()? {
                 return Ok(Some(body));
             }
-            self.tally.consumed += body.stored_through(body.start);
+            self.progress.consumed += body.stored_through(body.start);
         }
         Ok(None)
     }
 
     pub fn codepage(&self) -> CodePage {
-        self.reading.shape.codepage
+        self.reading.facts.codepage
     }
 
     /// Whether the records are MQ messages, each in an encoding of its own.
@@ -110,9 +112,9 @@ impl Framer {
         self.dumps.is_some()
     }
 
-    /// The flags that were detected, as (`recfm`, `V`) pairs.
-    pub fn detected(&self) -> Vec<(&'static str, String)> {
-        self.reading.detected.clone()
+    /// The flags that detection chose.
+    pub fn detected(&self) -> &Flags {
+        &self.reading.detected
     }
 
     /// The stored size of all inputs, where it is known.
@@ -120,19 +122,8 @@ impl Framer {
         self.total_bytes
     }
 
-    /// The stored bytes used up so far; at the end, all of them.
-    pub fn consumed_bytes(&self) -> u64 {
-        self.tally.consumed
-    }
-
-    /// Header and trailer records passed over so far.
-    pub fn skipped_records(&self) -> u64 {
-        self.tally.skipped_records
-    }
-
-    /// Bytes passed over so far by `--skip-bytes` and `--skip-trailing-bytes`.
-    pub fn skipped_bytes(&self) -> u64 {
-        self.tally.skipped_bytes
+    pub fn progress(&self) -> Progress {
+        self.progress
     }
 
     /// About `bytes` of records, at least one and at most `records`. The records before a framing
@@ -147,15 +138,13 @@ impl Framer {
 
     fn advance(&mut self, bytes: usize, records: usize) -> Result<Option<Chunk>> {
         if let Some(dumps) = &mut self.dumps {
-            return dumps.next_chunk(bytes, records, &mut self.tally);
+            return dumps.next_chunk(bytes, records, &mut self.progress);
         }
         while let Some(reader) = &mut self.reader {
-            if let Some(chunk) = reader.next_chunk(bytes, records, &mut self.tally)? {
+            if let Some(chunk) = reader.next_chunk(bytes, records, &mut self.progress)? {
                 return Ok(Some(chunk));
             }
-            if let Some(warning) = reader.closing_warning() {
-                (self.notify)(&warning);
-            }
+            self.notices.add_all(reader.closing_warning());
             self.move_to_next_input()?;
         }
         Ok(None)
@@ -165,7 +154,7 @@ impl Framer {
         self.reader = None;
         if let Some(mut body) = self.next_body()? {
             let reading = self.detector.confirm(&mut body, &self.reading)?;
-            self.reader = Some(Reader::new(body, &reading, &self.options));
+            self.reader = Some(ChunkReader::new(body, &reading, &self.options));
         }
         Ok(())
     }

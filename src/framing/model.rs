@@ -58,7 +58,7 @@ pub(crate) struct Fit {
 pub(crate) type Models = Arc<dyn Fn(CodePage) -> Result<Arc<dyn RecordModel>> + Send + Sync>;
 
 /// A model, with the answers that never change.
-pub(crate) struct Shape {
+pub(crate) struct LayoutFacts {
     pub model: Arc<dyn RecordModel>,
     pub codepage: CodePage,
     pub shortest: usize,
@@ -68,7 +68,7 @@ pub(crate) struct Shape {
     binary: Vec<bool>,
 }
 
-impl Shape {
+impl LayoutFacts {
     pub fn new(models: &Models, codepage: CodePage) -> Result<Arc<Self>> {
         let model = models(codepage)?;
         let (shortest, longest) = model.length_range();

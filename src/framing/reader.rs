@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use super::Chunk;
 use super::chunk::SLACK;
 use super::cut::{Cutter, Window};
-use super::detect::Reading;
-use super::stretch::{Place, Stop, Stretch, too_few_to_skip, wrong_guess};
-use crate::error::{Error, Result};
+use super::detect::Detected;
+use super::range::{RecordRange, RecordStart, Stop, too_few_to_skip, wrong_guess};
+use crate::error::{Code, Error, Notice, Result};
 use crate::input::{self, Input};
-use crate::options::FramingOptions;
+use crate::options::{Flag, FramingOptions};
 
 /// Keeps positions in a chunk within 31 bits.
 const MOST_CHUNK_BYTES: usize = 256 << 20;
@@ -71,20 +71,28 @@ impl Body {
         let trailer = self.trailer as usize;
         let mut bytes = self.input.view(offset, padded.saturating_add(trailer))?;
         bytes.truncate(bytes.len().saturating_sub(trailer));
-        let is_last = bytes.len() < padded;
-        Ok(Window { length: if is_last { bytes.len() } else { length }, bytes, offset, is_last })
+        let is_last = bytes.len() < padded && !self.input.may_grow();
+        Ok(Window {
+            length: if is_last { bytes.len() } else { length.min(bytes.len()) },
+            bytes,
+            offset,
+            is_last,
+        })
     }
 }
 
-/// Counts over all inputs.
-#[derive(Default)]
-pub(crate) struct Tally {
+/// How far framing has come, over all inputs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Progress {
+    /// The bytes used up, as they are stored.
     pub consumed: u64,
+    /// Header and trailer records passed over.
     pub skipped_records: u64,
+    /// Bytes passed over by `--skip-bytes` and `--skip-trailing-bytes`.
     pub skipped_bytes: u64,
 }
 
-pub(super) struct Reader {
+pub(super) struct ChunkReader {
     body: Body,
     cutter: Cutter,
     /// What detection would try if the framing turns out to be wrong.
@@ -98,15 +106,15 @@ pub(super) struct Reader {
     held: VecDeque<Chunk>,
     held_records: u64,
     /// `None` for a whole input.
-    stretch: Option<Stretch>,
+    range: Option<RecordRange>,
     is_finished: bool,
     fault: Option<Error>,
 }
 
-impl Reader {
-    pub fn new(body: Body, reading: &Reading, options: &FramingOptions) -> Self {
+impl ChunkReader {
+    pub fn new(body: Body, reading: &Detected, options: &FramingOptions) -> Self {
         Self {
-            cutter: Cutter::new(reading.framing, reading.shape.clone()),
+            cutter: Cutter::new(reading.framing, reading.facts.clone()),
             advice: reading.advice.clone(),
             offset: body.start,
             body,
@@ -116,65 +124,72 @@ impl Reader {
             trailer_records: options.skip_trailing_records,
             held: VecDeque::new(),
             held_records: 0,
-            stretch: None,
+            range: None,
             is_finished: false,
             fault: None,
         }
     }
 
     /// Reads only part of the input.
-    pub fn within(mut self, stretch: Stretch) -> Self {
-        if stretch.start.offset > self.body.start {
-            self.cutter.resume(stretch.start);
-            self.offset = stretch.start.offset;
-            self.consumed = stretch.start.offset;
+    pub fn within(mut self, range: RecordRange) -> Self {
+        if range.start.offset > self.body.start {
+            self.cutter.resume(range.start);
+            self.offset = range.start.offset;
+            self.consumed = range.start.offset;
         }
-        match stretch.records_before {
+        match range.records_before {
             Some(records) => self.records_cut = records,
-            // The first stretch fails unless it holds the whole header, and the last likewise.
+            // The first range fails unless it holds the whole header, and the last likewise.
             None => self.header_records = 0,
         }
-        if stretch.stop != Stop::AtEnd {
+        if range.stop != Stop::AtEnd {
             self.trailer_records = 0;
         }
-        Self { stretch: Some(stretch), ..self }
+        Self { range: Some(range), ..self }
     }
 
     /// Where the next cut starts, and how many records lie before it.
-    pub fn place(&self) -> (Place, u64) {
+    pub fn place(&self) -> (RecordStart, u64) {
         (self.cutter.place(self.offset), self.records_cut)
     }
 
     fn stop(&self) -> Stop {
-        self.stretch.map_or(Stop::AtEnd, |stretch| stretch.stop)
+        self.range.map_or(Stop::AtEnd, |range| range.stop)
     }
 
-    /// Whether the stretch ends here. It must end just as the next one starts.
+    /// Whether the range ends here. It must end just as the next one starts.
     fn has_reached_stop(&self) -> Result<bool> {
         match self.stop() {
             Stop::AfterRecord(last) => Ok(self.records_cut >= last),
             Stop::AtGuess(guess) if self.offset < guess.offset => Ok(false),
             Stop::AtGuess(guess) if self.place().0 != guess => Err(wrong_guess(&self.body.input.name, guess)),
             Stop::AtGuess(_) if self.records_cut < self.header_records => {
-                Err(too_few_to_skip(&self.body.input.name, "--skip-records"))
+                Err(too_few_to_skip(&self.body.input.name, Flag::SkipRecords))
             }
             stop => Ok(stop != Stop::AtEnd),
         }
     }
 
-    pub fn next_chunk(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Option<Chunk>> {
+    /// `None` at the end of the input or, for an input that may grow, of the whole records so far.
+    pub fn next_chunk(
+        &mut self,
+        bytes: usize,
+        records: usize,
+        progress: &mut Progress,
+    ) -> Result<Option<Chunk>> {
         let bytes = bytes.clamp(1, MOST_CHUNK_BYTES);
         let records = records.max(1);
         while !self.is_finished && !self.first_held_is_clear_of_trailer() {
+            let offset = self.offset;
             let header_left = self.header_records.saturating_sub(self.records_cut);
             let most = if header_left > 0 { header_left.min(records as u64) as usize } else { records };
             let cut = self.has_reached_stop().and_then(|has_reached| match has_reached {
                 true => Ok(None),
-                false => self.cut(bytes, most, tally).map(Some),
+                false => self.cut(bytes, most, progress).map(Some),
             });
             match cut {
                 Ok(None) => self.is_finished = true,
-                Ok(Some(chunk)) if header_left > 0 => tally.skipped_records += chunk.len() as u64,
+                Ok(Some(chunk)) if header_left > 0 => progress.skipped_records += chunk.len() as u64,
                 Ok(Some(chunk)) => {
                     self.held_records += chunk.len() as u64;
                     self.held.extend((chunk.len() > 0).then_some(chunk));
@@ -182,7 +197,10 @@ impl Reader {
                 Err(error) => (self.fault, self.is_finished) = (Some(error), true),
             }
             if self.is_finished {
-                self.drop_trailer(tally);
+                self.drop_trailer(progress);
+            } else if self.offset == offset {
+                // Only an input that may grow stands still.
+                return Ok(None);
             }
         }
         let Some(chunk) = self.held.pop_front() else {
@@ -198,15 +216,15 @@ impl Reader {
         self.held.front().is_some_and(|first| self.held_records - first.len() as u64 >= self.trailer_records)
     }
 
-    fn drop_trailer(&mut self, tally: &mut Tally) {
-        let follows_others = self.stretch.is_some_and(|stretch| stretch.start.offset > self.body.start);
+    fn drop_trailer(&mut self, progress: &mut Progress) {
+        let follows_others = self.range.is_some_and(|range| range.start.offset > self.body.start);
         if follows_others && self.held_records < self.trailer_records {
             self.fault
-                .get_or_insert_with(|| too_few_to_skip(&self.body.input.name, "--skip-trailing-records"));
+                .get_or_insert_with(|| too_few_to_skip(&self.body.input.name, Flag::SkipTrailingRecords));
         }
         let mut left = self.trailer_records.min(self.held_records);
         self.held_records -= left;
-        tally.skipped_records += left;
+        progress.skipped_records += left;
         while let Some(mut last) = self.held.pop_back() {
             if last.len() as u64 > left {
                 last.truncate(last.len() - left as usize);
@@ -217,7 +235,7 @@ impl Reader {
     }
 
     /// The next records, which may be none.
-    fn cut(&mut self, bytes: usize, records: usize, tally: &mut Tally) -> Result<Chunk> {
+    fn cut(&mut self, bytes: usize, records: usize, progress: &mut Progress) -> Result<Chunk> {
         let records = match self.stop() {
             Stop::AfterRecord(last) => (last - self.records_cut).min(records as u64) as usize,
             _ => records,
@@ -237,7 +255,8 @@ impl Reader {
                 input::populate(&window.bytes);
             }
             let cut = self.cutter.cut(&window, records);
-            if cut.used > 0 || cut.fault.is_some() || window.is_last {
+            let awaits_bytes = window.length < length && self.body.input.may_grow();
+            if cut.used > 0 || cut.fault.is_some() || window.is_last || awaits_bytes {
                 break (cut, window);
             } else if let Some(guess) = guess {
                 return Err(wrong_guess(&self.body.input.name, guess));
@@ -257,18 +276,21 @@ impl Reader {
             true => self.body.stored_through(self.offset),
             false => self.body.input.stored_before(self.offset),
         };
-        let consumed = stored - std::mem::replace(&mut self.consumed, stored);
-        tally.consumed += consumed;
+        progress.consumed += stored - std::mem::replace(&mut self.consumed, stored);
         let watch = self.body.input.watch.clone();
         let is_untouched = is_mapped && !reads_bytes;
-        Ok(Chunk { file: name, first_record, consumed, watch, is_untouched, ..cut.chunk })
+        Ok(Chunk { file: name, first_record, watch, is_untouched, ..cut.chunk })
     }
 
-    pub fn closing_warning(&self) -> Option<String> {
+    pub fn closing_warning(&self) -> Option<Notice> {
         let name = &self.body.input.name;
         let records = self.records_cut;
         let to_skip = self.header_records.saturating_add(self.trailer_records);
-        (records < to_skip && self.stretch.is_none())
-            .then(|| format!("warning: {name} has only {records} of the {to_skip} records to skip"))
+        (records < to_skip && self.range.is_none()).then(|| {
+            Notice::new(
+                Code::TooFewRecords,
+                format!("{name} has only {records} of the {to_skip} records to skip"),
+            )
+        })
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::text;
+use super::{Bundle, text};
 use crate::error::{Error, Result};
 use crate::layout::{Sources, Span, limits};
 use crate::options::LayoutOptions;
@@ -19,14 +19,15 @@ const MEMBER_ENDINGS: [&str; 12] =
 
 /// One file's text, with lines that end in LF.
 #[derive(Clone, Debug)]
-pub(crate) struct Source {
+pub(crate) struct SourceText {
     pub file: u32,
     pub text: Arc<str>,
     pub path: Option<PathBuf>,
 }
 
-pub(crate) struct Files<'a> {
+pub(crate) struct SourceFiles<'a> {
     pub options: &'a LayoutOptions,
+    bundle: Bundle,
     pub sources: Sources,
     bytes_left: usize,
     /// Whether a member may be named by a path that leaves the folders searched.
@@ -35,10 +36,11 @@ pub(crate) struct Files<'a> {
     listings: HashMap<PathBuf, HashMap<String, PathBuf>>,
 }
 
-impl<'a> Files<'a> {
-    pub fn on_disk(options: &'a LayoutOptions) -> Self {
+impl<'a> SourceFiles<'a> {
+    pub fn on_disk(options: &'a LayoutOptions, bundle: Bundle) -> Self {
         Self {
             options,
+            bundle,
             sources: Default::default(),
             bytes_left: limits::SOURCE_BYTES,
             follows_paths: true,
@@ -47,14 +49,14 @@ impl<'a> Files<'a> {
     }
 
     pub fn in_memory(options: &'a LayoutOptions) -> Self {
-        Self { follows_paths: false, ..Self::on_disk(options) }
+        Self { follows_paths: false, ..Self::on_disk(options, Bundle::default()) }
     }
 
     /// Reads a file, or standard input for `-`.
-    pub fn open(&mut self, path: &Path, copied_at: Option<Span>) -> Result<Source> {
+    pub fn open(&mut self, path: &Path, copied_at: Option<Span>) -> Result<SourceText> {
         let most = self.bytes_left as u64 + 1;
         if let Some(url) = Url::parse(path)? {
-            let read = self.options.bundle.file(path, |bytes| {
+            let read = self.bundle.file(path, |bytes| {
                 *bytes = read_object(&url, most as usize).map_err(io::Error::other)?.into();
                 Ok(bytes.len())
             });
@@ -62,16 +64,16 @@ impl<'a> Files<'a> {
                 read.map_err(|cause| cause.downcast().unwrap_or_else(|cause| Error::io(&url, cause)))?;
             return self.add(url.to_string(), &bytes, copied_at);
         }
-        let read = self.options.bundle.file(path, |bytes| match path.to_str() {
+        let read = self.bundle.file(path, |bytes| match path.to_str() {
             Some("-") => io::stdin().take(most).read_to_end(bytes),
             _ => File::open(path).and_then(|file| file.take(most).read_to_end(bytes)),
         });
         let bytes = read.map_err(|cause| Error::io(format_args!("cannot read {}", path.display()), cause))?;
         let source = self.add(path.display().to_string(), &bytes, copied_at)?;
-        Ok(Source { path: Some(path.to_owned()), ..source })
+        Ok(SourceText { path: Some(path.to_owned()), ..source })
     }
 
-    pub fn add(&mut self, name: String, bytes: &[u8], copied_at: Option<Span>) -> Result<Source> {
+    pub fn add(&mut self, name: String, bytes: &[u8], copied_at: Option<Span>) -> Result<SourceText> {
         let refuse = |trouble: String| {
             Error::layout(format!("the source {trouble}"))
                 .in_file(&name)
@@ -87,7 +89,7 @@ impl<'a> Files<'a> {
         if text.lines().nth(limits::SOURCE_LINES).is_some() {
             return Err(refuse(format!("passes the limit of {} lines", limits::SOURCE_LINES)));
         }
-        Ok(Source { file: self.sources.add(name, text.clone(), copied_at), text, path: None })
+        Ok(SourceText { file: self.sources.add(name, text.clone(), copied_at), text, path: None })
     }
 
     /// The include folders, then those of the files that are being read, innermost first.
@@ -109,7 +111,7 @@ impl<'a> Files<'a> {
         library: Option<&str>,
         open: &[PathBuf],
     ) -> Option<PathBuf> {
-        self.options.bundle.member(name, library, open, || self.search(name, library, open))
+        self.bundle.clone().member(name, library, open, || self.search(name, library, open))
     }
 
     fn search(&mut self, name: &str, library: Option<&str>, open: &[PathBuf]) -> Option<PathBuf> {

@@ -10,26 +10,58 @@ mod tests;
 mod text;
 
 pub(crate) use bundle::Bundle;
-pub(crate) use files::{Files, Source};
+pub(crate) use files::{SourceFiles, SourceText};
 
-use crate::error::{Error, Result};
-use crate::layout::{Dialect, Draft, Fault, Layout, Rules, Span, Storage, limits, name_key, nearest};
-use crate::options::LayoutOptions;
+use std::sync::Arc;
+
+use crate::error::{Error, Notices, Result};
+use crate::layout::{
+    Dialect, DialectRules, Draft, Layout, SourceError, Span, Storage, limits, name_key, nearest,
+};
 use crate::options::layout::Odo;
+use crate::options::{LayoutOptions, Options};
 
-/// Reads every copybook that the options name into one layout.
-pub(crate) fn load(options: &LayoutOptions) -> Result<Layout> {
+/// Reads every copybook that the options name into one layout, and passes on its warnings.
+pub(crate) fn load_layout(options: &LayoutOptions, notices: &Notices) -> Result<Arc<Layout>> {
+    load_bundled(options, &Bundle::default(), notices)
+}
+
+/// Likewise, through a bundle that keeps the source or stands in for the disk.
+pub(crate) fn load_bundled(
+    options: &LayoutOptions,
+    bundle: &Bundle,
+    notices: &Notices,
+) -> Result<Arc<Layout>> {
     if options.copybook.is_empty() {
-        return Err(Error::usage("no layout was given").help("name a copybook with -c FILE"));
+        return Err(
+            Error::usage("no copybook is named").help("give one with -c, or as `copybook` in --config")
+        );
     }
-    let mut files = Files::on_disk(options);
+    let mut files = SourceFiles::on_disk(options, bundle.clone());
     let sources = options.copybook.iter().map(|path| files.open(path, None)).collect::<Result<Vec<_>>>()?;
-    compile(files, &sources)
+    let layout = compile(files, &sources)?;
+    notices.add_all(layout.warnings.iter().cloned());
+    Ok(Arc::new(layout))
+}
+
+impl Layout {
+    /// Compiles the copybooks, or other layouts, that the option `copybook` names.
+    pub fn load(options: &Options) -> Result<Self> {
+        let notices = options.notices();
+        load_layout(&options.settings()?.layout, &notices).map(Arc::unwrap_or_clone)
+    }
+
+    /// Compiles source text that is held in memory. `COPY` finds members only in the `include` folders.
+    pub fn parse(source: impl AsRef<[u8]>, options: &Options) -> Result<Self> {
+        let layout = parse(source.as_ref(), &options.settings()?.layout)?;
+        options.notices().add_all(layout.warnings.iter().cloned());
+        Ok(layout)
+    }
 }
 
 /// The layout of source held in memory. `COPY` finds members only in the options' include folders.
 pub(crate) fn parse(source: &[u8], options: &LayoutOptions) -> Result<Layout> {
-    let mut files = Files::in_memory(options);
+    let mut files = SourceFiles::in_memory(options);
     let source = files.add("copybook".into(), source, None)?;
     compile(files, &[source])
 }
@@ -40,7 +72,7 @@ pub(crate) fn parse_clauses(clauses: &str, options: &LayoutOptions) -> Result<(S
         .map_err(|error| Error::usage(format!("pic={clauses}: {}", error.reason())))
 }
 
-fn compile(mut files: Files, sources: &[Source]) -> Result<Layout> {
+fn compile(mut files: SourceFiles, sources: &[SourceText]) -> Result<Layout> {
     let options = files.options;
     let mut draft = Draft::default();
     let mut roots = Roots::new(&options.root);
@@ -49,8 +81,9 @@ fn compile(mut files: Files, sources: &[Source]) -> Result<Layout> {
         return Err(Error::usage("Model 204 images cannot be mixed with other kinds of layout"));
     }
     // MFS source has no program; COBOL needs the files for its COPY statements.
-    let read =
-        |source: &&Source| (!mfs::is_mfs(&source.text)).then(|| cobol::read(source, &mut files)).transpose();
+    let read = |source: &&SourceText| {
+        (!mfs::is_mfs(&source.text)).then(|| cobol::read(source, &mut files)).transpose()
+    };
     let programs = others.iter().map(read).collect::<Result<Vec<_>>>()?;
     draft.sources = files.sources;
     let built = others.iter().zip(programs).try_for_each(|(source, program)| match program {
@@ -65,7 +98,7 @@ fn compile(mut files: Files, sources: &[Source]) -> Result<Layout> {
         return Err(Error::layout("the source describes no data"));
     }
     let dialect = options.dialect.unwrap_or_default();
-    draft.finish(Rules {
+    draft.finish(DialectRules {
         dialect,
         odo_slides: options.odo.map_or(dialect == Dialect::Ibm, |odo| odo == Odo::Slide),
         counters_are_optional: options.odo == Some(Odo::Fixed),
@@ -77,7 +110,7 @@ pub(crate) struct Roots<'a> {
     wanted: Vec<(&'a str, String, bool)>,
     offered: Vec<String>,
     /// A fault that may be why a name is not there, such as a member that COPY could not find.
-    excuse: Option<Fault>,
+    excuse: Option<SourceError>,
 }
 
 impl<'a> Roots<'a> {
@@ -93,7 +126,7 @@ impl<'a> Roots<'a> {
     /// Whether a record of this name is asked for by name.
     fn offer(&mut self, name: &str) -> bool {
         self.offered.push(name.to_owned());
-        self.claim(name, true)
+        self.claim(name)
     }
 
     /// Where the name stands in the list that was asked for.
@@ -101,17 +134,21 @@ impl<'a> Roots<'a> {
         self.wanted.iter().position(|(_, wanted, _)| *wanted == name_key(name)).unwrap_or(0)
     }
 
-    /// Whether the name is asked for; one that was found before counts only `even_again`.
-    fn claim(&mut self, name: &str, even_again: bool) -> bool {
+    /// Whether the name is asked for. If so, it counts as found from now on.
+    fn claim(&mut self, name: &str) -> bool {
         let key = name_key(name);
         let mut is_wanted = false;
-        for (_, _, found) in
-            self.wanted.iter_mut().filter(|(_, wanted, found)| *wanted == key && (even_again || !found))
-        {
+        for (_, _, found) in self.wanted.iter_mut().filter(|(_, wanted, _)| *wanted == key) {
             *found = true;
             is_wanted = true;
         }
         is_wanted
+    }
+
+    /// Like `claim`, but only for a name that has not been found before.
+    fn claim_first(&mut self, name: &str) -> bool {
+        let key = name_key(name);
+        self.wanted.iter().any(|(_, wanted, found)| *wanted == key && !found) && self.claim(name)
     }
 
     fn check_all_found(mut self, draft: &Draft) -> Result<()> {
@@ -131,8 +168,8 @@ impl<'a> Roots<'a> {
     }
 }
 
-fn too_many_entries(span: Span) -> Fault {
-    Fault::new(span, format!("the source passes the limit of {} entries", limits::ENTRIES))
+fn too_many_entries(span: Span) -> SourceError {
+    SourceError::new(span, format!("the source passes the limit of {} entries", limits::ENTRIES))
 }
 
 /// The first few names, for a message.

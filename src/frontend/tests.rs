@@ -4,12 +4,13 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
-use super::cobol::reformat::{Target, reformat};
-use super::{Files, parse};
+use super::cobol::reformat::{TargetFormat, reformat};
+use super::{SourceFiles, parse};
 use crate::export::{self, Lint};
 use crate::layout::{Dialect, Layout};
 use crate::options::LayoutOptions;
-use crate::options::layout::{Columns, SourceFormat};
+use crate::options::layout::{SourceColumns, SourceFormat};
+use crate::options::shape::{MaskKind, ViewMask};
 use crate::plan::views::hidden_views;
 
 const SAMPLES: [&str; 4] = [
@@ -88,7 +89,7 @@ fn options() -> impl Strategy<Value = LayoutOptions> {
     (dialect, format, columns).prop_map(|(dialect, source_format, columns)| LayoutOptions {
         dialect: Some(dialect),
         source_format,
-        columns: columns.map(|(first, last)| Columns { first, last }),
+        columns: columns.map(|(first, last)| SourceColumns { first, last }),
         ..LayoutOptions::default()
     })
 }
@@ -114,17 +115,18 @@ fn exercise(source: &[u8], options: &LayoutOptions) {
         Err(error) => assert!(!error.to_string().is_empty()),
         Ok(layout) => {
             assert_sound(&layout);
-            let hidden = hidden_views(&layout, &[(true, "*".into())]).unwrap();
+            let hidden =
+                hidden_views(&layout, &[ViewMask { kind: MaskKind::Use, mask: "*".into() }]).unwrap();
             let _ = (export::table(&layout), export::json(&layout), export::lint(&layout, &[Lint::All]));
             let _ = (
-                export::xsd(&layout, &hidden, true),
+                export::xsd(&layout, &hidden, export::XsdOptions { xsd_defaults: true }),
                 export::mqedit(&layout, &hidden, &[], &Default::default()),
             );
         }
     }
-    let mut files = Files::in_memory(options);
+    let mut files = SourceFiles::in_memory(options);
     let Ok(source) = files.add("source".into(), source, None) else { return };
-    for target in [Target::Ansi, Target::Terminal] {
+    for target in [TargetFormat::Ansi, TargetFormat::Terminal] {
         assert_eq!(reformat(&source, target, "", &mut files).is_err(), source.text.is_empty());
     }
 }

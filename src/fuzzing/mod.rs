@@ -7,17 +7,18 @@ use std::sync::{Arc, LazyLock};
 use arrow_array::Array;
 
 use crate::codepage::CodePage;
-use crate::decode::{Decoded, Decoder, Tally};
+use crate::decode::{ChunkDecoder, Decoded, Tally};
+use crate::error::Notices;
 use crate::export;
 use crate::framing::{Chunk, Framer};
-use crate::frontend::cobol::reformat::{Target, reformat};
-use crate::frontend::{self, Files};
+use crate::frontend::cobol::reformat::{TargetFormat, reformat};
+use crate::frontend::{self, SourceFiles};
 use crate::input::Source;
-use crate::kernel::Isa;
 use crate::layout::Layout;
 use crate::options::{Options, Settings};
-use crate::plan::Plan;
 use crate::plan::views::hidden_views;
+use crate::plan::{Decimals, Plan};
+use crate::simd::Isa;
 
 /// Spends the input's first bytes on choices.
 struct Choices<'a>(&'a [u8]);
@@ -63,8 +64,8 @@ static MIXED: LazyLock<Arc<Layout>> = LazyLock::new(|| {
 
 /// Decodes with both kinds of kernel, which must agree on every value and fault.
 fn decode_both_ways(plan: &Arc<Plan>, chunk: &Chunk) {
-    let [fast, plain] = [Isa::best(), Isa::SCALAR]
-        .map(|isa| Decoder::new(plan.clone(), isa).decode(chunk, &mut Tally::default()));
+    let [fast, plain] = [Isa::best(), Isa::Scalar]
+        .map(|isa| ChunkDecoder::new(plan.clone(), isa).decode(chunk, &mut Tally::default()));
     let faults = |decoded: &Decoded| {
         decoded.faults.iter().map(|fault| (fault.record, fault.within, fault.problem)).collect::<Vec<_>>()
     };
@@ -85,8 +86,8 @@ pub fn layout(input: &[u8]) {
         "dialect=gnucobol;source-format=ansi",
         "source-format=terminal;decimal-comma=true"
     ]);
-    for target in [Target::Ansi, Target::Terminal] {
-        let mut files = Files::in_memory(&settings.layout);
+    for target in [TargetFormat::Ansi, TargetFormat::Terminal] {
+        let mut files = SourceFiles::in_memory(&settings.layout);
         let _ = files
             .add("source".into(), choices.0, None)
             .and_then(|source| reformat(&source, target, "", &mut files));
@@ -98,9 +99,13 @@ pub fn layout(input: &[u8]) {
     assert!(layout.min_length() <= layout.max_length());
     assert!(layout.items.iter().all(|item| item.offset + item.total_size() <= layout.max_length()));
     let hidden = hidden_views(&layout, &[]).unwrap();
-    let _ = (export::table(&layout), export::json(&layout), export::xsd(&layout, &hidden, true));
+    let _ = (
+        export::table(&layout),
+        export::json(&layout),
+        export::xsd(&layout, &hidden, export::XsdOptions { xsd_defaults: true }),
+    );
     let _ = export::mqedit(&layout, &hidden, &[], &Default::default());
-    if let Ok(plan) = Plan::compile(&layout, settings, CodePage::EBCDIC_37, true)
+    if let Ok(plan) = Plan::compile(&layout, settings, CodePage::EBCDIC_37, Decimals::Narrow)
         && plan.record_weight() < 1 << 16
     {
         decode_both_ways(&Arc::new(plan), &Chunk::from_records([input, &[0xF1; 200]]));
@@ -112,7 +117,7 @@ pub fn condition(input: &[u8]) {
     let mut lines = input.split(|&byte| byte == b'\n');
     let text = String::from_utf8_lossy(lines.next().unwrap_or_default()).into_owned();
     let chunk = Chunk::from_records(lines);
-    let _ = crate::plan::without_literals(&text);
+    let _ = crate::options::condition::without_literals(&text);
     for flag in 0..4 {
         let mut settings = Settings::default();
         match flag {
@@ -121,7 +126,7 @@ pub fn condition(input: &[u8]) {
             2 => settings.values.field.push(text.clone()),
             _ => (settings.shape.expect, settings.shape.when) = (vec![text.clone()], vec!["V: OK".into()]),
         }
-        if let Ok(plan) = Plan::compile(&MIXED, &settings, CodePage::LATIN_1, false) {
+        if let Ok(plan) = Plan::compile(&MIXED, &settings, CodePage::LATIN_1, Decimals::Wide) {
             decode_both_ways(&Arc::new(plan), &chunk);
         }
     }
@@ -167,13 +172,15 @@ pub fn dump(input: &[u8]) {
 
 fn read_all(layout: &Arc<Layout>, settings: &Settings, file: &[u8], chunk_bytes: usize) {
     let source = Source::Memory { name: "file".into(), bytes: file.to_vec().into() };
-    let models = crate::pipeline::model::models(layout, settings);
+    let models = crate::decode::model::models(layout, settings);
     let Ok(mut framer) =
-        Framer::open(vec![source], &settings.framing, settings.values.codepage, models, Arc::new(|_| {}))
+        Framer::open(vec![source], &settings.framing, settings.values.codepage, models, Notices::default())
     else {
         return;
     };
-    let Ok(plan) = Plan::compile(layout, settings, framer.codepage(), false).map(Arc::new) else { return };
+    let Ok(plan) = Plan::compile(layout, settings, framer.codepage(), Decimals::Wide).map(Arc::new) else {
+        return;
+    };
     let mut next_record = 1 + settings.framing.skip_records;
     while let Ok(Some(chunk)) = framer.next_chunk(chunk_bytes, 100) {
         assert_eq!(chunk.first_record, next_record);
@@ -182,7 +189,9 @@ fn read_all(layout: &Arc<Layout>, settings: &Settings, file: &[u8], chunk_bytes:
         let messages: Vec<_> = chunk.messages.iter().flat_map(|messages| messages.iter()).collect();
         assert!(
             messages.is_empty()
-                || crate::mq::columns::arrays(&messages).iter().all(|column| column.len() == chunk.len())
+                || crate::reshape::mq_columns::arrays(&messages)
+                    .iter()
+                    .all(|column| column.len() == chunk.len())
         );
     }
 }
@@ -246,7 +255,10 @@ pub fn decode(input: &[u8]) {
     }
     let Ok(layout) = frontend::parse(source.as_bytes(), &settings.layout).map(Arc::new) else { return };
     let codepage = CodePage::from_ccsid(ccsid).unwrap_or(CodePage::EBCDIC_37);
-    let Ok(plan) = Plan::compile(&layout, settings, codepage, choices.below(2) == 0).map(Arc::new) else {
+    let Ok(plan) =
+        Plan::compile(&layout, settings, codepage, [Decimals::Narrow, Decimals::Wide][choices.below(2)])
+            .map(Arc::new)
+    else {
         return;
     };
     let mut records = Vec::new();

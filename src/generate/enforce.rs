@@ -64,7 +64,8 @@ impl Maker<'_> {
                 self.write_text(field, bytes.iter().chain(fill.iter().cycle()).copied(), step, near)
             }
             Test::Texts { fields: [field, other], .. } => {
-                let other = crate::plan::Fields::bytes(&self.spot(near), other.item, other.len).to_vec();
+                let other =
+                    crate::plan::RecordFields::bytes(&self.spot(near), other.item, other.len).to_vec();
                 self.write_text(field, other.iter().chain(field.padding.iter().cycle()).copied(), step, near)
             }
             Test::Number { operand, ranges } => {
@@ -91,7 +92,7 @@ impl Maker<'_> {
             Test::Float { item, format, ranges } => {
                 let (low, high) = ranges.get(self.random.below(ranges.len() as u64) as usize)?;
                 let value = Value::Double(end(low).or(end(high))? + f64::from(step));
-                let field = &self.mould.parts[*item].leaf.as_ref()?.field;
+                let field = &self.write_plan.items[*item].leaf.as_ref()?.field;
                 field
                     .put_stored(value, Manner::EXACT, self.slot(*item, format.len, near)?, &mut Vec::new())
                     .ok()
@@ -103,7 +104,7 @@ impl Maker<'_> {
     /// A counter's bytes stay as they are, because other items lie where they do by them.
     fn slot(&mut self, item: ItemId, len: usize, near: usize) -> Option<&mut [u8]> {
         let at = self.spot(near).place(item);
-        self.record.get_mut(at..at + len).filter(|_| !self.mould.parts[item].holds_derived)
+        self.record.get_mut(at..at + len).filter(|_| !self.write_plan.items[item].holds_derived)
     }
 
     fn write_text(
@@ -114,7 +115,8 @@ impl Maker<'_> {
         near: usize,
     ) -> Option<()> {
         let mut own = Vec::new();
-        if let (Some(leaf), Some(recipe)) = (&self.mould.parts[field.item].leaf, &self.recipes[field.item])
+        if let (Some(leaf), Some(recipe)) =
+            (&self.write_plan.items[field.item].leaf, &self.recipes[field.item])
             && step != 0
             && self.random.one_in(2)
         {
@@ -133,7 +135,7 @@ impl Maker<'_> {
 
     fn write_operand(&mut self, operand: &Numeric, value: i128, near: usize) -> Option<()> {
         let Numeric::Field(item, format) = operand else { return None };
-        let field = &self.mould.parts[*item].leaf.as_ref()?.field;
+        let field = &self.write_plan.items[*item].leaf.as_ref()?.field;
         let stored = value / 10i128.pow(format.zeros.into());
         // A value that does not fit leaves the field as it was, for the next try.
         let _ = field.integer(format, stored, self.slot(*item, format.len(), near)?, &mut Vec::new());

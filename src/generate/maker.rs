@@ -4,18 +4,18 @@ use super::Generator;
 use super::random::Random;
 use super::recipe::Recipe;
 use crate::encode::field::Manner;
-use crate::encode::locate::Spot;
-use crate::encode::mould::{Area, Leaf, Mould, Step};
+use crate::encode::locate::RecordView;
 use crate::encode::value::Value;
+use crate::encode::write_plan::{Area, LeafPlan, WritePlan, WriteStep};
 use crate::layout::ItemId;
-use crate::plan::Condition;
+use crate::plan::{Condition, RuleScope};
 
 /// From this attempt on, a view needs no rule, tables shrink, and rules other than its own may hold too.
 const LOOSER_FROM: u32 = 24;
 
 pub(super) struct Maker<'a> {
     generator: &'a Generator,
-    pub mould: &'a Mould,
+    pub write_plan: &'a WritePlan,
     pub recipes: &'a [Option<Recipe>],
     pub record: Vec<u8>,
     pub length: usize,
@@ -38,13 +38,13 @@ struct Duty<'a> {
 
 impl<'a> Maker<'a> {
     pub fn new(generator: &'a Generator) -> Self {
-        let mould = &generator.mould;
+        let write_plan = &generator.write_plan;
         let recipes = &generator.recipes[..];
-        let record = vec![0; mould.plan.longest_record];
-        let counts = vec![None; mould.parts.len()];
+        let record = vec![0; write_plan.plan.longest_record];
+        let counts = vec![None; write_plan.items.len()];
         Self {
             generator,
-            mould,
+            write_plan,
             recipes,
             record,
             length: 0,
@@ -58,15 +58,15 @@ impl<'a> Maker<'a> {
 
     /// Makes the record with this number. Gives whether its rules come out as its views need.
     pub fn make(&mut self, number: u64, attempt: u32) -> bool {
-        let mould = self.mould;
+        let write_plan = self.write_plan;
         self.number = number;
         self.attempt = attempt;
         self.length = self.record.len();
         self.random = Random::new(self.generator.seed.wrapping_add(u64::from(attempt) << 40), number);
-        self.record.fill(mould.fill);
+        self.record.fill(write_plan.fill);
         self.duties.clear();
         self.generator.counters.iter().for_each(|&(counter, _)| self.counts[counter] = None);
-        self.steps(&mould.record().steps, mould.plan.record_offset, 0);
+        self.steps(&write_plan.record().steps, write_plan.plan.record_offset, 0);
 
         let duties = std::mem::take(&mut self.duties);
         let is_done = |maker: &Self, duty: &Duty| maker.spot(duty.near).holds(duty.rule) == duty.wanted;
@@ -75,7 +75,7 @@ impl<'a> Maker<'a> {
                 self.enforce(&duty.rule.root, wanted, duty.near);
             }
         }
-        let has_length = mould.length_field.is_none_or(|(field, adjust)| {
+        let has_length = write_plan.length_field.is_none_or(|(field, adjust)| {
             self.write_number(field, self.spot(0).place(field), self.length as i128 - i128::from(adjust))
         });
         let is_valid = has_length && duties.iter().all(|duty| !duty.is_binding || is_done(self, duty));
@@ -88,12 +88,12 @@ impl<'a> Maker<'a> {
         &self.record[..self.generator.length_as_read(self.length)]
     }
 
-    pub fn spot(&self, near: usize) -> Spot<'_> {
-        Spot { mould: self.mould, record: self.as_read(), near, number: self.number }
+    pub fn spot(&self, near: usize) -> RecordView<'_> {
+        RecordView { write_plan: self.write_plan, record: self.as_read(), near, number: self.number }
     }
 
     fn write_number(&mut self, id: ItemId, at: usize, value: i128) -> bool {
-        self.mould.parts[id].derived.as_deref().is_some_and(|(field, _)| {
+        self.write_plan.items[id].derived.as_deref().is_some_and(|(field, _)| {
             field
                 .put(
                     Value::whole(value),
@@ -106,17 +106,17 @@ impl<'a> Maker<'a> {
     }
 
     /// Fills a group that has `offset` and lies `at`. Gives by how much it falls short of its largest size.
-    fn steps(&mut self, steps: &'a [Step], at: usize, offset: usize) -> usize {
+    fn steps(&mut self, steps: &'a [WriteStep], at: usize, offset: usize) -> usize {
         let mut unused = 0;
         for step in steps {
             match step {
-                Step::Gap { .. } => {}
-                Step::Area(area) => self.area(area, at + area.offset - offset - unused),
-                Step::Item(id) => {
-                    let start = at + self.mould.item(*id).offset - offset - unused;
-                    self.maybe(*id, false, start);
+                WriteStep::Gap { .. } => {}
+                WriteStep::Area(area) => self.area(area, at + area.offset - offset - unused),
+                WriteStep::Item(id) => {
+                    let start = at + self.write_plan.item(*id).offset - offset - unused;
+                    self.maybe(*id, RuleScope::Whole, start);
                     let own = self.item(*id, start);
-                    unused += if self.mould.plan.geometry.slides[*id] { own } else { 0 };
+                    unused += if self.write_plan.plan.geometry.slides[*id] { own } else { 0 };
                 }
             }
         }
@@ -124,19 +124,19 @@ impl<'a> Maker<'a> {
     }
 
     /// An item that shares no bytes is valid whether or not its rule holds; mostly, it should.
-    fn maybe(&mut self, id: ItemId, on_elements: bool, near: usize) {
-        if let Some(rule) = self.mould.rule(id, on_elements).filter(|_| self.random.one_in(2)) {
+    fn maybe(&mut self, id: ItemId, scope: RuleScope, near: usize) {
+        if let Some(rule) = self.write_plan.rule(id, scope).filter(|_| self.random.one_in(2)) {
             self.duties.push(Duty { rule, near, wanted: true, is_binding: false });
         }
     }
 
     #[inline]
     fn item(&mut self, id: ItemId, start: usize) -> usize {
-        let item = self.mould.item(id);
-        let part = &self.mould.parts[id];
+        let item = self.write_plan.item(id);
+        let part = &self.write_plan.items[id];
         let mut end = start;
         for _ in 0..item.occurs.map_or(1, |occurs| self.count(id, start).unwrap_or(occurs.max)) {
-            self.maybe(id, true, end);
+            self.maybe(id, RuleScope::Element, end);
             match &part.leaf {
                 Some(leaf) => self.leaf(id, leaf, end),
                 None => end = end.wrapping_sub(self.steps(&part.steps, end, item.offset)),
@@ -150,10 +150,10 @@ impl<'a> Maker<'a> {
     }
 
     fn count(&mut self, table: ItemId, at: usize) -> Option<usize> {
-        let (counter, _) = self.mould.counter(table)?;
+        let (counter, _) = self.write_plan.counter(table)?;
         if self.counts[counter].is_none() {
             // It lies in a view that was not chosen.
-            self.counter(counter, Spot { record: &self.record, ..self.spot(at - 1) }.place(counter));
+            self.counter(counter, RecordView { record: &self.record, ..self.spot(at - 1) }.place(counter));
         }
         self.counts[counter]
     }
@@ -170,7 +170,7 @@ impl<'a> Maker<'a> {
     }
 
     #[inline]
-    fn leaf(&mut self, id: ItemId, leaf: &Leaf, at: usize) {
+    fn leaf(&mut self, id: ItemId, leaf: &LeafPlan, at: usize) {
         let Some(recipe) = &self.recipes[id] else { return self.counter(id, at) };
         let out = &mut self.record[at..at + leaf.field.len()];
         let mut used = recipe.draw(leaf, self.number, out, &mut self.random);
@@ -185,37 +185,37 @@ impl<'a> Maker<'a> {
         if let Some((length, unit)) = leaf.varchar {
             self.write_number(
                 length,
-                at - (self.mould.item(id).offset - self.mould.item(length).offset),
+                at - (self.write_plan.item(id).offset - self.write_plan.item(length).offset),
                 (used / unit) as i128,
             );
         }
     }
 
     fn area(&mut self, area: &'a Area, near: usize) {
-        let mould = self.mould;
+        let write_plan = self.write_plan;
         let generator = self.generator;
         let is_strict = self.attempt < LOOSER_FROM;
         let views = || area.views.iter().copied().filter(|&view| generator.is_shown[view]);
         // Only a rule on the record's number can be tested before there is a record.
         let is_possible = |&view: &ItemId| {
-            mould
-                .rule(view, false)
+            write_plan
+                .rule(view, RuleScope::Whole)
                 .map_or(!is_strict, |rule| !generator.asks_only_number[view] || self.spot(near).holds(rule))
         };
-        let is_free = |&view: &ItemId| mould.rule(view, false).is_none();
+        let is_free = |&view: &ItemId| write_plan.rule(view, RuleScope::Whole).is_none();
         let mut choices: Vec<_> = views().filter(is_possible).collect();
         if choices.is_empty() {
             // A group says more about what its bytes hold than one long field does.
-            let is_group = |view: &ItemId| mould.parts[*view].leaf.is_none();
+            let is_group = |view: &ItemId| write_plan.items[*view].leaf.is_none();
             let has_groups = views().filter(is_free).any(|view| is_group(&view));
             choices.extend(views().filter(is_free).filter(|view| is_group(view) || !has_groups));
         }
-        if mould.parts[area.views[0]].is_tail {
+        if write_plan.items[area.views[0]].is_tail {
             self.length = near + area.size;
         }
         let chosen = choices.get(self.random.below(choices.len() as u64) as usize).copied();
         for &view in area.views.iter().filter(|&&view| is_strict || Some(view) == chosen) {
-            self.duties.extend(mould.rule(view, false).map(|rule| Duty {
+            self.duties.extend(write_plan.rule(view, RuleScope::Whole).map(|rule| Duty {
                 rule,
                 near,
                 wanted: Some(view) == chosen,

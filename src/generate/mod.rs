@@ -14,29 +14,26 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use maker::Maker;
-use random::Random;
-use recipe::Recipe;
-
-use crate::decode::{Decoder, Tally};
-use crate::encode::Target;
+use crate::decode::{ChunkDecoder, Tally};
+use crate::encode::RecordTarget;
 use crate::encode::field::Manner;
 use crate::encode::file::RecordFile;
 use crate::encode::frame::Frame;
-use crate::encode::mould::Mould;
-use crate::encode::options::{Nulls, RecordOptions};
 use crate::encode::value::Value;
+use crate::encode::write_plan::WritePlan;
 use crate::error::{Error, Result};
 use crate::framing::format::Framing;
 use crate::framing::{Chunk, Records};
 use crate::layout::ItemId;
-use crate::options::Options;
-use crate::pipeline::guard::refuse_overlaps;
-use crate::pipeline::job::Notices;
-use crate::pipeline::ordered::Ordered;
+use crate::options::encode::Nulls;
+use crate::options::{Action, Options};
+use crate::output::Output;
 use crate::plan::views::hidden_views;
 use crate::plan::{Numeric, Test, counter_of};
-use crate::sink::Output;
+use crate::run::{Ordered, refuse_overlaps};
+use maker::Maker;
+use random::Random;
+use recipe::Recipe;
 
 const TASK_BYTES: usize = 512 << 10;
 const MOST_ATTEMPTS: u32 = 400;
@@ -44,7 +41,7 @@ const MOST_ATTEMPTS: u32 = 400;
 const STOCK_BYTES: (usize, usize) = (4 << 20, 32 << 10);
 
 struct Generator {
-    mould: Mould,
+    write_plan: WritePlan,
     frame: Frame,
     seed: u64,
     /// By item, as are the next two. A counter has none.
@@ -62,35 +59,35 @@ fn could_end_a_line(bytes: &[u8]) -> bool {
 }
 
 impl Generator {
-    fn new(Target { settings, mould, frame }: Target, seed: u64) -> Result<Self> {
-        let layout = mould.layout();
+    fn new(RecordTarget { settings, write_plan, frame }: RecordTarget, seed: u64) -> Result<Self> {
+        let layout = write_plan.layout();
         let masks = &settings.shape.redefine_masks;
         let items = 0..layout.items.len();
         let budget = (STOCK_BYTES.0 / layout.items.len().max(1)).min(STOCK_BYTES.1);
         let recipe = |id: ItemId| {
-            let leaf = mould.parts[id]
+            let leaf = write_plan.items[id]
                 .leaf
                 .as_deref()
-                .filter(|_| !mould.plan.geometry.counters.contains_key(&id))?;
-            Some(Recipe::new(&mould, id, leaf, budget, &mut Random::new(!seed, id as u64)))
+                .filter(|_| !write_plan.plan.geometry.counters.contains_key(&id))?;
+            Some(Recipe::new(&write_plan, id, leaf, budget, &mut Random::new(!seed, id as u64)))
         };
         let hidden = if masks.is_empty() { vec![false; items.len()] } else { hidden_views(layout, masks)? };
         let asks_number =
             |(test, _): &(&Test, _)| matches!(test, Test::Number { operand: Numeric::Record, .. });
         let asks_only_number =
-            |id| mould.plan.rules.get(id).is_some_and(|rule| rule.tests().iter().all(asks_number));
+            |id| write_plan.plan.rules.get(id).is_some_and(|rule| rule.tests().iter().all(asks_number));
         Ok(Self {
             recipes: items.clone().map(recipe).collect(),
             is_shown: hidden.into_iter().map(|hidden| !hidden).collect(),
             asks_only_number: items.map(asks_only_number).collect(),
-            counters: mould
+            counters: write_plan
                 .plan
                 .geometry
                 .counters
                 .keys()
-                .map(|&counter| (counter, counts(&mould, counter)))
+                .map(|&counter| (counter, counts(&write_plan, counter)))
                 .collect(),
-            mould,
+            write_plan,
             frame,
             seed,
         })
@@ -99,14 +96,14 @@ impl Generator {
     /// How much of a record of this length a reader takes for it.
     fn length_as_read(&self, length: usize) -> usize {
         match self.frame.framing {
-            Framing::Fixed { length, .. } => length.min(self.mould.plan.longest_record),
-            Framing::Text | Framing::Layout => self.mould.plan.longest_record,
+            Framing::Fixed { length, .. } => length.min(self.write_plan.plan.longest_record),
+            Framing::Text | Framing::Layout => self.write_plan.plan.longest_record,
             _ => length,
         }
     }
 
     /// Appends the records with these numbers.
-    fn records(&self, numbers: Range<u64>, decoder: &mut Decoder, out: &mut Vec<u8>) -> Result<()> {
+    fn records(&self, numbers: Range<u64>, decoder: &mut ChunkDecoder, out: &mut Vec<u8>) -> Result<()> {
         let mut maker = Maker::new(self);
         let mut attempts = vec![0; (numbers.end - numbers.start) as usize];
         loop {
@@ -132,7 +129,7 @@ impl Generator {
                 attempts[fault.record as usize] += 1;
                 if attempts[fault.record as usize] >= MOST_ATTEMPTS {
                     let reason =
-                        format!("{}: {}", self.mould.layout().unique_name(fault.item()), fault.problem);
+                        format!("{}: {}", self.write_plan.layout().unique_name(fault.item()), fault.problem);
                     return Err(impossible(numbers.start + u64::from(fault.record), &reason));
                 }
             }
@@ -144,7 +141,7 @@ impl Generator {
         let mut reason = "its rules cannot all be met, or its length does not fit its field".into();
         while *attempt < MOST_ATTEMPTS {
             if maker.make(number, *attempt) {
-                match self.frame.append(&self.mould.plan, &maker.record[..maker.length], out) {
+                match self.frame.append(&self.write_plan.plan, &maker.record[..maker.length], out) {
                     Ok(()) => return Ok(()),
                     Err(refusal) => reason = std::borrow::Cow::Owned(refusal.reason),
                 }
@@ -161,13 +158,13 @@ fn impossible(number: u64, reason: &str) -> Error {
 }
 
 /// The counts that all the counter's tables allow, and that it can hold; zero is always allowed.
-fn counts(mould: &Mould, counter: ItemId) -> RangeInclusive<usize> {
-    let tables =
-        (0..mould.layout().items.len()).filter(|&id| counter_of(mould.layout(), id) == Some(counter));
-    let ranges = tables.filter_map(|table| mould.item(table).occurs);
+fn counts(write_plan: &WritePlan, counter: ItemId) -> RangeInclusive<usize> {
+    let tables = (0..write_plan.layout().items.len())
+        .filter(|&id| counter_of(write_plan.layout(), id) == Some(counter));
+    let ranges = tables.filter_map(|table| write_plan.item(table).occurs);
     let (least, mut most) =
         ranges.fold((0, usize::MAX), |(least, most), occurs| (occurs.min.max(least), occurs.max.min(most)));
-    if let Some((field, _)) = mould.parts[counter].derived.as_deref() {
+    if let Some((field, _)) = write_plan.items[counter].derived.as_deref() {
         let fits = |count: usize| {
             field
                 .put(Value::whole(count as i128), Manner::EXACT, &mut vec![0; field.len()], &mut Vec::new())
@@ -181,18 +178,13 @@ fn counts(mould: &Mould, counter: ItemId) -> RangeInclusive<usize> {
 }
 
 /// Writes `count` records to `out`. Gives the bytes written, and the seconds that took.
-pub(crate) fn generate(
-    options: &Options,
-    records: &RecordOptions,
-    (count, seed): (u64, u64),
-    out: &Path,
-    notices: &Notices,
-) -> Result<(u64, f64)> {
+pub(crate) fn generate(options: &Options, count: u64, seed: u64, out: &Path) -> Result<(u64, f64)> {
     let started = Instant::now();
-    let settings = options.settings()?;
+    let (settings, notices) = options.begin(Action::Generate)?;
     refuse_overlaps(&settings, &[], Some(out))?;
-    let output = Output::create(out, settings.output.overwrite)?;
-    let generator = Arc::new(Generator::new(Target::new(options, records, Nulls::Initial, notices)?, seed)?);
+    let output = Output::create(out, settings.output.existing())?;
+    let generator =
+        Arc::new(Generator::new(RecordTarget::new(settings.clone(), Nulls::Initial, &notices)?, seed)?);
     let mut file = RecordFile::new(output, out, &generator.frame)?;
     let longest = generator.frame.longest_unit();
     let per_task = (TASK_BYTES / longest.max(16)).max(1) as u64;
@@ -200,10 +192,10 @@ pub(crate) fn generate(
         .map(move |task| task * per_task + 1..count.min((task + 1) * per_task) + 1);
     let new_worker = || {
         let generator = generator.clone();
-        let spares = file.spares.clone();
-        let mut decoder = Decoder::new(generator.mould.plan.clone(), settings.run.isa());
+        let pool = file.pool.clone();
+        let mut decoder = ChunkDecoder::new(generator.write_plan.plan.clone(), settings.run.isa());
         move |numbers: Range<u64>| {
-            let mut bytes = spares.take();
+            let mut bytes = pool.take_vec();
             generator.records(numbers.clone(), &mut decoder, &mut bytes).map(|()| (bytes, numbers.end - 1))
         }
     };
@@ -211,7 +203,7 @@ pub(crate) fn generate(
     for part in Ordered::spawn(settings.run.thread_count(), tasks, new_worker)? {
         let (bytes, done) = part?;
         written += bytes.len() as u64;
-        notices.observer.progress(written, Some((written as f64 * count as f64 / done as f64) as u64));
+        notices.progress(written, Some((written as f64 * count as f64 / done as f64) as u64))?;
         file.append(bytes)?;
     }
     Ok((file.finish()?.commit()?, started.elapsed().as_secs_f64()))

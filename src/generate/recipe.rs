@@ -2,13 +2,13 @@
 
 use super::hints::{Hint, day};
 use super::random::Random;
-use crate::encode::fast::{Pass, Slots};
-use crate::encode::field::{Field, Manner};
-use crate::encode::mould::{Leaf, Mould};
-use crate::encode::options::Nulls;
+use crate::encode::fast::{FieldSlots, Pass};
+use crate::encode::field::{FieldWriter, Manner};
 use crate::encode::value::{Decimal, Value};
+use crate::encode::write_plan::{LeafPlan, WritePlan};
 use crate::kernel::{Exception, Form, Integer, Units};
 use crate::layout::{Item, ItemId, Literal};
+use crate::options::encode::Nulls;
 use crate::plan::FieldType;
 
 pub(super) enum Recipe {
@@ -29,8 +29,14 @@ pub(super) enum Spread {
 
 impl Recipe {
     /// `budget` is about how many bytes a stock may take.
-    pub fn new(mould: &Mould, id: ItemId, leaf: &Leaf, budget: usize, random: &mut Random) -> Self {
-        let item = mould.item(id);
+    pub fn new(
+        write_plan: &WritePlan,
+        id: ItemId,
+        leaf: &LeafPlan,
+        budget: usize,
+        random: &mut Random,
+    ) -> Self {
+        let item = write_plan.item(id);
         let field = &leaf.field;
         let hint = Hint::of(&item.name);
         let size = (budget / field.len().max(1)).clamp(8, 2048);
@@ -52,7 +58,7 @@ impl Recipe {
                     hint,
                     digits,
                     scale.unwrap_or(0).into(),
-                    crate::plan::table_around(mould.layout(), id).is_some(),
+                    crate::plan::table_around(write_plan.layout(), id).is_some(),
                 );
                 return Self::Number {
                     format: format.clone(),
@@ -73,7 +79,7 @@ impl Recipe {
 
     /// Fills `out`, and gives its length before padding.
     #[inline]
-    pub fn draw(&self, leaf: &Leaf, number: u64, out: &mut [u8], random: &mut Random) -> usize {
+    pub fn draw(&self, leaf: &LeafPlan, number: u64, out: &mut [u8], random: &mut Random) -> usize {
         match self {
             Self::Stock { bytes, used } => {
                 let index = random.below(used.len() as u64) as usize;
@@ -91,7 +97,7 @@ impl Recipe {
                 };
                 let value = if *may_be_negative & random.one_in(8) { -magnitude } else { magnitude };
                 let mut doubtful = Vec::new();
-                let slots = Slots { bytes: out, at: &[0] };
+                let slots = FieldSlots { bytes: out, at: &[0] };
                 if !matches!(&leaf.pass, Pass::Numbers(fast) if fast.store(&[value as i64], slots, &mut doubtful) && doubtful.is_empty())
                 {
                     // A spread stays within its picture.
@@ -138,7 +144,7 @@ fn spread(hint: Hint, digits: u32, places: u32, is_in_table: bool) -> Spread {
 }
 
 struct Stock<'a> {
-    field: &'a Field,
+    field: &'a FieldWriter,
     bytes: Vec<u8>,
     used: Vec<usize>,
 }
@@ -170,12 +176,12 @@ impl Stock<'_> {
     }
 }
 
-fn put(field: &Field, value: Value, out: &mut [u8]) -> Option<usize> {
+fn put(field: &FieldWriter, value: Value, out: &mut [u8]) -> Option<usize> {
     field.put(value, Manner::EXACT, out, &mut Vec::new()).ok().map(|stored| stored.used)
 }
 
 /// A value of one of the item's level-88 names.
-fn level_88(item: &Item, field: &Field, out: &mut [u8], random: &mut Random) -> Option<usize> {
+fn level_88(item: &Item, field: &FieldWriter, out: &mut [u8], random: &mut Random) -> Option<usize> {
     let values = &random.pick(&item.conditions).values;
     let (low, high) = values.get(random.below(values.len() as u64) as usize)?;
     let number = |literal: &Literal| match *literal {
@@ -193,7 +199,13 @@ fn level_88(item: &Item, field: &Field, out: &mut [u8], random: &mut Random) -> 
     field.put_literal(literal, out).ok().map(|()| out.len())
 }
 
-fn invent(item: &Item, field: &Field, hint: Hint, out: &mut [u8], random: &mut Random) -> Option<usize> {
+fn invent(
+    item: &Item,
+    field: &FieldWriter,
+    hint: Hint,
+    out: &mut [u8],
+    random: &mut Random,
+) -> Option<usize> {
     let decimal = |unscaled: i128, scale: i32| Value::Decimal(Decimal { unscaled, scale });
     match (&field.kind, &field.edited) {
         (FieldType::Moment { format, .. }, _) => {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use bytes::{Buf, Bytes};
 
 use super::{Input, Streamed, Supply};
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Notices, Result};
 
 /// Enough to hold the first block of gzip or zstd.
 const TRIAL_BYTES: usize = 256 << 10;
@@ -15,29 +15,31 @@ const ZSTD_RESERVED: u8 = 0x18;
 const IF_NOT_COMPRESSED: &str = "if it is not compressed, and only starts that way, pass --no-decompress";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Compression {
+pub(super) enum InputCompression {
     Gzip,
     Zstd,
     Bzip2,
 }
 
 /// Records can start with any bytes, so a short magic number needs the name or a trial to back it.
-pub(super) fn recognise(input: &mut Input, notify: &dyn Fn(&str)) -> Result<Option<Compression>> {
+pub(super) fn recognise(input: &mut Input, notices: &Notices) -> Result<Option<InputCompression>> {
     let head = input.view(0, 10)?;
     let name = input.name.to_ascii_lowercase();
     let named = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
     let likely = match *head {
-        [0x1F, 0x8B, ..] if named(&[".gz", ".gzip"]) => return Ok(Some(Compression::Gzip)),
-        [0x28, 0xB5, 0x2F, 0xFD, ..] if named(&[".zst", ".zstd"]) => return Ok(Some(Compression::Zstd)),
-        [b'B', b'Z', b'h', ..] if named(&[".bz2"]) => return Ok(Some(Compression::Bzip2)),
+        [0x1F, 0x8B, ..] if named(&[".gz", ".gzip"]) => return Ok(Some(InputCompression::Gzip)),
+        [0x28, 0xB5, 0x2F, 0xFD, ..] if named(&[".zst", ".zstd"]) => return Ok(Some(InputCompression::Zstd)),
+        [b'B', b'Z', b'h', ..] if named(&[".bz2"]) => return Ok(Some(InputCompression::Bzip2)),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, 0x26, 0x53, 0x59]
         | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, 0x45, 0x38, 0x50, 0x90] => {
-            return Ok(Some(Compression::Bzip2));
+            return Ok(Some(InputCompression::Bzip2));
         }
-        [0x1F, 0x8B, 8, 0..0x20, _, _, _, _, 0 | 2 | 4, 0..=19 | 255] => Compression::Gzip,
-        [0x28, 0xB5, 0x2F, 0xFD, flags, _, _, _, _, ..] if flags & ZSTD_RESERVED == 0 => Compression::Zstd,
+        [0x1F, 0x8B, 8, 0..0x20, _, _, _, _, 0 | 2 | 4, 0..=19 | 255] => InputCompression::Gzip,
+        [0x28, 0xB5, 0x2F, 0xFD, flags, _, _, _, _, ..] if flags & ZSTD_RESERVED == 0 => {
+            InputCompression::Zstd
+        }
         // The frame that pzstd writes first.
-        [0x50, 0x2A, 0x4D, 0x18, 4, 0, 0, 0, ..] => Compression::Zstd,
+        [0x50, 0x2A, 0x4D, 0x18, 4, 0, 0, 0, ..] => InputCompression::Zstd,
         [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => return Err(unsupported(input, "an xz file", "xz -dc")),
         [b'P', b'K', 3, 4, _, 0, _, _, _, 0] => return Err(unsupported(input, "a zip archive", "unzip -p")),
         _ => return Ok(None),
@@ -47,9 +49,10 @@ pub(super) fn recognise(input: &mut Input, notify: &dyn Fn(&str)) -> Result<Opti
         Err(error) if error.kind() != io::ErrorKind::UnexpectedEof && !wants_memory(&error) => {
             let name = &input.name;
             let format = likely.name();
-            notify(&format!(
-                "warning: {name} starts like {format} but does not decompress; it is read as it is"
-            ));
+            notices.say(
+                Code::NotCompressed,
+                format!("{name} starts like {format} but does not decompress; it is read as it is"),
+            );
             Ok(None)
         }
         _ => Ok(Some(likely)),
@@ -68,7 +71,7 @@ fn unsupported(input: &Input, what: &str, command: &str) -> Error {
         .help(IF_NOT_COMPRESSED)
 }
 
-impl Compression {
+impl InputCompression {
     fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
@@ -87,8 +90,11 @@ impl Compression {
 
     pub fn decompress(self, supply: Box<dyn Supply>) -> io::Result<Streamed> {
         let taken = Arc::new(AtomicU64::new(0));
-        let mut streamed =
-            Streamed::new(self.decoder(Stored { supply, held: Bytes::new(), taken: taken.clone() })?);
+        let mut streamed = Streamed::new(self.decoder(CompressedBytes {
+            supply,
+            held: Bytes::new(),
+            taken: taken.clone(),
+        })?);
         streamed.stored = Some(taken);
         Ok(streamed)
     }
@@ -107,13 +113,13 @@ impl Compression {
 }
 
 /// The compressed bytes, as a decoder reads them.
-struct Stored {
+struct CompressedBytes {
     supply: Box<dyn Supply>,
     held: Bytes,
     taken: Arc<AtomicU64>,
 }
 
-impl Read for Stored {
+impl Read for CompressedBytes {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(out)?;
         self.consume(count);
@@ -121,7 +127,7 @@ impl Read for Stored {
     }
 }
 
-impl BufRead for Stored {
+impl BufRead for CompressedBytes {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.held.is_empty() {
             self.held = self.supply.view(self.taken.load(Ordering::Relaxed), TRIAL_BYTES)?;

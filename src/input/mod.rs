@@ -5,6 +5,8 @@ mod bus_error;
 mod compression;
 mod mapped;
 mod names;
+mod pushed;
+mod signatures;
 mod streamed;
 #[cfg(test)]
 mod tests;
@@ -17,14 +19,17 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Notices, Result};
 use crate::options::FramingOptions;
 use crate::store::{self, Download, Object};
-use compression::Compression;
+use compression::InputCompression;
 use mapped::Mapped;
+use streamed::Streamed;
+
 pub(crate) use mapped::populate;
 pub(crate) use names::expand;
-use streamed::Streamed;
+pub(crate) use pushed::Feed;
+pub(crate) use signatures::container;
 pub(crate) use watch::Watch;
 
 /// An input that has not been opened yet.
@@ -82,6 +87,11 @@ trait Supply: Send {
         false
     }
 
+    /// Whether a short view only means that the rest has not come yet.
+    fn may_grow(&self) -> bool {
+        false
+    }
+
     /// Whether a view far ahead costs nothing for what lies between.
     fn can_skip(&self) -> bool {
         self.is_mapped()
@@ -112,11 +122,11 @@ pub(crate) struct Input {
     pub length: Option<u64>,
     pub watch: Option<Arc<Watch>>,
     supply: Box<dyn Supply>,
-    compression: Option<Compression>,
+    compression: Option<InputCompression>,
 }
 
 impl Input {
-    pub fn open(source: &Source, options: &FramingOptions, notify: &dyn Fn(&str)) -> Result<Self> {
+    pub fn open(source: &Source, options: &FramingOptions, notices: &Notices) -> Result<Self> {
         let name: Arc<str> = source.name().into();
         let opened = match source {
             Source::File(path) => File::open(path).and_then(|file| Self::of_file(&name, file, options)),
@@ -127,7 +137,7 @@ impl Input {
             Source::Memory { bytes, .. } => Ok(Self::new(&name, bytes.clone(), Some(bytes.len() as u64))),
         };
         let input = opened.map_err(|cause| cannot_read(&name, cause))?;
-        if options.no_decompress { Ok(input) } else { input.decompressed(notify) }
+        if options.no_decompress { Ok(input) } else { input.decompressed(notices) }
     }
 
     fn new(name: &Arc<str>, supply: impl Supply + 'static, length: Option<u64>) -> Self {
@@ -155,8 +165,8 @@ impl Input {
         Ok(Self { watch: Some(watch), ..input })
     }
 
-    fn decompressed(mut self, notify: &dyn Fn(&str)) -> Result<Self> {
-        let Some(compression) = compression::recognise(&mut self, notify)? else { return Ok(self) };
+    fn decompressed(mut self, notices: &Notices) -> Result<Self> {
+        let Some(compression) = compression::recognise(&mut self, notices)? else { return Ok(self) };
         let supply = compression.decompress(self.supply).map_err(|cause| cannot_read(&self.name, cause))?;
         Ok(Self { supply: Box::new(supply), length: None, compression: Some(compression), ..self })
     }
@@ -183,6 +193,10 @@ impl Input {
         self.supply.is_mapped()
     }
 
+    pub fn may_grow(&self) -> bool {
+        self.supply.may_grow()
+    }
+
     pub fn can_skip(&self) -> bool {
         self.supply.can_skip()
     }
@@ -205,11 +219,9 @@ fn stdin_file() -> io::Result<File> {
     handle.map(File::from)
 }
 
-/// Lets a pipe's writer run a chunk ahead, instead of waking it every 64 KiB.
+/// Lets a pipe's writer run a chunk ahead, instead of waking it every 64 KiB. On anything but a pipe
+/// this fails, and does no harm.
 fn widen_pipe(_file: &File) {
     #[cfg(target_os = "linux")]
-    // SAFETY: the descriptor is open, and the call fails harmlessly on anything but a pipe.
-    unsafe {
-        libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(_file), libc::F_SETPIPE_SZ, 1 << 20);
-    }
+    let _ = rustix::pipe::fcntl_setpipe_size(_file, 1 << 20);
 }

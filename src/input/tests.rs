@@ -5,11 +5,11 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use super::{Input, Source, expand};
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Notices};
 use crate::options::FramingOptions;
 
 fn open(path: &Path) -> Input {
-    Input::open(&Source::File(path.to_owned()), &FramingOptions::default(), &|_| {}).unwrap()
+    Input::open(&Source::File(path.to_owned()), &FramingOptions::default(), &Notices::default()).unwrap()
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn views_cross_stretches_and_reach_past_four_gigabytes() {
     }
     for no_mmap in [false, true] {
         let options = FramingOptions { no_mmap, ..FramingOptions::default() };
-        let mut input = Input::open(&Source::File(path.clone()), &options, &|_| {}).unwrap();
+        let mut input = Input::open(&Source::File(path.clone()), &options, &Notices::default()).unwrap();
         assert!(input.can_skip());
         let views = places.map(|place| input.view(place, 6).unwrap());
         assert_eq!(views, [&b"LEDGER"[..]; 3]);

@@ -5,12 +5,13 @@
 use std::hint::select_unpredictable;
 
 use super::text::{NOT_ASCII, is_low_values};
-use super::{Alphabet, Blobs, Exception, Exceptions, Isa, Rows, Scratch, Text, Trim};
+use super::{Alphabet, Blobs, Exception, Exceptions, FieldSlices, Scratch, Text, Trim};
+use crate::simd::Isa;
 
 /// One column on its way to `dense`.
 pub(super) struct Packer<'a> {
     pub format: &'a Text,
-    pub rows: Rows<'a>,
+    pub rows: FieldSlices<'a>,
     pub lengths: Option<&'a [u32]>,
     /// Starts empty, and takes each row's trimmed bytes.
     pub dense: &'a mut Vec<u8>,
@@ -23,7 +24,7 @@ pub(super) struct Packer<'a> {
 pub(super) fn decode(
     isa: Isa,
     format: &Text,
-    rows: Rows,
+    rows: FieldSlices,
     lengths: Option<&[u32]>,
     out: &mut Blobs,
     exceptions: &mut Exceptions,
@@ -40,10 +41,11 @@ pub(super) fn decode(
     let Scratch { dense, grown, .. } = scratch;
     dense.clear();
     let mut packer = Packer { format, rows, lengths, dense, out, exceptions };
-    #[cfg(target_arch = "x86_64")]
-    let is_packed = super::avx2::pack_text(isa, &mut packer, most_bytes);
-    #[cfg(not(target_arch = "x86_64"))]
-    let is_packed = false;
+    let is_packed = match isa {
+        Isa::Scalar => false,
+        #[cfg(target_arch = "x86_64")]
+        Isa::Avx2(proof) => super::avx2::pack_text(proof, &mut packer, most_bytes),
+    };
     if !is_packed {
         packer.by_words();
     }
@@ -108,11 +110,11 @@ fn translate(
     grown.clear();
     let mut done = 0;
     loop {
-        #[cfg(target_arch = "x86_64")]
-        {
-            done += super::avx2::translate_ascii(isa, alphabet, &dense[done..], out);
-        }
-        let _ = isa;
+        done += match isa {
+            Isa::Scalar => 0,
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(proof) => super::avx2::translate_ascii(proof, alphabet, &dense[done..], out),
+        };
         done += translate_ascii(alphabet, &dense[done..], out);
         let Some(&byte) = dense.get(done) else { return true };
         let entry = alphabet.utf8[usize::from(byte)];

@@ -1,7 +1,8 @@
 //! IEEE, IBM hexadecimal and external floating point. Columns hold the IEEE bits as integers.
 
-use super::spelled::characters;
-use super::{Alphabet, Binary, Exception, Exceptions, Form, Int, Integer, Isa, Problem, Rows, Scratch};
+use super::text_number::characters;
+use super::{Alphabet, Binary, Exception, Exceptions, FieldSlices, Form, Int, Integer, Problem, Scratch};
+use crate::simd::{Isa, vectorised};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Float {
@@ -30,22 +31,18 @@ impl Float {
     }
 
     /// Appends each row's stored bits.
-    pub fn decode_bits<T: Int>(&self, isa: Isa, rows: Rows, out: &mut Vec<T>, scratch: &mut Scratch) {
+    pub fn decode_bits<T: Int>(&self, isa: Isa, rows: FieldSlices, out: &mut Vec<T>, scratch: &mut Scratch) {
         self.words().decode(isa, rows, out, &mut Exceptions::new(), scratch);
     }
 
     /// Appends the bits of each row's value as a double.
-    pub fn decode_doubles(&self, isa: Isa, rows: Rows, out: &mut Vec<i64>, scratch: &mut Scratch) {
+    pub fn decode_doubles(&self, isa: Isa, rows: FieldSlices, out: &mut Vec<i64>, scratch: &mut Scratch) {
         let start = out.len();
         self.decode_bits(isa, rows, out, scratch);
         let words = &mut out[start..];
         if self.hexadecimal {
             let shift = 64 - 8 * self.len as u32;
-            #[cfg(target_arch = "x86_64")]
-            if super::avx2::hexadecimal_floats(isa, words, shift) {
-                return;
-            }
-            hexadecimal_to_doubles(words, shift);
+            vectorised!(isa, { hexadecimal_to_doubles(words, shift) });
         } else if self.len == 4 {
             words
                 .iter_mut()
@@ -56,7 +53,7 @@ impl Float {
 
 /// Uses no integer conversion, which AVX2 lacks, so that the compiler can vectorise it.
 #[inline(always)]
-pub(super) fn hexadecimal_to_doubles(words: &mut [i64], shift: u32) {
+fn hexadecimal_to_doubles(words: &mut [i64], shift: u32) {
     const HALF: u64 = (1 << 28) - 1;
     const TWO_TO_52: f64 = (1u64 << 52) as f64;
     let exactly = |half: u64| f64::from_bits(TWO_TO_52.to_bits() | half) - TWO_TO_52;

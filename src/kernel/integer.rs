@@ -2,7 +2,8 @@
 
 use arrow_buffer::ArrowNativeType;
 
-use super::{Binary, Exception, Exceptions, Isa, Packed, Problem, Rows, Scratch, Spelled, Zoned};
+use super::{Binary, Exception, Exceptions, FieldSlices, Packed, Problem, Scratch, TextNumber, Zoned};
+use crate::simd::Isa;
 
 /// The integer types that columns hold.
 pub(crate) trait Int: ArrowNativeType + Into<i128> {
@@ -27,7 +28,25 @@ pub(crate) enum Form {
     Packed(Packed),
     Zoned(Zoned),
     Binary(Binary),
-    Spelled(Box<Spelled>),
+    Text(Box<TextNumber>),
+}
+
+impl Form {
+    /// Whether all bytes are a valid value. Such a form has no blank, and its values prove nothing of a layout.
+    pub fn takes_any_bytes(&self) -> bool {
+        match self {
+            Self::Binary(_) => true,
+            Self::Packed(_) | Self::Zoned(_) | Self::Text(_) => false,
+        }
+    }
+
+    /// Whether its last half-byte is always a sign.
+    pub fn ends_in_sign_nibble(&self) -> bool {
+        match self {
+            Self::Packed(packed) => packed.has_sign && !packed.reversed,
+            Self::Zoned(_) | Self::Binary(_) | Self::Text(_) => false,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -45,7 +64,7 @@ impl Integer {
             Form::Packed(packed) => packed.len(),
             Form::Zoned(zoned) => zoned.len(),
             Form::Binary(binary) => binary.len,
-            Form::Spelled(spelled) => spelled.len,
+            Form::Text(number) => number.len,
         }
     }
 
@@ -56,7 +75,7 @@ impl Integer {
                 Form::Packed(packed) => packed.digits,
                 Form::Zoned(zoned) => zoned.digits,
                 Form::Binary(binary) => binary.digits(),
-                Form::Spelled(spelled) => spelled.digits,
+                Form::Text(number) => number.digits,
             }
     }
 
@@ -66,7 +85,7 @@ impl Integer {
             Form::Packed(packed) => packed.read(bytes),
             Form::Zoned(zoned) => zoned.read(bytes),
             Form::Binary(binary) => binary.read(bytes),
-            Form::Spelled(spelled) => spelled.read(bytes),
+            Form::Text(number) => number.read(bytes),
         }?;
         let value = if self.zeros == 0 { Some(stored) } else { stored.checked_mul(self.factor()) };
         value.filter(|value| value.unsigned_abs() < LIMIT).ok_or(Problem::TooLarge.into())
@@ -80,7 +99,7 @@ impl Integer {
     pub fn decode<T: Int>(
         &self,
         isa: Isa,
-        rows: Rows,
+        rows: FieldSlices,
         out: &mut Vec<T>,
         exceptions: &mut Exceptions,
         scratch: &mut Scratch,
@@ -109,12 +128,17 @@ impl Integer {
         }
     }
 
-    fn fast_pass<T: Int>(&self, isa: Isa, rows: Rows, out: &mut Vec<T>, doubtful: &mut Vec<u32>) {
-        #[cfg(target_arch = "x86_64")]
-        if self.digits() <= 38 && super::avx2::integers(isa, &self.form, rows, out, doubtful) {
+    fn fast_pass<T: Int>(&self, isa: Isa, rows: FieldSlices, out: &mut Vec<T>, doubtful: &mut Vec<u32>) {
+        let is_done = match isa {
+            Isa::Scalar => false,
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(proof) => {
+                self.digits() <= 38 && super::avx2::integers(proof, &self.form, rows, out, doubtful)
+            }
+        };
+        if is_done {
             return;
         }
-        let _ = isa;
         match &self.form {
             _ if self.digits() > 38 => by_words(rows, out, doubtful, |_| None),
             Form::Packed(packed) if packed.len() <= 8 => by_words(rows, out, doubtful, packed.word_reader()),
@@ -127,7 +151,7 @@ impl Integer {
                 _ => by_words(rows, out, doubtful, zoned.words_reader::<5>()),
             },
             Form::Binary(binary) => by_words(rows, out, doubtful, |tail| binary.read_word(tail)),
-            Form::Zoned(_) | Form::Spelled(_) => by_words(rows, out, doubtful, |_| None),
+            Form::Zoned(_) | Form::Text(_) => by_words(rows, out, doubtful, |_| None),
         }
     }
 
@@ -160,7 +184,7 @@ impl BlankWords {
 
 #[inline]
 fn by_words<T: Int>(
-    rows: Rows,
+    rows: FieldSlices,
     out: &mut Vec<T>,
     doubtful: &mut Vec<u32>,
     read: impl Fn(&[u8]) -> Option<i128>,
@@ -171,14 +195,4 @@ fn by_words<T: Int>(
             0
         }))
     }));
-}
-
-/// An unscaled integer as a decimal with exactly `scale` places.
-pub(crate) fn decimal_text(unscaled: impl ToString, scale: u8) -> String {
-    let text = unscaled.to_string();
-    let scale = usize::from(scale);
-    let (sign, digits) = text.strip_prefix('-').map_or(("", text.as_str()), |digits| ("-", digits));
-    let digits = format!("{digits:0>width$}", width = scale + 1);
-    let (whole, places) = digits.split_at(digits.len() - scale);
-    format!("{sign}{whole}{}{places}", if scale == 0 { "" } else { "." })
 }

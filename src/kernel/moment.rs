@@ -28,20 +28,29 @@ enum Unit {
 use Unit::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Step {
+enum FormatStep {
     Literal(char),
     Digits(Unit, u32),
     MonthName,
 }
 
 /// By [`Unit`].
-type Parts = [u32; 11];
+type MomentParts = [u32; 11];
+
+/// What a format gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MomentKind {
+    /// Days from 1970.
+    Date,
+    /// Microseconds from 1970.
+    Timestamp,
+}
 
 /// A compiled format. A date is days since 1970, and a timestamp microseconds.
 #[derive(Clone, Debug)]
 pub(crate) struct Moment {
     pub is_timestamp: bool,
-    steps: Vec<Step>,
+    steps: Vec<FormatStep>,
     /// A bit for each unit that the format has.
     units: u32,
     /// The first of the hundred years that two digits can stand for.
@@ -49,7 +58,8 @@ pub(crate) struct Moment {
 }
 
 impl Moment {
-    pub fn new(format: &str, is_timestamp: bool, pivot: u32) -> Result<Self, String> {
+    pub fn new(format: &str, kind: MomentKind, pivot: u32) -> Result<Self, String> {
+        let is_timestamp = kind == MomentKind::Timestamp;
         let format = if format.eq_ignore_ascii_case("db2") { "%F-%H.%M.%S.%f" } else { format };
         let spelled_out = [("%F", "%Y-%m-%d"), ("%T", "%H:%M:%S"), ("%D", "%m/%d/%y"), ("%.", ".%")]
             .iter()
@@ -58,7 +68,7 @@ impl Moment {
         let mut characters = spelled_out.chars().peekable();
         while let Some(character) = characters.next() {
             if character != '%' {
-                moment.steps.push(Step::Literal(if character == '\0' { '%' } else { character }));
+                moment.steps.push(FormatStep::Literal(if character == '\0' { '%' } else { character }));
                 continue;
             }
             let width: String = std::iter::from_fn(|| characters.next_if(char::is_ascii_digit)).collect();
@@ -68,7 +78,7 @@ impl Moment {
                     "%{width}{letter} is not one of %Y %y %C %1C %m %b %d %j %H %M %S %f %3f %6f %9f %F %T %D"
                 )
             })?;
-            let unit = if let Step::Digits(unit, _) = step { unit } else { Month };
+            let unit = if let FormatStep::Digits(unit, _) = step { unit } else { Month };
             if moment.has(unit) {
                 return Err(format!("%{letter} repeats a part of the format"));
             }
@@ -102,15 +112,18 @@ impl Moment {
 
     /// How many digits the format has, if it has nothing else.
     pub fn digits(&self) -> Option<u32> {
-        self.steps.iter().map(|step| if let Step::Digits(_, width) = step { Some(width) } else { None }).sum()
+        self.steps
+            .iter()
+            .map(|step| if let FormatStep::Digits(_, width) = step { Some(width) } else { None })
+            .sum()
     }
 
     /// The moment that a number's digits spell.
     pub fn read_number(&self, number: i128) -> Result<i64, Exception> {
         let mut rest = u128::try_from(number).map_err(|_| Problem::NotADate)?;
-        let mut parts = Parts::default();
+        let mut parts = MomentParts::default();
         for step in self.steps.iter().rev() {
-            let &Step::Digits(unit, width) = step else { return Err(Problem::NotADate.into()) };
+            let &FormatStep::Digits(unit, width) = step else { return Err(Problem::NotADate.into()) };
             let radix = 10u64.pow(width);
             // Dividing 128 bits takes several times as long.
             let higher =
@@ -123,23 +136,23 @@ impl Moment {
 
     pub fn read_text(&self, text: &str) -> Result<i64, Exception> {
         let mut rest = text.trim_end_matches([' ', '\0']);
-        let mut parts = Parts::default();
+        let mut parts = MomentParts::default();
         if !rest.bytes().any(|byte| byte.is_ascii_alphanumeric() && byte != b'0') && self.could_be_blank(rest)
         {
             return Err(Exception::Blank);
         }
         for (index, step) in self.steps.iter().enumerate() {
             rest = match *step {
-                Step::Literal(literal) => rest.strip_prefix(literal).ok_or(Problem::NotADate)?,
-                Step::MonthName => {
+                FormatStep::Literal(literal) => rest.strip_prefix(literal).ok_or(Problem::NotADate)?,
+                FormatStep::MonthName => {
                     let (name, rest) = rest.split_at_checked(3).ok_or(Problem::NotADate)?;
                     let month = MONTHS.iter().position(|month| month.eq_ignore_ascii_case(name));
                     parts[Month as usize] = month.ok_or(Problem::NotADate)? as u32 + 1;
                     rest
                 }
-                Step::Digits(unit, width) => {
-                    let is_open =
-                        unit == Microsecond && !matches!(self.steps.get(index + 1), Some(Step::Digits(..)));
+                FormatStep::Digits(unit, width) => {
+                    let is_open = unit == Microsecond
+                        && !matches!(self.steps.get(index + 1), Some(FormatStep::Digits(..)));
                     let width = if is_open {
                         rest.bytes().take(12).take_while(u8::is_ascii_digit).count()
                     } else {
@@ -166,12 +179,13 @@ impl Moment {
 
     /// Whether the text holds nothing but zeros, spaces and the format's own punctuation.
     fn could_be_blank(&self, text: &str) -> bool {
-        text.chars()
-            .all(|character| matches!(character, '0' | ' ') || self.steps.contains(&Step::Literal(character)))
+        text.chars().all(|character| {
+            matches!(character, '0' | ' ') || self.steps.contains(&FormatStep::Literal(character))
+        })
     }
 
-    fn combine(&self, parts: Parts) -> Result<i64, Exception> {
-        if parts == Parts::default() {
+    fn combine(&self, parts: MomentParts) -> Result<i64, Exception> {
+        if parts == MomentParts::default() {
             return Err(Exception::Blank);
         }
         let get = |unit: Unit| parts[unit as usize];
@@ -204,9 +218,9 @@ impl Moment {
         let mut text = String::new();
         for step in &self.steps {
             match *step {
-                Step::Literal(literal) => text.push(literal),
-                Step::MonthName => text.push_str(MONTHS[at.month0() as usize]),
-                Step::Digits(unit, width) => {
+                FormatStep::Literal(literal) => text.push(literal),
+                FormatStep::MonthName => text.push_str(MONTHS[at.month0() as usize]),
+                FormatStep::Digits(unit, width) => {
                     let value = match unit {
                         Year => year,
                         YearOfCentury => year % 100,
@@ -228,9 +242,9 @@ impl Moment {
     }
 }
 
-fn step(width: &str, letter: char) -> Option<Step> {
+fn step(width: &str, letter: char) -> Option<FormatStep> {
     let (unit, width) = match (width, letter) {
-        ("", 'b' | 'h') => return Some(Step::MonthName),
+        ("", 'b' | 'h') => return Some(FormatStep::MonthName),
         ("", 'Y') => (Year, 4),
         ("", 'y') => (YearOfCentury, 2),
         ("", 'C') => (Century, 2),
@@ -245,7 +259,7 @@ fn step(width: &str, letter: char) -> Option<Step> {
         (width, 'f') => (Microsecond, width.parse().ok().filter(|width| (1..=12).contains(width))?),
         _ => return None,
     };
-    Some(Step::Digits(unit, width))
+    Some(FormatStep::Digits(unit, width))
 }
 
 /// What `width` digits are worth. A fraction finer than a microsecond is refused rather than rounded.

@@ -1,5 +1,7 @@
 //! Where one field lies in many rows, with the bound that lets a kernel check them all at once.
 
+use crate::simd::{Isa, vectorised};
+
 /// Byte positions, and the greatest of them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Positions {
@@ -9,10 +11,10 @@ pub(crate) struct Positions {
 
 impl Positions {
     /// Replaces the positions with those that `fill` pushes.
-    pub fn refill(&mut self, fill: impl FnOnce(&mut Vec<u32>)) {
+    pub fn refill(&mut self, isa: Isa, fill: impl FnOnce(&mut Vec<u32>)) {
         self.at.clear();
         fill(&mut self.at);
-        self.greatest = extremes(&self.at).1;
+        self.greatest = extremes(isa, &self.at).1;
     }
 
     pub fn as_slice(&self) -> &[u32] {
@@ -20,39 +22,32 @@ impl Positions {
     }
 
     /// The field that lies `offset` bytes after each position.
-    pub fn rows<'a>(&'a self, data: &'a [u8], offset: usize) -> Rows<'a> {
-        Rows { data: data.get(offset..).unwrap_or_default(), at: &self.at, greatest: self.greatest as usize }
+    pub fn rows<'a>(&'a self, data: &'a [u8], offset: usize) -> FieldSlices<'a> {
+        FieldSlices {
+            data: data.get(offset..).unwrap_or_default(),
+            at: &self.at,
+            greatest: self.greatest as usize,
+        }
     }
 }
 
-/// The least and the greatest; `(u32::MAX, 0)` of nothing.
-pub(crate) fn extremes(values: &[u32]) -> (u32, u32) {
-    #[inline(always)]
-    fn find(values: &[u32]) -> (u32, u32) {
-        values.iter().fold((u32::MAX, 0), |(least, greatest), &value| (least.min(value), greatest.max(value)))
-    }
+/// The least and the greatest value; `(u32::MAX, 0)` if there is none.
+pub(crate) fn extremes(isa: Isa, values: &[u32]) -> (u32, u32) {
     // The x86-64 baseline has no unsigned minimum, which makes this loop five times slower.
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn vectorised(values: &[u32]) -> (u32, u32) {
-            find(values)
-        }
-        // SAFETY: the processor has AVX2.
-        return unsafe { vectorised(values) };
-    }
-    find(values)
+    vectorised!(isa, {
+        values.iter().fold((u32::MAX, 0), |(least, greatest), &value| (least.min(value), greatest.max(value)))
+    })
 }
 
 /// Row `i`'s field starts at `data[at[i]]`.
 #[derive(Clone, Copy)]
-pub(crate) struct Rows<'a> {
+pub(crate) struct FieldSlices<'a> {
     pub(super) data: &'a [u8],
     pub(super) at: &'a [u32],
     greatest: usize,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> FieldSlices<'a> {
     pub fn len(&self) -> usize {
         self.at.len()
     }

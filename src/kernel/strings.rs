@@ -3,6 +3,8 @@
 use arrow_array::{Array, BinaryArray, StringArray};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 
+use crate::text::hex_digits;
+
 /// Values end to end: value `i` is `data[offsets[i]..offsets[i + 1]]`.
 #[derive(Debug)]
 pub(crate) struct Blobs {
@@ -85,21 +87,4 @@ impl Strings {
         debug_assert!(array.to_data().validate_full().is_ok());
         array
     }
-}
-
-fn hex_digits(bytes: &[u8]) -> impl Iterator<Item = u8> {
-    let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
-    bytes.iter().flat_map(move |byte| [digit(byte >> 4), digit(byte & 0xF)])
-}
-
-/// Lower-case hex, with nothing between bytes.
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    String::from_utf8(hex_digits(bytes).collect()).unwrap_or_default()
-}
-
-/// The bytes that pairs of hex digits stand for.
-pub(crate) fn from_hex(digits: &[u8]) -> Option<Vec<u8>> {
-    let nibble = |digit: u8| char::from(digit).to_digit(16);
-    let (pairs, []) = digits.as_chunks() else { return None };
-    pairs.iter().map(|&[high, low]| Some((nibble(high)? << 4 | nibble(low)?) as u8)).collect()
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Exception, Exceptions, Isa, Problem, Rows, Scratch, Strings, dense};
+use super::{Exception, Exceptions, FieldSlices, Problem, Scratch, Strings, dense};
 use crate::codepage::{CodePage, Family};
+use crate::simd::Isa;
 
 /// Which ends lose their spaces and low-values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -174,7 +175,7 @@ impl Text {
     pub fn decode(
         &self,
         isa: Isa,
-        rows: Rows,
+        rows: FieldSlices,
         lengths: Option<&[u32]>,
         out: &mut Strings,
         exceptions: &mut Exceptions,

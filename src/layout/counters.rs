@@ -1,8 +1,8 @@
 //! The pass that ties each variable table to its counter.
 
-use super::{Fault, ItemId, Layout, Occurs, Parsed, Reference, Rules, Storage};
+use super::{DialectRules, ItemId, Layout, Occurs, Parsed, Reference, SourceError, Storage};
 
-pub(super) fn link(layout: &mut Layout, tables: &[(ItemId, Reference)], rules: Rules) -> Parsed<()> {
+pub(super) fn link(layout: &mut Layout, tables: &[(ItemId, Reference)], rules: DialectRules) -> Parsed<()> {
     for (table, reference) in tables {
         let counter = find(layout, *table, reference)?;
         let name = layout.items[*table].name.clone();
@@ -15,7 +15,7 @@ pub(super) fn link(layout: &mut Layout, tables: &[(ItemId, Reference)], rules: R
         let reason = format!("{name} depends on {wanted}, which is not an earlier item of its record");
         if !rules.counters_are_optional {
             let help = format!("check the name, or read all {} elements with --odo fixed", occurs.max);
-            return Err(Fault::new(reference.span, reason).help(help));
+            return Err(SourceError::new(reference.span, reason).help(help));
         }
         layout.items[*table].occurs = Some(Occurs { min: occurs.max, ..occurs });
         layout.sources.warn(reference.span, format!("{reason}; all {} elements are read", occurs.max));
@@ -25,11 +25,11 @@ pub(super) fn link(layout: &mut Layout, tables: &[(ItemId, Reference)], rules: R
 
 /// A name that several items have means the one that shares the smallest group with the table.
 fn find(layout: &Layout, table: ItemId, reference: &Reference) -> Parsed<Option<ItemId>> {
-    let record = layout.ancestors(table).last().filter(|&root| layout.items[root].level == 1);
+    let record = layout.ancestors(table).last().filter(|&root| layout.items[root].is_record);
     let Some(counter) = layout.named(&reference.path, record.unwrap_or(0)..table).next() else {
         return Ok(None);
     };
-    let refuse = |reason: String| Fault::new(reference.span, reason);
+    let refuse = |reason: String| SourceError::new(reference.span, reason);
     let name = &layout.items[counter].name;
     let shared = layout.ancestors(table).find(|&group| group <= counter);
     if layout.items[counter].parent != shared
@@ -40,7 +40,7 @@ fn find(layout: &Layout, table: ItemId, reference: &Reference) -> Parsed<Option<
         return Err(refuse(format!("the counter {name} could be {first} or {second}"))
             .help(format!("qualify it: {name} OF its group")));
     }
-    if !layout.items[counter].storage.as_ref().is_some_and(is_integer) {
+    if !layout.items[counter].storage.as_ref().is_some_and(Storage::is_integer) {
         return Err(refuse(format!("the counter {name} is not an integer")));
     }
     let mut own_groups =
@@ -51,12 +51,4 @@ fn find(layout: &Layout, table: ItemId, reference: &Reference) -> Parsed<Option<
         return Err(refuse(format!("the counter {name} repeats with {other}, which does not hold {table}")));
     }
     Ok(Some(counter))
-}
-
-fn is_integer(storage: &Storage) -> bool {
-    matches!(
-        storage,
-        Storage::Zoned { number, .. } | Storage::Packed { number, .. } | Storage::Binary { number, .. }
-            if number.scale == 0
-    )
 }

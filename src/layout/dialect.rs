@@ -34,14 +34,17 @@ impl Dialect {
         (u128::BITS - largest.leading_zeros() + u32::from(signed)).div_ceil(8) as usize
     }
 
-    /// The boundary that SYNC gives a binary item, a float or a pointer of this size.
-    pub fn boundary(self, size: usize, is_float_or_address: bool) -> usize {
+    /// The boundary that SYNC gives a float or a pointer of this size.
+    pub fn boundary(self, size: usize) -> usize {
         match self {
-            Self::MicroFocus => 1,
-            _ if !size.is_power_of_two() => 1,
-            Self::Ibm if !is_float_or_address => size.min(4),
-            Self::Ibm | Self::GnuCobol => size,
+            Self::Ibm | Self::GnuCobol if size.is_power_of_two() => size,
+            _ => 1,
         }
+    }
+
+    /// The boundary that SYNC gives a binary item of this size.
+    pub fn binary_boundary(self, size: usize) -> usize {
+        if self == Self::Ibm { self.boundary(size).min(4) } else { self.boundary(size) }
     }
 }
 

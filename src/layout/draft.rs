@@ -1,6 +1,6 @@
 //! A layout as a front end leaves it: a tree with the sizes of its elementary items.
 
-use super::{Dialect, DraftRename, Fault, Item, ItemId, Layout, Parsed, Sources, Span};
+use super::{Dialect, DraftRename, Item, ItemId, Layout, Parsed, SourceError, Sources, Span};
 use super::{counters, limits, names, place, renames};
 use crate::error::Result;
 
@@ -12,7 +12,7 @@ pub(crate) struct Reference {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Rules {
+pub(crate) struct DialectRules {
     pub dialect: Dialect,
     pub odo_slides: bool,
     /// A table whose counter cannot be read from the record keeps all its elements.
@@ -34,14 +34,14 @@ impl Draft {
     pub fn push(&mut self, parent: Option<ItemId>, item: Item) -> Parsed<ItemId> {
         let id = self.items.len();
         if id == limits::ITEMS {
-            return Err(Fault::too_many_items(item.span));
+            return Err(SourceError::too_many_items(item.span));
         }
         if std::iter::successors(parent, |&id| self.items[id].parent).count() == limits::NESTING {
             let reason = format!("groups nest deeper than the limit of {}", limits::NESTING);
-            return Err(Fault::new(item.span, reason));
+            return Err(SourceError::new(item.span, reason));
         }
         if item.name.chars().count() > limits::NAME_CHARACTERS {
-            return Err(Fault::name_too_long(item.span));
+            return Err(SourceError::name_too_long(item.span));
         }
         parent.map_or(&mut self.roots, |parent| &mut self.items[parent].children).push(id);
         self.items.push(Item { parent, ..item });
@@ -50,10 +50,10 @@ impl Draft {
 
     /// Adds a top-level item that overlays the earlier ones.
     pub fn push_record(&mut self, item: Item) -> Parsed<ItemId> {
-        self.push(None, Item { redefines: self.roots.first().copied(), ..item })
+        self.push(None, Item { is_record: true, redefines: self.roots.first().copied(), ..item })
     }
 
-    pub fn finish(self, rules: Rules) -> Result<Layout> {
+    pub fn finish(self, rules: DialectRules) -> Result<Layout> {
         let mut layout = Layout {
             names: names::Index::of(&self.items),
             items: self.items,

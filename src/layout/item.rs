@@ -7,46 +7,97 @@ pub(crate) type ItemId = usize;
 
 /// A group or an elementary item.
 #[derive(Clone, Debug)]
-pub(crate) struct Item {
+pub struct Item {
     /// As in the source, in upper case; `FILLER` for an unnamed item.
-    pub name: String,
-    pub level: u8,
-    pub is_filler: bool,
-    pub parent: Option<ItemId>,
-    pub children: Vec<ItemId>,
+    pub(crate) name: String,
+    /// The COBOL level number, for display. Nothing else should be read from it.
+    pub(crate) level: u8,
+    /// It is a whole record, such as a COBOL 01 level, and not one of several items that make up a record.
+    pub(crate) is_record: bool,
+    pub(crate) is_filler: bool,
+    pub(crate) parent: Option<ItemId>,
+    pub(crate) children: Vec<ItemId>,
     /// `None` for a group.
-    pub storage: Option<Storage>,
+    pub(crate) storage: Option<Storage>,
     /// The picture as written, for display.
-    pub picture: Option<String>,
+    pub(crate) picture: Option<String>,
     /// From the start of the record, for the first occurrence, with every table at its largest.
-    pub offset: usize,
+    pub(crate) offset: usize,
     /// Of one occurrence at its largest, with the slack that ends an element.
-    pub size: usize,
-    pub occurs: Option<Occurs>,
+    pub(crate) size: usize,
+    pub(crate) occurs: Option<Occurs>,
     /// The first view of the area that this item overlays: always an earlier sibling, and never
     /// itself a redefinition. Each 01 level after the first redefines the first.
-    pub redefines: Option<ItemId>,
+    pub(crate) redefines: Option<ItemId>,
+    /// For text of varying length: the earlier sibling that says how many of its characters are used.
+    pub(crate) length_from: Option<ItemId>,
     /// Its level-88 names.
-    pub conditions: Vec<ConditionName>,
-    pub value: Option<Literal>,
+    pub(crate) conditions: Vec<ConditionName>,
+    pub(crate) value: Option<Literal>,
     /// The boundary that SYNC put it on; 1 without SYNC.
-    pub alignment: usize,
-    pub justified_right: bool,
-    pub blank_when_zero: bool,
+    pub(crate) alignment: usize,
+    pub(crate) justified_right: bool,
+    pub(crate) blank_when_zero: bool,
     /// A SIGN clause of its own or of a group applies to it.
-    pub has_sign_clause: bool,
+    pub(crate) has_sign_clause: bool,
     /// What pads its text, where the source says so (MFS `FILL`).
-    pub fill: Option<Literal>,
+    pub(crate) fill: Option<Literal>,
     /// Where its name stands in the source.
-    pub span: Span,
+    pub(crate) span: Span,
 }
 
 impl Item {
+    /// The name in upper case; `FILLER` for an item that has none.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The bytes before its first occurrence in the record, with every table at its largest.
+    pub fn offset(&self) -> usize {
+        self.offset
+    }
+
+    /// The bytes of one occurrence, at its largest.
+    pub fn length(&self) -> usize {
+        self.size
+    }
+
+    /// How it is stored, as `copycast layout --to json` names it: `group`, `text`, `packed` and so on.
+    pub fn kind(&self) -> &'static str {
+        self.storage.as_ref().map_or("group", Storage::kind_name)
+    }
+
+    /// The picture as the source has it.
+    pub fn picture(&self) -> Option<&str> {
+        self.picture.as_deref()
+    }
+
+    /// The index of the group that holds it.
+    pub fn parent(&self) -> Option<usize> {
+        self.parent
+    }
+
+    /// The index of the earlier item whose bytes it shares.
+    pub fn redefines(&self) -> Option<usize> {
+        self.redefines
+    }
+
+    /// The most elements that it can have; 1 if it is not a table.
+    pub fn max_occurs(&self) -> usize {
+        self.occurs.map_or(1, |occurs| occurs.max)
+    }
+
+    /// The index of the item that says how many elements it has.
+    pub fn depending_on(&self) -> Option<usize> {
+        self.occurs?.depending_on
+    }
+
     /// An empty group, or a filler when it has no name.
-    pub fn new(name: Option<&str>, level: u8, span: Span) -> Self {
+    pub(crate) fn new(name: Option<&str>, level: u8, span: Span) -> Self {
         Self {
             name: name.unwrap_or("FILLER").to_owned(),
             level,
+            is_record: false,
             is_filler: name.is_none(),
             parent: None,
             children: Vec::new(),
@@ -56,6 +107,7 @@ impl Item {
             size: 0,
             occurs: None,
             redefines: None,
+            length_from: None,
             conditions: Vec::new(),
             value: None,
             alignment: 1,
@@ -68,8 +120,8 @@ impl Item {
     }
 
     /// The bytes that all its occurrences take at most.
-    pub fn total_size(&self) -> usize {
-        self.size * self.occurs.as_ref().map_or(1, |occurs| occurs.max)
+    pub(crate) fn total_size(&self) -> usize {
+        self.size * self.max_occurs()
     }
 }
 
@@ -103,12 +155,6 @@ pub(crate) enum Storage {
 }
 
 impl Storage {
-    /// A binary integer of up to 15 bytes that has no picture: its digits are those that always fit.
-    pub fn whole_bytes(size: usize, signed: bool, native: bool) -> Self {
-        let digits = (1u128 << (8 * size - usize::from(signed))).ilog10() as u8;
-        Self::Binary { number: Number { digits, scale: 0, signed }, native }
-    }
-
     /// The digits and scale of anything that holds or shows a fixed-point number.
     pub fn number(&self) -> Option<Number> {
         match self {
@@ -116,7 +162,21 @@ impl Storage {
             | Self::Packed { number, .. }
             | Self::Binary { number, .. }
             | Self::Edited(Edited { number, .. }) => Some(*number),
-            _ => None,
+            Self::Text(_) | Self::Float { .. } | Self::ExternalFloat { .. } | Self::Bytes => None,
+        }
+    }
+
+    /// Whether it is a whole number as it stands, and so can count a table's elements.
+    pub fn is_integer(&self) -> bool {
+        match self {
+            Self::Zoned { number, .. } | Self::Packed { number, .. } | Self::Binary { number, .. } => {
+                number.scale == 0
+            }
+            Self::Text(_)
+            | Self::Edited(_)
+            | Self::Float { .. }
+            | Self::ExternalFloat { .. }
+            | Self::Bytes => false,
         }
     }
 
@@ -159,6 +219,17 @@ pub(crate) struct Number {
     /// Negative for `999PP`; above `digits` for `PP999`.
     pub scale: i8,
     pub signed: bool,
+}
+
+impl Number {
+    /// For a binary integer of up to 15 bytes that has no picture: the digits that always fit.
+    pub fn filling(size: usize, signed: bool) -> Self {
+        Self { digits: (1u128 << (8 * size - usize::from(signed))).ilog10() as u8, scale: 0, signed }
+    }
+
+    pub fn filling_unsigned(size: usize) -> Self {
+        Self::filling(size, false)
+    }
 }
 
 /// Where a signed zoned number keeps its sign. Unsigned ones are `Trailing`.

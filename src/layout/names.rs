@@ -135,7 +135,7 @@ impl Layout {
             + measured.iter().map(|&group| within(candidates, &self.subtree(group)).len()).sum::<usize>()
     }
 
-    /// The one item that `NAME` or `GROUP.NAME` means, in any letter case and with `-` and `_` alike.
+    /// The index of the one item that `NAME` or `GROUP.NAME` means, in any letter case and with `-` and `_` alike.
     /// Qualifiers may skip levels. The usage error names the candidates, or the nearest name.
     pub fn find(&self, name: &str) -> Result<ItemId> {
         let path = path_of(name);
@@ -172,7 +172,7 @@ impl Layout {
     }
 
     /// Every item that a name with `*` and `?`, qualified or not, matches.
-    pub fn matching(&self, mask: &str) -> Vec<ItemId> {
+    pub(crate) fn matching(&self, mask: &str) -> Vec<ItemId> {
         let path = path_of(mask);
         let Some((last, qualifiers)) = path.split_last() else { return Vec::new() };
         let fits = |mask: &str, id: ItemId| mask_matches(mask, &self.items[id].name);
@@ -188,7 +188,7 @@ impl Layout {
     }
 
     /// The level-88 name, with the item that it tests; `None` when there is no such name.
-    pub fn find_condition(&self, name: &str) -> Result<Option<(ItemId, &ConditionName)>> {
+    pub(crate) fn find_condition(&self, name: &str) -> Result<Option<(ItemId, &ConditionName)>> {
         let path = path_of(name);
         let Some((last, qualifiers)) = path.split_last() else { return Ok(None) };
         let qualifiers: Vec<_> = qualifiers.iter().map(|name| self.names.items(name)).collect();
@@ -214,12 +214,12 @@ impl Layout {
         Ok(found.pop())
     }
 
-    pub fn find_rename(&self, name: &str) -> Option<&Rename> {
+    pub(crate) fn find_rename(&self, name: &str) -> Option<&Rename> {
         self.renames.get(*self.names.renames.get(&name_key(path_of(name).last()?))?)
     }
 
     /// The item's name, with as many qualifiers as make it unique.
-    pub fn unique_name(&self, item: ItemId) -> String {
+    pub(crate) fn unique_name(&self, item: ItemId) -> String {
         let mut path = vec![self.items[item].name.as_str()];
         for group in self.named_groups(item) {
             if self.named(&path, 0..self.items.len()).nth(1).is_none() {
@@ -231,7 +231,7 @@ impl Layout {
     }
 
     /// The item's name under all its named groups.
-    pub fn full_name(&self, item: ItemId) -> String {
+    pub(crate) fn full_name(&self, item: ItemId) -> String {
         let mut path: Vec<&str> = self.named_groups(item).collect();
         path.reverse();
         path.push(&self.items[item].name);

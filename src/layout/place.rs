@@ -1,20 +1,20 @@
 //! The pass that gives every item its offset and every group its size, slack included.
 
-use super::{Dialect, Fault, ItemId, Layout, Parsed, limits};
+use super::{Dialect, ItemId, Layout, Parsed, SourceError, limits};
 
 pub(super) fn assign_offsets(layout: &mut Layout, dialect: Dialect) -> Parsed<()> {
     let roots = layout.roots.clone();
-    Placer { layout, dialect, latest_boundary: 1 }.siblings(&roots, 0).map(drop)
+    OffsetAssigner { layout, dialect, latest_boundary: 1 }.siblings(&roots, 0).map(drop)
 }
 
-struct Placer<'a> {
+struct OffsetAssigner<'a> {
     layout: &'a mut Layout,
     dialect: Dialect,
     /// The widest boundary since a group last opened, which is what GnuCOBOL pads a table to.
     latest_boundary: usize,
 }
 
-impl Placer<'_> {
+impl OffsetAssigner<'_> {
     /// Lays the items out from `start`, and returns where they end.
     fn siblings(&mut self, ids: &[ItemId], start: usize) -> Parsed<usize> {
         let mut end = start;
@@ -49,10 +49,10 @@ impl Placer<'_> {
             self.pad_element(id);
         }
         let item = &self.layout.items[id];
-        let end = offset as u128 + item.size as u128 * item.occurs.map_or(1, |occurs| occurs.max) as u128;
+        let end = offset as u128 + item.size as u128 * item.max_occurs() as u128;
         if end > limits::RECORD_BYTES as u128 {
             let reason = format!("{} ends at byte {end}, past the limit of 16 MiB on a record", item.name);
-            return Err(Fault::new(item.span, reason));
+            return Err(SourceError::new(item.span, reason));
         }
         Ok(())
     }
@@ -114,7 +114,7 @@ impl Placer<'_> {
 
     fn check_redefinition(&mut self, id: ItemId) {
         let item = &self.layout.items[id];
-        let Some(original) = item.redefines.filter(|_| item.level != 1) else { return };
+        let Some(original) = item.redefines.filter(|_| !item.is_record) else { return };
         let original = &self.layout.items[original];
         let mut warnings = Vec::new();
         if item.total_size() > original.total_size() {

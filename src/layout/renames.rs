@@ -1,6 +1,6 @@
 //! The pass that ties each level-66 item to what it renames.
 
-use super::{ConditionName, Fault, ItemId, Layout, Parsed, Reference, Rename, name_key};
+use super::{ConditionName, ItemId, Layout, Parsed, Reference, Rename, SourceError, name_key};
 
 #[derive(Debug)]
 pub(crate) struct DraftRename {
@@ -23,7 +23,7 @@ pub(super) fn link(layout: &mut Layout, drafts: Vec<DraftRename>) -> Parsed<()> 
             let first = &layout.items[first].name;
             let last = &layout.items[last].name;
             let reason = format!("{} renames {first} THRU {last}, but {last} comes first", draft.name);
-            return Err(Fault::new(draft.first.span, reason));
+            return Err(SourceError::new(draft.first.span, reason));
         }
         layout.names.renames.entry(name_key(&draft.name)).or_insert(layout.renames.len());
         layout.renames.push(Rename { name: draft.name, first, last, conditions: draft.conditions });
@@ -41,7 +41,7 @@ fn find(layout: &Layout, rename: &DraftRename, target: &Reference) -> Parsed<Ite
         }
         (Some(id), None) => return Ok(id),
     };
-    Err(Fault::new(
+    Err(SourceError::new(
         target.span,
         format!("{} renames {}, which {trouble}", rename.name, target.path.join(".")),
     ))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::limits;
-use crate::error::Error;
+use crate::error::{Code, Error, Notice};
 
 /// A stretch of one source line. `column` and `width` count bytes of the decoded text, from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,15 +38,15 @@ impl Span {
 
 /// Something wrong with the source. It is cheap until [`Sources::error`] renders it.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct SourceError {
     pub span: Span,
     reason: String,
     help: Option<String>,
 }
 
-pub(crate) type Parsed<T> = Result<T, Fault>;
+pub(crate) type Parsed<T> = Result<T, SourceError>;
 
-impl Fault {
+impl SourceError {
     pub fn new(span: Span, reason: impl Into<String>) -> Self {
         Self { span, reason: shortened(reason.into()), help: None }
     }
@@ -79,7 +79,7 @@ fn boundary(text: &str, index: usize) -> usize {
 }
 
 #[derive(Clone, Debug)]
-struct File {
+struct ListedFile {
     name: String,
     text: Arc<str>,
     copied_at: Option<Span>,
@@ -88,7 +88,7 @@ struct File {
 /// Every file that went into a layout, and the warnings about them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
-    files: Vec<File>,
+    files: Vec<ListedFile>,
     warnings: Vec<String>,
     warnings_left_out: usize,
 }
@@ -96,7 +96,7 @@ pub(crate) struct Sources {
 impl Sources {
     /// Returns the file's number for spans. Lines of `text` end in LF.
     pub fn add(&mut self, name: String, text: Arc<str>, copied_at: Option<Span>) -> u32 {
-        self.files.push(File { name, text, copied_at });
+        self.files.push(ListedFile { name, text, copied_at });
         self.files.len() as u32 - 1
     }
 
@@ -121,15 +121,15 @@ impl Sources {
         }
     }
 
-    pub fn take_warnings(&mut self) -> Vec<String> {
+    pub fn take_warnings(&mut self) -> Vec<Notice> {
         let mut warnings = std::mem::take(&mut self.warnings);
         if self.warnings_left_out > 0 {
             warnings.push(format!("and {} more warnings about the layout", self.warnings_left_out));
         }
-        warnings
+        warnings.into_iter().map(|text| Notice::new(Code::Copybook, text)).collect()
     }
 
-    pub fn error(&self, fault: Fault) -> Error {
+    pub fn error(&self, fault: SourceError) -> Error {
         let file = &self.files[fault.span.file as usize];
         let mut error = Error::layout(fault.reason).in_file(&file.name).at_line(fault.span.line);
         if let Some(line) = file.text.lines().nth(fault.span.line.saturating_sub(1) as usize) {

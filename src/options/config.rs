@@ -4,11 +4,9 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::{Options, flag, repeats};
+use super::{Flag, Options};
 use crate::error::{Error, Result};
 use crate::store::Url;
-
-const PATHS: [&str; 4] = ["copybook", "include", "rejects", "report"];
 
 pub(super) fn read(path: &Path) -> Result<Options> {
     let bytes =
@@ -33,16 +31,14 @@ pub(super) fn read(path: &Path) -> Result<Options> {
 }
 
 fn set(options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Options> {
-    let flag = flag(key)?;
+    let flag = Flag::named(key)?;
     match value {
-        DeValue::String(text) if Url::is_meant(Path::new(&**text)) => options.set(key, &**text),
-        DeValue::String(text) if PATHS.iter().any(|&name| flag.get_long() == Some(name)) => {
-            options.set(key, folder.join(&**text))
-        }
-        DeValue::String(text) => options.set(key, &**text),
-        DeValue::Integer(number) => options.set(key, number.to_string()),
-        DeValue::Boolean(switch) => options.set(key, switch.to_string()),
-        DeValue::Array(values) if repeats(flag) => {
+        DeValue::String(text) if Url::is_meant(Path::new(&**text)) => options.with(flag, &**text),
+        DeValue::String(text) if flag.is_path() => options.with(flag, folder.join(&**text)),
+        DeValue::String(text) => options.with(flag, &**text),
+        DeValue::Integer(number) => options.with(flag, number.to_string()),
+        DeValue::Boolean(switch) => options.with(flag, switch.to_string()),
+        DeValue::Array(values) if flag.repeats() => {
             values.iter().try_fold(options, |options, value| set(options, key, value.get_ref(), folder))
         }
         _ => Err(Error::usage(format!("{key} cannot be a TOML {}", value.type_str()))

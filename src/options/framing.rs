@@ -3,6 +3,7 @@
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
+use super::Flag;
 use crate::error::{Error, Result};
 
 #[derive(Args, Clone, Debug, Default)]
@@ -82,9 +83,12 @@ pub(crate) enum Recfm {
     /// Fixed length (also FB)
     #[value(name = "F", aliases = ["FB", "FS", "FBS"])]
     Fixed,
-    /// A length word before each record (also VB, VBS)
-    #[value(name = "V", aliases = ["VB", "VS", "VBS"])]
+    /// A length word before each record (also VB)
+    #[value(name = "V", alias = "VB")]
     Variable,
+    /// The same, where a record may span blocks (also VS); reading needs only V
+    #[value(name = "VBS", alias = "VS")]
+    Spanned,
     /// Lines
     Text,
     /// No headers: counters and --when rules give each length
@@ -172,21 +176,23 @@ const LONGEST_RECORD_OFFSET: usize = 16 << 20;
 
 impl FramingOptions {
     /// The first flag given that describes length words.
-    pub fn word_flag(&self) -> Option<&'static str> {
+    pub fn word_flag(&self) -> Option<Flag> {
         let given = [
-            ("--rdw", self.rdw.is_some()),
-            ("--rdw-length", self.rdw_length.is_some()),
-            ("--rdw-form", self.rdw_form.is_some()),
-            ("--bdw yes", self.bdw == Some(Blocks::Yes)),
-            ("--keep-rdw", self.keep_rdw),
+            (Flag::Rdw, self.rdw.is_some()),
+            (Flag::RdwLength, self.rdw_length.is_some()),
+            (Flag::RdwForm, self.rdw_form.is_some()),
+            (Flag::Bdw, self.bdw == Some(Blocks::Yes)),
+            (Flag::KeepRdw, self.keep_rdw),
         ];
         given.into_iter().find_map(|(flag, given)| given.then_some(flag))
     }
 
-    /// The format that `--recfm` names, or that another flag implies.
+    /// The format that `--recfm` names, or that another flag implies. Any file of variable records may hold
+    /// spanned ones, so `Spanned` comes back as `Variable`.
     pub fn format(&self) -> Option<Recfm> {
         let has_line_ends = self.line_end.is_some_and(|end| end != LineEnd::None);
         self.recfm
+            .map(|recfm| if recfm == Recfm::Spanned { Recfm::Variable } else { recfm })
             .or(self.length_field.as_ref().map(|_| Recfm::Layout))
             .or(self.word_flag().map(|_| Recfm::Variable))
             .or((self.lrecl.is_some() || has_line_ends).then_some(Recfm::Fixed))
@@ -206,19 +212,21 @@ impl FramingOptions {
         let Some(format) = self.format() else { return Ok(()) };
         let has_words = matches!(format, Recfm::Variable | Recfm::Gnucobol);
         let stray = if self.length_field.is_some() && format != Recfm::Layout {
-            Some("--length-field")
+            Some(Flag::LengthField)
         } else if self.line_end.is_some_and(|end| end != LineEnd::None) && format != Recfm::Fixed {
-            Some("--line-end")
+            Some(Flag::LineEnd)
         } else {
             self.word_flag().filter(|&flag| {
-                !(has_words || (matches!(format, Recfm::Ims | Recfm::Mq) && flag == "--keep-rdw"))
+                !(has_words || (matches!(format, Recfm::Ims | Recfm::Mq) && flag == Flag::KeepRdw))
             })
         };
         let Some(stray) = stray else { return Ok(()) };
+        let as_typed = |flag: Flag| if flag == Flag::Bdw { format!("{flag} yes") } else { flag.to_string() };
+        let stray = as_typed(stray);
         let other = match self.recfm {
             Some(recfm) => format!("--recfm {}", spelling(&recfm)),
             None if self.length_field.is_some() => "--length-field".to_owned(),
-            None => self.word_flag().unwrap_or_default().to_owned(),
+            None => self.word_flag().map(as_typed).unwrap_or_default(),
         };
         Err(Error::usage(format!("{stray} does not go with {other}")).help("leave out one of the two"))
     }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::{Args, ValueEnum};
 
 use crate::codepage::CodePage;
-use crate::frontend::Bundle;
+
 use crate::layout::Dialect;
 
 #[derive(Args, Clone, Debug, Default)]
@@ -30,7 +30,7 @@ pub(crate) struct LayoutOptions {
 
     /// The columns that hold COBOL source, such as 7,72 [default: detected]
     #[arg(long, value_name = "MIN,MAX")]
-    pub columns: Option<Columns>,
+    pub columns: Option<SourceColumns>,
 
     /// The code page of the source text itself [default: detected]
     #[arg(long, value_name = "CP")]
@@ -63,10 +63,6 @@ pub(crate) struct LayoutOptions {
     /// Read numeric-edited data, and the pictures, with a comma as the decimal point
     #[arg(long)]
     pub decimal_comma: bool,
-
-    /// Keeps the source that is read, or stands in for the disk that it was read from.
-    #[arg(skip)]
-    pub bundle: Bundle,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -114,12 +110,12 @@ pub(crate) enum NSymbol {
 
 /// A range of source columns, from 1 and inclusive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Columns {
+pub(crate) struct SourceColumns {
     pub first: usize,
     pub last: usize,
 }
 
-impl FromStr for Columns {
+impl FromStr for SourceColumns {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {

@@ -2,7 +2,8 @@
 
 use clap::{Args, ValueEnum};
 
-use crate::sink::Format;
+use super::Format;
+use crate::store::Existing;
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Output", about = None, long_about = None)]
@@ -50,10 +51,12 @@ pub(crate) struct OutputOptions {
     /// CSV for spreadsheets: a byte-order mark, CR LF, and an apostrophe before text that looks like a formula
     #[arg(long)]
     pub excel: bool,
+}
 
-    /// Encode without AVX2, as `--kernels scalar` asks.
-    #[arg(skip)]
-    pub scalar_only: bool,
+impl OutputOptions {
+    pub fn existing(&self) -> Existing {
+        if self.overwrite { Existing::Replace } else { Existing::Refuse }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -94,7 +97,7 @@ pub(crate) fn parse_size(text: &str) -> Result<usize, String> {
     }
 }
 
-pub(crate) fn parse_delimiter(text: &str) -> Result<u8, String> {
+fn parse_delimiter(text: &str) -> Result<u8, String> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
         &[byte] if byte.is_ascii_alphanumeric() || b"\"\r\n.-:'".contains(&byte) => {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::kernel::Isa;
+use crate::simd::Isa;
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Running", about = None, long_about = None)]
@@ -42,7 +42,7 @@ impl RunOptions {
     }
 
     pub fn isa(&self) -> Isa {
-        if self.kernels == Kernels::Scalar { Isa::SCALAR } else { Isa::best() }
+        if self.kernels == Kernels::Scalar { Isa::Scalar } else { Isa::best() }
     }
 }
 

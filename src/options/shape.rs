@@ -21,9 +21,9 @@ pub(crate) struct ShapeOptions {
     #[arg(long, value_name = "MASK")]
     pub skip_redefine: Vec<String>,
 
-    /// Both kinds of mask in the order given, with `true` for a `use`.
+    /// Both kinds of mask in the order given.
     #[arg(skip)]
-    pub redefine_masks: Vec<(bool, String)>,
+    pub redefine_masks: Vec<ViewMask>,
 
     /// Decode only these items; names may hold * and ?
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
@@ -83,4 +83,17 @@ pub(crate) enum Provenance {
     Raw,
     Index,
     Mq,
+}
+
+/// A `--use-redefine` or a `--skip-redefine`.
+#[derive(Clone, Debug)]
+pub(crate) struct ViewMask {
+    pub kind: MaskKind,
+    pub mask: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MaskKind {
+    Use,
+    Skip,
 }

@@ -107,3 +107,10 @@ impl std::str::FromStr for MqEncoding {
         value.map_err(|_| "expected a number, such as 273, 546 or 785".to_owned())?.try_into()
     }
 }
+
+/// How one MQ message's payload is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct MessageEncoding {
+    pub codepage: CodePage,
+    pub numbers: MqEncoding,
+}

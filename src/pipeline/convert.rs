@@ -1,70 +1,69 @@
 //! Records to a file, or a folder of them.
 
 use std::path::Path;
-use std::sync::Arc;
+
+use arrow_array::RecordBatch;
 
 use super::folder::FolderJob;
-use super::job::{Job, Notices, Observer, bytes_per_chunk, records_per_chunk};
-use super::report::Report;
+use super::job::Job;
 use super::run::Run;
-use super::worker::{Rows, Stage};
+use super::worker::Stage;
 use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::reshape::Shape;
-use crate::sink::{Encoder, Format, Output, OutputFolder, Part, PartSize, TableFormat};
+use crate::options::format::is_table_name;
+use crate::options::{Action, Flag, Format, Options};
+use crate::output::{Output, OutputFolder};
+use crate::plan::Decimals;
+use crate::reshape::{DecodedRows, Nesting};
+use crate::run::{Report, reported};
+use crate::sink::{Encoder, Part, PartSize, TableFormat};
 
-struct Encode {
-    shape: Arc<Shape>,
-    encoder: Encoder,
-}
-
-impl Stage for Encode {
+impl Stage for Encoder {
     type Part = Part;
 
-    fn push(&mut self, rows: Rows) -> Result<u64> {
-        let (batches, left_out) = self.shape.apply(rows)?;
-        batches.iter().try_for_each(|batch| self.encoder.push(batch))?;
-        Ok(left_out)
+    fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
+        batches.iter().try_for_each(|batch| Encoder::push(self, batch))
     }
 
     fn finish_part(&mut self) -> Result<Part> {
-        self.encoder.finish_part()
+        Encoder::finish_part(self)
     }
 }
 
-pub(crate) fn convert_observed(
-    options: &Options,
-    inputs: &[impl AsRef<Path>],
-    out: &Path,
-    observer: Arc<dyn Observer>,
-) -> Result<Report> {
-    super::reported(options, inputs, Some(out), |sources| {
-        let settings = options.settings()?;
-        let mut given = settings.output;
+/// Decodes the inputs to `out`, which appears only if all goes well. The format follows its ending, or the
+/// option `to`; `-` is standard input or output.
+pub fn convert(options: &Options, inputs: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Report> {
+    let out = out.as_ref();
+    let (settings, notices) = options.begin(Action::Convert)?;
+    reported(&settings, &notices, inputs, Some(out), |sources| {
+        let mut given = settings.output.clone();
         let is_folder = settings.shape.split || settings.folder.gives_many_files();
         if is_folder && Format::choose(&given, out).is_err() {
             given.to.get_or_insert(Format::Parquet);
         }
         let format = Format::choose(&given, out)?;
-        let output_options = given.for_out(out);
+        let options = given.for_out(out);
         let open = || {
-            let job = Job::open(options, sources, format.takes_narrow_decimals(), Notices::new(observer))?;
-            let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, format == Format::Csv)?);
-            Ok::<_, Error>((metadata(options, &job), part_size(format, &job), job, shape))
+            let decimals = if format.takes_narrow_decimals() { Decimals::Narrow } else { Decimals::Wide };
+            let job = Job::open(settings.clone(), sources, decimals, notices.clone())?;
+            let shape = job.shape(if format == Format::Csv { Nesting::Flattened } else { Nesting::Kept })?;
+            Ok::<_, Error>((job, shape))
         };
         if is_folder {
-            let folder = OutputFolder::create(out, given.overwrite)?;
-            let (metadata, part, job, shape) = open()?;
-            return FolderJob { folder, format, options: output_options, metadata, part }.run(job, shape);
+            let folder = OutputFolder::create(out, options.existing(), is_table_name)?;
+            let (job, shape) = open()?;
+            let metadata = metadata(&job);
+            let part = part_size(format, &job);
+            return FolderJob { folder, format, options, metadata, part }.run(job, &shape);
         }
-        let output = Output::create(out, given.overwrite)?;
-        let (metadata, part, job, shape) = open()?;
-        let table = TableFormat::new(format, shape.only_schema()?, &output_options, metadata)?;
+        let output = Output::create(out, options.existing())?;
+        let (job, shape) = open()?;
+        let table =
+            TableFormat::new(format, shape.only_schema()?, &options, settings.run.isa(), metadata(&job))?;
         let mut writer = table.writer(output)?;
-        let mut run =
-            Run::start(job, Some(part), || Encode { shape: shape.clone(), encoder: table.encoder() })?;
-        let finished = run.for_each_part(|part| writer.append(part)).and_then(|()| writer.finish());
-        Ok(run.finish(finished.map(|output| || output.commit())))
+        let part = part_size(format, &job);
+        let mut run = Run::start(job, &shape, Some(part), || table.encoder())?;
+        let written = run.for_each_part(|part| writer.append(part)).and_then(|()| writer.finish());
+        Ok(run.finish(written, Output::commit))
     })
 }
 
@@ -74,17 +73,15 @@ fn part_size(format: Format, job: &Job) -> PartSize {
         return part;
     }
     PartSize {
-        input_bytes: part.input_bytes.max(bytes_per_chunk(&job.plan)),
-        records: records_per_chunk(&job.plan),
+        input_bytes: part.input_bytes.max(job.plan.bytes_per_chunk()),
+        records: job.plan.records_per_chunk(),
     }
 }
 
 /// How the table was made. Options that cannot change it stay out, so that its bytes depend on none of them.
-fn metadata(options: &Options, job: &Job) -> Vec<(String, String)> {
-    const INCIDENTAL: [&str; 6] = ["threads", "kernels", "no-mmap", "overwrite", "rejects", "report"];
-    let mut in_force = options.in_force();
-    in_force.extend(job.framer.detected().into_iter().map(|(flag, value)| (flag.to_owned(), value.into())));
-    in_force.retain(|flag, _| !INCIDENTAL.contains(&flag.as_str()));
+fn metadata(job: &Job) -> Vec<(String, String)> {
+    let mut in_force = job.report.options.clone();
+    in_force.retain(|name, _| !Flag::named(name).is_ok_and(Flag::is_incidental));
     vec![
         ("copycast.version".into(), env!("CARGO_PKG_VERSION").into()),
         ("copycast.copybook".into(), job.plan.layout.source_text()),

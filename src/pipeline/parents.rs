@@ -5,12 +5,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use arrow_array::{Array, ArrayRef, Int64Array};
+use arrow_array::{ArrayRef, Int64Array};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 
-use crate::decode::Decoder;
+use crate::decode::{ChunkDecoder, presence};
 use crate::framing::Chunk;
-use crate::layout::ItemId;
 use crate::plan::Plan;
 
 /// The last parent of each link, in the input that is being read.
@@ -26,12 +25,6 @@ pub(super) struct Relay {
     after: Arc<OnceLock<LastParents>>,
 }
 
-/// Where a rule leaves the item on, for every record of a chunk.
-pub(crate) fn presence(plan: &Plan, arrays: &[ArrayRef], item: ItemId) -> BooleanBuffer {
-    let witness = &arrays[plan.witnesses.presence[&item]];
-    witness.nulls().map_or_else(|| BooleanBuffer::new_set(witness.len()), |nulls| nulls.inner().clone())
-}
-
 impl Relay {
     /// Stands before the first task.
     pub fn start() -> Self {
@@ -45,8 +38,8 @@ impl Relay {
     }
 
     /// Tells the next task what precedes it, and learns the same for this one.
-    pub fn pass(self, plan: &Plan, decoder: &mut Decoder, chunks: &[Chunk]) -> LastParents {
-        let links = &plan.witnesses.links;
+    pub fn pass(self, plan: &Plan, decoder: &mut ChunkDecoder, chunks: &[Chunk]) -> LastParents {
+        let links = &plan.hidden.links;
         if links.is_empty() {
             return LastParents::default();
         }
@@ -58,7 +51,7 @@ impl Relay {
             if !last.is_in(&chunk.file) || last.records.iter().all(Option::is_some) {
                 break;
             }
-            let arrays = decoder.witnesses(chunk);
+            let arrays = decoder.hidden_columns(chunk);
             for (record, link) in last.records.iter_mut().zip(links).filter(|(record, _)| record.is_none()) {
                 *record = presence(plan, &arrays, link.parent)
                     .set_indices()
@@ -82,7 +75,7 @@ impl LastParents {
 
     /// For each link: the parent of each of the chunk's records, or null. Moves on past the chunk.
     pub fn keys(&mut self, plan: &Plan, chunk: &Chunk, arrays: &[ArrayRef]) -> Vec<Int64Array> {
-        let links = &plan.witnesses.links;
+        let links = &plan.hidden.links;
         if !self.is_in(&chunk.file) {
             *self = Self { file: Some(chunk.file.clone()), records: vec![None; links.len()] };
         }

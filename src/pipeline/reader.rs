@@ -1,82 +1,63 @@
 //! Records as Arrow batches.
 
 use std::collections::VecDeque;
+use std::io;
 use std::path::Path;
-use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow_schema::{ArrowError, SchemaRef};
 use bytes::Bytes;
 
-use super::guard::refuse_overlaps;
-use super::job::{Job, Notices, Observer};
-use super::report::{Report, ReportFile};
+use super::job::Job;
 use super::run::Run;
-use super::worker::{Rows, Stage};
-use crate::error::Result;
-use crate::framing::stretch::unnumbered;
+use super::worker::Collect;
+use crate::error::{Error, Result};
+use crate::framing::range::unnumbered;
 use crate::input::{self, Source};
-use crate::options::Options;
-use crate::reshape::Shape;
+use crate::options::{Action, Options};
+use crate::plan::Decimals;
+use crate::reshape::Nesting;
+use crate::run::{Report, ReportFile};
 
 /// An iterator of [`RecordBatch`]es in record order, decoded a little ahead on every core.
 ///
 /// The rows before a fault come first, then the error, then nothing more.
 pub struct Reader {
-    run: Run<Vec<RecordBatch>>,
-    ready: VecDeque<RecordBatch>,
+    run: Run<Vec<(usize, RecordBatch)>>,
+    ready: VecDeque<(usize, RecordBatch)>,
     schema: SchemaRef,
     /// `None` once the run has ended.
     report_file: Option<ReportFile>,
 }
 
-struct Collect {
-    shape: Arc<Shape>,
-    batches: Vec<RecordBatch>,
-}
-
-impl Stage for Collect {
-    type Part = Vec<RecordBatch>;
-
-    fn push(&mut self, rows: Rows) -> Result<u64> {
-        let (batches, left_out) = self.shape.apply(rows)?;
-        self.batches.extend(batches.into_iter().filter(|batch| batch.num_rows() > 0));
-        Ok(left_out)
-    }
-
-    fn finish_part(&mut self) -> Result<Self::Part> {
-        Ok(std::mem::take(&mut self.batches))
-    }
-}
-
 impl Reader {
     /// Reads files, folders or globs, one after another; `-` is standard input.
     pub fn open(options: &Options, inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        Self::start(options, input::expand(inputs)?, Arc::new(()))
+        Self::start(options, input::expand(inputs))
     }
 
     /// Reads a file's content from memory, without copying it.
     pub fn from_bytes(options: &Options, bytes: impl AsRef<[u8]> + Send + 'static) -> Result<Self> {
-        let source = Source::Memory { name: "memory".into(), bytes: Bytes::from_owner(bytes) };
-        Self::start(options, vec![source], Arc::new(()))
+        Self::start(
+            options,
+            Ok(vec![Source::Memory { name: "memory".into(), bytes: Bytes::from_owner(bytes) }]),
+        )
     }
 
-    pub(crate) fn start(
-        options: &Options,
-        sources: Vec<Source>,
-        observer: Arc<dyn Observer>,
-    ) -> Result<Self> {
-        let settings = options.settings()?;
-        refuse_overlaps(&settings, &sources, None)?;
-        let report_file = ReportFile::create(settings.run.report.as_deref())?;
-        Self::of_job(Job::open(options, sources, false, Notices::new(observer))?, report_file)
+    fn start(options: &Options, sources: Result<Vec<Source>>) -> Result<Self> {
+        let (settings, notices) = options.begin(Action::Read)?;
+        let open =
+            |sources| Self::of_job(Job::open(settings.clone(), sources, Decimals::Wide, notices.clone())?);
+        let (report_file, mut reader) = ReportFile::begin(&settings, &notices, sources, None, open)?;
+        reader.report_file = Some(report_file);
+        Ok(reader)
     }
 
-    pub(crate) fn of_job(job: Job, report_file: ReportFile) -> Result<Self> {
-        let shape = Arc::new(Shape::new(&job.plan, &job.settings.shape, false)?);
+    pub(crate) fn of_job(job: Job) -> Result<Self> {
+        let shape = job.shape(Nesting::Kept)?;
         let schema = shape.only_schema()?;
-        let run = Run::start(job, None, || Collect { shape: shape.clone(), batches: Vec::new() })?;
-        Ok(Self { run, ready: VecDeque::new(), schema, report_file: Some(report_file) })
+        let run = Run::start(job, &shape, None, Collect::default)?;
+        Ok(Self { run, ready: VecDeque::new(), schema, report_file: Some(ReportFile::default()) })
     }
 
     /// The schema of every batch.
@@ -88,6 +69,26 @@ impl Reader {
     pub fn report(&self) -> Report {
         self.run.report()
     }
+
+    /// The reader as Arrow's own trait, which DataFusion, the C stream interface and other consumers take.
+    /// A failure comes as [`ArrowError::ExternalError`], which holds this crate's [`Error`].
+    pub fn into_record_batch_reader(self) -> impl RecordBatchReader + Send + 'static {
+        let schema = self.schema();
+        RecordBatchIterator::new(
+            self.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into()))),
+            schema,
+        )
+    }
+
+    /// Writes the rejects and the report, unless that has been done.
+    fn end(&mut self, result: Result<()>) -> Result<()> {
+        let Some(report_file) = self.report_file.take() else { return Ok(()) };
+        let mut end = self.run.finish_without_output(result);
+        if end.report.is_unnumbered {
+            end.result = end.result.map_err(unnumbered);
+        }
+        report_file.write(end).map(drop)
+    }
 }
 
 impl Iterator for Reader {
@@ -97,17 +98,17 @@ impl Iterator for Reader {
         while self.ready.is_empty() {
             match self.run.next_part() {
                 Ok(Some(batches)) => self.ready = batches.into(),
-                ended => {
-                    let report_file = self.report_file.take()?;
-                    let (report, mut result) = self.run.finish(ended.map(|_| || Ok(0)));
-                    if report.is_unnumbered {
-                        result = result.map_err(unnumbered);
-                    }
-                    return report_file.write((report, result)).err().map(Err);
-                }
+                ended => return self.end(ended.map(drop)).err().map(Err),
             }
         }
-        self.ready.pop_front().map(Ok)
+        self.ready.pop_front().map(|(_, batch)| Ok(batch))
+    }
+}
+
+/// A reader that is dropped early reports a failed run, so that an older report cannot pass for its own.
+impl Drop for Reader {
+    fn drop(&mut self) {
+        let _ = self.end(Err(Error::io("the reader was dropped", io::ErrorKind::Interrupted.into())));
     }
 }
 

@@ -11,12 +11,12 @@ use arrow_schema::DataType;
 
 use crate::error::{Error, Result};
 use crate::framing::Chunk;
-use crate::kernel::decimal_text;
 use crate::plan::{Expectation, Plan};
+use crate::text::decimal_text;
 
 /// A record that states a total.
 #[derive(Clone, Copy)]
-struct Statement {
+struct StatedTotal {
     record: u64,
     offset: u64,
     stated: i256,
@@ -26,39 +26,36 @@ struct Statement {
 
 /// One expectation over some consecutive records.
 #[derive(Default)]
-struct Stretch {
-    statements: Vec<Statement>,
+struct Subtotal {
+    statements: Vec<StatedTotal>,
     /// Of the records after the last statement.
     rest: i256,
 }
 
 /// Each expectation over one chunk.
-pub(super) struct Subtotals {
+pub(super) struct ChunkSubtotals {
     file: Arc<str>,
-    stretches: Vec<Stretch>,
+    subtotals: Vec<Subtotal>,
 }
 
-impl Subtotals {
+impl ChunkSubtotals {
     pub fn of(plan: &Plan, chunk: &Chunk, arrays: &[ArrayRef]) -> Self {
-        let stretch = |expectation: &Expectation| {
+        let subtotal = |expectation: &Expectation| {
             let stated = &*arrays[expectation.stated.0];
             let addends = &*arrays[expectation.addends.0];
             let rows: Vec<usize> = stated
                 .nulls()
                 .map_or_else(|| (0..chunk.len()).collect(), |nulls| nulls.valid_indices().collect());
             let mut start = 0;
-            let statements = rows.into_iter().map(|row| Statement {
+            let statements = rows.into_iter().map(|row| StatedTotal {
                 record: chunk.first_record + row as u64,
                 offset: chunk.file_offset(row, 0),
                 stated: total(stated, row..row + 1),
                 found: total(addends, std::mem::replace(&mut start, row + 1)..row + 1),
             });
-            Stretch { statements: statements.collect(), rest: total(addends, start..chunk.len()) }
+            Subtotal { statements: statements.collect(), rest: total(addends, start..chunk.len()) }
         };
-        Self {
-            file: chunk.file.clone(),
-            stretches: plan.witnesses.expectations.iter().map(stretch).collect(),
-        }
+        Self { file: chunk.file.clone(), subtotals: plan.hidden.expectations.iter().map(subtotal).collect() }
     }
 }
 
@@ -92,7 +89,7 @@ fn total(array: &dyn Array, rows: Range<usize>) -> i256 {
 /// One expectation in the current input.
 #[derive(Clone, Default)]
 struct Balance {
-    first: Option<Statement>,
+    first: Option<StatedTotal>,
     is_batched: bool,
     rest: i256,
 }
@@ -111,17 +108,17 @@ impl Reconciler {
         Self { plan: plan.clone(), file: None, balances: Vec::new(), inputs_left: inputs }
     }
 
-    pub fn add(&mut self, Subtotals { file, stretches }: Subtotals) -> Result<()> {
+    pub fn add(&mut self, ChunkSubtotals { file, subtotals }: ChunkSubtotals) -> Result<()> {
         if !self.file.as_ref().is_some_and(|current| Arc::ptr_eq(current, &file)) {
             self.close_input()?;
             self.file = Some(file.clone());
-            self.balances = vec![Balance::default(); stretches.len()];
+            self.balances = vec![Balance::default(); subtotals.len()];
             self.inputs_left = self.inputs_left.saturating_sub(1);
         }
-        for ((expectation, balance), stretch) in
-            self.plan.witnesses.expectations.iter().zip(&mut self.balances).zip(stretches)
+        for ((expectation, balance), subtotal) in
+            self.plan.hidden.expectations.iter().zip(&mut self.balances).zip(subtotals)
         {
-            for mut statement in stretch.statements {
+            for mut statement in subtotal.statements {
                 statement.found += std::mem::take(&mut balance.rest);
                 match balance.first {
                     Some(first) => {
@@ -133,14 +130,14 @@ impl Reconciler {
                     None => balance.first = Some(statement),
                 }
             }
-            balance.rest += stretch.rest;
+            balance.rest += subtotal.rest;
         }
         Ok(())
     }
 
     fn close_input(&mut self) -> Result<()> {
         let Some(file) = self.file.take() else { return Ok(()) };
-        for (expectation, balance) in self.plan.witnesses.expectations.iter().zip(&self.balances) {
+        for (expectation, balance) in self.plan.hidden.expectations.iter().zip(&self.balances) {
             let name = self.plan.layout.unique_name(expectation.field);
             let reason = match balance.first {
                 Some(only) if !balance.is_batched => {
@@ -148,7 +145,7 @@ impl Reconciler {
                         &self.plan,
                         expectation,
                         &file,
-                        &Statement { found: only.found + balance.rest, ..only },
+                        &StatedTotal { found: only.found + balance.rest, ..only },
                     )?;
                     continue;
                 }
@@ -167,14 +164,14 @@ impl Reconciler {
     /// Settles the last input.
     pub fn finish(&mut self) -> Result<()> {
         self.close_input()?;
-        if std::mem::take(&mut self.inputs_left) > 0 && !self.plan.witnesses.expectations.is_empty() {
+        if std::mem::take(&mut self.inputs_left) > 0 && !self.plan.hidden.expectations.is_empty() {
             return Err(Error::data("an input has no records, so it states no total for --expect"));
         }
         Ok(())
     }
 }
 
-fn compare(plan: &Plan, expectation: &Expectation, file: &str, statement: &Statement) -> Result<()> {
+fn compare(plan: &Plan, expectation: &Expectation, file: &str, statement: &StatedTotal) -> Result<()> {
     let stated_scale = expectation.stated.1;
     let found_scale = expectation.addends.1;
     let scaled = |value: i256, own: u8| {

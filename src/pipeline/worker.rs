@@ -2,109 +2,107 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, BooleanArray, Int64Array, UInt32Array};
+use arrow_array::{BooleanArray, RecordBatch};
 
 use super::parents::{LastParents, Relay};
-use super::report::RecordCounts;
-use super::totals::Subtotals;
-use crate::decode::{Decoded, Decoder, Tally};
+use super::totals::ChunkSubtotals;
+use crate::decode::{ChunkDecoder, Decoded, Tally};
 use crate::error::{Error, ErrorKind, Result};
 use crate::framing::Chunk;
-use crate::options::{OnError, RunOptions};
+use crate::framing::reader::Progress;
+use crate::options::OnError;
 use crate::plan::Plan;
+use crate::reshape::{DecodedRows, Shape};
+use crate::run::{ErrorPolicy, RecordCounts};
+use crate::simd::Isa;
 
-/// The records of one chunk that are to be written.
-pub(crate) struct Rows<'a> {
-    pub chunk: &'a Chunk,
-    /// The plan's top-level columns.
-    pub columns: Vec<ArrayRef>,
-    /// The index in the chunk of each row.
-    pub records: UInt32Array,
-    /// Every column of the plan, with no row taken out for a bad value.
-    pub arrays: &'a [ArrayRef],
-    /// For each `--parent` link: a key for each record of the chunk.
-    pub parents: Vec<Int64Array>,
-}
-
-/// What a worker does with rows. Each worker has its own.
+/// What a worker does with the batches that it makes. Each worker has its own.
 pub(crate) trait Stage: Send + 'static {
     type Part: Send + 'static;
 
-    /// Gives how many of the records it has no row for.
-    fn push(&mut self, rows: Rows) -> Result<u64>;
+    /// Takes a batch for each table of the shape. `rows` is what they were made from.
+    fn push(&mut self, rows: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()>;
 
-    /// What has come of the rows since the last part.
+    /// What has come of the batches since the last part.
     fn finish_part(&mut self) -> Result<Self::Part>;
 }
 
+/// Hands on the batches that have rows, each with the index of its table.
+#[derive(Default)]
+pub(crate) struct Collect(Vec<(usize, RecordBatch)>);
+
+impl Stage for Collect {
+    type Part = Vec<(usize, RecordBatch)>;
+
+    fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
+        self.0.extend(batches.into_iter().enumerate().filter(|(_, batch)| batch.num_rows() > 0));
+        Ok(())
+    }
+
+    fn finish_part(&mut self) -> Result<Self::Part> {
+        Ok(std::mem::take(&mut self.0))
+    }
+}
+
 /// Consecutive chunks, and the framing fault that follows them, if any.
-pub(super) struct Task {
+pub(super) struct DecodeTask {
     pub chunks: Vec<Chunk>,
     pub error: Option<Error>,
     pub relay: Relay,
-    /// Totals of the run so far.
-    pub skipped_records: u64,
-    pub skipped_bytes: u64,
-    pub consumed_bytes: u64,
+    /// Of the whole run, up to the end of these chunks.
+    pub progress: Progress,
 }
 
 /// What became of a task's records.
 #[derive(Default)]
-pub(super) struct Account {
+pub(super) struct TaskAccount {
     pub records: RecordCounts,
     pub tally: Tally,
     pub first_bad: Option<Error>,
-    pub subtotals: Vec<Subtotals>,
+    pub subtotals: Vec<ChunkSubtotals>,
     /// Records that passed every filter, but have no row under `--split` or `--explode`.
     pub rowless: u64,
     /// For the rejects file: each chunk with bad records, and how many of them were counted. Finding the
     /// faults again later keeps memory flat when every value is bad.
     pub bad_chunks: Vec<(Chunk, usize)>,
-    pub consumed_bytes: u64,
-    pub skipped_bytes: u64,
+    pub progress: Progress,
 }
 
-pub(super) struct Outcome<P> {
-    pub account: Account,
+pub(super) struct TaskOutcome<P> {
+    pub account: TaskAccount,
     pub part: Option<P>,
     /// What stopped the task, after the rows in `part`.
     pub error: Option<Error>,
 }
 
-pub(super) struct Worker<S> {
+pub(super) struct DecodeWorker<S> {
     plan: Arc<Plan>,
-    decoder: Decoder,
-    options: RunOptions,
+    decoder: ChunkDecoder,
+    shape: Arc<Shape>,
+    policy: ErrorPolicy,
     stage: S,
 }
 
-/// How many bad records a run may have.
-pub(super) fn allowance(options: &RunOptions) -> u64 {
-    if options.on_error == OnError::Fail { 0 } else { options.max_errors.unwrap_or(u64::MAX) }
-}
-
-impl<S: Stage> Worker<S> {
-    pub fn new(plan: &Arc<Plan>, options: &RunOptions, stage: S) -> Self {
+impl<S: Stage> DecodeWorker<S> {
+    pub fn new(shape: &Arc<Shape>, policy: &ErrorPolicy, isa: Isa, stage: S) -> Self {
+        let plan = shape.plan.clone();
         Self {
-            plan: plan.clone(),
-            decoder: Decoder::new(plan.clone(), options.isa()),
-            options: options.clone(),
+            decoder: ChunkDecoder::new(plan.clone(), isa),
+            plan,
+            shape: shape.clone(),
+            policy: policy.clone(),
             stage,
         }
     }
 
-    pub fn run(&mut self, task: Task) -> Outcome<S::Part> {
-        let mut account = Account {
-            consumed_bytes: task.consumed_bytes,
-            skipped_bytes: task.skipped_bytes,
-            ..Account::default()
-        };
-        account.records.skipped = task.skipped_records;
+    pub fn run(&mut self, task: DecodeTask) -> TaskOutcome<S::Part> {
+        let mut account = TaskAccount { progress: task.progress, ..TaskAccount::default() };
+        account.records.skipped = task.progress.skipped_records;
         let mut parents = task.relay.pass(&self.plan, &mut self.decoder, &task.chunks);
         let mut chunks = task.chunks.into_iter();
         let mut result = Ok(());
         while result.is_ok()
-            && account.records.bad <= allowance(&self.options)
+            && account.records.bad <= self.policy.allowance
             && let Some(chunk) = chunks.next()
         {
             result = self.chunk(&chunk, &mut parents, &mut account);
@@ -113,25 +111,25 @@ impl<S: Stage> Worker<S> {
         let is_void = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
         match self.stage.finish_part() {
             Ok(part) => {
-                Outcome { account, part: (!is_void).then_some(part), error: result.err().or(task.error) }
+                TaskOutcome { account, part: (!is_void).then_some(part), error: result.err().or(task.error) }
             }
-            Err(error) => Outcome { account, part: None, error: result.err().or(Some(error)) },
+            Err(error) => TaskOutcome { account, part: None, error: result.err().or(Some(error)) },
         }
     }
 
-    fn chunk(&mut self, chunk: &Chunk, parents: &mut LastParents, account: &mut Account) -> Result<()> {
+    fn chunk(&mut self, chunk: &Chunk, parents: &mut LastParents, account: &mut TaskAccount) -> Result<()> {
         chunk.prepare();
         let decoded = self.decoder.decode(chunk, &mut account.tally);
         let mut columns = decoded.top_columns(&self.plan);
         let mut handled = chunk.len();
         let mut rejected = Vec::new();
         let Decoded { mut records, faults, arrays } = decoded;
-        if !self.plan.witnesses.expectations.is_empty() {
-            account.subtotals.push(Subtotals::of(&self.plan, chunk, &arrays));
+        if !self.plan.hidden.expectations.is_empty() {
+            account.subtotals.push(ChunkSubtotals::of(&self.plan, chunk, &arrays));
         }
         if let Some(first) = faults.first() {
             account.first_bad.get_or_insert_with(|| first.to_error(&self.plan, chunk));
-            let allowed = allowance(&self.options) - account.records.bad;
+            let allowed = self.policy.allowance - account.records.bad;
             let mut bad: Vec<u32> =
                 faults.chunk_by(|a, b| a.record == b.record).map(|faults| faults[0].record).collect();
             let stopper = usize::try_from(allowed).ok().and_then(|allowed| bad.get(allowed).copied());
@@ -140,11 +138,11 @@ impl<S: Stage> Worker<S> {
                 handled = stopper as usize + 1;
             }
             account.records.bad += bad.len() as u64;
-            if self.options.rejects.is_some() {
+            if self.policy.rejects.is_some() {
                 account.bad_chunks.push((chunk.clone(), bad.len()));
             }
             rejected =
-                if self.options.on_error == OnError::Null { stopper.into_iter().collect() } else { bad };
+                if self.policy.on_error == OnError::Null { stopper.into_iter().collect() } else { bad };
             if !rejected.is_empty() {
                 let is_kept =
                     |record: &u32| (*record as usize) < handled && rejected.binary_search(record).is_err();
@@ -153,14 +151,17 @@ impl<S: Stage> Worker<S> {
                 records.retain(is_kept);
             }
         }
-        let rows = records.len() as u64;
+        let row_count = records.len() as u64;
         let parents = parents.keys(&self.plan, chunk, &arrays);
-        let pushed =
-            self.stage.push(Rows { chunk, columns, records: records.into(), arrays: &arrays, parents });
+        let rows = DecodedRows { chunk, columns, records: records.into(), arrays: &arrays, parents };
+        let rowless = self
+            .shape
+            .apply(&rows)
+            .and_then(|(batches, rowless)| self.stage.push(&rows, batches).map(|()| rowless));
         // A file that changed under the mapping explains any bad value, and voids any row.
         chunk.verify().inspect_err(|_| (account.first_bad, account.records.bad) = (None, 0))?;
-        let written = rows - pushed?;
-        account.rowless += rows - written;
+        let written = row_count - rowless?;
+        account.rowless += row_count - written;
         account.records.written += written;
         account.records.rejected += rejected.len() as u64;
         account.records.filtered += (handled - rejected.len()) as u64 - written;

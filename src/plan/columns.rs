@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 
-use super::op::{ColumnId, Context, Length, Op, Place};
-use super::outline::{Entry, Role};
+use super::op::{ColumnId, Context, Length, OnBad, Op, Place};
+use super::outline::{OutlineNode, OutlineRole};
 use super::placing::Placer;
-use super::{FieldType, Geometry, Rules, Types};
+use super::{Decimals, FieldType, Geometry, Rules, Types};
 use crate::error::{Error, Result};
 use crate::kernel::Units;
 use crate::layout::ItemId;
@@ -43,12 +43,12 @@ pub(super) struct ColumnMaker<'a, 'b> {
     pub geometry: &'a Geometry,
     pub rules: &'a Rules,
     pub placer: &'b mut Placer<'a>,
-    pub narrow_decimals: bool,
+    pub decimals: Decimals,
     pub columns: Vec<Column>,
 }
 
 impl ColumnMaker<'_, '_> {
-    pub fn column(&mut self, entry: &Entry, per_record: usize) -> Result<ColumnId> {
+    pub fn column(&mut self, entry: &OutlineNode, per_record: usize) -> Result<ColumnId> {
         let id = entry.item;
         let Some(occurs) = self.types.layout.items[id].occurs else {
             return self.occurrence(entry, &entry.name, per_record);
@@ -56,8 +56,8 @@ impl ColumnMaker<'_, '_> {
         let context = self.placer.context(id);
         let rows = self.placer.elements(id);
         let measure = self.placer.measure(id);
-        let tolerant = self.rules.tolerant[id];
-        if let Some(measure) = measure.filter(|_| !tolerant) {
+        let on_bad = self.rules.on_bad(id);
+        if let Some(measure) = measure.filter(|_| on_bad == OnBad::Report) {
             self.placer.mark_checked(measure, context);
         }
         let element = self.occurrence(entry, "element", per_record * occurs.max)?;
@@ -65,7 +65,7 @@ impl ColumnMaker<'_, '_> {
             .with_metadata(HashMap::from([(MAX_OCCURS_KEY.to_owned(), occurs.max.to_string())]));
         let column = self.add(id, field, ColumnKind::List(element), per_record);
         let elements = self.placer.tape.row_sets[rows].scope;
-        self.placer.tape.ops.push(Op::List { column, context, elements, measure, tolerant });
+        self.placer.tape.ops.push(Op::List { column, context, elements, measure, on_bad });
         Ok(column)
     }
 
@@ -78,10 +78,10 @@ impl ColumnMaker<'_, '_> {
         column
     }
 
-    fn occurrence(&mut self, entry: &Entry, name: &str, per_record: usize) -> Result<ColumnId> {
+    fn occurrence(&mut self, entry: &OutlineNode, name: &str, per_record: usize) -> Result<ColumnId> {
         let id = entry.item;
         let context = self.placer.inside(entry.item);
-        if entry.children.is_empty() && entry.role != Role::Presence {
+        if entry.children.is_empty() && entry.role != OutlineRole::Presence {
             return self.leaf(entry, name, context, per_record);
         }
         let children =
@@ -97,28 +97,35 @@ impl ColumnMaker<'_, '_> {
         Ok(column)
     }
 
-    fn leaf(&mut self, entry: &Entry, name: &str, context: Context, per_record: usize) -> Result<ColumnId> {
+    fn leaf(
+        &mut self,
+        entry: &OutlineNode,
+        name: &str,
+        context: Context,
+        per_record: usize,
+    ) -> Result<ColumnId> {
         let id = entry.item;
         if self.geometry.body_varies[id] {
             let name = self.types.layout.unique_name(id);
             return Err(Error::usage(format!("{name} cannot be one value: it holds a variable table")));
         }
         let field_type = match entry.role {
-            Role::Span(len) => FieldType::Text(self.types.text(id, len)?),
-            Role::Number => self.types.compared(id)?,
-            Role::Column | Role::Presence => self.types.column(id)?,
+            OutlineRole::Span(len) => FieldType::Text(self.types.text(id, len)?),
+            OutlineRole::Number => self.types.compared(id)?,
+            OutlineRole::Column | OutlineRole::Presence => self.types.column(id)?,
         };
-        let tolerant = self.rules.tolerant[id];
-        let at = self.placer.reach(id, context, !tolerant);
-        let length =
-            self.varchar_length(id, at).filter(|_| entry.role == Role::Column && field_type.survives_a_cut());
-        let data_type = match field_type.data_type(self.narrow_decimals) {
+        let on_bad = self.rules.on_bad(id);
+        let at = self.placer.reach(id, context, on_bad);
+        let length = self
+            .varchar_length(id, at)
+            .filter(|_| entry.role == OutlineRole::Column && field_type.survives_a_cut());
+        let data_type = match field_type.data_type(self.decimals) {
             DataType::Float32 if self.types.has_mixed_floats() => DataType::Float64,
             data_type => data_type,
         };
         let field = Field::new(name, data_type, true);
         let column = self.add(id, field, ColumnKind::Value(field_type), per_record);
-        self.placer.tape.ops.push(Op::Value { column, at, length, tolerant });
+        self.placer.tape.ops.push(Op::Value { column, at, length, on_bad });
         Ok(column)
     }
 
@@ -139,13 +146,7 @@ impl ColumnMaker<'_, '_> {
     }
 }
 
-/// The length item, if this is the text of a Db2 VARCHAR: the second of exactly two level-49 items.
+/// The item that holds the length of this text, unless an override makes that something other than a number.
 pub(crate) fn varchar_length_item(types: &Types, text: ItemId) -> Option<ItemId> {
-    let items = &types.layout.items;
-    let &[length, second] = &items[items[text].parent?].children[..] else { return None };
-    let is_plain =
-        |id: ItemId| items[id].level == 49 && items[id].occurs.is_none() && items[id].redefines.is_none();
-    let holds_text = matches!(items[text].storage, Some(crate::layout::Storage::Text(_)));
-    let is_pair = second == text && holds_text && is_plain(length) && is_plain(text);
-    (is_pair && types.whole_number(length, "a length").is_ok()).then_some(length)
+    types.layout.items[text].length_from.filter(|&length| types.whole_number(length, "a length").is_ok())
 }

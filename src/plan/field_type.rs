@@ -9,6 +9,15 @@ use super::Labels;
 use crate::codepage::{CodePage, Family};
 use crate::kernel::{Alphabet, ExternalFloat, Float, Form, Integer, Moment, Text, Units, Zones};
 
+/// The Arrow type of decimals of up to 18 digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Decimals {
+    /// `Decimal128`, which every reader of Arrow takes.
+    Wide,
+    /// `Decimal64`, which saves widening values that a writer would only narrow again.
+    Narrow,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum FieldType {
     /// `scale` is `None` for a whole number whose picture has no `V` or `P`.
@@ -57,7 +66,7 @@ impl FieldType {
             Self::Number { format: Integer { form: Form::Zoned(zoned), .. }, .. } => {
                 !zoned.national && (zoned.zones == Zones::Ebcdic) == (codepage.family() == Family::Ebcdic)
             }
-            Self::Number { format: Integer { form: Form::Spelled(spelled), .. }, .. } => {
+            Self::Number { format: Integer { form: Form::Text(spelled), .. }, .. } => {
                 is_native(&spelled.alphabet)
             }
             Self::ExternalFloat(float) => is_native(&float.alphabet),
@@ -68,10 +77,9 @@ impl FieldType {
         }
     }
 
-    /// With `narrow`, decimals that fit 64 bits stay in them.
-    pub fn data_type(&self, narrow: bool) -> DataType {
+    pub fn data_type(&self, decimals: Decimals) -> DataType {
         match self {
-            Self::Number { format, scale } => number_type(format, *scale, narrow),
+            Self::Number { format, scale } => number_type(format, *scale, decimals),
             Self::Float(Float { len: 4, hexadecimal: false, .. }) => DataType::Float32,
             Self::Float(_) | Self::ExternalFloat(_) => DataType::Float64,
             Self::Text(_) | Self::Hex(_) | Self::Labels(_) => DataType::Utf8,
@@ -84,7 +92,7 @@ impl FieldType {
     }
 }
 
-fn number_type(format: &Integer, scale: Option<u8>, narrow: bool) -> DataType {
+fn number_type(format: &Integer, scale: Option<u8>, decimals: Decimals) -> DataType {
     let bits = match (&format.form, format.digits()) {
         (Form::Binary(binary), _) => binary.bits(),
         (_, ..=4) => 16,
@@ -98,7 +106,7 @@ fn number_type(format: &Integer, scale: Option<u8>, narrow: bool) -> DataType {
         (None, ..=16) => DataType::Int16,
         (None, 17..=32) => DataType::Int32,
         (None, 33..=64) => DataType::Int64,
-        _ if narrow && precision <= 18 => DataType::Decimal64(precision, places as i8),
+        _ if decimals == Decimals::Narrow && precision <= 18 => DataType::Decimal64(precision, places as i8),
         _ => DataType::Decimal128(precision, places as i8),
     }
 }
@@ -124,7 +132,7 @@ impl fmt::Display for FieldType {
                 Form::Binary(binary) => {
                     write!(out, "binary.{}.{}", order(binary.little_endian), sign(binary.signed))
                 }
-                Form::Spelled(_) => write!(out, "de-edit"),
+                Form::Text(_) => write!(out, "de-edit"),
             },
             Self::Float(float) => {
                 write!(

@@ -1,6 +1,7 @@
 //! What moves with a counter, and a walk that places the items of one record.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::Types;
 use crate::error::Result;
@@ -28,18 +29,12 @@ impl Geometry {
     /// A walk will know where the counters and the `marked` items are.
     pub fn new(layout: &Layout, types: &Types, marked: impl IntoIterator<Item = ItemId>) -> Result<Self> {
         let count = layout.items.len();
-        let mut overlaid = vec![false; count];
+        let overlaid = layout.overlaid();
         let mut body_varies = vec![false; count];
         let mut slides = vec![false; count];
         let mut counters = HashMap::new();
-        for (id, item) in layout.items.iter().enumerate() {
-            if let Some(original) = item.redefines {
-                overlaid[id] = true;
-                overlaid[original] = true;
-            }
-            if let Some(counter) = counter_of(layout, id) {
-                counters.insert(counter, types.whole_number(counter, "a counter")?);
-            }
+        for counter in (0..count).filter_map(|id| counter_of(layout, id)) {
+            counters.insert(counter, types.whole_number(counter, "a counter")?);
         }
         let mut slots = vec![None; count];
         let mut slot_count = 0;
@@ -64,10 +59,28 @@ impl Geometry {
         routes[count].reverse();
         Ok(Self { overlaid, body_varies, slides, counters, slots, slot_count, routes })
     }
+
+    /// The number of elements of a table, from its counter at `counter_at` in the record.
+    pub fn read_count(
+        &self,
+        layout: &Layout,
+        table: ItemId,
+        record: &[u8],
+        counter_at: usize,
+    ) -> Result<usize, Exception> {
+        let Some(counter) = counter_of(layout, table) else { return Ok(layout.items[table].max_occurs()) };
+        let format = &self.counters[&counter];
+        let value = match record.get(counter_at..counter_at + format.len()) {
+            Some(stored) => format.read(stored),
+            None if counter_at < record.len() => Err(Problem::Cut.into()),
+            None => Err(Exception::Missing),
+        };
+        element_count(layout, table, value)
+    }
 }
 
 pub(crate) fn counter_of(layout: &Layout, table: ItemId) -> Option<ItemId> {
-    layout.items[table].occurs?.depending_on
+    layout.items[table].depending_on()
 }
 
 /// The number of elements that a counter's value stands for.
@@ -100,16 +113,64 @@ pub(crate) struct Walker<'a> {
     layout: &'a Layout,
     geometry: &'a Geometry,
     extents: Vec<[Position; 2]>,
+    /// A table with a bad counter was written with no elements, so what follows it keeps a known position.
+    is_writing: bool,
 }
 
 impl<'a> Walker<'a> {
     pub fn new(layout: &'a Layout, geometry: &'a Geometry) -> Self {
-        Self { layout, geometry, extents: vec![[Ok(usize::MAX / 2); 2]; geometry.slot_count] }
+        Self {
+            layout,
+            geometry,
+            extents: vec![[Ok(usize::MAX / 2); 2]; geometry.slot_count],
+            is_writing: false,
+        }
     }
 
     /// Places the marked items of the record whose layout starts at `start`. `bytes` ends where it does.
     pub fn record(&mut self, bytes: &[u8], start: usize) {
-        let _ = self.children(bytes, self.layout.items.len(), Ok(start), 0, 0);
+        let _ = self.children(bytes, self.layout.items.len(), ItemId::MAX, Ok(start), 0..0);
+    }
+
+    /// Where `target` starts in a record that is being written. In each table on the way it takes the element
+    /// that holds the position `near`, and gives that element's index to `visit`.
+    pub fn locate(
+        mut self,
+        bytes: &[u8],
+        start: usize,
+        target: ItemId,
+        near: usize,
+        visit: &mut dyn FnMut(usize),
+    ) -> usize {
+        self.is_writing = true;
+        let layout = self.layout;
+        let path: Vec<_> = layout.lineage(target).collect();
+        let mut at = start;
+        let mut parent = layout.items.len();
+        let mut parent_offset = 0;
+        for &id in path.iter().rev() {
+            let item = &layout.items[id];
+            at = self.children(bytes, parent, id, Ok(at), parent_offset..item.offset).unwrap_or(at);
+            if let Some(occurs) = item.occurs {
+                let mut index = 0;
+                if self.geometry.body_varies[id] {
+                    while index + 1 < occurs.max
+                        && let Ok(end) = self.occurrence(bytes, id, Ok(at))
+                        && end <= near
+                    {
+                        at = end;
+                        index += 1;
+                    }
+                } else {
+                    index = (near.saturating_sub(at) / item.size.max(1)).min(occurs.max.saturating_sub(1));
+                    at += index * item.size;
+                }
+                visit(index);
+            }
+            parent = id;
+            parent_offset = item.offset;
+        }
+        at
     }
 
     pub fn start_of(&self, marked: ItemId) -> Position {
@@ -141,12 +202,12 @@ impl<'a> Walker<'a> {
     ) -> Position {
         let item = &self.layout.items[id];
         let end = if item.occurs.is_none() {
-            self.children(bytes, id, start, item.offset, item.size)
+            self.occurrence(bytes, id, start)
         } else if self.geometry.body_varies[id] {
             self.count(bytes, id).and_then(|count| {
                 (0..count).try_fold(start?, |at, _| {
                     visit(at);
-                    self.children(bytes, id, Ok(at), item.offset, item.size)
+                    self.occurrence(bytes, id, Ok(at))
                 })
             })
         } else {
@@ -158,18 +219,20 @@ impl<'a> Walker<'a> {
         end
     }
 
+    /// Walks the children of `parent` that come before the item `until`. The parent starts at `start`, and
+    /// `offsets` runs from its offset to the one whose position is wanted, with every table at its largest.
     fn children(
         &mut self,
         bytes: &[u8],
         parent: usize,
+        until: ItemId,
         start: Position,
-        offset: usize,
-        size: usize,
+        offsets: Range<usize>,
     ) -> Position {
         // A known position, and the offset that it has with every table at its largest.
         let mut anchor = start;
-        let mut anchor_offset = offset;
-        for &id in &self.geometry.routes[parent] {
+        let mut anchor_offset = offsets.start;
+        for &id in self.geometry.routes[parent].iter().take_while(|&&id| id < until) {
             let child = &self.layout.items[id];
             let end = self.item(bytes, id, anchor.map(|at| at + child.offset - anchor_offset), &mut |_| {});
             if self.geometry.slides[id] {
@@ -177,20 +240,23 @@ impl<'a> Walker<'a> {
                 anchor_offset = child.offset + child.total_size();
             }
         }
-        anchor.map(|at| at + (offset + size).saturating_sub(anchor_offset))
+        anchor.map(|at| at + offsets.end.saturating_sub(anchor_offset))
+    }
+
+    /// Walks one occurrence of an item, and returns its end.
+    fn occurrence(&mut self, bytes: &[u8], id: ItemId, start: Position) -> Position {
+        let item = &self.layout.items[id];
+        self.children(bytes, id, ItemId::MAX, start, item.offset..item.offset + item.size)
     }
 
     fn count(&self, bytes: &[u8], table: ItemId) -> Result<usize, Lost> {
         let Some(counter) = counter_of(self.layout, table) else {
-            return Ok(self.layout.items[table].occurs.map_or(1, |occurs| occurs.max));
+            return Ok(self.layout.items[table].max_occurs());
         };
-        let format = &self.geometry.counters[&counter];
         let counter_at = self.start_of(counter)?;
-        let value = match bytes.get(counter_at..counter_at + format.len()) {
-            Some(stored) => format.read(stored),
-            None if counter_at < bytes.len() => Err(Problem::Cut.into()),
-            None => Err(Exception::Missing),
-        };
-        element_count(self.layout, table, value).map_err(|exception| Lost { table, counter_at, exception })
+        match self.geometry.read_count(self.layout, table, bytes, counter_at) {
+            Err(_) if self.is_writing => Ok(0),
+            count => count.map_err(|exception| Lost { table, counter_at, exception }),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! `--field 'NAME: labels'`: a field's level-88 name in place of its code.
 
-use super::{Condition, FieldType, Fields, Truth, Types};
+use super::{Condition, FieldType, RecordFields, Truth, Types};
 use crate::error::{Error, Result};
 use crate::kernel::Exception;
 use crate::layout::{ItemId, Literal};
@@ -15,7 +15,7 @@ pub(crate) struct Labels {
 
 struct Alone<'a>(&'a [u8]);
 
-impl Fields for Alone<'_> {
+impl RecordFields for Alone<'_> {
     fn bytes(&self, _item: ItemId, _len: usize) -> &[u8] {
         self.0
     }
@@ -51,7 +51,7 @@ impl Labels {
         match &self.stored {
             FieldType::Text(text) => text.read(bytes, &mut String::new()).map(str::to_owned),
             FieldType::Number { format, scale } if bytes.len() == format.len() => {
-                Ok(crate::kernel::decimal_text(format.read(bytes)?, scale.unwrap_or(0)))
+                Ok(crate::text::decimal_text(format.read(bytes)?, scale.unwrap_or(0)))
             }
             _ => Err(crate::kernel::Problem::Cut.into()),
         }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::op::{Context, Op, Place};
+use super::op::{Context, OnBad, Op, Place};
 use super::{ColumnKind, Plan};
 
 fn place(place: Place) -> String {
@@ -18,7 +18,7 @@ impl Plan {
     fn describe(&self, op: &Op) -> (String, String) {
         let name = |item| self.layout.unique_name(item);
         let (mnemonic, operands) = match op {
-            Op::Value { column, at, length, tolerant } => {
+            Op::Value { column, at, length, on_bad } => {
                 let column = &self.columns[*column];
                 let ColumnKind::Value(field_type) = &column.kind else { return Default::default() };
                 let length = length
@@ -31,7 +31,7 @@ impl Plan {
                     length.unwrap_or_default(),
                     name(column.item),
                     column.field.data_type(),
-                    if *tolerant { " (null if bad)" } else { "" },
+                    if *on_bad == OnBad::Tolerate { " (null if bad)" } else { "" },
                 );
                 return (field_type.to_string(), operands);
             }
@@ -53,7 +53,7 @@ impl Plan {
             Op::Check { measure, context } => ("check", format!("m{measure}{}", within(*context))),
             Op::Expand { table, at, context, measure, into } => {
                 let item = &self.layout.items[*table];
-                let most = item.occurs.map_or(1, |occurs| occurs.max);
+                let most = item.max_occurs();
                 let count = measure.map_or_else(|| most.to_string(), |measure| format!("m{measure}"));
                 (
                     "expand",
@@ -83,7 +83,7 @@ impl fmt::Display for Plan {
         let lines: Vec<_> = self.tape.ops.iter().map(|op| self.describe(op)).collect();
         let width = lines.iter().map(|(mnemonic, _)| mnemonic.len()).max().unwrap_or(0);
         for (index, (mnemonic, operands)) in lines.iter().enumerate() {
-            writeln!(out, "{index:>4}  {mnemonic:<width$}  {}", crate::printable::printable(operands))?;
+            writeln!(out, "{index:>4}  {mnemonic:<width$}  {}", crate::text::printable(operands))?;
         }
         Ok(())
     }

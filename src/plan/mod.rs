@@ -4,6 +4,7 @@ mod columns;
 mod condition;
 mod field_type;
 mod geometry;
+mod hidden_columns;
 mod labels;
 mod listing;
 mod names;
@@ -14,36 +15,37 @@ mod placing;
 mod record_length;
 mod rules;
 mod types;
+mod unique_names;
 pub(crate) mod views;
-mod witnesses;
 
 use std::sync::Arc;
 
 use arrow_schema::{Schema, SchemaRef};
-use columns::ColumnMaker;
-pub(crate) use columns::{Column, ColumnKind, MAX_OCCURS_KEY, varchar_length_item};
-pub(crate) use condition::{
-    Condition, Fields, Node, Numeric, Pattern, Range, Test, TextField, Truth, without_literals,
-};
-pub(crate) use field_type::FieldType;
-pub(crate) use geometry::{Geometry, Lost, Walker, counter_of, element_count};
-pub(crate) use labels::Labels;
-pub(crate) use names::split_at_colon;
-use op::{ColumnId, Op, Tape};
-use placing::Placer;
-pub(crate) use rules::{Rules, lineage, table_around};
-pub(crate) use types::Types;
-pub(crate) use witnesses::{Expectation, Witnesses};
 
 use crate::codepage::CodePage;
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Notice, Result};
 use crate::kernel::Integer;
 use crate::layout::{ItemId, Layout};
-use crate::mq::Encoding;
 use crate::options::Settings;
 use crate::options::framing::Recfm;
 use crate::options::shape::Provenance;
-use crate::options::values::DEFAULT_YEAR_PIVOT;
+use crate::options::values::{DEFAULT_YEAR_PIVOT, MessageEncoding};
+use columns::ColumnMaker;
+use op::{ColumnId, Op, Tape};
+use placing::Placer;
+
+pub(crate) use columns::{Column, ColumnKind, MAX_OCCURS_KEY, varchar_length_item};
+pub(crate) use condition::{
+    Bounded, Condition, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth,
+};
+pub(crate) use field_type::{Decimals, FieldType};
+pub(crate) use geometry::{Geometry, Lost, Walker, counter_of, element_count};
+pub(crate) use hidden_columns::{Expectation, HiddenColumns};
+pub(crate) use labels::Labels;
+pub(crate) use names::split_at_colon;
+pub(crate) use rules::{RuleScope, Rules, table_around};
+pub(crate) use types::Types;
+pub(crate) use unique_names::unique_names;
 
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -55,12 +57,12 @@ pub(crate) struct Plan {
     pub columns: Vec<Column>,
     pub top_columns: Vec<ColumnId>,
     pub schema: SchemaRef,
-    pub witnesses: Witnesses,
+    pub hidden: HiddenColumns,
     /// The table of `--explode`.
     pub exploded: Option<ItemId>,
     provenance_weight: usize,
-    /// For MQ dumps: what it takes to compile the plan again, with whether decimals are narrow.
-    recipe: Option<(Settings, bool)>,
+    /// For MQ dumps: what it takes to compile the plan again.
+    recipe: Option<(Settings, Decimals)>,
     pub codepage: CodePage,
     pub record_offset: usize,
     /// With `record_offset`.
@@ -68,16 +70,15 @@ pub(crate) struct Plan {
     /// The columns touch most cache lines of a record, so fetching all of it ahead wastes nothing.
     pub reads_most_bytes: bool,
     length_field: Option<(ItemId, Integer)>,
-    pub notices: Vec<String>,
+    pub notices: Vec<Notice>,
 }
 
 impl Plan {
-    /// With `narrow_decimals`, decimals of up to 18 digits come out as `Decimal64`.
     pub fn compile(
         layout: &Arc<Layout>,
         settings: &Settings,
         codepage: CodePage,
-        narrow_decimals: bool,
+        decimals: Decimals,
     ) -> Result<Self> {
         let types = Types::new(layout, settings, codepage)?;
         let rules = Rules::parse(&types, &settings.shape.when)?;
@@ -97,10 +98,10 @@ impl Plan {
             geometry: &geometry,
             rules: &rules,
             placer: &mut placer,
-            narrow_decimals,
+            decimals,
             columns: Vec::new(),
         };
-        let witnesses = Witnesses::new(&mut maker, &settings.shape)?;
+        let hidden = HiddenColumns::new(&mut maker, &settings.shape)?;
         for source in &settings.shape.filters {
             maker.placer.keep_only(rules.filter(&types, source)?);
         }
@@ -115,6 +116,7 @@ impl Plan {
         let notices = national_notice(&types, &columns, codepage)
             .into_iter()
             .chain(pivot_notice(&columns, settings))
+            .map(|text| Notice::new(Code::Assumed, text))
             .collect();
         let exploded = settings.shape.explode.as_deref().map(|name| exploded(layout, name)).transpose()?;
         let longest_record = record_offset + layout.max_length();
@@ -136,10 +138,10 @@ impl Plan {
             columns,
             top_columns,
             schema,
-            witnesses,
+            hidden,
             exploded,
             provenance_weight,
-            recipe: (settings.framing.recfm == Some(Recfm::Mq)).then(|| (settings.clone(), narrow_decimals)),
+            recipe: (settings.framing.recfm == Some(Recfm::Mq)).then(|| (settings.clone(), decimals)),
             codepage,
             record_offset,
             longest_record,
@@ -150,11 +152,22 @@ impl Plan {
     }
 
     /// The same opcodes and columns, for a message that is stored in another way. Flags win over the message.
-    pub fn in_encoding(&self, encoding: Encoding) -> Result<Self> {
-        let (mut settings, narrow_decimals) =
+    pub fn in_encoding(&self, encoding: MessageEncoding) -> Result<Self> {
+        let (mut settings, decimals) =
             self.recipe.clone().ok_or_else(|| Error::usage("messages need --recfm mq"))?;
         settings.values.mq_encoding.get_or_insert(encoding.numbers);
-        Self::compile(&self.layout, &settings, encoding.codepage, narrow_decimals)
+        Self::compile(&self.layout, &settings, encoding.codepage, decimals)
+    }
+
+    /// How much input goes into one batch. This much stays near the cache, and wide records still give each
+    /// column a good run of values.
+    pub fn bytes_per_chunk(&self) -> usize {
+        (256 * self.longest_record).clamp(1 << 20, 8 << 20)
+    }
+
+    /// The most records in one batch. Short records under a wide layout make far more output than input.
+    pub fn records_per_chunk(&self) -> usize {
+        ((32 << 20) / self.record_weight()).clamp(1, 1 << 16)
     }
 
     /// About the most memory that one record can take in a batch.
@@ -194,7 +207,7 @@ fn length_field(types: &Types, name: &str) -> Result<(ItemId, Integer)> {
 /// Where rules tell record types apart, a record of no type would otherwise pass as a row of nulls.
 fn count_unclaimed(layout: &Layout, geometry: &Geometry, rules: &Rules, placer: &mut Placer) {
     let mut views = rules.items();
-    let is_outermost = |id| lineage(layout, id).skip(1).all(|id| rules.get(id).is_none());
+    let is_outermost = |id| layout.lineage(id).skip(1).all(|id| rules.get(id).is_none());
     views.retain(|&id| geometry.overlaid[id] && table_around(layout, id).is_none() && is_outermost(id));
     let selections: Option<Vec<_>> = views.iter().map(|&id| placer.selection(id)).collect();
     placer.tape.ops.extend(selections.filter(|selections| !selections.is_empty()).map(Op::Unclaimed));
@@ -204,8 +217,8 @@ fn count_unclaimed(layout: &Layout, geometry: &Geometry, rules: &Rules, placer: 
 fn count_leftovers(layout: &Layout, geometry: &Geometry, placer: &mut Placer) {
     let is_outer_table = |&id: &ItemId| {
         layout.items[id].occurs.is_some()
-            && lineage(layout, id).all(|id| geometry.slides[id])
-            && lineage(layout, id).skip(1).all(|id| layout.items[id].occurs.is_none())
+            && layout.lineage(id).all(|id| geometry.slides[id])
+            && layout.lineage(id).skip(1).all(|id| layout.items[id].occurs.is_none())
     };
     let tables: Vec<_> = (0..layout.items.len()).filter(is_outer_table).collect();
     if let (Some(&first), Some(&root)) = (tables.first(), layout.roots.last())

@@ -41,11 +41,11 @@ impl Context {
 #[derive(Debug)]
 pub(crate) enum Op {
     /// Decodes a field into its column. `length` is where a VARCHAR says how much of it is text.
-    Value { column: ColumnId, at: Place, length: Option<Box<Length>>, tolerant: bool },
+    Value { column: ColumnId, at: Place, length: Option<Box<Length>>, on_bad: OnBad },
     /// Adds a struct for each row: null outside the selection.
     Struct { column: ColumnId, context: Context },
     /// Adds a list for each row, of its elements in the scope `elements`.
-    List { column: ColumnId, context: Context, elements: ScopeId, measure: Option<MeasureId>, tolerant: bool },
+    List { column: ColumnId, context: Context, elements: ScopeId, measure: Option<MeasureId>, on_bad: OnBad },
     /// Finds how many elements a variable table has in each row, and where it ends.
     Measure(MeasureId),
     /// Reports the rows of a context in which a table could not be measured.
@@ -55,7 +55,7 @@ pub(crate) enum Op {
     /// Repeats each row's position for each of its elements, so that they can read its fields.
     Repeat { from: RowsId, into: RowsId },
     /// Selects the rows of a context for which a condition holds.
-    Filter { test: Box<Placed>, into: SelectionId },
+    Filter { test: Box<PlacedCondition>, into: SelectionId },
     /// Keeps the positions of the selected rows.
     Pick { from: RowsId, into: RowsId },
     /// Drops the records outside a selection, for every later opcode.
@@ -68,7 +68,7 @@ pub(crate) enum Op {
 
 /// A condition, with the place of each field that it reads.
 #[derive(Debug)]
-pub(crate) struct Placed {
+pub(crate) struct PlacedCondition {
     pub condition: Arc<Condition>,
     pub context: Context,
     pub places: Vec<(ItemId, Place)>,
@@ -102,4 +102,13 @@ pub(crate) struct Tape {
     pub scopes: Vec<Option<ScopeId>>,
     pub selections: usize,
     pub measures: Vec<Measure>,
+}
+
+/// What an opcode makes of a bad value, or of a counter that gives no count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum OnBad {
+    /// It makes its record a bad one.
+    Report,
+    /// It is only null, as it lies in an overlay that may hold another view.
+    Tolerate,
 }

@@ -1,24 +1,23 @@
 //! Which items come out, in what tree, and under what names.
 
-use super::Types;
 use super::names::{column_name, is_mask};
 use super::views::hidden_views;
+use super::{Types, unique_names};
 use crate::error::{Error, Result};
 use crate::layout::{ItemId, Rename};
 use crate::options::ShapeOptions;
-use crate::unique_names::unique_names;
 
 /// An item that becomes a column.
-pub(super) struct Entry {
+pub(super) struct OutlineNode {
     pub name: String,
     pub item: ItemId,
     /// Empty for a leaf.
-    pub children: Vec<Entry>,
-    pub role: Role,
+    pub children: Vec<OutlineNode>,
+    pub role: OutlineRole,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum OutlineRole {
     Column,
     /// For `RENAMES ... THRU`: so many bytes from the item on, read as text.
     Span(usize),
@@ -28,7 +27,7 @@ pub(super) enum Role {
     Presence,
 }
 
-pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<Entry>> {
+pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<OutlineNode>> {
     let layout = types.layout;
     let count = layout.items.len();
     let mut chooser = Chooser { types, options, hidden: vec![false; count], named: vec![false; count] };
@@ -36,21 +35,25 @@ pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<Entry
         chooser.hidden = hidden_views(layout, &options.redefine_masks)?;
     }
     let renames = chooser.select()?;
-    let everything = options.select.is_empty();
+    let wanted = if options.select.is_empty() { Wanted::All } else { Wanted::Named };
     let mut entries = match layout.roots[..] {
         [root] if is_row(types, root) => {
-            chooser.entries(&layout.items[root].children, everything || chooser.named[root])
+            chooser.entries(&layout.items[root].children, chooser.wanted_under(root, wanted))
         }
-        _ => chooser.entries(&layout.roots, everything),
+        _ => chooser.entries(&layout.roots, wanted),
     };
     for rename in renames {
-        let whole =
-            Entry { name: String::new(), item: rename.first, children: Vec::new(), role: Role::Column };
-        let entry = match rename.last {
-            Some(_) => Entry { role: Role::Span(layout.renamed_bytes(rename).len()), ..whole },
-            None => chooser.entry(rename.first, true).unwrap_or(whole),
+        let whole = OutlineNode {
+            name: String::new(),
+            item: rename.first,
+            children: Vec::new(),
+            role: OutlineRole::Column,
         };
-        entries.push(Entry { name: column_name(&rename.name, options), ..entry });
+        let entry = match rename.last {
+            Some(_) => OutlineNode { role: OutlineRole::Span(layout.renamed_bytes(rename).len()), ..whole },
+            None => chooser.entry(rename.first, Wanted::All).unwrap_or(whole),
+        };
+        entries.push(OutlineNode { name: column_name(&rename.name, options), ..entry });
     }
     if entries.is_empty() && options.with.is_empty() {
         return Err(Error::usage("there is no column to give: every item is a filler, or is not selected")
@@ -61,15 +64,24 @@ pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<Entry
 
 fn is_row(types: &Types, root: ItemId) -> bool {
     let item = &types.layout.items[root];
-    item.level == 1 && item.occurs.is_none() && !types.is_leaf(root)
+    item.is_record && item.occurs.is_none() && !types.is_leaf(root)
 }
 
-fn told_apart(mut entries: Vec<Entry>) -> Vec<Entry> {
+fn told_apart(mut entries: Vec<OutlineNode>) -> Vec<OutlineNode> {
     let candidates: Vec<_> = entries.iter().map(|entry| (entry.name.clone(), Vec::new())).collect();
     for (entry, name) in entries.iter_mut().zip(unique_names(&candidates)) {
         entry.name = name;
     }
     entries
+}
+
+/// Which items under a group come out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Wanted {
+    /// All, as the group is selected or nothing is.
+    All,
+    /// Those that `--select` names.
+    Named,
 }
 
 struct Chooser<'a> {
@@ -106,27 +118,36 @@ impl<'a> Chooser<'a> {
         Ok(renames)
     }
 
-    fn entries(&self, siblings: &[ItemId], selected: bool) -> Vec<Entry> {
+    fn wanted_under(&self, id: ItemId, around: Wanted) -> Wanted {
+        if self.named[id] { Wanted::All } else { around }
+    }
+
+    fn entries(&self, siblings: &[ItemId], wanted: Wanted) -> Vec<OutlineNode> {
         let mut entries = Vec::new();
         for &id in siblings.iter().filter(|&&id| !self.hidden[id]) {
             let item = &self.types.layout.items[id];
-            let selected = selected || self.named[id];
+            let wanted = self.wanted_under(id, wanted);
             if item.is_filler && item.occurs.is_none() && !self.types.is_leaf(id) {
-                entries.extend(self.entries(&item.children, selected));
+                entries.extend(self.entries(&item.children, wanted));
             } else {
-                entries.extend(self.entry(id, selected));
+                entries.extend(self.entry(id, wanted));
             }
         }
         entries
     }
 
-    fn entry(&self, id: ItemId, selected: bool) -> Option<Entry> {
+    fn entry(&self, id: ItemId, wanted: Wanted) -> Option<OutlineNode> {
         let item = &self.types.layout.items[id];
-        let (children, wanted) = match self.types.is_leaf(id) {
-            true => (Vec::new(), selected && (!item.is_filler || self.options.keep_fillers)),
-            false => (told_apart(self.entries(&item.children, selected)), false),
+        let (children, is_column) = match self.types.is_leaf(id) {
+            true => (Vec::new(), wanted == Wanted::All && (!item.is_filler || self.options.keep_fillers)),
+            false => (told_apart(self.entries(&item.children, wanted)), false),
         };
         let name = column_name(&item.name, self.options);
-        (wanted || !children.is_empty()).then_some(Entry { name, item: id, children, role: Role::Column })
+        (is_column || !children.is_empty()).then_some(OutlineNode {
+            name,
+            item: id,
+            children,
+            role: OutlineRole::Column,
+        })
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::names::{is_mask, split_at_colon};
 use crate::codepage::CodePage;
 use crate::error::{Error, Result};
-use crate::kernel::Moment;
+use crate::kernel::{Moment, MomentKind};
 use crate::layout::{Characters, ItemId, Layout, Storage};
 use crate::options::Settings;
 use crate::options::values::DEFAULT_YEAR_PIVOT;
@@ -13,20 +13,20 @@ use crate::options::values::DEFAULT_YEAR_PIVOT;
 /// Everything that the options change about one item.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Override {
-    pub encoding: Option<Encoding>,
+    pub encoding: Option<TextEncoding>,
     /// From `pic=`, with its picture.
     pub storage: Option<(Storage, String)>,
-    pub reading: Option<Reading>,
+    pub reading: Option<ReadAs>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Encoding {
+pub(super) enum TextEncoding {
     Page(CodePage),
     Utf16 { little_endian: bool },
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Reading {
+pub(super) enum ReadAs {
     Text,
     Bytes,
     Hex,
@@ -36,9 +36,9 @@ pub(super) enum Reading {
 }
 
 enum Setting {
-    Encoding(Encoding),
+    Encoding(TextEncoding),
     Picture(Storage, usize, String),
-    Reading(Reading),
+    Reading(ReadAs),
 }
 
 impl Setting {
@@ -48,9 +48,9 @@ impl Setting {
         Ok(match (key.trim().to_lowercase().as_str(), value) {
             ("codepage", Some(name)) => {
                 Self::Encoding(match name.to_lowercase().replace(['-', '_'], "").as_str() {
-                    "utf16" | "utf16be" | "1200" => Encoding::Utf16 { little_endian: false },
-                    "utf16le" | "1202" => Encoding::Utf16 { little_endian: true },
-                    _ => Encoding::Page(name.parse().map_err(Error::usage)?),
+                    "utf16" | "utf16be" | "1200" => TextEncoding::Utf16 { little_endian: false },
+                    "utf16le" | "1202" => TextEncoding::Utf16 { little_endian: true },
+                    _ => TextEncoding::Page(name.parse().map_err(Error::usage)?),
                 })
             }
             ("pic", Some(clauses)) => {
@@ -63,16 +63,20 @@ impl Setting {
             }
             (kind @ ("date" | "timestamp"), Some(format)) => {
                 let pivot = settings.values.year_pivot.unwrap_or(DEFAULT_YEAR_PIVOT);
-                let moment = Moment::new(format, kind == "timestamp", pivot.into());
-                Self::Reading(Reading::Moment(
+                let moment = Moment::new(
+                    format,
+                    if kind == "timestamp" { MomentKind::Timestamp } else { MomentKind::Date },
+                    pivot.into(),
+                );
+                Self::Reading(ReadAs::Moment(
                     moment.map_err(|reason| Error::usage(format!("{text}: {reason}")))?,
                 ))
             }
-            ("labels", None) => Self::Reading(Reading::Labels),
-            ("text", None) => Self::Reading(Reading::Text),
-            ("bytes", None) => Self::Reading(Reading::Bytes),
-            ("hex", None) => Self::Reading(Reading::Hex),
-            ("number", None) => Self::Reading(Reading::Number),
+            ("labels", None) => Self::Reading(ReadAs::Labels),
+            ("text", None) => Self::Reading(ReadAs::Text),
+            ("bytes", None) => Self::Reading(ReadAs::Bytes),
+            ("hex", None) => Self::Reading(ReadAs::Hex),
+            ("number", None) => Self::Reading(ReadAs::Number),
             _ => {
                 return Err(Error::usage(format!("{text} is not a setting of --field")).help(
                     "the settings are codepage=CP, text, bytes, hex, number, pic=CLAUSES, date=FORMAT, \
@@ -94,7 +98,7 @@ impl Setting {
             Self::Picture(_, new_size, _) if *new_size != size => {
                 Some(format!("it has {size} bytes, and the new picture has {new_size}"))
             }
-            Self::Reading(Reading::Number) if !is_characters => Some("it does not hold characters".into()),
+            Self::Reading(ReadAs::Number) if !is_characters => Some("it does not hold characters".into()),
             _ => None,
         }
     }
@@ -107,7 +111,7 @@ impl Setting {
             Self::Encoding(_) => {
                 is_zoned || !matches!(storage, Some(Storage::Text(Characters::National | Characters::Utf8)))
             }
-            Self::Reading(Reading::Text) => is_zoned || is_text,
+            Self::Reading(ReadAs::Text) => is_zoned || is_text,
             _ => storage.is_some() && self.objection(storage, size).is_none(),
         }
     }
@@ -128,7 +132,7 @@ pub(super) fn parse(layout: &Layout, settings: &Settings) -> Result<HashMap<Item
             true => layout.matching(name).into_iter().filter(suits).collect(),
             false => vec![layout.find(name)?],
         };
-        if is_mask(name) && matches!(setting, Setting::Reading(Reading::Labels)) {
+        if is_mask(name) && matches!(setting, Setting::Reading(ReadAs::Labels)) {
             targets.retain(|&id| !layout.items[id].conditions.is_empty());
         }
         if targets.is_empty() {

@@ -4,9 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::geometry::counter_of;
-use super::op::{Context, Measure, MeasureId, Op, Place, Placed, RECORDS, RowsId, SelectionId, Tape};
-use super::rules::{lineage, table_around};
-use super::{Condition, Geometry, Rules};
+use super::op::{
+    Context, Measure, MeasureId, OnBad, Op, Place, PlacedCondition, RECORDS, RowsId, SelectionId, Tape,
+};
+use super::{Condition, Geometry, RuleScope, Rules};
 use crate::layout::{ItemId, Layout};
 
 pub(super) struct Placer<'a> {
@@ -123,7 +124,7 @@ impl<'a> Placer<'a> {
             table..table + 1
         };
         let outer: Vec<_> = tables.filter_map(|id| counter_of(layout, id)).filter(|&id| id < table).collect();
-        let counters = outer.into_iter().map(|id| (id, self.reach(id, context, false))).collect();
+        let counters = outer.into_iter().map(|id| (id, self.reach(id, context, OnBad::Tolerate))).collect();
         let measure = self.tape.measures.len();
         let ends = self.new_rows(context);
         self.tape.measures.push(Measure { table, at, counters, ends });
@@ -151,17 +152,11 @@ impl<'a> Placer<'a> {
         into
     }
 
-    /// A rule on a table is about each element if it reads from them, and else about the whole.
-    fn rule(&self, id: ItemId, on_elements: bool) -> Option<&'a Arc<Condition>> {
-        let reads_elements = |field: &ItemId| table_around(self.layout, *field) == Some(id);
-        self.rules.get(id).filter(|rule| rule.fields().iter().any(reads_elements) == on_elements)
-    }
-
     /// The rows in which the item, or the whole table, is not null.
     pub fn context(&mut self, id: ItemId) -> Context {
         let around =
             self.layout.items[id].parent.map_or(Context::whole(RECORDS), |parent| self.inside(parent));
-        self.narrowed(id, self.rule(id, false), around)
+        self.narrowed(id, self.rules.of(id, RuleScope::Whole), around)
     }
 
     /// The rows in which an occurrence of the item is not null.
@@ -170,7 +165,7 @@ impl<'a> Placer<'a> {
             return self.context(id);
         }
         let elements = self.elements(id);
-        self.narrowed(id, self.rule(id, true), self.tape.row_sets[elements])
+        self.narrowed(id, self.rules.of(id, RuleScope::Element), self.tape.row_sets[elements])
     }
 
     fn narrowed(&mut self, id: ItemId, rule: Option<&Arc<Condition>>, context: Context) -> Context {
@@ -186,21 +181,23 @@ impl<'a> Placer<'a> {
     }
 
     fn filter(&mut self, condition: &Arc<Condition>, context: Context) -> SelectionId {
-        let is_strict = |field| lineage(self.layout, field).all(|id| !self.geometry.overlaid[id]);
-        let fields: Vec<_> = condition.fields().into_iter().map(|field| (field, is_strict(field))).collect();
-        let places =
-            fields.into_iter().map(|(field, strict)| (field, self.reach(field, context, strict))).collect();
-        let test = Box::new(Placed { condition: condition.clone(), context, places });
+        let place = |field: ItemId| {
+            let is_overlaid = self.layout.lineage(field).any(|id| self.geometry.overlaid[id]);
+            let bad_counter = if is_overlaid { OnBad::Tolerate } else { OnBad::Report };
+            (field, self.reach(field, context, bad_counter))
+        };
+        let places = condition.fields().into_iter().map(place).collect();
+        let test = Box::new(PlacedCondition { condition: condition.clone(), context, places });
         self.tape.ops.push(Op::Filter { test, into: self.tape.selections });
         self.tape.selections += 1;
         self.tape.selections - 1
     }
 
-    /// Where a field of this scope, or of an enclosing one, lies for each row of the context. With `strict`,
-    /// a bad counter that hides its place is an error.
-    pub fn reach(&mut self, field: ItemId, context: Context, strict: bool) -> Place {
+    /// Where a field of this scope, or of an enclosing one, lies for each row of the context.
+    /// `bad_counter` is for a counter that hides the place.
+    pub fn reach(&mut self, field: ItemId, context: Context, bad_counter: OnBad) -> Place {
         let place = self.body(field);
-        if strict && self.tape.row_sets[place.rows].scope == context.scope {
+        if bad_counter == OnBad::Report && self.tape.row_sets[place.rows].scope == context.scope {
             self.check(place, context);
         }
         Place { rows: self.derive(place.rows, context), ..place }

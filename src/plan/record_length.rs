@@ -1,7 +1,7 @@
 //! How long a record is, from its own bytes: by a length field, or by its counters and rules.
 
 use super::geometry::{Lost, Position, Walker, counter_of};
-use super::{Fields, Plan, Rules, Truth};
+use super::{Plan, RecordFields, RuleScope, Rules, Truth};
 use crate::error::{Error, Result};
 use crate::kernel::{Exception, Problem};
 use crate::layout::{ItemId, Layout};
@@ -38,7 +38,7 @@ enum Unknown {
     Bad(Error),
 }
 
-struct Record<'a> {
+struct WalkedRecord<'a> {
     plan: &'a Plan,
     walker: Walker<'a>,
     bytes: &'a [u8],
@@ -47,10 +47,10 @@ struct Record<'a> {
 }
 
 impl Plan {
-    fn walk<'a>(&'a self, bytes: &'a [u8]) -> Record<'a> {
+    fn walk<'a>(&'a self, bytes: &'a [u8]) -> WalkedRecord<'a> {
         let mut walker = Walker::new(&self.layout, &self.geometry);
         walker.record(bytes, self.record_offset);
-        Record { plan: self, walker, bytes, needs: 0.into() }
+        WalkedRecord { plan: self, walker, bytes, needs: 0.into() }
     }
 
     /// The end of the last item that is present; more than `bytes.len()` where that takes more to tell.
@@ -92,7 +92,7 @@ fn unclaimed(bytes: &[u8]) -> Error {
         .help("give each record type a rule")
 }
 
-impl Record<'_> {
+impl WalkedRecord<'_> {
     /// Where the last sibling that is present ends; `None` if there is none.
     fn end_of_last(&self, mut siblings: &[ItemId]) -> Result<Option<usize>, Unknown> {
         let layout = &*self.plan.layout;
@@ -106,9 +106,7 @@ impl Record<'_> {
                     let reason = "a rule that decides a record's length cannot test _length or _record";
                     return Err(Unknown::Bad(Error::usage(reason)));
                 }
-                let is_about_elements =
-                    rule.fields().iter().any(|&id| super::table_around(layout, id).is_some());
-                if is_about_elements || rule.truth(self) == Truth::Yes {
+                if rules.of(view, RuleScope::Element).is_some() || rule.truth(self) == Truth::Yes {
                     present.push(view);
                 }
             }
@@ -153,7 +151,7 @@ impl Record<'_> {
     }
 }
 
-impl Fields for Record<'_> {
+impl RecordFields for WalkedRecord<'_> {
     fn bytes(&self, item: ItemId, len: usize) -> &[u8] {
         let Ok(start) = self.walker.start_of(item) else { return &[] };
         self.bytes.get(start..start + len).unwrap_or_else(|| {

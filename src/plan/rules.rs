@@ -4,13 +4,23 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::names::split_at_colon;
+use super::op::OnBad;
 use super::{Condition, Types};
 use crate::error::{Error, Result};
 use crate::layout::{ItemId, Layout};
 
+/// What a rule decides for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RuleScope {
+    /// The item, or the whole table.
+    Whole,
+    /// Each element of a table by itself. A rule is of this kind if it reads a field of the element.
+    Element,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Rules {
-    conditions: HashMap<ItemId, Arc<Condition>>,
+    conditions: HashMap<ItemId, (Arc<Condition>, RuleScope)>,
     /// For each item: it lies in an overlay with no rule to say that this view is the right one, so a bad
     /// value in it is only null.
     pub tolerant: Vec<bool>,
@@ -31,13 +41,7 @@ impl Rules {
             }
             sources.push((item, source));
         }
-        let mut tolerant = vec![false; layout.items.len()];
-        for (id, original) in
-            layout.items.iter().enumerate().filter_map(|(id, item)| Some((id, item.redefines?)))
-        {
-            tolerant[id] = true;
-            tolerant[original] = true;
-        }
+        let mut tolerant = layout.overlaid();
         let mut in_overlay = tolerant.clone();
         for (id, item) in layout.items.iter().enumerate() {
             tolerant[id] = !ruled[id] && (tolerant[id] || item.parent.is_some_and(|parent| tolerant[parent]));
@@ -48,13 +52,27 @@ impl Rules {
             // A rule may try its fields on records of another type, where bad bytes only mean "no".
             let condition = Condition::parse(source, types, &|field| (!in_overlay[field]).then(Vec::new))?;
             check_reach(layout, &condition, Some(item))?;
-            conditions.insert(item, Arc::new(condition));
+            let reads_element =
+                condition.fields().iter().any(|&field| table_around(layout, field) == Some(item));
+            conditions.insert(
+                item,
+                (Arc::new(condition), if reads_element { RuleScope::Element } else { RuleScope::Whole }),
+            );
         }
         Ok(Self { conditions, tolerant })
     }
 
     pub fn get(&self, item: ItemId) -> Option<&Arc<Condition>> {
-        self.conditions.get(&item)
+        self.conditions.get(&item).map(|(condition, _)| condition)
+    }
+
+    /// The item's rule, if it has one of this scope.
+    pub fn of(&self, item: ItemId, scope: RuleScope) -> Option<&Arc<Condition>> {
+        self.conditions.get(&item).filter(|(_, own)| *own == scope).map(|(condition, _)| condition)
+    }
+
+    pub fn on_bad(&self, item: ItemId) -> OnBad {
+        if self.tolerant[item] { OnBad::Tolerate } else { OnBad::Report }
     }
 
     /// The items with a rule, in source order.
@@ -67,7 +85,7 @@ impl Rules {
     /// A `--where` condition. A bad value in it is an error exactly where it would be one in its column.
     pub fn filter(&self, types: &Types, source: &str) -> Result<Condition> {
         let guards = |field| {
-            let rules = lineage(types.layout, field).filter_map(|id| self.get(id).cloned());
+            let rules = types.layout.lineage(field).filter_map(|id| self.get(id).cloned());
             (!self.tolerant[field]).then(|| rules.collect())
         };
         let condition = Condition::parse(source, types, &guards)?;
@@ -76,21 +94,16 @@ impl Rules {
     }
 }
 
-/// The item, then each group that holds it.
-pub(crate) fn lineage(layout: &Layout, item: ItemId) -> impl Iterator<Item = ItemId> {
-    std::iter::successors(Some(item), |&id| layout.items[id].parent)
-}
-
 /// The innermost table that the item is, or is in.
 pub(crate) fn table_around(layout: &Layout, item: ItemId) -> Option<ItemId> {
-    lineage(layout, item).find(|&id| layout.items[id].occurs.is_some())
+    layout.lineage(item).find(|&id| layout.items[id].occurs.is_some())
 }
 
 /// A field in a table has one value only for a rule on something in the same element.
 fn check_reach(layout: &Layout, condition: &Condition, subject: Option<ItemId>) -> Result<()> {
     for field in condition.fields() {
         if let Some(table) = table_around(layout, field)
-            && !subject.is_some_and(|subject| lineage(layout, subject).any(|id| id == table))
+            && !subject.is_some_and(|subject| layout.lineage(subject).any(|id| id == table))
         {
             let field = layout.unique_name(field);
             let table = layout.unique_name(table);

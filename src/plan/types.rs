@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::overrides::{self, Encoding, Override, Reading};
+use super::overrides::{self, Override, ReadAs, TextEncoding};
 use super::{FieldType, Labels};
 use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
 use crate::kernel::{
-    Alphabet, Binary, ExternalFloat, Float, Form, Integer, Moment, Packed, Sign, Spelled, Text,
+    Alphabet, Binary, ExternalFloat, Float, Form, Integer, Moment, Packed, Sign, Text, TextNumber,
 };
 use crate::kernel::{Units, Zoned, Zones};
 use crate::layout::{Characters, ItemId, Layout, Number, SignPosition, Storage};
@@ -41,12 +41,12 @@ impl<'a> Types<'a> {
         let size = self.layout.items[id].size;
         match self.reading(id) {
             None => self.stored(id),
-            Some(Reading::Bytes) => Ok(FieldType::Bytes(size)),
-            Some(Reading::Hex) => Ok(FieldType::Hex(size)),
-            Some(Reading::Text) => Ok(FieldType::Text(self.text(id, size)?)),
-            Some(Reading::Number) => self.spelled(id),
-            Some(Reading::Moment(format)) => self.moment(id, format),
-            Some(Reading::Labels) => Ok(FieldType::Labels(Arc::new(Labels::new(self, id)?))),
+            Some(ReadAs::Bytes) => Ok(FieldType::Bytes(size)),
+            Some(ReadAs::Hex) => Ok(FieldType::Hex(size)),
+            Some(ReadAs::Text) => Ok(FieldType::Text(self.text(id, size)?)),
+            Some(ReadAs::Number) => self.spelled(id),
+            Some(ReadAs::Moment(format)) => self.moment(id, format),
+            Some(ReadAs::Labels) => Ok(FieldType::Labels(Arc::new(Labels::new(self, id)?))),
         }
     }
 
@@ -67,7 +67,7 @@ impl<'a> Types<'a> {
 
     /// The type that conditions and counters read the item as, whatever its column shows.
     pub fn compared(&self, id: ItemId) -> Result<FieldType> {
-        if matches!(self.reading(id), Some(Reading::Number)) { self.spelled(id) } else { self.stored(id) }
+        if matches!(self.reading(id), Some(ReadAs::Number)) { self.spelled(id) } else { self.stored(id) }
     }
 
     /// The format of an item that must be a whole number to serve as `role`.
@@ -92,7 +92,7 @@ impl<'a> Types<'a> {
         self.settings.framing.recfm == Some(Recfm::Mq)
     }
 
-    fn reading(&self, id: ItemId) -> Option<&Reading> {
+    fn reading(&self, id: ItemId) -> Option<&ReadAs> {
         self.overrides.get(&id)?.reading.as_ref()
     }
 
@@ -104,12 +104,12 @@ impl<'a> Types<'a> {
         self.replacement(id).map(|(storage, _)| storage).or(self.layout.items[id].storage.as_ref())
     }
 
-    fn encoding(&self, id: ItemId) -> Option<Encoding> {
+    fn encoding(&self, id: ItemId) -> Option<TextEncoding> {
         self.overrides.get(&id)?.encoding
     }
 
     fn codepage(&self, id: ItemId) -> CodePage {
-        if let Some(Encoding::Page(page)) = self.encoding(id) { page } else { self.codepage }
+        if let Some(TextEncoding::Page(page)) = self.encoding(id) { page } else { self.codepage }
     }
 
     /// Whether the item is PIC N text that is read as UTF-16 only because nothing says otherwise.
@@ -127,7 +127,7 @@ impl<'a> Types<'a> {
             _ => Characters::Alphanumeric,
         };
         let (codepage, units) = match (self.encoding(id), characters) {
-            (Some(Encoding::Utf16 { little_endian }), _) => {
+            (Some(TextEncoding::Utf16 { little_endian }), _) => {
                 (CodePage::LATIN_1, Units::Utf16 { little_endian })
             }
             (None, Characters::National) => (CodePage::LATIN_1, Units::Utf16 { little_endian: false }),
@@ -173,7 +173,7 @@ impl<'a> Types<'a> {
                     has_sign: sign_nibble,
                     allows_minus: number.signed || values.lenient_numbers,
                     reversed: mq.packed_reversed,
-                    space: if self.codepage(id).family() == Family::Ebcdic { 0x40 } else { b' ' },
+                    space: self.codepage(id).space(),
                 };
                 (Form::Packed(packed), number)
             }
@@ -231,7 +231,7 @@ impl<'a> Types<'a> {
 
     fn spelled(&self, id: ItemId) -> Result<FieldType> {
         let len = self.layout.items[id].size;
-        let mut spelled = Spelled {
+        let mut spelled = TextNumber {
             len,
             alphabet: self.alphabet(id)?,
             digits: len.min(38) as u8,
@@ -270,6 +270,6 @@ impl<'a> Types<'a> {
         };
         spelled.digits = number.digits;
         spelled.scale = number.scale.max(0) as u8;
-        Ok(self.number(id, Form::Spelled(Box::new(spelled)), number.scale))
+        Ok(self.number(id, Form::Text(Box::new(spelled)), number.scale))
     }
 }

@@ -7,8 +7,7 @@ use arrow_schema::{DataType, Field, Fields};
 
 use super::take;
 use crate::error::{Error, Result};
-use crate::plan::MAX_OCCURS_KEY;
-use crate::unique_names::unique_names;
+use crate::plan::{MAX_OCCURS_KEY, unique_names};
 
 const MAX_COLUMNS: usize = 65_536;
 

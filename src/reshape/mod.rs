@@ -1,36 +1,58 @@
 //! Decoded columns to the tables that come out.
 
 pub(crate) mod flatten;
-pub(crate) mod partition;
+pub(crate) mod hive;
+pub(crate) mod mq_columns;
 mod provenance;
 mod table;
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch, UInt32Array};
+use arrow_array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch, UInt32Array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::{ArrowError, SchemaRef};
 use arrow_select::filter::FilterBuilder;
-use table::Draft;
-pub(crate) use table::Table;
 
+use crate::decode::presence;
 use crate::error::{Error, Result};
+use crate::framing::Chunk;
 use crate::layout::ItemId;
 use crate::options::ShapeOptions;
 use crate::options::shape::Provenance;
-use crate::pipeline::presence;
-use crate::pipeline::worker::Rows;
-use crate::plan::Plan;
-use crate::unique_names::unique_names;
+use crate::plan::{Plan, unique_names};
+use table::TableDraft;
 
+pub(crate) use table::Table;
+
+/// The records of one chunk that are to be written.
+pub(crate) struct DecodedRows<'a> {
+    pub chunk: &'a Chunk,
+    /// The plan's top-level columns.
+    pub columns: Vec<ArrayRef>,
+    /// The index in the chunk of each row.
+    pub records: UInt32Array,
+    /// Every column of the plan, with no row taken out for a bad value.
+    pub arrays: &'a [ArrayRef],
+    /// For each `--parent` link: a key for each record of the chunk.
+    pub parents: Vec<Int64Array>,
+}
+
+/// Whether groups and tables stay structs and lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Nesting {
+    Kept,
+    Flattened,
+}
+
+/// The tables that come out, and how each is made from the decoded columns.
 pub(crate) struct Shape {
-    plan: Arc<Plan>,
+    pub plan: Arc<Plan>,
     pub tables: Vec<Table>,
 }
 
 impl Shape {
-    pub fn new(plan: &Arc<Plan>, options: &ShapeOptions, must_be_flat: bool) -> Result<Self> {
-        let links = &plan.witnesses.links;
+    pub fn new(plan: &Arc<Plan>, options: &ShapeOptions, nesting: Nesting) -> Result<Self> {
+        let links = &plan.hidden.links;
         let key = (options.split || !links.is_empty()).then_some(Provenance::Record);
         let mut with = Vec::new();
         for column in options.with.iter().copied().chain(key) {
@@ -41,20 +63,22 @@ impl Shape {
         if with.contains(&Provenance::Index) && plan.exploded.is_none() {
             return Err(Error::usage("--with index numbers the elements of --explode, which is not given"));
         }
-        let mut record_types: Vec<Option<ItemId>> =
-            plan.witnesses.presence.keys().copied().map(Some).collect();
+        let mut record_types: Vec<Option<ItemId>> = plan.hidden.presence.keys().copied().map(Some).collect();
         record_types.sort_unstable();
         let mut tables = Vec::new();
         let mut is_exploded = false;
         for record_type in if options.split { record_types } else { vec![None] } {
-            let mut draft = Draft::new(plan);
+            let mut draft = TableDraft::new(plan);
             let name = record_type.and_then(|item| draft.narrow_to(item));
             if name.is_some() == record_type.is_some() {
                 is_exploded |= plan.exploded.is_some_and(|table| draft.explode(table));
                 let own_links =
                     (0..links.len()).filter(|&link| record_type.is_none_or(|item| links[link].child == item));
-                let mut table =
-                    draft.finish(with.clone(), own_links.collect(), must_be_flat || options.flatten)?;
+                let mut table = draft.finish(
+                    with.clone(),
+                    own_links.collect(),
+                    if options.flatten { Nesting::Flattened } else { nesting },
+                )?;
                 table.name = name.map(str::to_owned);
                 table.record_type = record_type;
                 tables.push(table);
@@ -87,7 +111,7 @@ impl Shape {
     }
 
     /// A batch for each table, and how many of the records are in none.
-    pub fn apply(&self, rows: Rows) -> Result<(Vec<RecordBatch>, u64)> {
+    pub fn apply(&self, rows: &DecodedRows) -> Result<(Vec<RecordBatch>, u64)> {
         let can_leave_out = self.plan.exploded.is_some() || self.tables[0].record_type.is_some();
         let mut has_row = vec![false; if can_leave_out { rows.chunk.len() } else { 0 }];
         let mut batches = Vec::with_capacity(self.tables.len());
@@ -100,7 +124,7 @@ impl Shape {
                     || BooleanBuffer::collect_bool(records.len(), |row| present.value(records[row] as usize));
                 BooleanArray::from(if is_every_record { present.clone() } else { kept() })
             });
-            let (batch, records) = table.batch(&rows, kept)?;
+            let (batch, records) = table.batch(rows, kept)?;
             if can_leave_out {
                 records.values().iter().for_each(|&record| has_row[record as usize] = true);
             }

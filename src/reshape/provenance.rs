@@ -8,7 +8,7 @@ use arrow_schema::{DataType, Field};
 
 use crate::error::Result;
 use crate::framing::Chunk;
-use crate::mq;
+
 use crate::options::shape::Provenance;
 
 impl Provenance {
@@ -20,7 +20,7 @@ impl Provenance {
             Self::File => ("_file", DataType::Utf8),
             Self::Raw => ("_raw", DataType::Binary),
             Self::Index => ("_index", DataType::Int32),
-            Self::Mq => return mq::columns::fields(),
+            Self::Mq => return super::mq_columns::fields(),
         };
         vec![Field::new(name, data_type, true)]
     }
@@ -63,7 +63,7 @@ impl Origins<'_> {
             }
             Provenance::Mq => {
                 let messages = chunk.messages.as_deref().unwrap_or_default();
-                return mq::columns::arrays(
+                return super::mq_columns::arrays(
                     &indices.filter_map(|index| messages.get(index)).collect::<Vec<_>>(),
                 );
             }

@@ -8,18 +8,16 @@ use arrow_schema::{Field, Fields, Schema, SchemaRef};
 
 use super::flatten::{flat_fields, flatten};
 use super::provenance::{Origins, parent_field};
-use super::{failed, filter, take};
+use super::{DecodedRows, Nesting, failed, filter, take};
 use crate::error::Result;
 use crate::layout::{ItemId, Layout};
 use crate::options::shape::Provenance;
-use crate::pipeline::worker::Rows;
 use crate::plan::op::ColumnId;
-use crate::plan::{ColumnKind, Plan, lineage};
-use crate::unique_names::unique_names;
+use crate::plan::{ColumnKind, Plan, unique_names};
 
 /// A change to a list of columns.
 #[derive(Clone, Copy)]
-enum Step {
+enum UnnestStep {
     /// Puts a struct's children in its place.
     Dissolve(usize),
     Drop(usize),
@@ -28,16 +26,16 @@ enum Step {
 }
 
 /// A table while its steps are worked out.
-pub(super) struct Draft<'a> {
+pub(super) struct TableDraft<'a> {
     plan: &'a Plan,
     /// Each column with its name, and the names of the dissolved groups around it, nearest first.
     columns: Vec<(ColumnId, &'a str, Vec<&'a str>)>,
-    steps: Vec<Step>,
+    steps: Vec<UnnestStep>,
     /// How many steps come before the records of other types are dropped.
     early_steps: usize,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> TableDraft<'a> {
     pub fn new(plan: &'a Plan) -> Self {
         let named = |&id: &ColumnId| (id, plan.columns[id].field.name().as_str(), Vec::new());
         Self {
@@ -48,12 +46,12 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Brings the item's fields to the top level. With `unnest`, it goes through tables too. Gives the
+    /// Brings the item's fields to the top level. `tables` says whether to go through the tables on the way too. Gives the
     /// item's column name, if it has a column here.
-    fn open(&mut self, item: ItemId, unnest: bool) -> Option<&'a str> {
+    fn open(&mut self, item: ItemId, tables: Nesting) -> Option<&'a str> {
         let plan = self.plan;
         let mut found = None;
-        let on_the_way = |id: ColumnId| lineage(&plan.layout, item).any(|step| step == plan.columns[id].item);
+        let on_the_way = |id: ColumnId| plan.layout.lineage(item).any(|step| step == plan.columns[id].item);
         let mut next = 0;
         while let Some(index) = (next..self.columns.len()).find(|&index| on_the_way(self.columns[index].0)) {
             let (id, name, groups) = self.columns[index].clone();
@@ -64,11 +62,11 @@ impl<'a> Draft<'a> {
                     let groups = [vec![name], groups].concat();
                     let named = |&id: &ColumnId| (id, plan.columns[id].field.name().as_str(), groups.clone());
                     self.columns.splice(index..=index, children.iter().map(named));
-                    self.steps.push(Step::Dissolve(index));
+                    self.steps.push(UnnestStep::Dissolve(index));
                 }
-                &ColumnKind::List(element) if unnest => {
+                &ColumnKind::List(element) if tables == Nesting::Flattened => {
                     self.columns[index].0 = element;
-                    self.steps.push(Step::Unnest(index));
+                    self.steps.push(UnnestStep::Unnest(index));
                 }
                 _ => next += 1,
             }
@@ -78,11 +76,11 @@ impl<'a> Draft<'a> {
 
     /// Leaves one record type, with the fields outside its overlays. Gives its name, if it is selected.
     pub fn narrow_to(&mut self, item: ItemId) -> Option<&'a str> {
-        let name = self.open(item, false)?;
+        let name = self.open(item, Nesting::Kept)?;
         for index in (0..self.columns.len()).rev() {
             if are_rival_views(&self.plan.layout, item, self.plan.columns[self.columns[index].0].item) {
                 self.columns.remove(index);
-                self.steps.push(Step::Drop(index));
+                self.steps.push(UnnestStep::Drop(index));
             }
         }
         self.early_steps = self.steps.len();
@@ -93,7 +91,7 @@ impl<'a> Draft<'a> {
     pub fn explode(&mut self, table: ItemId) -> bool {
         let columns = self.columns.clone();
         let steps = self.steps.len();
-        let is_here = self.open(table, true).is_some();
+        let is_here = self.open(table, Nesting::Flattened).is_some();
         if !is_here {
             self.columns = columns;
             self.steps.truncate(steps);
@@ -101,8 +99,9 @@ impl<'a> Draft<'a> {
         is_here
     }
 
-    pub fn finish(self, mut with: Vec<Provenance>, links: Vec<usize>, is_flat: bool) -> Result<Table> {
-        let is_exploded = self.steps.iter().any(|step| matches!(step, Step::Unnest(_)));
+    pub fn finish(self, mut with: Vec<Provenance>, links: Vec<usize>, nesting: Nesting) -> Result<Table> {
+        let is_flat = nesting == Nesting::Flattened;
+        let is_exploded = self.steps.iter().any(|step| matches!(step, UnnestStep::Unnest(_)));
         with.retain(|&column| column != Provenance::Index || is_exploded);
         let added =
             with.iter().flat_map(|column| column.fields()).chain((!links.is_empty()).then(parent_field));
@@ -137,7 +136,7 @@ impl<'a> Draft<'a> {
 /// Whether the two items lie in different views of one overlay.
 fn are_rival_views(layout: &Layout, one: ItemId, other: ItemId) -> bool {
     let area = |id: ItemId| layout.items[id].redefines.unwrap_or(id);
-    lineage(layout, one).any(|a| lineage(layout, other).any(|b| a != b && area(a) == area(b)))
+    layout.lineage(one).any(|a| layout.lineage(other).any(|b| a != b && area(a) == area(b)))
 }
 
 pub(crate) struct Table {
@@ -145,7 +144,7 @@ pub(crate) struct Table {
     pub name: Option<String>,
     pub(super) record_type: Option<ItemId>,
     pub schema: SchemaRef,
-    steps: Vec<Step>,
+    steps: Vec<UnnestStep>,
     early_steps: usize,
     with: Vec<Provenance>,
     /// The links that fill `_parent`.
@@ -158,7 +157,7 @@ impl Table {
     /// The batch, and the index in the chunk of each of its rows' records.
     pub(super) fn batch(
         &self,
-        rows: &Rows,
+        rows: &DecodedRows,
         kept: Option<BooleanArray>,
     ) -> Result<(RecordBatch, UInt32Array)> {
         let mut columns = rows.columns.clone();
@@ -187,7 +186,7 @@ impl Table {
     }
 }
 
-impl Step {
+impl UnnestStep {
     fn apply(self, columns: &mut Vec<ArrayRef>, origins: &mut Origins) -> Result<()> {
         match self {
             Self::Dissolve(index) => {

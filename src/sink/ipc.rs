@@ -8,10 +8,10 @@ use arrow_ipc::writer::{IpcWriteOptions, StreamEncoder};
 use arrow_ipc::{Block, CompressionType, Footer, FooterArgs, MetadataVersion};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
 
-use super::{Format, Output};
 use crate::error::{Error, Result};
-use crate::options::OutputOptions;
 use crate::options::output::Compression;
+use crate::options::{Format, OutputOptions};
+use crate::output::Output;
 
 const MAGIC: &[u8] = b"ARROW1";
 /// Readers that map the file need its buffers aligned.
@@ -27,9 +27,9 @@ pub(crate) struct IpcTable {
 }
 
 /// One batch, in pieces.
-pub(super) struct Message(Vec<Buffer>);
+pub(super) struct IpcMessage(Vec<Buffer>);
 
-impl Message {
+impl IpcMessage {
     pub fn size(&self) -> usize {
         self.0.iter().map(Buffer::len).sum()
     }
@@ -83,7 +83,7 @@ impl IpcTable {
 pub(super) struct IpcEncoder {
     table: IpcTable,
     stream: Option<Box<StreamEncoder>>,
-    messages: Vec<Message>,
+    messages: Vec<IpcMessage>,
 }
 
 impl IpcEncoder {
@@ -97,11 +97,11 @@ impl IpcEncoder {
                 stream
             }
         };
-        self.messages.push(Message(stream.encode(batch).map_err(cannot_encode)?));
+        self.messages.push(IpcMessage(stream.encode(batch).map_err(cannot_encode)?));
         Ok(())
     }
 
-    pub fn finish(&mut self) -> Vec<Message> {
+    pub fn finish(&mut self) -> Vec<IpcMessage> {
         std::mem::take(&mut self.messages)
     }
 }
@@ -114,7 +114,7 @@ pub(super) struct IpcWriter {
 }
 
 impl IpcWriter {
-    pub fn append(&mut self, messages: &[Message]) -> Result<()> {
+    pub fn append(&mut self, messages: &[IpcMessage]) -> Result<()> {
         for message in messages {
             if !self.table.is_stream {
                 let start = self.output.written();

@@ -3,27 +3,26 @@
 //! A [`TableFormat`] gives each worker an [`Encoder`], which does the costly work and yields [`Part`]s. One
 //! [`Writer`] appends the parts, in order, to an [`Output`].
 
-mod buffer;
 mod format;
 mod ipc;
-mod output;
+
 mod parquet;
 mod text;
-mod vector;
 
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, SchemaRef};
 
-use self::buffer::Buffer;
-pub(crate) use self::format::{Format, PartSize};
-use self::ipc::{IpcEncoder, IpcTable, IpcWriter, Message};
-pub(crate) use self::output::{Output, OutputFolder, clean_up_on_signals};
+use self::ipc::{IpcEncoder, IpcMessage, IpcTable, IpcWriter};
 use self::parquet::{ParquetEncoder, ParquetTable, ParquetWriter, RowGroup};
 use self::text::{TextEncoder, TextTable};
 use crate::error::{Error, Result};
-use crate::options::OutputOptions;
+use crate::options::{Format, OutputOptions};
+use crate::output::{Buffer, Output};
+use crate::simd::Isa;
+
+pub(crate) use self::format::PartSize;
 
 /// How one table is written. Workers share it.
 pub(crate) enum TableFormat {
@@ -38,6 +37,7 @@ impl TableFormat {
         format: Format,
         schema: SchemaRef,
         options: &OutputOptions,
+        isa: Isa,
         metadata: Vec<(String, String)>,
     ) -> Result<Arc<Self>> {
         if schema.fields().is_empty() && matches!(format, Format::Parquet | Format::Csv) {
@@ -45,11 +45,13 @@ impl TableFormat {
                 .help("if the layout holds only fillers, give --keep-fillers"));
         }
         Ok(Arc::new(match format {
-            Format::Parquet => Self::Parquet(Arc::new(ParquetTable::new(&schema, options, metadata)?)),
+            Format::Parquet => Self::Parquet(Arc::new(ParquetTable::new(&schema, options, isa, metadata)?)),
             Format::Arrow | Format::ArrowStream => {
                 Self::Ipc(IpcTable::new(format, &schema, options, metadata)?)
             }
-            Format::Csv | Format::Jsonl => Self::Text(Arc::new(TextTable::new(format, &schema, options)?)),
+            Format::Csv | Format::Jsonl => {
+                Self::Text(Arc::new(TextTable::new(format, &schema, options, isa)?))
+            }
         }))
     }
 
@@ -113,7 +115,7 @@ pub(crate) struct Part(AnyPart);
 
 enum AnyPart {
     RowGroup(RowGroup),
-    Batches(Vec<Message>),
+    Batches(Vec<IpcMessage>),
     Lines(Buffer),
 }
 
@@ -122,7 +124,7 @@ impl Part {
     pub fn size(&self) -> usize {
         match &self.0 {
             AnyPart::RowGroup(group) => group.size(),
-            AnyPart::Batches(batches) => batches.iter().map(Message::size).sum(),
+            AnyPart::Batches(batches) => batches.iter().map(IpcMessage::size).sum(),
             AnyPart::Lines(lines) => lines.len(),
         }
     }

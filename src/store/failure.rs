@@ -8,13 +8,13 @@ use crate::error::Error;
 /// Travels inside an `io::Error`, through decompressors and encoders.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{reason}")]
-pub(super) struct Failure {
+pub(super) struct StoreFailure {
     kind: io::ErrorKind,
     reason: String,
     advice: Option<&'static str>,
 }
 
-impl Failure {
+impl StoreFailure {
     pub fn new(kind: io::ErrorKind, reason: impl Into<String>) -> Self {
         Self { kind, reason: reason.into(), advice: None }
     }
@@ -28,13 +28,13 @@ impl Failure {
     }
 }
 
-impl From<Failure> for io::Error {
-    fn from(failure: Failure) -> Self {
+impl From<StoreFailure> for io::Error {
+    fn from(failure: StoreFailure) -> Self {
         Self::new(failure.kind, failure)
     }
 }
 
-fn failure_in(cause: &io::Error) -> Option<&Failure> {
+fn failure_in(cause: &io::Error) -> Option<&StoreFailure> {
     cause.get_ref()?.downcast_ref()
 }
 

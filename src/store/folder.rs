@@ -7,9 +7,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::names::list_files;
-use super::transfer::{Transfer, hold_signals};
+use super::transfer::{Confirm, Transfer, hold_signals};
 use super::upload::already_exists;
-use super::{ObjectWriter, Url, connect, failed};
+use super::{Existing, ObjectWriter, Url, connect, failed};
 use crate::error::{Error, Result};
 
 /// Empty, because some readers of folders pass over nothing else.
@@ -21,20 +21,23 @@ type Versions = BTreeMap<String, String>;
 pub(crate) struct ObjectFolder {
     url: Url,
     transfer: Arc<Transfer>,
-    overwrite: bool,
+    existing: Existing,
     /// Whether a file name has the ending of a format that we write.
     is_table: fn(&str) -> bool,
 }
 
 impl ObjectFolder {
-    pub fn create(url: &Url, overwrite: bool, is_table: fn(&str) -> bool) -> Result<Self> {
+    pub fn create(url: &Url, existing: Existing, is_table: fn(&str) -> bool) -> Result<Self> {
         if url.key.is_empty() {
             return Err(Error::usage(format!("several tables cannot be written to all of {url}"))
                 .help("give -o the name of a new folder in the bucket"));
         }
-        let folder = Self { url: url.clone(), transfer: Transfer::new(connect(url)?), overwrite, is_table };
+        let folder = Self { url: url.clone(), transfer: Transfer::new(connect(url)?), existing, is_table };
         folder.previous()?;
-        folder.transfer.begin(&folder.key(MARKER), true).map_err(|cause| folder.unwritable(cause))?;
+        folder
+            .transfer
+            .begin(&folder.key(MARKER), Confirm::AtOnce)
+            .map_err(|cause| folder.unwritable(cause))?;
         Ok(folder)
     }
 
@@ -64,7 +67,7 @@ impl ObjectFolder {
             return Err(Error::usage(format!("{url} is not a folder"))
                 .help("several tables need a folder: remove that object, or name another"));
         }
-        if !found.is_empty() && !self.overwrite {
+        if !found.is_empty() && self.existing == Existing::Refuse {
             return Err(already_exists(url));
         }
         let is_marked = found.contains_key(&self.key(MARKER));

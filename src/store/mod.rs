@@ -36,7 +36,7 @@ pub(crate) use url::Url;
 
 /// One version of an object.
 #[derive(Clone, Debug)]
-struct Entry {
+struct ObjectVersion {
     key: String,
     size: u64,
     /// The ETag, without quotes.
@@ -45,7 +45,7 @@ struct Entry {
     modified: i64,
 }
 
-impl Entry {
+impl ObjectVersion {
     fn version(&self) -> String {
         self.tag.clone().unwrap_or_else(|| self.modified.to_string())
     }
@@ -53,13 +53,13 @@ impl Entry {
 
 /// Every call starts its requests at once, and returns without waiting for them.
 trait Bucket: Send + Sync {
-    fn head(&self, key: &str) -> Pending<Entry>;
+    fn head(&self, key: &str) -> Pending<ObjectVersion>;
 
     /// The objects whose keys start with `prefix`, which need not end at a slash.
-    fn list(&self, prefix: &str) -> Pending<Vec<Entry>>;
+    fn list(&self, prefix: &str) -> Pending<Vec<ObjectVersion>>;
 
     /// Exactly that range of that version, in pieces, or an error.
-    fn read(&self, entry: &Entry, range: Range<u64>) -> Pending<Vec<Bytes>>;
+    fn read(&self, entry: &ObjectVersion, range: Range<u64>) -> Pending<Vec<Bytes>>;
 
     fn begin_upload(&self, key: &str) -> Arc<dyn Upload>;
 
@@ -97,7 +97,7 @@ fn connect(url: &Url) -> Result<Arc<dyn Bucket>> {
 #[derive(Clone)]
 pub(crate) struct Object {
     url: Url,
-    entry: Entry,
+    entry: ObjectVersion,
     bucket: Arc<dyn Bucket>,
 }
 
@@ -120,4 +120,11 @@ impl fmt::Debug for Object {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.url)
     }
+}
+
+/// What to do where an output's name is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Existing {
+    Refuse,
+    Replace,
 }

@@ -5,8 +5,8 @@ use std::io::{self, ErrorKind};
 use bytes::Bytes;
 use glob::{MatchOptions, Pattern};
 
-use super::failure::Failure;
-use super::{Bucket, Download, Entry, Object, Url, connect, failed};
+use super::failure::StoreFailure;
+use super::{Bucket, Download, Object, ObjectVersion, Url, connect, failed};
 use crate::error::{Error, Result};
 
 const WILDCARDS: [char; 3] = ['*', '?', '['];
@@ -16,7 +16,8 @@ pub(crate) fn objects_named(url: &Url) -> Result<Vec<Object>> {
     let bucket = connect(url)?;
     let mut entries = find(&*bucket, url)?;
     entries.sort_by(|one, other| one.key.split('/').cmp(other.key.split('/')));
-    let object = |entry: Entry| Object { url: url.with_key(&entry.key), entry, bucket: bucket.clone() };
+    let object =
+        |entry: ObjectVersion| Object { url: url.with_key(&entry.key), entry, bucket: bucket.clone() };
     Ok(entries.into_iter().map(object).collect())
 }
 
@@ -28,7 +29,7 @@ pub(crate) fn read_object(url: &Url, most: usize) -> Result<Bytes> {
     Download::new(object).view(0, most).map_err(|cause| failed(format_args!("cannot read {url}"), cause))
 }
 
-fn find(bucket: &dyn Bucket, url: &Url) -> Result<Vec<Entry>> {
+fn find(bucket: &dyn Bucket, url: &Url) -> Result<Vec<ObjectVersion>> {
     let unreadable = |cause| failed(format_args!("cannot read {url}"), cause);
     let exact = match (!url.is_folder).then(|| bucket.head(&url.key).wait()) {
         Some(Ok(entry)) if entry.size > 0 => return Ok(vec![entry]),
@@ -61,7 +62,7 @@ fn find(bucket: &dyn Bucket, url: &Url) -> Result<Vec<Entry>> {
         (Err(cause), _) => Err(unreadable(cause)),
         (Ok(_), _) => {
             let reason = if wildcard.is_some() { "no object matches" } else { "no such object or prefix" };
-            let absent = Failure::new(ErrorKind::NotFound, reason);
+            let absent = StoreFailure::new(ErrorKind::NotFound, reason);
             Err(unreadable(absent.help("names that start with . or _ are passed over").into()))
         }
     }
@@ -72,7 +73,7 @@ fn is_hidden(part: &str) -> bool {
 }
 
 /// A listing without the empty objects that consoles and Hadoop make to stand for folders.
-pub(super) fn list_files(bucket: &dyn Bucket, prefix: &str) -> io::Result<Vec<Entry>> {
+pub(super) fn list_files(bucket: &dyn Bucket, prefix: &str) -> io::Result<Vec<ObjectVersion>> {
     let mut entries = bucket.list(prefix).wait()?;
     let mut keys: Vec<String> = entries.iter().map(|entry| entry.key.clone()).collect();
     keys.sort();
@@ -84,7 +85,7 @@ pub(super) fn list_files(bucket: &dyn Bucket, prefix: &str) -> io::Result<Vec<En
     Ok(entries)
 }
 
-fn inside(bucket: &dyn Bucket, prefix: &str) -> io::Result<Vec<Entry>> {
+fn inside(bucket: &dyn Bucket, prefix: &str) -> io::Result<Vec<ObjectVersion>> {
     let mut entries = list_files(bucket, prefix)?;
     entries.retain(|entry| !entry.key[prefix.len()..].split('/').any(is_hidden));
     Ok(entries)
@@ -96,14 +97,14 @@ fn matching(
     literal: &str,
     pattern: &Pattern,
     only_folders: bool,
-) -> io::Result<Vec<Entry>> {
+) -> io::Result<Vec<ObjectVersion>> {
     let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
     let hidden_parts = pattern.as_str().split('/').filter(|part| is_hidden(part));
     let asked_for: Vec<_> = hidden_parts.filter_map(|part| Pattern::new(part).ok()).collect();
     // The listing of Azure leaves out a key that is the whole prefix.
     let prefix = literal.strip_suffix(|last| last != '/').unwrap_or(literal);
     let mut entries = list_files(bucket, prefix)?;
-    entries.retain(|Entry { key, .. }| {
+    entries.retain(|ObjectVersion { key, .. }| {
         let mut ends = key.match_indices('/').map(|(at, _)| at).chain((!only_folders).then_some(key.len()));
         ends.any(|end| pattern.matches_with(&key[..end], options))
             && key

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::mpsc::Receiver;
 
-use super::failure::Failure;
+use super::failure::StoreFailure;
 
 /// Enough to hide a store's latency when requests carry little.
 pub(super) const MOST_REQUESTS: usize = 32;
@@ -12,17 +12,20 @@ pub(super) const MOST_REQUESTS: usize = 32;
 /// An answer to come. Dropping it cancels the request.
 #[must_use]
 pub(super) struct Pending<T> {
-    answer: Receiver<Result<T, Failure>>,
+    answer: Receiver<Result<T, StoreFailure>>,
     cancel: Box<dyn Fn() + Send>,
 }
 
 impl<T> Pending<T> {
-    pub fn new(answer: Receiver<Result<T, Failure>>, cancel: impl Fn() + Send + 'static) -> Self {
+    pub fn new(answer: Receiver<Result<T, StoreFailure>>, cancel: impl Fn() + Send + 'static) -> Self {
         Self { answer, cancel: Box::new(cancel) }
     }
 
     pub fn wait(self) -> io::Result<T> {
-        Ok(self.answer.recv().unwrap_or_else(|_| Err(Failure::other("the request could not be made")))?)
+        Ok(self
+            .answer
+            .recv()
+            .unwrap_or_else(|_| Err(StoreFailure::other("the request could not be made")))?)
     }
 }
 

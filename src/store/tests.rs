@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, mpsc};
 
 use bytes::Bytes;
 
-use super::failure::Failure;
+use super::failure::StoreFailure;
 use super::upload::part_size;
-use super::{Bucket, Download, Entry, Object, Pending, Upload, Url};
+use super::{Bucket, Download, Object, ObjectVersion, Pending, Upload, Url};
 
 const MIB: u64 = 1 << 20;
 
@@ -26,23 +26,23 @@ fn content(range: Range<u64>) -> Bytes {
 }
 
 impl Bucket for Counting {
-    fn read(&self, _: &Entry, range: Range<u64>) -> Pending<Vec<Bytes>> {
+    fn read(&self, _: &ObjectVersion, range: Range<u64>) -> Pending<Vec<Bytes>> {
         self.asked.lock().unwrap().push(range.clone());
         let (sender, answer) = mpsc::channel();
         let middle = range.start.midpoint(range.end);
         let outcome = match self.fails_once_at.lock().unwrap().take_if(|at| range.contains(at)) {
-            Some(_) => Err(Failure::other("lost")),
+            Some(_) => Err(StoreFailure::other("lost")),
             None => Ok(vec![content(range.start..middle), content(middle..range.end)]),
         };
         sender.send(outcome).unwrap();
         Pending::new(answer, || {})
     }
 
-    fn head(&self, _: &str) -> Pending<Entry> {
+    fn head(&self, _: &str) -> Pending<ObjectVersion> {
         unreachable!()
     }
 
-    fn list(&self, _: &str) -> Pending<Vec<Entry>> {
+    fn list(&self, _: &str) -> Pending<Vec<ObjectVersion>> {
         unreachable!()
     }
 
@@ -55,14 +55,14 @@ impl Bucket for Counting {
     }
 }
 
-fn parse(name: &str) -> crate::Result<Option<Url>> {
+fn parse(name: &str) -> crate::error::Result<Option<Url>> {
     Url::parse(Path::new(name))
 }
 
 fn download(size: u64) -> (Download, Arc<Counting>) {
     let bucket = Arc::new(Counting::default());
     let url = parse("s3://ledgers/day.dat").unwrap().unwrap();
-    let entry = Entry { key: url.key.clone(), size, tag: None, modified: 0 };
+    let entry = ObjectVersion { key: url.key.clone(), size, tag: None, modified: 0 };
     (Download::new(Object { url, entry, bucket: bucket.clone() }), bucket)
 }
 

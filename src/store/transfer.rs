@@ -46,6 +46,15 @@ pub(super) struct Transfer {
     pub unfinished_writers: AtomicUsize,
 }
 
+/// When the start of an upload is waited for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Confirm {
+    /// Before anything is written, so that a wrong name or a missing right costs no night's work.
+    AtOnce,
+    /// Along with its first part.
+    Later,
+}
+
 impl Transfer {
     pub fn new(bucket: Arc<dyn Bucket>) -> Arc<Self> {
         static MADE: AtomicU64 = AtomicU64::new(0);
@@ -59,8 +68,7 @@ impl Transfer {
         })
     }
 
-    /// A probe waits for the store's consent, so that a wrong name or a missing right costs no night's work.
-    pub fn begin(&self, key: &str, is_probe: bool) -> io::Result<Arc<dyn Upload>> {
+    pub fn begin(&self, key: &str, confirm: Confirm) -> io::Result<Arc<dyn Upload>> {
         let upload = {
             let _signals = hold_signals();
             let mut open = locked(&OPEN);
@@ -70,7 +78,7 @@ impl Transfer {
             }
             open.entry(name).or_insert(self.bucket.begin_upload(key)).clone()
         };
-        if is_probe {
+        if confirm == Confirm::AtOnce {
             upload.begun().wait()?;
         } else {
             self.launch(0, || upload.begun())?;

@@ -5,9 +5,9 @@ use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::failure::Failure;
-use super::transfer::{Transfer, hold_signals};
-use super::{Bucket, Upload, Url, connect, failed};
+use super::failure::StoreFailure;
+use super::transfer::{Confirm, Transfer, hold_signals};
+use super::{Bucket, Existing, Upload, Url, connect, failed};
 use crate::error::{Error, Result};
 
 /// What a folder's open files may hold in memory. A part cannot be under 5 MiB, so the rest waits on disk.
@@ -31,9 +31,9 @@ fn exists(bucket: &dyn Bucket, key: &str) -> io::Result<bool> {
     }
 }
 
-enum Role {
+enum UploadRole {
     /// The whole output, which appears on commit.
-    Alone { key: String, overwrite: bool },
+    Alone { key: String, existing: Existing },
     /// A file in a folder, which appears when the folder does.
     Member,
 }
@@ -42,7 +42,7 @@ enum Role {
 pub(crate) struct ObjectWriter {
     transfer: Arc<Transfer>,
     upload: Arc<dyn Upload>,
-    role: Role,
+    role: UploadRole,
     parts_sent: usize,
     /// The next part: the first `spilled` bytes of `spill`, and then `gathered`.
     spill: Option<File>,
@@ -51,29 +51,29 @@ pub(crate) struct ObjectWriter {
 }
 
 impl ObjectWriter {
-    pub fn create(url: &Url, overwrite: bool) -> Result<Self> {
+    pub fn create(url: &Url, existing: Existing) -> Result<Self> {
         if url.is_folder {
             return Err(Error::usage(format!("{url} is a folder")).help("name an object inside it"));
         }
         let cannot_create = |cause| failed(format_args!("cannot create {url}"), cause);
         let transfer = Transfer::new(connect(url)?);
         match exists(&*transfer.bucket, &url.key) {
-            Ok(true) if !overwrite => return Err(already_exists(url)),
+            Ok(true) if existing == Existing::Refuse => return Err(already_exists(url)),
             Err(cause) if cause.kind() != ErrorKind::PermissionDenied => return Err(cannot_create(cause)),
-            Err(cause) if !overwrite => {
+            Err(cause) if existing == Existing::Refuse => {
                 return Err(cannot_create(cause).help("with --overwrite, the right to write is enough"));
             }
             _ => {}
         }
-        let upload = transfer.begin(&url.key, true).map_err(cannot_create)?;
-        Ok(Self::new(transfer, upload, Role::Alone { key: url.key.clone(), overwrite }))
+        let upload = transfer.begin(&url.key, Confirm::AtOnce).map_err(cannot_create)?;
+        Ok(Self::new(transfer, upload, UploadRole::Alone { key: url.key.clone(), existing }))
     }
 
     pub(super) fn member(transfer: &Arc<Transfer>, key: &str) -> io::Result<Self> {
-        Ok(Self::new(transfer.clone(), transfer.begin(key, false)?, Role::Member))
+        Ok(Self::new(transfer.clone(), transfer.begin(key, Confirm::Later)?, UploadRole::Member))
     }
 
-    fn new(transfer: Arc<Transfer>, upload: Arc<dyn Upload>, role: Role) -> Self {
+    fn new(transfer: Arc<Transfer>, upload: Arc<dyn Upload>, role: UploadRole) -> Self {
         transfer.unfinished_writers.fetch_add(1, SeqCst);
         Self { transfer, upload, role, parts_sent: 0, spill: None, spilled: 0, gathered: Vec::new() }
     }
@@ -110,10 +110,10 @@ impl ObjectWriter {
             self.send_part()?;
         }
         self.transfer.unfinished_writers.fetch_sub(1, SeqCst);
-        let Role::Alone { key, overwrite } = &self.role else { return Ok(()) };
+        let UploadRole::Alone { key, existing } = &self.role else { return Ok(()) };
         self.transfer.wait_for_parts()?;
-        if !overwrite && exists(&*self.transfer.bucket, key)? {
-            return Err(Failure::new(ErrorKind::AlreadyExists, "the object exists").into());
+        if *existing == Existing::Refuse && exists(&*self.transfer.bucket, key)? {
+            return Err(StoreFailure::new(ErrorKind::AlreadyExists, "the object exists").into());
         }
         let signals = hold_signals();
         let completed = self.transfer.complete(std::slice::from_ref(key));
@@ -123,7 +123,7 @@ impl ObjectWriter {
 }
 
 fn no_scratch(cause: io::Error) -> io::Error {
-    let failure = Failure::other(format!("a temporary file failed: {cause}"));
+    let failure = StoreFailure::other(format!("a temporary file failed: {cause}"));
     failure.help("set TMPDIR to a folder with room for 8 MiB for each open file").into()
 }
 
@@ -131,14 +131,15 @@ impl Write for ObjectWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let room = part_size(self.parts_sent) - self.spilled - self.gathered.len();
         let count = bytes.len().min(room);
-        if matches!(self.role, Role::Alone { .. }) && self.parts_sent > 0 {
+        if matches!(self.role, UploadRole::Alone { .. }) && self.parts_sent > 0 {
             self.gathered.reserve_exact(room);
         }
         self.gathered.extend_from_slice(&bytes[..count]);
         let is_crowded = self.transfer.gathered.fetch_add(count, SeqCst) + count > MOST_GATHERED;
         if count == room {
             self.send_part()?;
-        } else if is_crowded && matches!(self.role, Role::Member) && self.gathered.len() >= LEAST_SPILL {
+        } else if is_crowded && matches!(self.role, UploadRole::Member) && self.gathered.len() >= LEAST_SPILL
+        {
             self.spill().map_err(no_scratch)?;
         }
         Ok(count)

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use serde_json::{Map, Value, json};
 
-use crate::{VARIABLE_ASCII, variable_file};
+use crate::{VARIABLE_ASCII, run_on, variable_file};
 
 enum Item {
     Number(usize),
@@ -108,6 +108,8 @@ struct Writer<'a> {
     slides: bool,
     bytes: String,
     counts: std::collections::HashMap<String, usize>,
+    /// The name and the offset of each elementary item that has been written.
+    places: Vec<(String, usize)>,
 }
 
 impl Writer<'_> {
@@ -161,32 +163,86 @@ impl Writer<'_> {
                 (String::new(), row.into())
             }
         };
+        self.places.extend((!text.is_empty()).then(|| (node.name.clone(), self.bytes.len())));
         self.bytes += &text;
         value
     }
 }
 
+/// A random layout, and records of it.
+struct Sample {
+    entries: Vec<String>,
+    flags: Vec<String>,
+    records: Vec<String>,
+    rows: Vec<Value>,
+    places: Vec<Vec<(String, usize)>>,
+}
+
+fn sample(seed: u64, count: usize) -> Sample {
+    let mut rng = Rng::with_seed(seed);
+    let root = group(&mut rng, &mut 0, &mut Vec::new(), 0);
+    let slides = seed % 4 > 0;
+    let mut entries = Vec::new();
+    let mut flags = vec![format!("--odo={}", if slides { "slide" } else { "fixed" })];
+    root.describe(1, "", &mut entries, &mut flags);
+    let mut sample = Sample { entries, flags, records: Vec::new(), rows: Vec::new(), places: Vec::new() };
+    for _ in 0..count {
+        let mut writer = Writer {
+            rng: &mut rng,
+            slides,
+            bytes: String::new(),
+            counts: Default::default(),
+            places: Vec::new(),
+        };
+        sample.rows.push(writer.element(&root));
+        sample.records.push(writer.bytes);
+        sample.places.push(writer.places);
+    }
+    sample
+}
+
 #[test]
 fn every_value_comes_back_from_any_nesting() {
     for seed in 0..120 {
-        let mut rng = Rng::with_seed(seed);
-        let root = group(&mut rng, &mut 0, &mut Vec::new(), 0);
-        let slides = seed % 4 > 0;
-        let mut entries = Vec::new();
-        let mut flags = vec![format!("--odo={}", if slides { "slide" } else { "fixed" })];
-        root.describe(1, "", &mut entries, &mut flags);
-        let mut records = Vec::new();
-        let mut rows = Vec::new();
-        for _ in 0..if seed % 20 == 0 { 1100 } else { 30 } {
-            let mut writer =
-                Writer { rng: &mut rng, slides, bytes: String::new(), counts: Default::default() };
-            rows.push(writer.element(&root));
-            records.push(writer.bytes);
-        }
+        let Sample { entries, flags, records, rows, .. } =
+            sample(seed, if seed % 20 == 0 { 1100 } else { 30 });
         let flags: Vec<&str> =
             flags.iter().map(String::as_str).chain(VARIABLE_ASCII.iter().copied()).collect();
         let run = variable_file(&entries.join(" / "), &records).jsonl(&flags);
         assert_eq!(run.status, Some(0), "seed {seed}: {}\n{}", run.stderr, entries.join("\n"));
         assert!(run.stdout.lines().map(crate::json).eq(rows), "seed {seed}\n{}", entries.join("\n"));
+    }
+}
+
+#[test]
+fn inspect_shows_every_field_where_it_was_written() {
+    for seed in 0..120 {
+        let Sample { entries, flags, records, places, .. } = sample(seed, 3);
+        let flags: Vec<&str> = flags.iter().map(String::as_str).chain(["--record", "3"]).collect();
+        let run = run_on(&variable_file(&entries.join(" / "), &records), "inspect", &flags).succeeds();
+        // A field's line holds its offset, its length, its name with any subscripts, and its picture.
+        let field = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [offset, _, name, picture, ..] if picture.starts_with(['9', 'X']) => {
+                Some((name.split('(').next()?.to_owned(), offset.parse::<usize>().ok()?))
+            }
+            _ => None,
+        };
+        let shown: Vec<_> =
+            run.stdout.lines().filter_map(field).filter(|(name, _)| name.starts_with('F')).collect();
+        assert_eq!(shown, places[2], "seed {seed}\n{}\n{}", entries.join("\n"), run.stdout);
+    }
+}
+
+#[test]
+fn encode_puts_every_field_where_it_was_written() {
+    for seed in 0..120 {
+        let Sample { entries, flags, records, rows, .. } = sample(seed, 10);
+        let scratch = variable_file(&entries.join(" / "), &records);
+        scratch.write("rows.jsonl", rows.iter().map(|row| format!("{row}\n")).collect::<String>());
+        let flags: Vec<&str> =
+            flags.iter().map(String::as_str).chain(VARIABLE_ASCII.iter().copied()).collect();
+        let encode = ["encode", "-c", "layout.cpy", "rows.jsonl", "-o", "data.dat", "--overwrite"];
+        scratch.run(&[&encode, &flags[..]].concat()).succeeds();
+        assert!(scratch.jsonl(&flags).succeeds().stdout.lines().map(crate::json).eq(rows), "seed {seed}");
     }
 }

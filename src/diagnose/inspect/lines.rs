@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Values;
-use crate::decode::Fault;
-use crate::diagnose::placement::{Identity, LOST, Placement, Role};
+use super::ShownValues;
+use crate::decode::BadValue;
+use crate::diagnose::placement::{Identity, LOST, Placement, SpotRole};
 use crate::diagnose::screen::{Cell, Style};
 use crate::diagnose::shown::{glimpse, null};
 use crate::kernel::{Exception, Problem};
@@ -12,7 +12,7 @@ use crate::layout::{ItemId, Layout};
 use crate::plan::{Condition, FieldType, Truth, Types, counter_of};
 
 #[derive(Default)]
-pub(super) struct Line<'a> {
+pub(super) struct ListedItem<'a> {
     pub depth: usize,
     pub name: Cell,
     /// The picture and the storage.
@@ -29,13 +29,13 @@ pub(super) struct Lister<'a> {
     layout: &'a Layout,
     types: &'a Types<'a>,
     identity: Identity,
-    values: &'a Values,
+    values: &'a ShownValues,
     /// Those that no line has yet.
-    faults: Vec<Fault>,
+    faults: Vec<BadValue>,
     /// The items that `--select` leaves, if it is given.
     selected: Option<Vec<bool>>,
     subscripts: Vec<usize>,
-    lines: Vec<Line<'a>>,
+    lines: Vec<ListedItem<'a>>,
 }
 
 impl<'a> Lister<'a> {
@@ -43,14 +43,14 @@ impl<'a> Lister<'a> {
         placement: &'a Placement<'a>,
         types: &'a Types<'a>,
         identity: Identity,
-        values: &'a Values,
-        faults: &[Fault],
+        values: &'a ShownValues,
+        faults: &[BadValue],
         shows_all: bool,
     ) -> Self {
         let layout = types.layout;
         let mut selected = vec![false; layout.items.len()];
         for column in &placement.plan.columns {
-            crate::plan::lineage(layout, column.item).for_each(|id| selected[id] = true);
+            layout.lineage(column.item).for_each(|id| selected[id] = true);
         }
         let selected = (!shows_all).then_some(selected);
         let faults = faults.to_vec();
@@ -67,7 +67,7 @@ impl<'a> Lister<'a> {
         }
     }
 
-    pub fn lines(mut self) -> Vec<Line<'a>> {
+    pub fn lines(mut self) -> Vec<ListedItem<'a>> {
         let start = self.placement.plan.record_offset;
         self.loose("(before the layout)", 0..start, 0);
         let end = self.children(None, start, 0);
@@ -117,12 +117,14 @@ impl<'a> Lister<'a> {
         if self.selected.as_ref().is_some_and(|selected| !selected[spot.item]) {
             return known(spot.bytes.end);
         }
-        if let Role::Element(element) = spot.role {
+        if let SpotRole::Element(element) = spot.role {
             self.subscripts.push(element);
         }
         let mut line = self.line(Cell::new(self.name(spot.item)), &spot.bytes, depth);
         let mut notes = Vec::new();
-        if let (Some(original), 1.., Role::Single | Role::Table(_)) = (item.redefines, depth, spot.role) {
+        if let (Some(original), 1.., SpotRole::Single | SpotRole::Table(_)) =
+            (item.redefines, depth, spot.role)
+        {
             notes.push(format!("redefines {}", self.layout.items[original].name));
         }
         let holds = placement.rule_holds(index, self.identity);
@@ -134,16 +136,18 @@ impl<'a> Lister<'a> {
             line.value = null(&notes.join("; "));
             self.lines.push(line);
             0
-        } else if matches!(spot.role, Role::Table(_)) || !self.types.is_leaf(spot.item) {
+        } else if matches!(spot.role, SpotRole::Table(_)) || !self.types.is_leaf(spot.item) {
             notes.extend(self.count(index).into_iter().chain(self.condition_names(index)));
             line.value = null(&notes.join("; "));
             self.lines.push(line);
             let end = self.children(Some(index), known(spot.bytes.start), depth + 1);
-            if matches!(spot.role, Role::Element(_)) && self.is_fixed_size(spot.item) && end < spot.bytes.end
+            if matches!(spot.role, SpotRole::Element(_))
+                && self.is_fixed_size(spot.item)
+                && end < spot.bytes.end
             {
                 self.loose("(slack)", end..spot.bytes.end, depth + 1);
             }
-            if self.is_fixed_size(spot.item) && spot.role != Role::Single {
+            if self.is_fixed_size(spot.item) && spot.role != SpotRole::Single {
                 known(spot.bytes.end)
             } else {
                 end
@@ -152,7 +156,7 @@ impl<'a> Lister<'a> {
             self.leaf(index, line, notes);
             known(spot.bytes.end)
         };
-        if let Role::Element(_) = spot.role {
+        if let SpotRole::Element(_) = spot.role {
             self.subscripts.pop();
         }
         end
@@ -164,15 +168,20 @@ impl<'a> Lister<'a> {
         if subscripts.is_empty() { name.clone() } else { format!("{name}({})", subscripts.join(",")) }
     }
 
-    fn line(&self, name: Cell, bytes: &Range<usize>, depth: usize) -> Line<'a> {
+    fn line(&self, name: Cell, bytes: &Range<usize>, depth: usize) -> ListedItem<'a> {
         let length = if bytes.end < LOST { bytes.len() } else { 0 };
-        Line { depth, name, place: (bytes.start < LOST).then_some((bytes.start, length)), ..Line::default() }
+        ListedItem {
+            depth,
+            name,
+            place: (bytes.start < LOST).then_some((bytes.start, length)),
+            ..ListedItem::default()
+        }
     }
 
     /// How many elements a table has in this record.
     fn count(&self, index: usize) -> Option<String> {
         let spot = &self.placement.spots[index];
-        let (Role::Table(count), Some(occurs)) = (spot.role, self.layout.items[spot.item].occurs) else {
+        let (SpotRole::Table(count), Some(occurs)) = (spot.role, self.layout.items[spot.item].occurs) else {
             return None;
         };
         let Some(counter) = occurs.depending_on.map(|counter| &self.layout.items[counter].name) else {
@@ -185,7 +194,7 @@ impl<'a> Lister<'a> {
         })
     }
 
-    fn leaf(&mut self, index: usize, mut line: Line<'a>, mut notes: Vec<String>) {
+    fn leaf(&mut self, index: usize, mut line: ListedItem<'a>, mut notes: Vec<String>) {
         let spot = &self.placement.spots[index];
         let item = &self.layout.items[spot.item];
         line.bytes = self.placement.held(&spot.bytes);
@@ -194,7 +203,7 @@ impl<'a> Lister<'a> {
         line.kind = item.picture.iter().cloned().chain(storage).collect::<Vec<_>>().join(" ");
 
         let is_here =
-            |fault: &mut Fault| fault.item() == spot.item && fault.within as usize == spot.bytes.start;
+            |fault: &mut BadValue| fault.item() == spot.item && fault.within as usize == spot.bytes.start;
         let faults: Vec<_> = self.faults.extract_if(.., is_here).collect();
         line.faults = faults.iter().map(|fault| self.explained(fault)).collect();
         let as_text = format!("\"{}\"", glimpse(line.bytes, self.placement.plan.codepage));
@@ -235,7 +244,7 @@ impl<'a> Lister<'a> {
         }
     }
 
-    fn explained(&self, fault: &Fault) -> String {
+    fn explained(&self, fault: &BadValue) -> String {
         let tables = self.layout.items.iter().filter_map(|item| Some((&item.name, item.occurs?)));
         let counted = tables.filter(|(_, occurs)| occurs.depending_on == Some(fault.item()));
         let ranges = counted
@@ -255,7 +264,8 @@ impl<'a> Lister<'a> {
             own.is_some_and(|it| it.truth(&self.placement.seen_from(index, self.identity)) == Truth::Yes)
         };
         let names = self.layout.items[spot.item].conditions.iter().map(|condition| &*condition.name);
-        let names: Vec<_> = names.filter(|_| !matches!(spot.role, Role::Table(_))).filter(holds).collect();
+        let names: Vec<_> =
+            names.filter(|_| !matches!(spot.role, SpotRole::Table(_))).filter(holds).collect();
         (!names.is_empty()).then(|| format!("88 {}", names.join(", ")))
     }
 
@@ -272,6 +282,6 @@ impl<'a> Lister<'a> {
             null(&format!("\"{text}\""))
         };
         let line = self.line(null(label), &(range.start..range.start + bytes.len()), depth);
-        self.lines.push(Line { bytes, value, ..line });
+        self.lines.push(ListedItem { bytes, value, ..line });
     }
 }

@@ -4,21 +4,20 @@ use std::sync::Arc;
 
 use crate::codepage::{CodePage, Family};
 use crate::diagnose::is_dump;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Code, Error, ErrorKind, Notices, Result};
 use crate::framing::cut::{Cutter, Window};
 use crate::framing::detect::evidence::{Sample, Trial};
-use crate::framing::detect::family::{self, Finding};
+use crate::framing::detect::family::{self, FamilyEvidence};
 use crate::framing::detect::{Detector, candidates};
 use crate::framing::format::{Framing, typed};
-use crate::framing::model::Shape;
-use crate::framing::reader::{Body, Tally};
-use crate::framing::{Chunk, Models, Notify};
+use crate::framing::model::LayoutFacts;
+use crate::framing::mq::{Dumps, Message};
+use crate::framing::reader::{Body, Progress};
+use crate::framing::{Chunk, Models};
 use crate::input::{Input, Source};
-use crate::mq::{Dumps, Message};
 use crate::options::values::MqEncoding;
 use crate::options::{FramingOptions, Settings};
-use crate::pipeline::counted;
-use crate::pipeline::job::Notices;
+use crate::text::counted;
 
 const WINDOW_BYTES: usize = 1 << 20;
 
@@ -43,40 +42,42 @@ pub(super) fn locate(
     notices: &Notices,
 ) -> Result<Located> {
     let options = &settings.framing;
-    let notify = notices.notify();
+
     options.validate()?;
-    let mut body = Body::new(Input::open(source, options, &*notify)?, options)?;
+    let mut body = Body::new(Input::open(source, options, notices)?, options)?;
     if body.is_empty()? {
         return Err(past_the_end(&body.input.name, number, 0));
     }
     if is_dump(&mut body, options)? {
-        return message(body, number, settings, &notify);
+        return message(body, number, settings, notices);
     }
-    let detector = Detector::new(options, settings.values.codepage, models.clone(), notify)?;
-    let (framing, shape) = match detector.settle(&mut body) {
-        Ok(reading) => (reading.framing, reading.shape),
+    let detector = Detector::new(options, settings.values.codepage, models.clone(), notices.clone())?;
+    let (framing, facts) = match detector.settle(&mut body) {
+        Ok(reading) => (reading.framing, reading.facts),
         Err(refusal) if refusal.kind() == ErrorKind::Data => {
             let trial = regardless(&mut body, settings, models)?;
             let reason = refusal.reason();
             let flags = typed(&trial.flags());
-            notices
-                .say(&format!("warning: a run would stop, because {reason}; this is the input as {flags}"));
-            (trial.framing, trial.shape)
+            notices.say(
+                Code::RunWouldStop,
+                format!("a run would stop, because {reason}; this is the input as {flags}"),
+            );
+            (trial.framing, trial.facts)
         }
         Err(error) => return Err(error),
     };
-    let located = walk(&mut body, framing, &shape, number);
+    let located = walk(&mut body, framing, &facts, number);
     body.input.verify()?;
     located
 }
 
-fn message(body: Body, number: u64, settings: &Settings, notify: &Notify) -> Result<Located> {
+fn message(body: Body, number: u64, settings: &Settings, notices: &Notices) -> Result<Located> {
     let name = body.input.name.clone();
     let options = FramingOptions { skip_records: 0, ..settings.framing.clone() };
     let mut dumps =
-        Dumps::open(Some(body), Vec::new().into_iter(), &options, settings.values.codepage, notify)?;
+        Dumps::open(Some(body), Vec::new().into_iter(), &options, settings.values.codepage, notices)?;
     let mut passed = 0;
-    while let Some(chunk) = dumps.next_chunk(1, 1, &mut Tally::default())? {
+    while let Some(chunk) = dumps.next_chunk(1, 1, &mut Progress::default())? {
         passed += 1;
         if let Some([Message { encoding, .. }]) = chunk.messages.as_deref().filter(|_| passed == number) {
             return Ok(Located {
@@ -96,18 +97,19 @@ fn message(body: Body, number: u64, settings: &Settings, notify: &Notify) -> Res
 fn regardless(body: &mut Body, settings: &Settings, models: &Models) -> Result<Trial> {
     let options = &settings.framing;
     let family = family::of_bytes(body.window(body.start, WINDOW_BYTES)?.data());
-    let guess = if family == Finding::Clear(Family::Ascii) { CodePage::LATIN_1 } else { CodePage::EBCDIC_37 };
-    let shape = Shape::new(models, settings.values.codepage.unwrap_or(guess))?;
-    let sample = Sample::take(body, shape.longest, options)?;
+    let guess =
+        if family == FamilyEvidence::Clear(Family::Ascii) { CodePage::LATIN_1 } else { CodePage::EBCDIC_37 };
+    let facts = LayoutFacts::new(models, settings.values.codepage.unwrap_or(guess))?;
+    let sample = Sample::take(body, facts.longest, options)?;
     let allowed =
-        candidates::all(options, &shape).into_iter().filter(|&it| candidates::is_allowed(it, options));
-    let trials = allowed.map(|framing| Trial::walk(&sample, framing, &shape));
+        candidates::all(options, &facts).into_iter().filter(|&it| candidates::is_allowed(it, options));
+    let trials = allowed.map(|framing| Trial::walk(&sample, framing, &facts));
     let first_proven = trials.min_by_key(|trial| !(trial.is_proven() && trial.walks(&sample)));
     first_proven.ok_or_else(|| Error::usage("the framing flags contradict each other"))
 }
 
-fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> Result<Located> {
-    let mut cutter = Cutter::new(framing, shape.clone());
+fn walk(body: &mut Body, framing: Framing, facts: &Arc<LayoutFacts>, number: u64) -> Result<Located> {
+    let mut cutter = Cutter::new(framing, facts.clone());
     let mut offset = body.start;
     let mut passed = 0;
     let mut length = WINDOW_BYTES;
@@ -122,7 +124,7 @@ fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> R
                 chunk: alone(cut.chunk.record(last), &body.input.name, number),
                 offset: cut.chunk.file_offset(last, 0),
                 stored_length: cut.chunk.stored_length(last),
-                codepage: shape.codepage,
+                codepage: facts.codepage,
                 numbers: None,
                 fault: None,
             });
@@ -133,15 +135,15 @@ fn walk(body: &mut Body, framing: Framing, shape: &Arc<Shape>, number: u64) -> R
                     .help(format!("record {number} cannot be found, as the records before it break here")));
             }
             let start = offset + (cut.used + header_length(framing, &window, cut.used)) as u64;
-            let rest = body.window(start, shape.longest)?;
-            let record = &rest.data()[..rest.length.min(shape.longest)];
+            let rest = body.window(start, facts.longest)?;
+            let record = &rest.data()[..rest.length.min(facts.longest)];
             let chunk = alone(record, &body.input.name, number);
             let stored_length = record.len();
             return Ok(Located {
                 chunk,
                 offset: start,
                 stored_length,
-                codepage: shape.codepage,
+                codepage: facts.codepage,
                 numbers: None,
                 fault: Some(fault),
             });

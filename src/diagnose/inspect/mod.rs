@@ -12,41 +12,35 @@ use arrow_array::cast::AsArray;
 use super::placement::{Identity, Placement, Sizes};
 use super::screen::{Cell, Screen, Style};
 use super::shown;
-use crate::decode::{Decoded, Decoder, Tally};
+use crate::decode::model::models;
+use crate::decode::{ChunkDecoder, Decoded, Tally};
 use crate::error::Result;
+use crate::frontend::load_layout;
 use crate::input::Source;
-use crate::kernel::Isa;
 use crate::layout::ItemId;
-use crate::options::{Options, ShapeOptions};
-use crate::pipeline::counted;
-use crate::pipeline::job::{Notices, load_layout};
-use crate::pipeline::model::models;
+use crate::options::{Action, Options, ShapeOptions};
 use crate::plan::op::ColumnId;
-use crate::plan::{ColumnKind, Plan, Types};
+use crate::plan::{ColumnKind, Decimals, Plan, Types};
+use crate::text::counted;
 use lines::Lister;
 use locate::Located;
 
 /// The decoder's value for each leaf, by its item and its subscripts; `None` for a null.
-type Values = HashMap<(ItemId, Vec<usize>), Option<Cell>>;
+type ShownValues = HashMap<(ItemId, Vec<usize>), Option<Cell>>;
 
-pub(crate) fn inspect(
-    options: &Options,
-    source: &Source,
-    number: u64,
-    notices: &Notices,
-    screen: Screen,
-) -> Result<String> {
-    let mut settings = options.settings()?;
-    let layout = load_layout(&settings, notices)?;
-    let located = locate::locate(source, number, &settings, &models(&layout, &settings), notices)?;
+pub(crate) fn inspect(options: &Options, source: &Source, number: u64, screen: Screen) -> Result<String> {
+    let (mut settings, notices) = options.begin(Action::Inspect)?;
+    let layout = load_layout(&settings.layout, &notices)?;
+    let located = locate::locate(source, number, &settings, &models(&layout, &settings), &notices)?;
 
     settings.values.mq_encoding = settings.values.mq_encoding.or(located.numbers);
     let ShapeOptions { when, select, keep_fillers: fillers_count, .. } = settings.shape;
     settings.shape = ShapeOptions { when, select, keep_fillers: true, ..ShapeOptions::default() };
-    let plan = Arc::new(Plan::compile(&layout, &settings, located.codepage, false)?);
-    let mut decoded = Decoder::new(plan.clone(), Isa::best()).decode(&located.chunk, &mut Tally::default());
+    let plan = Arc::new(Plan::compile(&layout, &settings, located.codepage, Decimals::Wide)?);
+    let mut decoded =
+        ChunkDecoder::new(plan.clone(), settings.run.isa()).decode(&located.chunk, &mut Tally::default());
     decoded.faults.retain(|fault| fillers_count || !layout.items[fault.item()].is_filler);
-    let mut values = Values::new();
+    let mut values = ShownValues::new();
     plan.top_columns
         .iter()
         .for_each(|&column| gather(&plan, &decoded, column, 0, &mut Vec::new(), &mut values));
@@ -98,7 +92,7 @@ fn gather(
     column: ColumnId,
     row: usize,
     subscripts: &mut Vec<usize>,
-    values: &mut Values,
+    values: &mut ShownValues,
 ) {
     let array = &decoded.arrays[column];
     match &plan.columns[column].kind {

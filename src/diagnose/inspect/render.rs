@@ -1,6 +1,6 @@
 //! A record's lines as a table that fits the screen.
 
-use super::lines::Line;
+use super::lines::ListedItem;
 use crate::diagnose::screen::{Cell, GAP, Screen, Style, column_widths, pieces, total_width, wrapped};
 use crate::diagnose::shown;
 
@@ -11,7 +11,7 @@ const WIDEST_HEX: usize = 16 * 3 - 1;
 const NARROWEST_VALUE: usize = 16;
 const DEEPEST_INDENT: usize = 8;
 
-pub(super) fn table(lines: &[Line], screen: Screen) -> String {
+pub(super) fn table(lines: &[ListedItem], screen: Screen) -> String {
     let heading = |text| Cell::new(text).styled(Style::Heading);
     let mut leads = vec![["", "offset", "len", "field", "picture"].map(heading).to_vec()];
     leads.extend(lines.iter().map(lead));
@@ -61,7 +61,7 @@ pub(super) fn table(lines: &[Line], screen: Screen) -> String {
     text
 }
 
-fn lead(line: &Line) -> Vec<Cell> {
+fn lead(line: &ListedItem) -> Vec<Cell> {
     let (mark, style) = if line.faults.is_empty() { ("", line.name.style) } else { ("!", Style::Fault) };
     let [offset, length] = line
         .place

@@ -1,15 +1,16 @@
 //! What transfers and editors do to a file, where no flag can mend it.
 
 use super::excerpt::Excerpt;
+use super::hypothesis::Hypothesis;
 use super::model::{Modeller, with};
-use super::reading::Reading;
 use super::survey::Survey;
 use crate::codepage::{CodePage, Family};
 use crate::diagnose::shown::hex;
 use crate::framing::detect::damage::{Narrowed, SENT_AS_TEXT, was_sent_as_text};
 use crate::framing::detect::evidence::Trial;
 use crate::framing::format::Framing;
-use crate::pipeline::counted;
+use crate::options::Flag;
+use crate::text::counted;
 
 const FARTHEST_SLIP: usize = 512;
 
@@ -55,22 +56,9 @@ pub(super) fn undoings(excerpt: &Excerpt, given_page: Option<CodePage>) -> Vec<U
     found
 }
 
-/// Wrappers that records often arrive in.
-pub(super) fn container(data: &[u8]) -> Option<&'static str> {
-    if data.get(2..8) == Some(b"\xC9\xD5\xD4\xD9\xF0\xF1") {
-        Some("The input is a TSO XMIT archive. RECEIVE it, or extract the data set, first.")
-    } else if data.starts_with(b"PAR1\x15") || data.starts_with(b"ARROW1\0\0") {
-        Some(
-            "The input is a Parquet or Arrow file, and holds no records. `copycast encode` makes records of it.",
-        )
-    } else {
-        None
-    }
-}
-
-pub(super) fn sent_as_text(modeller: &Modeller, excerpt: &Excerpt, reading: &Reading) -> Option<String> {
-    let trial = Trial::of(&excerpt.sample(reading.skip, usize::MAX), reading.framing, &reading.model.shape);
-    let ebcdic = || Some(modeller.model(&with(&reading.model.flags, "codepage", 37)).ok()?.shape.clone());
+pub(super) fn sent_as_text(modeller: &Modeller, excerpt: &Excerpt, reading: &Hypothesis) -> Option<String> {
+    let trial = Trial::of(&excerpt.sample(reading.skip, usize::MAX), reading.framing, &reading.model.facts);
+    let ebcdic = || Some(modeller.model(&with(&reading.model.flags, Flag::Codepage, 37)).ok()?.facts.clone());
     let (first, rest) = SENT_AS_TEXT.split_at(1);
     was_sent_as_text(&trial, ebcdic).then(|| format!("{}{rest}.", first.to_uppercase()))
 }

@@ -5,16 +5,17 @@ use bytes::Bytes;
 use super::excerpt::Excerpt;
 use super::field_cost::Quality;
 use super::model::{Model, Modeller};
-use super::report::{Report, Verdict};
+use super::report::{Diagnosis, Verdict};
 use super::score::Notes;
-use super::survey::{Record, Survey};
-use super::text_cost::Kind;
+use super::survey::{Survey, SurveyedRecord};
+use super::text_cost::CharacterKind;
 use crate::diagnose::placement::Identity;
 use crate::diagnose::shown::{glimpse, hex, sample};
 use crate::framing::cut::Window;
 use crate::framing::format::{Flags, Framing};
 use crate::kernel::Problem;
-use crate::pipeline::counted;
+use crate::options::Flag;
+use crate::text::counted;
 
 const MOST_END_RECORDS: usize = 8;
 const HEADER_WORDS: [&str; 5] = ["HDR", "HEADER", "HEAD", "VOL1", "BOF"];
@@ -22,32 +23,33 @@ const TRAILER_WORDS: [&str; 9] =
     ["TRL", "TLR", "TRAILER", "TRAIL", "FOOTER", "EOF", "END", "TOTAL", "TOTALS"];
 
 /// The kind of byte that nearly all ordinary records have in each column, where there is one.
-struct Pattern<'a> {
+struct UsualKinds<'a> {
     model: &'a Model,
-    columns: Vec<Option<Kind>>,
-    ordinary: &'a [Record],
+    columns: Vec<Option<CharacterKind>>,
+    ordinary: &'a [SurveyedRecord],
 }
 
-fn kind(model: &Model, byte: u8) -> Kind {
+fn kind(model: &Model, byte: u8) -> CharacterKind {
     match model.kinds.coarse(byte) {
-        Kind::Low | Kind::Punctuation => Kind::Control,
+        CharacterKind::Low | CharacterKind::Punctuation => CharacterKind::Control,
         kind => kind,
     }
 }
 
-impl<'a> Pattern<'a> {
-    fn of(model: &'a Model, ordinary: &'a [Record]) -> Self {
+impl<'a> UsualKinds<'a> {
+    fn of(model: &'a Model, ordinary: &'a [SurveyedRecord]) -> Self {
         let rows: Vec<_> = ordinary.iter().step_by(ordinary.len().div_ceil(200).max(1)).collect();
         let column = |column: usize| {
             let kinds = || rows.iter().filter_map(|row| Some(kind(model, *row.stored().get(column)?)));
-            let is_steady =
-                |&usual: &Kind| 20 * kinds().filter(|&kind| kind == usual).count() >= 19 * rows.len();
+            let is_steady = |&usual: &CharacterKind| {
+                20 * kinds().filter(|&kind| kind == usual).count() >= 19 * rows.len()
+            };
             kinds()
                 .take(2)
                 .find(is_steady)
-                .filter(|&usual| usual != Kind::Space && !model.shape.is_binary_at(column))
+                .filter(|&usual| usual != CharacterKind::Space && !model.facts.is_binary_at(column))
         };
-        Self { model, columns: (0..model.shape.longest.min(1024)).map(column).collect(), ordinary }
+        Self { model, columns: (0..model.facts.longest.min(1024)).map(column).collect(), ordinary }
     }
 
     /// Whether the bytes break the pattern in this share of its columns.
@@ -78,20 +80,23 @@ pub(super) fn examine(
     modeller: &Modeller,
     excerpt: &Excerpt,
     survey: &mut Survey,
-    report: &mut Report,
+    report: &mut Diagnosis,
 ) -> Flags {
     let model = survey.reading.model.clone();
     let records = &survey.records;
     let margin = (records.len() / 4).clamp(1, MOST_END_RECORDS).min(records.len().saturating_sub(1) / 2);
-    let pattern = Pattern::of(&model, &records[margin..records.len() - margin]);
+    let pattern = UsualKinds::of(&model, &records[margin..records.len() - margin]);
     let has_types = model.overlays().iter().any(|views| model.are_record_types(views));
     let invalid = pattern.ordinary.iter().filter(|record| record.score.invalid() > 0).count();
     let is_body_sound = 10 * invalid <= pattern.ordinary.len() || (records.len() == 2 && invalid == 1);
-    let mut judge = |record: &Record, words: &[&str], (role, flag): (&'static str, &str), position: usize| {
+    let mut judge = |record: &SurveyedRecord,
+                     words: &[&str],
+                     (role, flag): (&'static str, Flag),
+                     position: usize| {
         let score = record.score;
         let bytes = record.stored();
         let is_labelled = pattern.is_labelled(bytes, words)
-            || (records.len() == 2 && Pattern::of(&model, &[]).is_labelled(bytes, words));
+            || (records.len() == 2 && UsualKinds::of(&model, &[]).is_labelled(bytes, words));
         let has_own_length = pattern.ordinary.len() > 1
             && pattern.ordinary.iter().all(|it| it.identity.length == pattern.ordinary[0].identity.length)
             && record.identity.length != pattern.ordinary[0].identity.length;
@@ -109,7 +114,7 @@ pub(super) fn examine(
         };
         let is_suspect = is_labelled
             || is_unreadable
-            || (is_unlike && pattern.ordinary.len() >= 6 && model.shape.shortest == model.shape.longest);
+            || (is_unlike && pattern.ordinary.len() >= 6 && model.facts.shortest == model.facts.longest);
         if is_certain && is_body_sound {
             report.show(
                 role,
@@ -118,25 +123,23 @@ pub(super) fn examine(
         } else if is_suspect && is_body_sound && !has_types && position == 0 && records.len() > 2 {
             let name = record.name();
             let text = shown(&model, bytes);
-            report.doubt(
-                role,
-                format!("Unlike the rest, {name} is {text}. If it is a {role}, add --{flag} 1."),
-            );
+            report
+                .doubt(role, format!("Unlike the rest, {name} is {text}. If it is a {role}, add {flag} 1."));
         }
         is_certain && is_body_sound
     };
     let most = MOST_END_RECORDS.min(records.len().saturating_sub(1));
-    let is_open = modeller.is_open("skip-records");
+    let is_open = modeller.is_open(Flag::SkipRecords);
     let leading = records.iter().take(if is_open { most } else { 0 }).enumerate();
     let header =
-        leading.take_while(|&(at, it)| judge(it, &HEADER_WORDS, ("header", "skip-records"), at)).count();
-    let is_open = modeller.is_open("skip-trailing-records") && survey.reaches_end;
+        leading.take_while(|&(at, it)| judge(it, &HEADER_WORDS, ("header", Flag::SkipRecords), at)).count();
+    let is_open = modeller.is_open(Flag::SkipTrailingRecords) && survey.reaches_end;
     let closing = records.iter().rev().take(if is_open {
         most.min(records.len().saturating_sub(header + 1))
     } else {
         0
     });
-    let role = ("trailer", "skip-trailing-records");
+    let role = ("trailer", Flag::SkipTrailingRecords);
     let trailer = closing.enumerate().take_while(|&(at, it)| judge(it, &TRAILER_WORDS, role, at)).count();
     let trailing_bytes = remainder(modeller, survey, &pattern, trailer > 0, report);
     if survey.reading.skip > 0 {
@@ -154,7 +157,7 @@ pub(super) fn examine(
             *bytes += std::mem::take(records) * (length + line_end.bytes().len());
         }
     }
-    let flags = ["skip-bytes", "skip-records", "skip-trailing-bytes", "skip-trailing-records"]
+    let flags = [Flag::SkipBytes, Flag::SkipRecords, Flag::SkipTrailingBytes, Flag::SkipTrailingRecords]
         .into_iter()
         .zip(counts);
     flags.filter(|&(_, count)| count > 0).map(|(flag, count)| (flag, count.to_string())).collect()
@@ -164,9 +167,9 @@ pub(super) fn examine(
 fn remainder(
     modeller: &Modeller,
     survey: &Survey,
-    pattern: &Pattern,
+    pattern: &UsualKinds,
     follows_trailer: bool,
-    report: &mut Report,
+    report: &mut Diagnosis,
 ) -> usize {
     let Some(stop) = &survey.stop else { return 0 };
     let place = stop.fault.record().map(|record| format!("record {record}, ")).unwrap_or_default();
@@ -193,7 +196,7 @@ fn remainder(
         || follows_trailer
         || pattern.is_labelled(bytes, &TRAILER_WORDS)
         || !starts_a_record(survey, pattern, rest);
-    if is_trailer && modeller.is_open("skip-trailing-bytes") {
+    if is_trailer && modeller.is_open(Flag::SkipTrailingBytes) {
         report.show("trailer", format!("{count} after the last record: {text}"));
         if !is_filling && !follows_trailer && !pattern.is_labelled(bytes, &TRAILER_WORDS) {
             report.doubt(
@@ -212,12 +215,12 @@ fn remainder(
     0
 }
 
-fn starts_a_record(survey: &Survey, pattern: &Pattern, rest: &Window) -> bool {
+fn starts_a_record(survey: &Survey, pattern: &UsualKinds, rest: &Window) -> bool {
     let reading = &survey.reading;
     let bytes = rest.data();
     if !matches!(reading.framing, Framing::Fixed { .. } | Framing::Layout) {
         // A true length word makes a record of whatever follows.
-        let filled = [bytes, &vec![0; reading.model.shape.longest + 256]].concat();
+        let filled = [bytes, &vec![0; reading.model.facts.longest + 256]].concat();
         let window = Window { length: filled.len(), bytes: Bytes::from(filled), ..rest.clone() };
         return bytes.len() < 4
             || survey.cut(&window, 1).chunk.len() == 1

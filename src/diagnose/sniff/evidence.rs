@@ -1,19 +1,20 @@
 //! What the sample shows for the best reading, and how its rivals compare.
 
 use super::excerpt::Excerpt;
-use super::model::{LAYOUT_FLAGS, Modeller};
-use super::reading::Weighed;
-use super::report::{Ranked, Report};
+use super::hypothesis::Weighed;
+use super::model::Modeller;
+use super::report::{Diagnosis, Ranked};
 use super::survey::Survey;
 use crate::codepage::Family;
 use crate::diagnose::shown::percent;
-use crate::framing::format::{Flags, Framing, Word, typed};
+use crate::framing::format::{Flags, Framing, LengthWord, typed};
 use crate::options::framing::{LineEnd, WordCount, WordOrder, spelling};
-use crate::pipeline::counted;
+use crate::options::{Flag, Group};
+use crate::text::counted;
 
 const READINGS_SHOWN: usize = 3;
 
-pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
+pub(super) fn of_framing(survey: &Survey, report: &mut Diagnosis) {
     let model = &survey.reading.model;
     let lengths = survey.records.iter().map(|record| record.identity.length);
     let range = |least: usize, most: usize| {
@@ -33,7 +34,10 @@ pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
             let flavour = format!("a {}-byte {order}-endian length word that {count}", word.size());
             let blocks = if blocked { ", in blocks" } else { "" };
             let kept = if keep { ", which the copybook describes" } else { "" };
-            format!("each after {}{kept}{blocks}", if word == Word::Z_OS { "a z/OS RDW" } else { &flavour })
+            format!(
+                "each after {}{kept}{blocks}",
+                if word == LengthWord::Z_OS { "a z/OS RDW" } else { &flavour }
+            )
         }
         Framing::Ims { .. } => "IMS segments".into(),
         Framing::FtpBlock => "sent in FTP block mode".into(),
@@ -48,8 +52,8 @@ pub(super) fn of_framing(survey: &Survey, report: &mut Report) {
         }
     };
     let count = survey.count.map_or("records".into(), |count| counted(count, "record"));
-    let shortest = model.shape.shortest;
-    let longest = model.shape.longest;
+    let shortest = model.facts.shortest;
+    let longest = model.facts.longest;
     let layout = if (least, most) == (shortest, longest) {
         "as in the layout".into()
     } else {
@@ -72,7 +76,7 @@ pub(super) fn of_values(
     excerpt: &Excerpt,
     survey: &Survey,
     ranked: &[Weighed],
-    report: &mut Report,
+    report: &mut Diagnosis,
 ) {
     let model = &survey.reading.model;
     let total = survey.total();
@@ -90,7 +94,7 @@ pub(super) fn of_values(
         .model
         .flags
         .iter()
-        .filter(|(flag, _)| LAYOUT_FLAGS.contains(flag))
+        .filter(|(flag, _)| flag.group() == Group::Sizes)
         .cloned()
         .collect();
     if !own.is_empty() {
@@ -120,18 +124,18 @@ pub(super) fn of_values(
     );
 }
 
-pub(super) fn of_rivals(ranked: &[Weighed], report: &mut Report) {
+pub(super) fn of_rivals(ranked: &[Weighed], report: &mut Diagnosis) {
     let best = &ranked[0];
     for weighed in ranked.iter().take(READINGS_SHOWN) {
         report.readings.push(Ranked {
-            flags: typed(&super::model::without(&weighed.reading.flags(), &["when"])),
+            flags: typed(&super::model::without(&weighed.reading.flags(), &[Flag::When])),
             flawed_records: percent(weighed.flawed as u64, weighed.records() as u64),
             ends_evenly: !weighed.is_broken,
             bits_behind: (best.gain - weighed.gain).round() as u64,
         });
     }
     for rival in ranked[1..].iter().filter(|rival| rival.rivals(best)).take(2) {
-        let flags = typed(&super::model::without(&rival.reading.flags(), &["when"]));
+        let flags = typed(&super::model::without(&rival.reading.flags(), &[Flag::When]));
         report.doubt(
             "reading",
             format!(

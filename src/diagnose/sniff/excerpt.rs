@@ -2,13 +2,12 @@
 
 use bytes::Bytes;
 
-use crate::error::Result;
+use crate::error::{Notices, Result};
 use crate::framing::cut::Window;
 use crate::framing::detect::evidence::Sample;
 use crate::framing::reader::Body;
 use crate::input::{Input, Source};
 use crate::options::FramingOptions;
-use crate::pipeline::job::Notices;
 
 const HEAD_BYTES: usize = 4 << 20;
 /// Record types often come in runs, so a file that can be read anywhere is looked at in this many more places.
@@ -31,7 +30,7 @@ impl Excerpt {
         longest: usize,
         notices: &Notices,
     ) -> Result<Self> {
-        let mut body = Body::new(Input::open(source, options, &*notices.notify())?, options)?;
+        let mut body = Body::new(Input::open(source, options, notices)?, options)?;
         let is_dump = crate::diagnose::is_dump(&mut body, options)?;
         let mut head = Sample::take(&mut body, longest, options)?;
         let copied = |window: Window| Window { bytes: Bytes::copy_from_slice(window.data()), ..window };

@@ -2,13 +2,14 @@
 
 use super::field_cost::Quality;
 use super::model::Modeller;
-use super::report::{Report, Verdict};
+use super::report::{Diagnosis, Verdict};
 use super::survey::{FieldFindings, Survey};
 use crate::diagnose::shown::{glimpse, hex, sample};
 use crate::framing::format::Framing;
 use crate::kernel::Problem;
 use crate::layout::ItemId;
-use crate::pipeline::counted;
+use crate::options::Flag;
+use crate::text::counted;
 
 const FIELDS_TOLD: usize = 3;
 
@@ -52,7 +53,7 @@ pub(super) fn first_wrong_field(survey: &Survey) -> Option<(ItemId, String)> {
 }
 
 /// Gives the survey `--lenient-numbers` if that is all that it needs.
-pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Report) {
+pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Diagnosis) {
     let is_lenient = |problem| matches!(problem, Problem::MinusInUnsigned | Problem::PaddedOnTheRight);
     let strict = survey.reading.clone();
     let fields = survey.fields();
@@ -63,7 +64,7 @@ pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Rep
     };
     let text = fields.iter().find(is_forgiven).and_then(|(&id, field)| account(survey, id, field));
     let Some((text, lenient)) =
-        text.and_then(|text| Some((text, modeller.model_with(&strict.model, "lenient-numbers", true)?)))
+        text.and_then(|text| Some((text, modeller.model_with(&strict.model, Flag::LenientNumbers, true)?)))
     else {
         return;
     };
@@ -75,7 +76,7 @@ pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Rep
 }
 
 /// Gives whether the reading is worth offering.
-pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report) -> bool {
+pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Diagnosis) -> bool {
     let model = &survey.reading.model;
     let fields = survey.fields();
     let is_strict = |id: ItemId| !model.plan.rules.tolerant[id];
@@ -129,11 +130,11 @@ pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Report)
     true
 }
 
-fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Report) {
+fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Diagnosis) {
     let model = &survey.reading.model;
     let mut prefixes =
         survey.records.iter().filter_map(|it| Some((it, it.bytes.get(..model.plan.record_offset)?)));
-    if modeller.is_open("record-offset")
+    if modeller.is_open(Flag::RecordOffset)
         && let Some((record, bytes)) = prefixes.find(|(_, bytes)| !model.kinds.is_blank(bytes))
     {
         let count = counted(bytes.len() as u64, "byte");
@@ -146,10 +147,10 @@ fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Report) {
 }
 
 /// Records that the layout does not account for to the byte.
-fn lengths(survey: &Survey, report: &mut Report) {
+fn lengths(survey: &Survey, report: &mut Diagnosis) {
     let model = &survey.reading.model;
     let records = &survey.records;
-    let longest = model.shape.longest;
+    let longest = model.facts.longest;
     let has_surplus = |bytes: &[u8]| bytes.get(longest..).is_some_and(|rest| !model.kinds.is_blank(rest));
     if let Some(record) = records.iter().find(|record| has_surplus(record.stored())) {
         let count = records.iter().filter(|record| has_surplus(record.stored())).count();
@@ -159,13 +160,13 @@ fn lengths(survey: &Survey, report: &mut Report) {
             counted(records.len() as u64, "record"), record.name()
         ));
     }
-    let is_cut = |record: &&super::survey::Record| {
+    let is_cut = |record: &&super::survey::SurveyedRecord| {
         record.identity.length < record.score.end && survey.reading.framing != Framing::Text
     };
     let fields = survey.fields();
     let last_named_end =
         fields.keys().map(|&id| model.layout().items[id].offset + model.sizes.size[id]).max();
-    let lacks_a_field = |record: &&super::survey::Record| {
+    let lacks_a_field = |record: &&super::survey::SurveyedRecord| {
         last_named_end.is_some_and(|end| record.identity.length < model.plan.record_offset + end)
     };
     if !records.is_empty() && records.iter().filter(is_cut).filter(lacks_a_field).count() == records.len() {
@@ -200,7 +201,7 @@ fn remedy(modeller: &Modeller, survey: &Survey, id: ItemId, field: &FieldFinding
         })
     };
     if matches!(problem, Problem::MinusInUnsigned | Problem::PaddedOnTheRight)
-        && works("lenient-numbers", "true")
+        && works(Flag::LenientNumbers, "true")
     {
         return Some(" --lenient-numbers accepts every value of it.".into());
     } else if !is_mostly(field.bad, field) {
@@ -222,6 +223,6 @@ fn remedy(modeller: &Modeller, survey: &Survey, id: ItemId, field: &FieldFinding
         (picture(if size == 2 { 4 } else { 9 * (size / 4).max(1) }, " COMP"), "binary"),
     ];
     let (setting, kind) =
-        settings.iter().find(|(setting, _)| works("field", &format!("{name}: {setting}")))?;
+        settings.iter().find(|(setting, _)| works(Flag::Field, &format!("{name}: {setting}")))?;
     Some(format!(" Every value of it is valid as {kind}: --field '{name}: {setting}'."))
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_10;
 use std::rc::Rc;
 
-use super::text_cost::{Kind, Kinds};
+use super::text_cost::{CharacterKind, CharacterKinds, Padded};
 use crate::codepage::Family;
 use crate::error::Result;
 use crate::kernel::{Binary, Exception, Float, Form, Integer, Packed, Problem, Text, Units, Zoned};
@@ -33,17 +33,21 @@ pub(super) enum Quality {
 }
 
 #[derive(Clone)]
-pub(super) struct Field {
+pub(super) struct FieldCost {
     pub stored: FieldType,
-    pub kinds: Rc<Kinds>,
+    pub kinds: Rc<CharacterKinds>,
     /// The picture's digits, for a number that has to keep to them.
     digits: Option<u8>,
     is_signed: bool,
-    may_lead: bool,
+    padded: Padded,
 }
 
-impl Field {
-    pub fn new(types: &Types, id: ItemId, kinds_of: impl Fn(Option<&Text>) -> Rc<Kinds>) -> Result<Self> {
+impl FieldCost {
+    pub fn new(
+        types: &Types,
+        id: ItemId,
+        kinds_of: impl Fn(Option<&Text>) -> Rc<CharacterKinds>,
+    ) -> Result<Self> {
         let item = &types.layout.items[id];
         let column = types.column(id)?;
         let is_as_bytes = matches!(column, FieldType::Text(_) | FieldType::Bytes(_) | FieldType::Hex(_));
@@ -55,7 +59,11 @@ impl Field {
             stored,
             digits: number.filter(|_| !is_unbounded).map(|number| number.digits),
             is_signed: number.is_some_and(|number| number.signed),
-            may_lead: item.justified_right || matches!(item.storage, Some(Storage::Edited(_))),
+            padded: if item.justified_right || matches!(item.storage, Some(Storage::Edited(_))) {
+                Padded::OnEitherSide
+            } else {
+                Padded::OnTheRight
+            },
         })
     }
 
@@ -128,7 +136,7 @@ impl Field {
         if text.alphabet.units != Units::Native {
             return wide_text(text, bytes);
         }
-        let cost = self.kinds.text(bytes, self.may_lead);
+        let cost = self.kinds.text(bytes, self.padded);
         let may_be_undefined = cost.has_accents || cost.has_controls || bytes.contains(&0xFF);
         if may_be_undefined && let Err(Exception::Bad(problem)) = text.read(bytes, &mut String::new()) {
             return (cost.bits + BAD, Quality::Bad(problem));
@@ -157,7 +165,7 @@ impl Field {
                 let byte = if zoned.sign.leading { bytes[0] } else { last };
                 match self.kinds.family {
                     Family::Ebcdic => byte >> 4,
-                    Family::Ascii if self.kinds.kind(byte) == Kind::Digit => {
+                    Family::Ascii if self.kinds.kind(byte) == CharacterKind::Digit => {
                         return digits + self.lead_bits(bytes);
                     }
                     Family::Ascii => 0xC,
@@ -176,7 +184,7 @@ impl Field {
     }
 
     fn lead_bits(&self, bytes: &[u8]) -> f64 {
-        if self.kinds.kind(bytes[0]) == Kind::Space { 5.0 } else { 0.0 }
+        if self.kinds.kind(bytes[0]) == CharacterKind::Space { 5.0 } else { 0.0 }
     }
 
     fn in_either_order(&self, binary: Binary, bytes: &[u8]) -> (f64, Quality) {
@@ -189,7 +197,7 @@ impl Field {
     /// Any number of bits is as likely as another.
     pub fn binary_bits(&self, binary: Binary, bytes: &[u8]) -> (f64, Quality) {
         let whole = 8.0 * bytes.len() as f64;
-        if bytes.len() > 1 && bytes.iter().all(|&byte| self.kinds.kind(byte) == Kind::Space) {
+        if bytes.len() > 1 && bytes.iter().all(|&byte| self.kinds.kind(byte) == CharacterKind::Space) {
             return (2.0 * BLANK, Quality::Blank);
         }
         let value = Integer { form: Form::Binary(binary), zeros: 0 }.read(bytes).unwrap_or(i128::MAX);

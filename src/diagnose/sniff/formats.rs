@@ -3,25 +3,27 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::field_cost::{Field, Quality, float_bits};
-use super::model::{LAYOUT_FLAGS, Model, Modeller, with, without};
-use super::reading::margin;
-use super::report::Report;
+use super::field_cost::{FieldCost, Quality, float_bits};
+use super::hypothesis::margin;
+use super::model::{Model, Modeller, with, without};
+use super::report::Diagnosis;
 use super::survey::Survey;
 use crate::framing::format::{Flags, typed};
 use crate::kernel::Form;
 use crate::layout::ItemId;
+use crate::options::{Flag, Group};
 use crate::plan::FieldType;
+use crate::text::decimal_text;
 
 const MOST_VALUES: usize = 4000;
 
 /// A value counts once however often it comes, or a constant would be taken for a crowd of witnesses.
-type Values = BTreeSet<(ItemId, Vec<u8>)>;
+type DistinctValues = BTreeSet<(ItemId, Vec<u8>)>;
 
 struct Question {
     topic: &'static str,
-    applies: fn(&Field) -> bool,
-    bits: fn(&Field, &[u8]) -> f64,
+    applies: fn(&FieldCost) -> bool,
+    bits: fn(&FieldCost, &[u8]) -> f64,
 }
 
 const ORDER: Question = Question {
@@ -39,34 +41,36 @@ const FLOATS: Question = Question {
 };
 
 /// Gives the survey's reading the likeliest formats.
-pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Report) {
+pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Diagnosis) {
     let model = survey.reading.model.clone();
-    if !modeller.is_open("mq-encoding") || model.flags.iter().any(|(flag, _)| *flag == "mq-encoding") {
+    if !modeller.is_open(Flag::MqEncoding) || model.flags.iter().any(|(flag, _)| *flag == Flag::MqEncoding) {
         return;
     }
-    if modeller.is_open("binary") {
-        let rest = without(&without(&model.flags, &LAYOUT_FLAGS), &["binary"]);
+    if modeller.is_open(Flag::Binary) {
+        let mut rest = without(&model.flags, &[Flag::Binary]);
+        rest.retain(|(flag, _)| flag.group() != Group::Sizes);
         let spellings = modeller.variant_of(&model).spellings.iter().map(|it| [&rest[..], it].concat());
-        let choices = spellings
-            .flat_map(|flags| [with(&flags, "binary", "little"), with(&flags, "binary", "big"), flags]);
+        let choices = spellings.flat_map(|flags| {
+            [with(&flags, Flag::Binary, "little"), with(&flags, Flag::Binary, "big"), flags]
+        });
         ORDER.ask(modeller, choices.collect(), survey, report);
     }
-    if modeller.is_open("float") {
+    if modeller.is_open(Flag::Float) {
         let flags = survey.reading.model.flags.clone();
         let choices =
-            ["hfp", "ieee", "ieee-little", "hfp-little"].map(|format| with(&flags, "float", format));
+            ["hfp", "ieee", "ieee-little", "hfp-little"].map(|format| with(&flags, Flag::Float, format));
         FLOATS.ask(modeller, choices.into_iter().chain([flags]).collect(), survey, report);
     }
 }
 
 impl Question {
-    fn ask(&self, modeller: &Modeller, choices: Vec<Flags>, survey: &mut Survey, report: &mut Report) {
+    fn ask(&self, modeller: &Modeller, choices: Vec<Flags>, survey: &mut Survey, report: &mut Diagnosis) {
         let current = survey.reading.model.clone();
         let is_concerned = |id: ItemId| current.fields[id].as_ref().is_some_and(self.applies);
         if !(0..current.fields.len()).any(is_concerned) {
             return;
         }
-        let mut values = Values::new();
+        let mut values = DistinctValues::new();
         survey.visit(|_, notes, _| {
             let marks = notes
                 .marks
@@ -105,8 +109,8 @@ impl Question {
             let relevant = model
                 .flags
                 .iter()
-                .filter(|(flag, _)| *flag == "binary" || *flag == "dialect" || *flag == "float");
-            let own = relevant.filter(|(flag, _)| (*flag == "float") == (self.topic == FLOATS.topic));
+                .filter(|(flag, _)| *flag == Flag::Binary || *flag == Flag::Dialect || *flag == Flag::Float);
+            let own = relevant.filter(|(flag, _)| (*flag == Flag::Float) == (self.topic == FLOATS.topic));
             Some(typed(&own.cloned().collect())).filter(|it| !it.is_empty()).unwrap_or("the default".into())
         };
         match rival {
@@ -147,13 +151,7 @@ fn counts_alike(one: &Model, other: &Model) -> bool {
 fn spelled(model: &Model, id: ItemId, bytes: &[u8]) -> String {
     match model.fields[id].as_ref().map(|field| &field.stored) {
         Some(FieldType::Number { format, scale }) => {
-            let value = format.read(bytes).unwrap_or(0);
-            let places = usize::from(scale.unwrap_or(0));
-            let mut digits = format!("{:0width$}", value.unsigned_abs(), width = places + 1);
-            if places > 0 {
-                digits.insert(digits.len() - places, '.');
-            }
-            if value < 0 { format!("-{digits}") } else { digits }
+            decimal_text(format.read(bytes).unwrap_or(0), scale.unwrap_or(0))
         }
         Some(FieldType::Float(float)) if float.len == 4 && (float.read(bytes) as f32).is_normal() => {
             format!("{:?}", float.read(bytes) as f32)
@@ -163,7 +161,7 @@ fn spelled(model: &Model, id: ItemId, bytes: &[u8]) -> String {
     }
 }
 
-fn summary(model: &Model, values: &Values) -> String {
+fn summary(model: &Model, values: &DistinctValues) -> String {
     let order = |little_endian| if little_endian { "little-endian" } else { "big-endian" };
     let format = |(id, _): &(ItemId, _)| match &model.fields[*id].as_ref()?.stored {
         FieldType::Float(it) => Some(format!(

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::excerpt::Excerpt;
-use super::keys::Observation;
+use super::keys::{LengthUse, Observation};
 use super::model::{Model, Modeller, with};
 use super::rules::{self, Proposal};
 use super::score::{Notes, Scorer, ViewFit};
@@ -12,6 +12,7 @@ use crate::diagnose::placement::Identity;
 use crate::framing::cut::Cutter;
 use crate::framing::format::Framing;
 use crate::layout::ItemId;
+use crate::options::Flag;
 
 /// A parse goes on for about this many of the longest records, and tries at most so many starts.
 const PARSED_RECORDS: usize = 32;
@@ -30,22 +31,23 @@ pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Op
         views.iter().any(|&view| layout.subtree(view).end == layout.items.len())
             && views.iter().any(|&view| layout.items[view].total_size() != model.sizes.width(views))
     };
-    let views = model.overlays().into_iter().find(ends_record).filter(|_| modeller.is_open("when"))?;
+    let views = model.overlays().into_iter().find(ends_record).filter(|_| modeller.is_open(Flag::When))?;
     let mut observations = Vec::new();
     let mut stopped_at = 0;
     let mut learnt = None;
     for _ in 0..MOST_ROUNDS {
         let known = observations.len();
         observations.extend(parse(model, &views, &excerpt.data()[stopped_at..], excerpt.is_whole()));
-        let Some(proposal) =
-            rules::propose(model, &views, &observations, false).filter(|_| observations.len() > known)
+        let Some(proposal) = rules::propose(model, &views, &observations, LengthUse::Ignored)
+            .filter(|_| observations.len() > known)
         else {
             break;
         };
-        let flags = proposal.rules.iter().fold(model.flags.clone(), |flags, rule| with(&flags, "when", rule));
+        let flags =
+            proposal.rules.iter().fold(model.flags.clone(), |flags, rule| with(&flags, Flag::When, rule));
         let ruled = modeller.model(&flags).ok()?;
         let window = &excerpt.head.window;
-        let cut = Cutter::new(Framing::Layout, ruled.shape.clone()).cut(window, window.length);
+        let cut = Cutter::new(Framing::Layout, ruled.facts.clone()).cut(window, window.length);
         if cut.used <= stopped_at {
             break;
         }
@@ -60,7 +62,7 @@ pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Op
 
 /// The likeliest way to cut the start of `data` into records, each of which is one of the views.
 fn parse<'a>(model: &'a Model, views: &[ItemId], data: &'a [u8], is_last: bool) -> Vec<Observation<'a>> {
-    let longest = model.shape.longest;
+    let longest = model.facts.longest;
     let goal = data.len().min(PARSED_RECORDS * longest);
     // For each place where a record can start: the best gain up to it, the start before, and that one's view.
     let mut reached = BTreeMap::from([(0, (0.0, 0, 0))]);

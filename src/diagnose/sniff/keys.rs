@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use super::model::Model;
 use super::names;
 use super::score::{Scorer, ViewFit};
-use super::text_cost::Kind;
+use super::text_cost::CharacterKind;
 use crate::diagnose::placement::Identity;
 use crate::layout::{ItemId, Literal};
-use crate::plan::{Condition, FieldType, Fields, Truth, Types, table_around};
+use crate::plan::{Condition, FieldType, RecordFields, Truth, Types, table_around};
 
 const MOST_KEYS: usize = 96;
 const LONGEST_KEY: usize = 40;
@@ -39,17 +39,17 @@ impl<'a> Observation<'a> {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Value<'a> {
+pub(super) enum KeyValue<'a> {
     Bytes(&'a [u8]),
     Length(usize),
     /// Any but the key's other values.
     Other,
 }
 
-pub(super) struct Key<'a> {
+pub(super) struct RuleKey<'a> {
     /// The fields that name its bytes; none for the record's length.
     pub twins: Vec<ItemId>,
-    pub values: Vec<Value<'a>>,
+    pub values: Vec<KeyValue<'a>>,
     /// The index of each observation's value.
     pub value_of: Vec<usize>,
     /// For each view, the copybook's condition; for each value, the view whose condition it meets.
@@ -62,20 +62,27 @@ pub(super) struct Key<'a> {
     pub is_credible: bool,
 }
 
-struct Stored<'a>(&'a [u8]);
+struct KeyBytes<'a>(&'a [u8]);
 
-impl Fields for Stored<'_> {
+impl RecordFields for KeyBytes<'_> {
     fn bytes(&self, _: ItemId, _: usize) -> &[u8] {
         self.0
     }
+}
+
+/// Whether a record's length can tell its type. It cannot where the layout, or nothing, decides it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum LengthUse {
+    Evidence,
+    Ignored,
 }
 
 pub(super) fn keys<'a>(
     model: &'a Model,
     views: &[ItemId],
     observations: &[Observation<'a>],
-    may_use_length: bool,
-) -> Vec<Key<'a>> {
+    length_use: LengthUse,
+) -> Vec<RuleKey<'a>> {
     let layout = model.layout();
     let places = places(model, views);
     let mut columns = vec![Vec::with_capacity(observations.len()); places.len()];
@@ -85,22 +92,22 @@ pub(super) fn keys<'a>(
         scorer.placement.place(observation.record, scorer.start);
         scorer.placement.spots.iter().for_each(|spot| spot_of[spot.item] = spot.bytes.clone());
         for (column, twins) in columns.iter_mut().zip(&places) {
-            column.push(Value::Bytes(scorer.placement.held(&spot_of[twins[0]])));
+            column.push(KeyValue::Bytes(scorer.placement.held(&spot_of[twins[0]])));
         }
     }
-    let is_always_there = |(twins, column): &(Vec<ItemId>, Vec<Value>)| {
-        column
-            .iter()
-            .all(|value| matches!(value, Value::Bytes(bytes) if bytes.len() == layout.items[twins[0]].size))
+    let is_always_there = |(twins, column): &(Vec<ItemId>, Vec<KeyValue>)| {
+        column.iter().all(
+            |value| matches!(value, KeyValue::Bytes(bytes) if bytes.len() == layout.items[twins[0]].size),
+        )
     };
-    let lengths = observations.iter().map(|it| Value::Length(it.identity.length)).collect();
+    let lengths = observations.iter().map(|it| KeyValue::Length(it.identity.length)).collect();
     let all = places
         .into_iter()
         .zip(columns)
         .filter(is_always_there)
-        .chain(may_use_length.then_some((Vec::new(), lengths)));
+        .chain((length_use == LengthUse::Evidence).then_some((Vec::new(), lengths)));
     all.enumerate()
-        .filter_map(|(rank, (twins, column))| Key::new(model, views, twins, column, observations, rank))
+        .filter_map(|(rank, (twins, column))| RuleKey::new(model, views, twins, column, observations, rank))
         .collect()
 }
 
@@ -134,10 +141,10 @@ fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
     places
 }
 
-fn numbered<'a>(column: impl Iterator<Item = Value<'a>>) -> (Vec<Value<'a>>, Vec<usize>) {
+fn numbered<'a>(column: impl Iterator<Item = KeyValue<'a>>) -> (Vec<KeyValue<'a>>, Vec<usize>) {
     let mut values = Vec::new();
     let mut numbers = HashMap::<_, _, foldhash::fast::FixedState>::default();
-    let number = |value: Value<'a>| {
+    let number = |value: KeyValue<'a>| {
         *numbers.entry(value.clone()).or_insert_with(|| {
             values.push(value);
             values.len() - 1
@@ -147,12 +154,12 @@ fn numbered<'a>(column: impl Iterator<Item = Value<'a>>) -> (Vec<Value<'a>>, Vec
     (values, value_of)
 }
 
-impl<'a> Key<'a> {
+impl<'a> RuleKey<'a> {
     fn new(
         model: &Model,
         views: &[ItemId],
         twins: Vec<ItemId>,
-        column: Vec<Value<'a>>,
+        column: Vec<KeyValue<'a>>,
         observations: &[Observation],
         rank: usize,
     ) -> Option<Self> {
@@ -165,20 +172,20 @@ impl<'a> Key<'a> {
             let types = Types::new(layout, &model.settings, model.plan.codepage).ok()?;
             let parse = |source: &Option<String>| Condition::parse(source.as_ref()?, &types, &|_| None).ok();
             let conditions: Vec<_> = declared.iter().map(parse).collect();
-            let view_of = |value: &Value| {
-                let Value::Bytes(bytes) = value else { return None };
+            let view_of = |value: &KeyValue| {
+                let KeyValue::Bytes(bytes) = value else { return None };
                 conditions
                     .iter()
-                    .position(|it| it.as_ref().is_some_and(|it| it.truth(&Stored(bytes)) == Truth::Yes))
+                    .position(|it| it.as_ref().is_some_and(|it| it.truth(&KeyBytes(bytes)) == Truth::Yes))
             };
             declared_views = values.iter().map(view_of).collect();
             prior -= if declared_views.iter().any(Option::is_some) { 40.0 } else { 0.0 };
         }
         if let Some(is_ordinary) = ordinary_values(&value_of, &declared_views, observations) {
             let kept =
-                |number: usize| if is_ordinary[number] { Value::Other } else { values[number].clone() };
+                |number: usize| if is_ordinary[number] { KeyValue::Other } else { values[number].clone() };
             let (fewer, fewer_of) = numbered(value_of.iter().map(|&number| kept(number)));
-            let old_view = |value: &Value| declared_views[values.iter().position(|old| old == value)?];
+            let old_view = |value: &KeyValue| declared_views[values.iter().position(|old| old == value)?];
             declared_views = fewer.iter().take(MOST_VALUES).map(old_view).collect();
             values = fewer;
             value_of = fewer_of;
@@ -187,9 +194,10 @@ impl<'a> Key<'a> {
         let item = twins.first().map(|&id| &layout.items[id]);
         let is_named = twins.iter().any(|&id| names::sounds_like_a_type(&layout.items[id].name));
         let is_first = item.is_some_and(|item| item.offset == 0);
-        let is_blank = |value: &Value| matches!(value, Value::Bytes(bytes) if model.kinds.is_blank(bytes));
+        let is_blank =
+            |value: &KeyValue| matches!(value, KeyValue::Bytes(bytes) if model.kinds.is_blank(bytes));
         let is_about_blanks =
-            values.len() == 2 && values.iter().any(is_blank) && values.contains(&Value::Other);
+            values.len() == 2 && values.iter().any(is_blank) && values.contains(&KeyValue::Other);
         let is_credible = is_named || is_first || is_about_blanks || item.is_none() || prior < 0.0;
         prior +=
             if item.is_none() { 16.0 } else { 8.0 - 5.0 * f64::from(is_named) - 3.0 * f64::from(is_first) };
@@ -198,8 +206,8 @@ impl<'a> Key<'a> {
         if !is_first && twins.len() == 1 && is_in_a_view(&twins[0]) {
             prior += if is_credible { 10.0 } else { 80.0 };
         }
-        let used = |value: &Value| {
-            if let Value::Bytes(bytes) = value { model.kinds.unpadded(bytes).len() } else { 1 }
+        let used = |value: &KeyValue| {
+            if let KeyValue::Bytes(bytes) = value { model.kinds.unpadded(bytes).len() } else { 1 }
         };
         let per_value = 3.0 + values.iter().map(used).max().unwrap_or(1).clamp(1, 6) as f64;
         (values.len() <= MOST_VALUES).then_some(Self {
@@ -224,7 +232,7 @@ impl<'a> Key<'a> {
     pub fn condition(&self, model: &Model, view: ItemId, numbers: &[usize]) -> String {
         let field = self.field_for(model, view);
         let name = field.map_or("_length".into(), |field| model.layout().unique_name(field));
-        let is_negated = numbers.iter().any(|&number| self.values[number] == Value::Other);
+        let is_negated = numbers.iter().any(|&number| self.values[number] == KeyValue::Other);
         let listed = (0..self.values.len()).filter(|number| numbers.contains(number) != is_negated);
         let mut literals: Vec<_> =
             listed.filter_map(|number| literal(model, field, &self.values[number])).collect();
@@ -271,11 +279,11 @@ fn ordinary_values(
     (!are_marks).then(|| (0..counts.len()).map(|number| suits(number, view)).collect())
 }
 
-fn literal(model: &Model, field: Option<ItemId>, value: &Value) -> Option<String> {
+fn literal(model: &Model, field: Option<ItemId>, value: &KeyValue) -> Option<String> {
     let bytes = match *value {
-        Value::Bytes(bytes) => bytes,
-        Value::Length(length) => return Some(length.to_string()),
-        Value::Other => return None,
+        KeyValue::Bytes(bytes) => bytes,
+        KeyValue::Length(length) => return Some(length.to_string()),
+        KeyValue::Other => return None,
     };
     let field = model.fields[field?].as_ref()?;
     let is_all = |kind| bytes.iter().all(|&byte| field.kinds.kind(byte) == kind);
@@ -293,9 +301,9 @@ fn literal(model: &Model, field: Option<ItemId>, value: &Value) -> Option<String
         _ => None,
     };
     names::literal(&read.unwrap_or_else(|| match () {
-        () if is_all(Kind::Space) => Literal::Spaces,
-        () if is_all(Kind::Low) => Literal::LowValues,
-        () if is_all(Kind::High) => Literal::HighValues,
+        () if is_all(CharacterKind::Space) => Literal::Spaces,
+        () if is_all(CharacterKind::Low) => Literal::LowValues,
+        () if is_all(CharacterKind::High) => Literal::HighValues,
         () => Literal::Hex(bytes.to_vec()),
     }))
 }

@@ -1,7 +1,7 @@
 //! Lengths that fixed records might have, from the data alone.
 
 use super::excerpt::Excerpt;
-use super::text_cost::Kinds;
+use super::text_cost::CharacterKinds;
 
 /// How far from the layout's length a record's is looked for.
 const REACH: usize = 4096;
@@ -13,7 +13,7 @@ const FEW_RECORDS: usize = 12;
 struct Likeness(Vec<(usize, f64)>);
 
 impl Likeness {
-    fn of(data: &[u8], kinds: &Kinds, longest: usize) -> Self {
+    fn of(data: &[u8], kinds: &CharacterKinds, longest: usize) -> Self {
         let lags =
             longest.saturating_sub(REACH).max(longest / 8).max(2)..=(longest + REACH).min(data.len() / 2);
         let compared = COMPARED_BYTES.max(2 * longest).min(16 * COMPARED_BYTES);
@@ -50,7 +50,7 @@ fn count_equal(one: &[u8], other: &[u8]) -> f64 {
 
 /// The distances at which the bytes repeat their pattern, the clearest first; then, for a small input, the
 /// lengths near the layout's that leave no partial record.
-pub(super) fn likely(excerpt: &Excerpt, kinds: &Kinds, longest: usize) -> Vec<usize> {
+pub(super) fn likely(excerpt: &Excerpt, kinds: &CharacterKinds, longest: usize) -> Vec<usize> {
     let likeness = Likeness::of(excerpt.data(), kinds, longest);
     let mut found = Vec::new();
     let mut add = |length: usize| found.extend((!found.contains(&length)).then_some(length));

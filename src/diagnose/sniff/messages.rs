@@ -1,20 +1,18 @@
 //! MQ dumps. Each message states its own length and encoding, so only the payloads are in question.
 
-use std::sync::Arc;
-
 use super::excerpt::Excerpt;
 use super::model::{Modeller, applied};
-use super::report::{Report, Verdict};
-use crate::error::{ErrorKind, Result};
-use crate::framing::Notify;
-use crate::framing::reader::Tally;
+use super::report::{Diagnosis, Verdict};
+use crate::error::{ErrorKind, Notices, Result};
+use crate::framing::mq::Dumps;
+use crate::framing::reader::Progress;
 use crate::input::Source;
-use crate::mq::{Dumps, Encoding};
-use crate::options::values::{ByteOrder, FloatFormat};
-use crate::pipeline::counted;
+use crate::options::Flag;
+use crate::options::values::{ByteOrder, FloatFormat, MessageEncoding};
+use crate::text::counted;
 
 /// The MQ Encoding value that says the same.
-fn number(encoding: Encoding) -> u32 {
+fn number(encoding: MessageEncoding) -> u32 {
     let numbers = encoding.numbers;
     let float = match numbers.float {
         None => 0,
@@ -27,9 +25,9 @@ fn number(encoding: Encoding) -> u32 {
 }
 
 /// Examines the payloads that share the first one's encoding, as records with a length word each.
-pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
+pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosis> {
     let settings = modeller.given.settings()?;
-    let quiet: Notify = Arc::new(|_| {});
+    let quiet: Notices = Notices::default();
     let bytes = excerpt.head.window.bytes.slice(..excerpt.data().len());
     let sources = vec![Source::Memory { name: excerpt.head.name.to_string(), bytes }];
     let mut options = settings.framing.clone();
@@ -39,7 +37,7 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> 
     let mut messages = Vec::new();
     let mut faults = Vec::new();
     loop {
-        match dumps.next_chunk(1, 1, &mut Tally::default()) {
+        match dumps.next_chunk(1, 1, &mut Progress::default()) {
             Ok(Some(chunk)) => {
                 let stated = chunk.messages.as_deref().and_then(<[_]>::first).map(|message| message.encoding);
                 messages
@@ -57,7 +55,7 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> 
     let unreadable = messages.iter().find_map(|(number, encoding, _)| Some((number, encoding.err()?)));
     faults.extend(unreadable.map(|(number, problem)| format!("Message {number} cannot be read: {problem}.")));
 
-    let mut report = Report::default();
+    let mut report = Diagnosis::default();
     let mut count = 0;
     report.flags = Some(Vec::new());
     if let Some(encoding) = messages.iter().find_map(|(_, encoding, _)| encoding.ok()) {
@@ -67,19 +65,24 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> 
         let mut records = excerpt.with_bytes(framed.collect());
         records.head.window.is_last = true;
         let stated = [
-            ("recfm", "V"),
-            ("rdw", "big"),
-            ("rdw-form", "last"),
-            ("rdw-length", "exclusive"),
-            ("bdw", "no"),
-            ("skip-bytes", "0"),
-            ("skip-records", "0"),
-            ("skip-trailing-records", "0"),
+            (Flag::Recfm, "V"),
+            (Flag::Rdw, "big"),
+            (Flag::RdwForm, "last"),
+            (Flag::RdwLength, "exclusive"),
+            (Flag::Bdw, "no"),
+            (Flag::SkipBytes, "0"),
+            (Flag::SkipRecords, "0"),
+            (Flag::SkipTrailingRecords, "0"),
         ];
         let mut flags = stated.map(|(flag, value)| (flag, value.to_owned())).to_vec();
-        flags.push(("codepage", encoding.codepage.to_string()));
-        flags.extend(modeller.is_open("mq-encoding").then(|| ("mq-encoding", number(encoding).to_string())));
-        let given = applied(&modeller.given.without(&["keep-rdw", "with", "expect"]), &flags)?;
+        flags.push((Flag::Codepage, encoding.codepage.to_string()));
+        flags.extend(
+            modeller.is_open(Flag::MqEncoding).then(|| (Flag::MqEncoding, number(encoding).to_string())),
+        );
+        let given = applied(
+            &modeller.given.without(|flag| matches!(flag, Flag::KeepRdw | Flag::With | Flag::Expect)),
+            &flags,
+        )?;
         report = super::examine(&Modeller::new(&given, &modeller.variants[0].layout), &records)?;
         report.evidence.retain(|finding| !["framing", "sample"].contains(&finding.topic));
         report.readings.clear();
@@ -90,8 +93,8 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> 
     report.show("framing", "an MQ dump, whose messages state their own encodings: --recfm mq");
     report.evidence.rotate_right(1);
     faults.into_iter().for_each(|text| report.fail(Verdict::Damaged, "dump", text));
-    if let Some(flags) = report.flags.as_mut().filter(|_| modeller.is_open("recfm")) {
-        flags.insert(0, ("recfm", "mq".into()));
+    if let Some(flags) = report.flags.as_mut().filter(|_| modeller.is_open(Flag::Recfm)) {
+        flags.insert(0, (Flag::Recfm, "mq".into()));
     }
     Ok(report)
 }

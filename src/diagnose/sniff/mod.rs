@@ -13,15 +13,17 @@ mod faults;
 mod field_cost;
 mod formats;
 mod headerless;
+mod hypothesis;
 mod keys;
+mod layout_edits;
 mod lengths;
-mod mend;
 mod messages;
 mod model;
 mod names;
 mod pages;
-mod reading;
 mod record_types;
+mod rehearsal;
+mod render;
 mod report;
 mod rules;
 mod score;
@@ -30,63 +32,45 @@ mod shift;
 mod survey;
 mod text_cost;
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
-use std::sync::Arc;
 
+use crate::error::{Code, Error, Notices, Result};
+use crate::framing::format::{Flags, typed};
+use crate::frontend::load_layout;
+use crate::input;
+use crate::options::{Action, Flag, Group, Options};
+use crate::text::counted;
 use excerpt::Excerpt;
-use model::{Modeller, applied, with, without};
-use reading::Reading;
-pub(crate) use report::Report;
+use hypothesis::Hypothesis;
+use model::{Modeller, applied, without};
 use report::Verdict;
 use survey::Survey;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::framing::detect::candidates;
-use crate::framing::format::{Flags, Framing, typed};
-use crate::input::{self, Source};
-use crate::options::Options;
-use crate::pipeline::job::{Job, Notices, load_layout};
-use crate::pipeline::{check_job, counted};
+pub(crate) use report::Diagnosis;
 
-/// The flags that are set aside to see whether they are what is wrong.
-const READING_FLAGS: [&str; 19] = [
-    "recfm",
-    "lrecl",
-    "line-end",
-    "rdw",
-    "rdw-length",
-    "rdw-form",
-    "bdw",
-    "keep-rdw",
-    "length-field",
-    "length-adjust",
-    "record-offset",
-    "codepage",
-    "binary",
-    "mq-encoding",
-    "sign",
-    "dialect",
-    "min-binary-size",
-    "pointer-size",
-    "odo",
-];
+/// The flags that say how values are stored, as opposed to where records lie.
+const VALUE_GROUPS: [Group; 2] = [Group::Storage, Group::Sizes];
 
-pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> Result<Report> {
-    let settings = given.settings()?;
+pub(crate) fn sniff(options: &Options, inputs: &[PathBuf]) -> Result<Diagnosis> {
+    let (settings, notices) = options.begin(Action::Sniff)?;
+    let given = &settings.options;
     let sources = input::expand(inputs)?;
     settings.framing.validate()?;
-    let layout = load_layout(&settings, notices)?;
+    let layout = load_layout(&settings.layout, &notices)?;
     let source = sources.first().ok_or_else(|| Error::usage("there is no input"))?;
     if sources.len() > 1 {
-        notices
-            .say(&format!("of the {}, only the first is examined", counted(sources.len() as u64, "input")));
+        notices.say(
+            Code::PassedOver,
+            format!("of the {}, only the first is examined", counted(sources.len() as u64, "input")),
+        );
     }
     let longest = layout.max_length().max(settings.framing.lrecl.unwrap_or(0).min(1 << 24));
-    let excerpt = Excerpt::read(source, &settings.framing, longest, notices)?;
+    let excerpt = Excerpt::read(source, &settings.framing, longest, &notices)?;
     let modeller = Modeller::new(given, &layout);
     let mut in_force = given.clone();
 
-    let mut report = Report::default();
+    let mut report = Diagnosis::default();
     let undoings = damage::undoings(&excerpt, settings.values.codepage);
     let certain = undoings.iter().find(|it| it.is_certain).map(|it| it.account.clone());
     if excerpt.data().is_empty() {
@@ -94,7 +78,7 @@ pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> R
         report.flags = Some(Flags::new());
     } else if excerpt.is_dump {
         report = messages::examine(&modeller, &excerpt)?;
-    } else if let Some(text) = certain.or(damage::container(excerpt.data()).map(String::from)) {
+    } else if let Some(text) = certain.or_else(|| input::container(excerpt.data()).map(String::from)) {
         report.fail(Verdict::Damaged, "transfer", text);
     } else {
         report = examine(&modeller, &excerpt)?;
@@ -116,45 +100,45 @@ pub(crate) fn sniff(given: &Options, inputs: &[PathBuf], notices: &Notices) -> R
 /// Where the given flags fail and others would not: the rest of the options, and the report without those flags.
 fn without_given_flags(
     given: &Options,
-    report: &Report,
+    report: &Diagnosis,
     excerpt: &Excerpt,
-) -> Result<Option<(Options, Report)>> {
-    let pinned: Vec<_> = READING_FLAGS.into_iter().filter(|flag| given.has(flag)).collect();
-    if pinned.is_empty() || report.is_sound() {
+) -> Result<Option<(Options, Diagnosis)>> {
+    if report.is_sound() {
         return Ok(None);
     }
     // As few flags as possible are given up.
-    let (framing, values) = READING_FLAGS.split_at(11);
-    let is_pinned = |flags: &&[&str]| flags.iter().any(|flag| pinned.contains(flag));
-    let mut trials: Vec<_> = [framing, values].into_iter().filter(is_pinned).collect();
-    trials.extend((trials.len() > 1).then_some(&READING_FLAGS[..]));
+    let is_pinned = |groups: &Vec<Group>| given.given().any(|(flag, _)| groups.contains(&flag.group()));
+    let mut trials: Vec<_> =
+        [vec![Group::Framing], VALUE_GROUPS.to_vec()].into_iter().filter(is_pinned).collect();
+    trials.extend((trials.len() > 1).then(|| trials.concat()));
     for freed in trials {
-        let options = given.without(freed);
-        let Ok(layout) = crate::frontend::load(&options.settings()?.layout) else { continue };
-        let Ok(mut other) = examine(&Modeller::new(&options, &Arc::new(layout)), excerpt) else { continue };
+        let options = given.without(|flag| freed.contains(&flag.group()));
+        let Ok(layout) = load_layout(&options.settings()?.layout, &Notices::default()) else { continue };
+        let Ok(mut other) = examine(&Modeller::new(&options, &layout), excerpt) else { continue };
         let is_better =
             other.is_sound() || (other.problems.is_empty() && report.verdict > Verdict::BadValues);
         let found = other.flags.clone().unwrap_or_default();
-        let is_contradicted = |(flag, value): &&(String, std::ffi::OsString)| {
-            freed.contains(&flag.as_str())
-                && !found.iter().any(|(own, found)| own == flag && value.eq_ignore_ascii_case(found))
+        let is_contradicted = |&(flag, value): &(Flag, &OsStr)| {
+            freed.contains(&flag.group())
+                && !found.iter().any(|(own, found)| *own == flag && value.eq_ignore_ascii_case(found))
         };
-        let spelled = |(flag, value): &(String, std::ffi::OsString)| {
-            format!("--{flag} {}", value.display()).replace(" true", "")
-        };
-        let wrong: Vec<_> = given.given().iter().filter(is_contradicted).map(spelled).collect();
+        let wrong: Flags = given
+            .given()
+            .filter(is_contradicted)
+            .map(|(flag, value)| (flag, value.display().to_string()))
+            .collect();
         if is_better && !wrong.is_empty() {
             let finding = report.problems.iter().chain(&report.doubts).next();
-            let start = crate::error::spaced_hex(excerpt.head.start());
+            let start = crate::text::spaced_hex(excerpt.head.start());
             other.fail(
                 Verdict::WrongFlags,
                 "flags",
-                format!("With {}: {}", wrong.join(" "), finding.map_or("", |it| &it.text)),
+                format!("With {}: {}", typed(&wrong), finding.map_or("", |it| &it.text)),
             );
             other.fail(
                 Verdict::WrongFlags,
                 "flags",
-                format!("The input starts {start}, and fits {}.", typed(&without(&found, &["when"]))),
+                format!("The input starts {start}, and fits {}.", typed(&without(&found, &[Flag::When]))),
             );
             return Ok(Some((options, other)));
         }
@@ -162,9 +146,9 @@ fn without_given_flags(
     Ok(None)
 }
 
-fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
+fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosis> {
     let ranked = search::rank(modeller, excerpt)?;
-    let mut report = Report::default();
+    let mut report = Diagnosis::default();
     let Some(best) = ranked.first() else {
         let length = excerpt.data().len() as u64;
         let longest = modeller.variants[0].layout.max_length();
@@ -204,16 +188,16 @@ fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Report> {
     }
 
     let options = &survey.reading.model.settings.framing;
-    let is_new = |(flag, _): &(&str, String)| {
-        modeller.is_open(flag) && (*flag != "recfm" || options.length_field.is_none())
+    let is_new = |(flag, _): &(Flag, String)| {
+        modeller.is_open(*flag) && (*flag != Flag::Recfm || options.length_field.is_none())
     };
     let mut flags: Flags =
-        without(&survey.reading.flags(), &["skip-bytes"]).into_iter().chain(ends).filter(is_new).collect();
-    flags.sort_by_key(|(flag, _)| (*flag == "when", READING_FLAGS[11..].contains(flag) || *flag == "float"));
+        without(&survey.reading.flags(), &[Flag::SkipBytes]).into_iter().chain(ends).filter(is_new).collect();
+    flags.sort_by_key(|(flag, _)| (*flag == Flag::When, VALUE_GROUPS.contains(&flag.group())));
     if report.problems.is_empty() {
-        rehearse(modeller, excerpt, &survey, &mut flags, &mut report)?;
+        rehearsal::rehearse(modeller, excerpt, &survey, &mut flags, &mut report)?;
     }
-    if report.verdict == Verdict::BadValues && modeller.is_open("on-error") {
+    if report.verdict == Verdict::BadValues && modeller.is_open(Flag::OnError) {
         let advice = "The command stops at the first. To go on, add --on-error null or --on-error skip, with --rejects FILE.";
         report.fail(Verdict::BadValues, "to go on", advice);
     }
@@ -225,68 +209,7 @@ fn transfer_damage(modeller: &Modeller, excerpt: &Excerpt, survey: &Survey) -> O
     let reading = &survey.reading;
     damage::sent_as_text(modeller, excerpt, reading).or_else(|| damage::slip(excerpt, survey)).or_else(|| {
         // After an early slip most records are out of step, and the sound ones look like a header.
-        let unskipped = (reading.skip > 0).then(|| Reading { skip: 0, ..reading.clone() })?;
+        let unskipped = (reading.skip > 0).then(|| Hypothesis { skip: 0, ..reading.clone() })?;
         damage::slip(excerpt, &Survey::take(&unskipped, excerpt))
     })
-}
-
-/// Runs the flags on the start of the input as `convert` would, so that no command is offered untried.
-fn rehearse(
-    modeller: &Modeller,
-    excerpt: &Excerpt,
-    survey: &Survey,
-    flags: &mut Flags,
-    report: &mut Report,
-) -> Result<()> {
-    let run = |flags: &Flags| {
-        let given = modeller.given.without(&[
-            "skip-bytes",
-            "skip-trailing-bytes",
-            "rejects",
-            "report",
-            "max-errors",
-            "on-error",
-        ]);
-        let mut options = applied(&given, flags)?;
-        let mut bytes = excerpt.head.window.bytes.slice(..excerpt.data().len());
-        if !excerpt.is_whole() {
-            options = options.without(&["skip-trailing-bytes", "skip-trailing-records", "expect"]);
-            bytes.truncate(survey.used);
-        }
-        let source = Source::Memory { name: excerpt.head.name.to_string(), bytes };
-        let job = Job::open(
-            &options.set("no-decompress", "true")?,
-            vec![source],
-            false,
-            Notices::new(Arc::new(())),
-        )?;
-        check_job(job)?.1
-    };
-    let Err(error) = run(flags) else { return Ok(()) };
-    // The last block or spanned record of a sample is seldom whole.
-    let last_bytes = excerpt.head.window.offset + survey.used.saturating_sub(64 << 10) as u64;
-    if error.kind() != ErrorKind::Data {
-        return Err(error);
-    } else if !excerpt.is_whole()
-        && error.field().is_none()
-        && error.offset().is_some_and(|at| at >= last_bytes)
-    {
-        return Ok(());
-    } else if let Framing::Fixed { length, .. } = survey.reading.framing
-        && !candidates::is_given("lrecl", &survey.reading.model.settings.framing)
-        && run(&with(flags, "lrecl", length)).is_ok()
-    {
-        *flags = with(flags, "lrecl", length);
-        report.doubt("reading", format!("Without --lrecl a run would stop, because {}.", error.reason()));
-        return Ok(());
-    }
-    let place = [error.record().map(|record| format!("record {record}")), error.field().map(String::from)];
-    let place = place.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    let verdict = if error.field().is_some() { Verdict::BadValues } else { Verdict::Mismatch };
-    report.fail(
-        verdict,
-        "fault",
-        format!("A run stops{}{place}: {}.", if place.is_empty() { "" } else { " at " }, error.reason()),
-    );
-    Ok(())
 }

@@ -5,34 +5,37 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::field_cost::Field;
-use super::text_cost::Kinds;
+use super::field_cost::FieldCost;
+use super::text_cost::CharacterKinds;
 use crate::codepage::{CodePage, Family};
-use crate::diagnose::placement::{Sizes, areas};
-use crate::error::Result;
+use crate::decode::model::PlanModel;
+use crate::diagnose::placement::Sizes;
+use crate::error::{Notices, Result};
 use crate::framing::Models;
 use crate::framing::format::Flags;
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
+use crate::frontend::load_layout;
 use crate::kernel::Text;
 use crate::layout::{ItemId, Layout, Storage};
-use crate::options::{Options, Settings};
-use crate::pipeline::model::PlanModel;
+use crate::options::{Flag, Group, Options, Settings};
 use crate::plan::{Plan, Types, varchar_length_item};
 
 /// The flags that change a layout's offsets.
-pub(super) const LAYOUT_FLAGS: [&str; 4] = ["dialect", "min-binary-size", "pointer-size", "odo"];
+fn sizing_flags(flags: &Flags) -> Flags {
+    flags.iter().filter(|(flag, _)| flag.group() == Group::Sizes).cloned().collect()
+}
 
 pub(super) struct Model {
     /// Those beyond the given ones.
     pub flags: Flags,
     pub settings: Settings,
     pub plan: Arc<Plan>,
-    pub shape: Arc<Shape>,
+    pub facts: Arc<LayoutFacts>,
     pub sizes: Sizes,
-    pub kinds: Rc<Kinds>,
+    pub kinds: Rc<CharacterKinds>,
     pub is_leaf: Vec<bool>,
     /// For each leaf that can be read.
-    pub fields: Vec<Option<Field>>,
+    pub fields: Vec<Option<FieldCost>>,
     /// For the text of a VARCHAR, the item that holds its length.
     pub stated_lengths: Vec<Option<ItemId>>,
     /// The item is only the room that its siblings redefine, such as `BODY PIC X(200)`.
@@ -50,7 +53,7 @@ impl Model {
 
     /// How much evidence, in bits, its flags need before they are likelier than none.
     pub fn prior(&self) -> f64 {
-        self.flags.iter().map(|(flag, value)| prior(flag, value, self.family())).sum()
+        self.flags.iter().map(|(flag, value)| prior(*flag, value, self.family())).sum()
     }
 
     /// The views of each overlay, in source order, without those that are mere room.
@@ -58,7 +61,7 @@ impl Model {
         let layout = self.layout();
         let groups = layout.items.iter().enumerate().filter(|&(id, _)| !self.is_leaf[id]);
         let families = std::iter::once(&layout.roots).chain(groups.map(|(_, group)| &group.children));
-        let overlays = families.flat_map(|siblings| areas(layout, siblings)).filter(|views| views.len() > 1);
+        let overlays = families.flat_map(|siblings| layout.areas(siblings)).filter(|views| views.len() > 1);
         let mut overlays: Vec<Vec<_>> = overlays
             .map(|views| views.iter().copied().filter(|&id| !self.is_mere_room[id]).collect())
             .collect();
@@ -73,34 +76,37 @@ impl Model {
     }
 }
 
-fn prior(flag: &str, value: &str, family: Family) -> f64 {
+fn prior(flag: Flag, value: &str, family: Family) -> f64 {
     match (flag, family) {
-        ("codepage", Family::Ebcdic) => 0.0,
-        ("codepage", Family::Ascii) => 2.0,
-        ("odo", _) => 3.0,
-        ("dialect", Family::Ebcdic) => 8.0,
-        ("binary", Family::Ebcdic) => 10.0,
-        ("float", Family::Ebcdic) if value == "hfp-little" => 12.0,
-        ("float", Family::Ascii) if value == "hfp-little" => 8.0,
-        ("float", Family::Ebcdic) => 6.0,
-        ("dialect" | "binary" | "float" | "min-binary-size" | "pointer-size" | "when", _) => 4.0,
-        ("length-adjust", _) => 4.0,
+        (Flag::Codepage, Family::Ebcdic) => 0.0,
+        (Flag::Codepage, Family::Ascii) => 2.0,
+        (Flag::Odo, _) => 3.0,
+        (Flag::Dialect, Family::Ebcdic) => 8.0,
+        (Flag::Binary, Family::Ebcdic) => 10.0,
+        (Flag::Float, Family::Ebcdic) if value == "hfp-little" => 12.0,
+        (Flag::Float, Family::Ascii) if value == "hfp-little" => 8.0,
+        (Flag::Float, Family::Ebcdic) => 6.0,
+        (
+            Flag::Dialect | Flag::Binary | Flag::Float | Flag::MinBinarySize | Flag::PointerSize | Flag::When,
+            _,
+        ) => 4.0,
+        (Flag::LengthAdjust, _) => 4.0,
         _ => 10.0,
     }
 }
 
 /// The flags, with this one set or, unless it repeats, replaced.
-pub(super) fn with(flags: &Flags, flag: &'static str, value: impl ToString) -> Flags {
-    let kept = flags.iter().filter(|(other, _)| *other != flag || flag == "when").cloned();
+pub(super) fn with(flags: &Flags, flag: Flag, value: impl ToString) -> Flags {
+    let kept = flags.iter().filter(|(other, _)| *other != flag || flag == Flag::When).cloned();
     kept.chain([(flag, value.to_string())]).collect()
 }
 
-pub(super) fn without(flags: &Flags, names: &[&str]) -> Flags {
+pub(super) fn without(flags: &Flags, names: &[Flag]) -> Flags {
     flags.iter().filter(|(flag, _)| !names.contains(flag)).cloned().collect()
 }
 
 pub(super) fn applied(options: &Options, flags: &Flags) -> Result<Options> {
-    flags.iter().try_fold(options.clone(), |options, (flag, value)| options.set(flag, value))
+    flags.iter().try_fold(options.clone(), |options, (flag, value)| options.with(*flag, value))
 }
 
 /// A layout, and every set of flags that gives its offsets; the plainest comes first.
@@ -146,10 +152,10 @@ impl Modeller {
         let has_binary = any(|storage| matches!(storage, Storage::Binary { .. } | Storage::Float { .. }));
         let has_tiny = any(|storage| matches!(storage, Storage::Binary { number, .. } if number.digits <= 2));
         let choices = [
-            ("dialect", ["gnucobol", "microfocus"], has_binary || has_pointers),
-            ("min-binary-size", ["1", "2"], has_tiny),
-            ("pointer-size", ["4", "8"], has_pointers),
-            ("odo", ["slide", "fixed"], has_counters),
+            (Flag::Dialect, ["gnucobol", "microfocus"], has_binary || has_pointers),
+            (Flag::MinBinarySize, ["1", "2"], has_tiny),
+            (Flag::PointerSize, ["4", "8"], has_pointers),
+            (Flag::Odo, ["slide", "fixed"], has_counters),
         ];
         let mut mixes = vec![Flags::new()];
         for (flag, values, _) in
@@ -159,28 +165,27 @@ impl Modeller {
                 mixes.iter().flat_map(|mix| values.map(|value| with(mix, flag, value))).collect();
             mixes.extend(more);
         }
-        mixes.sort_by_key(|mix| (mix.len(), mix.iter().any(|(flag, _)| *flag == "dialect")));
+        mixes.sort_by_key(|mix| (mix.len(), mix.iter().any(|(flag, _)| *flag == Flag::Dialect)));
         mixes
     }
 
-    pub fn is_open(&self, flag: &str) -> bool {
+    pub fn is_open(&self, flag: Flag) -> bool {
         !self.given.has(flag)
     }
 
     fn layout(&self, flags: &Flags) -> Result<Arc<Layout>> {
-        let flags: Flags = flags.iter().filter(|(flag, _)| LAYOUT_FLAGS.contains(flag)).cloned().collect();
+        let flags = sizing_flags(flags);
         if let Some(layout) = self.layouts.borrow().get(&flags) {
             return Ok(layout.clone());
         }
-        let layout = Arc::new(crate::frontend::load(&applied(&self.given, &flags)?.settings()?.layout)?);
+        let layout = load_layout(&applied(&self.given, &flags)?.settings()?.layout, &Notices::default())?;
         self.layouts.borrow_mut().insert(flags, layout.clone());
         Ok(layout)
     }
 
     /// The variant that a model's flags spell.
     pub fn variant_of(&self, model: &Model) -> &Variant {
-        let own: Flags =
-            model.flags.iter().filter(|(flag, _)| LAYOUT_FLAGS.contains(flag)).cloned().collect();
+        let own = sizing_flags(&model.flags);
         self.variants.iter().find(|variant| variant.spellings.contains(&own)).unwrap_or(&self.variants[0])
     }
 
@@ -194,7 +199,7 @@ impl Modeller {
         Ok(model)
     }
 
-    pub fn model_with(&self, model: &Model, flag: &'static str, value: impl ToString) -> Option<Rc<Model>> {
+    pub fn model_with(&self, model: &Model, flag: Flag, value: impl ToString) -> Option<Rc<Model>> {
         self.model(&with(&model.flags, flag, value)).ok()
     }
 
@@ -202,12 +207,12 @@ impl Modeller {
     pub fn starting_models(&self) -> Result<Vec<Rc<Model>>> {
         let mut models = Vec::new();
         for flags in self.variants.iter().map(|variant| &variant.spellings[0]) {
-            if !self.is_open("codepage") {
+            if !self.is_open(Flag::Codepage) {
                 models.push(self.model(flags));
                 continue;
             }
             for [page, mixed_page] in [["37", "939"], ["latin1", "shift-jis"]] {
-                let model = |page| self.model(&with(flags, "codepage", page));
+                let model = |page| self.model(&with(flags, Flag::Codepage, page));
                 models.push(model(page).or_else(|error| model(mixed_page).map_err(|_| error)));
             }
         }
@@ -224,28 +229,29 @@ fn build(flags: &Flags, settings: Settings, layout: &Arc<Layout>) -> Result<Mode
     let plan = record_model.plan.clone();
     let models: Models = Arc::new(move |_| Ok(record_model.clone()));
     let types = Types::new(layout, &settings, page)?;
-    let kinds = Rc::new(Kinds::of(page));
+    let kinds = Rc::new(CharacterKinds::of(page));
     let ids = 0..layout.items.len();
     let kinds_of = |text: Option<&Text>| match text.map(|text| text.alphabet.codepage) {
-        Some(own) if own != page => Rc::new(Kinds::of(own)),
+        Some(own) if own != page => Rc::new(CharacterKinds::of(own)),
         _ => kinds.clone(),
     };
     let is_leaf: Vec<_> = ids.clone().map(|id| types.is_leaf(id)).collect();
-    let fields = ids.clone().map(|id| is_leaf[id].then(|| Field::new(&types, id, kinds_of).ok())?).collect();
+    let fields =
+        ids.clone().map(|id| is_leaf[id].then(|| FieldCost::new(&types, id, kinds_of).ok())?).collect();
     let stated_lengths = ids.clone().map(|id| varchar_length_item(&types, id)).collect();
     let mut redefinitions = vec![0; layout.items.len()];
     layout.items.iter().filter_map(|item| item.redefines).for_each(|original| redefinitions[original] += 1);
     let is_text = |id: ItemId| matches!(layout.items[id].storage, Some(Storage::Text(_)));
     let is_mere_room =
         ids.map(|id| redefinitions[id] >= 2 && is_text(id) && plan.rules.get(id).is_none()).collect();
-    let shape = Shape::new(&models, page)?;
+    let facts = LayoutFacts::new(&models, page)?;
     let sizes = Sizes::of(layout);
     drop(types);
     Ok(Model {
         flags: flags.clone(),
         settings,
         plan,
-        shape,
+        facts,
         sizes,
         kinds,
         is_leaf,

@@ -1,8 +1,8 @@
 //! What a copybook says, by its names and its values, of which view a record holds.
 
 use super::model::Model;
-use crate::kernel::hex;
 use crate::layout::{ConditionName, ItemId, Layout, Literal};
+use crate::text::hex;
 
 /// Words that mark a field as telling record types apart.
 const TELLING: [&str; 10] =

@@ -4,11 +4,12 @@
 use std::collections::BTreeMap;
 
 use super::model::Modeller;
-use super::report::{PageReading, Report};
+use super::report::{Diagnosis, PageReading};
 use super::survey::Survey;
-use super::text_cost::{Kind, Kinds};
+use super::text_cost::{CharacterKind, CharacterKinds};
 use crate::codepage::{CodePage, Family};
 use crate::kernel::Units;
+use crate::options::Flag;
 use crate::plan::FieldType;
 
 pub(super) const TOPIC: &str = "code page";
@@ -57,7 +58,7 @@ fn words(survey: &Survey, differs: &[bool; 256]) -> BTreeMap<Vec<u8>, usize> {
             matches!(stored, Some(FieldType::Text(text)) if text.alphabet.units == Units::Native && text.alphabet.codepage == model.plan.codepage)
         };
         // A view with no rule may be binary data read as text.
-        let is_sure = |it: &&super::score::Mark| !model.plan.rules.tolerant[it.item] || it.quality != super::field_cost::Quality::Odd;
+        let is_sure = |it: &&super::score::ValueGrade| !model.plan.rules.tolerant[it.item] || it.quality != super::field_cost::Quality::Odd;
         for mark in notes.marks.iter().filter(|mark| is_in_the_page(mark.item)).filter(is_sure) {
             for word in split(&model.kinds, mark.bytes).filter(|word| word.iter().any(|&byte| differs[usize::from(byte)])) {
                 if words.len() < MOST_WORDS || words.contains_key(word) {
@@ -69,7 +70,7 @@ fn words(survey: &Survey, differs: &[bool; 256]) -> BTreeMap<Vec<u8>, usize> {
     words
 }
 
-fn split<'a>(kinds: &'a Kinds, mut rest: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+fn split<'a>(kinds: &'a CharacterKinds, mut rest: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
     std::iter::from_fn(move || {
         let mut end = 0;
         while end < rest.len() && !kinds.is_padding(rest[end]) {
@@ -81,8 +82,8 @@ fn split<'a>(kinds: &'a Kinds, mut rest: &'a [u8]) -> impl Iterator<Item = &'a [
     })
 }
 
-pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Report) {
-    if !modeller.is_open("codepage") {
+pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Diagnosis) {
+    if !modeller.is_open(Flag::Codepage) {
         return;
     }
     let model = survey.reading.model.clone();
@@ -95,15 +96,16 @@ pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Repo
         let kind = model.kinds.kind(byte as u8);
         let byte = byte as u8;
         (byte == 0x0E && model.family() == Family::Ebcdic)
-            || kind == Kind::Accent
-            || (kind != Kind::High && pages(latin).any(|page| page.single(byte) != first.single(byte)))
+            || kind == CharacterKind::Accent
+            || (kind != CharacterKind::High
+                && pages(latin).any(|page| page.single(byte) != first.single(byte)))
     });
     let words = words(survey, &differs);
     let has_shifts =
         words.keys().any(|word| (0..word.len()).any(|at| model.kinds.shifted_run(&word[at..]).is_some()));
     let is_mixed = has_shifts || model.plan.codepage.has_double_bytes();
     let mut adopt = |page: CodePage| {
-        let adopted = modeller.model_with(&model, "codepage", page);
+        let adopted = modeller.model_with(&model, Flag::Codepage, page);
         adopted.into_iter().for_each(|model| survey.read_as(survey.reading.with_model(model)));
     };
     if words.is_empty() && is_mixed {

@@ -2,23 +2,29 @@
 
 use super::excerpt::Excerpt;
 use super::headerless;
-use super::keys::Observation;
+use super::keys::{LengthUse, Observation};
 use super::model::{Modeller, with, without};
-use super::report::Report;
+use super::report::Diagnosis;
 use super::rules::{self, Proposal};
 use super::survey::Survey;
 use crate::framing::format::Framing;
 use crate::layout::ItemId;
+use crate::options::Flag;
 use crate::plan::table_around;
 
 const TOPIC: &str = "record types";
 const MOST_OVERLAYS: usize = 8;
 
 /// Adds the rules to the survey's reading. Gives whether a record type was left with no records.
-pub(super) fn find(modeller: &Modeller, excerpt: &Excerpt, survey: &mut Survey, report: &mut Report) -> bool {
+pub(super) fn find(
+    modeller: &Modeller,
+    excerpt: &Excerpt,
+    survey: &mut Survey,
+    report: &mut Diagnosis,
+) -> bool {
     let first = survey.reading.model.clone();
     let mut has_unseen = false;
-    if let Ok(unruled) = modeller.model(&without(&first.flags, &["when"]))
+    if let Ok(unruled) = modeller.model(&without(&first.flags, &[Flag::When]))
         && unruled.flags != first.flags
         && let Some((_, proposal)) = headerless::learn(modeller, &unruled, excerpt)
     {
@@ -34,7 +40,7 @@ pub(super) fn find(modeller: &Modeller, excerpt: &Excerpt, survey: &mut Survey, 
     });
     overlays.retain(|views| views.iter().all(|&view| !first.layout().items[view].is_filler));
     overlays.sort_by_key(|views| (std::cmp::Reverse(first.sizes.width(views)), views[0]));
-    for views in overlays.iter().take(MOST_OVERLAYS).filter(|_| modeller.is_open("when")) {
+    for views in overlays.iter().take(MOST_OVERLAYS).filter(|_| modeller.is_open(Flag::When)) {
         let model = survey.reading.model.clone();
         let mut observations = Vec::new();
         survey.visit(|record, notes, _| {
@@ -42,15 +48,18 @@ pub(super) fn find(modeller: &Modeller, excerpt: &Excerpt, survey: &mut Survey, 
                 notes.overlays.iter().find(|fits| fits[0].view == views[0] && fits.len() == views.len());
             observations.extend(fits.map(|fits| Observation::new(&record.bytes, record.identity, fits)));
         });
-        let may_use_length = !matches!(survey.reading.framing, Framing::Fixed { .. } | Framing::Layout);
-        let proposal = rules::propose(&model, views, &observations, may_use_length);
+        let length_use = match survey.reading.framing {
+            Framing::Fixed { .. } | Framing::Layout => LengthUse::Ignored,
+            _ => LengthUse::Evidence,
+        };
+        let proposal = rules::propose(&model, views, &observations, length_use);
         let ruled = proposal.as_ref().and_then(|proposal| {
             modeller
                 .model(
                     &proposal
                         .rules
                         .iter()
-                        .fold(model.flags.clone(), |flags, rule| with(&flags, "when", rule)),
+                        .fold(model.flags.clone(), |flags, rule| with(&flags, Flag::When, rule)),
                 )
                 .ok()
         });
@@ -71,7 +80,7 @@ pub(super) fn find(modeller: &Modeller, excerpt: &Excerpt, survey: &mut Survey, 
     has_unseen
 }
 
-fn tell(survey: &Survey, proposal: Proposal, excerpt: &Excerpt, report: &mut Report) -> bool {
+fn tell(survey: &Survey, proposal: Proposal, excerpt: &Excerpt, report: &mut Diagnosis) -> bool {
     proposal.evidence.into_iter().for_each(|text| report.show(TOPIC, text));
     proposal.doubts.into_iter().for_each(|text| report.doubt(TOPIC, text));
     if !proposal.unseen.is_empty() {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::keys::{Key, Observation, keys};
+use super::keys::{LengthUse, Observation, RuleKey, keys};
 use super::model::Model;
 use super::names::view_abbreviated_by;
 use crate::layout::ItemId;
-use crate::pipeline::counted;
+use crate::text::counted;
 
 /// Pairs are made of this many of the best keys.
 const PAIRED_KEYS: usize = 12;
@@ -33,7 +33,7 @@ struct Group {
 }
 
 struct Sorting<'a> {
-    keys: Vec<&'a Key<'a>>,
+    keys: Vec<&'a RuleKey<'a>>,
     groups: Vec<Group>,
     cost: f64,
 }
@@ -52,7 +52,7 @@ impl Group {
 }
 
 impl<'a> Sorting<'a> {
-    fn by(keys: Vec<&'a Key<'a>>, observations: &[Observation]) -> Self {
+    fn by(keys: Vec<&'a RuleKey<'a>>, observations: &[Observation]) -> Self {
         let view_count = observations[0].regrets.len();
         let mut groups = BTreeMap::<[usize; 2], Group>::new();
         for (index, observation) in observations.iter().enumerate() {
@@ -139,13 +139,13 @@ pub(super) fn propose(
     model: &Model,
     views: &[ItemId],
     observations: &[Observation],
-    may_use_length: bool,
+    length_use: LengthUse,
 ) -> Option<Proposal> {
     observations.first()?;
-    let keys = keys(model, views, observations, may_use_length);
+    let keys = keys(model, views, observations, length_use);
     let mut sortings: Vec<_> = keys.iter().map(|key| Sorting::by(vec![key], observations)).collect();
     sortings.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    let is_small = |key: &&Key| (2..=12).contains(&key.values.len());
+    let is_small = |key: &&RuleKey| (2..=12).contains(&key.values.len());
     let paired: Vec<_> =
         sortings.iter().map(|sorting| sorting.keys[0]).filter(is_small).take(PAIRED_KEYS).collect();
     let is_perfect = sortings.first()?.groups.iter().all(|group| group.regrets[group.view] == 0.0)

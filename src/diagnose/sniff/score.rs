@@ -5,11 +5,11 @@ use std::ops::{AddAssign, Range};
 
 use foldhash::fast::FixedState;
 
-use super::field_cost::{BAD, Field, Quality};
+use super::field_cost::{BAD, FieldCost, Quality};
 use super::model::Model;
-use super::text_cost::Kind;
+use super::text_cost::CharacterKind;
 use crate::codepage::Family;
-use crate::diagnose::placement::{Identity, LOST, Placement, Role, Sizes};
+use crate::diagnose::placement::{Identity, LOST, Placement, Sizes, SpotRole};
 use crate::kernel::{Exception, Problem};
 use crate::layout::ItemId;
 use crate::plan::{FieldType, counter_of};
@@ -72,7 +72,7 @@ impl Score {
 
 /// What was found in one value.
 #[derive(Clone, Copy)]
-pub(super) struct Mark<'a> {
+pub(super) struct ValueGrade<'a> {
     pub item: ItemId,
     pub offset: usize,
     pub bytes: &'a [u8],
@@ -91,7 +91,7 @@ pub(super) struct ViewFit {
 /// What a scorer notes besides the score, of the views that it chooses.
 #[derive(Default)]
 pub(super) struct Notes<'a> {
-    pub marks: Vec<Mark<'a>>,
+    pub marks: Vec<ValueGrade<'a>>,
     /// For each overlay, every view that the rules leave possible.
     pub overlays: Vec<Vec<ViewFit>>,
 }
@@ -126,8 +126,9 @@ impl<'a> Scorer<'a> {
         self.placement.place(record, self.start);
         let mut score = Score::default();
         score.bits += self.model.kinds.anything(self.placement.held(&(0..self.start)));
-        let is_letter =
-            |at: usize| record.get(at).is_some_and(|&byte| self.model.kinds.coarse(byte) == Kind::Upper);
+        let is_letter = |at: usize| {
+            record.get(at).is_some_and(|&byte| self.model.kinds.coarse(byte) == CharacterKind::Upper)
+        };
         // A prefix seldom ends in the middle of a word.
         score.bits += if self.start > 0 && is_letter(self.start - 1) && is_letter(self.start) {
             IN_FILLER
@@ -154,7 +155,7 @@ impl<'a> Scorer<'a> {
         let mut spots = placement.inside(parent).peekable();
         while let Some(index) = spots.next() {
             let spot = &placement.spots[index];
-            let is_element = matches!(spot.role, Role::Element(_));
+            let is_element = matches!(spot.role, SpotRole::Element(_));
             if spot.bytes.start < LOST {
                 score +=
                     self.between(covered, spot.bytes.start, !is_element && self.sizes.gap[spot.item] != 0);
@@ -240,8 +241,8 @@ impl<'a> Scorer<'a> {
     fn spot(&self, index: usize, notes: Option<&mut Notes<'a>>) -> (Score, usize) {
         let spot = &self.placement.spots[index];
         match spot.role {
-            Role::Table(Err(exception)) => (self.uncounted(index, exception, notes), spot.bytes.start),
-            Role::Table(Ok(_)) => {
+            SpotRole::Table(Err(exception)) => (self.uncounted(index, exception, notes), spot.bytes.start),
+            SpotRole::Table(Ok(_)) => {
                 let (score, covered) = self.children(Some(index), spot.bytes.start, notes);
                 (Score { end: spot.bytes.end, ..score }, covered)
             }
@@ -264,9 +265,9 @@ impl<'a> Scorer<'a> {
             let item = counter.item;
             let offset = counter.bytes.start;
             let bytes = self.placement.held(&counter.bytes);
-            notes
-                .into_iter()
-                .for_each(|it| it.marks.push(Mark { item, offset, bytes, quality: Quality::Bad(problem) }));
+            notes.into_iter().for_each(|it| {
+                it.marks.push(ValueGrade { item, offset, bytes, quality: Quality::Bad(problem) })
+            });
         }
         score
     }
@@ -306,18 +307,18 @@ impl<'a> Scorer<'a> {
             let is_text = matches!(field.stored, FieldType::Text(_));
             let value = if is_text { field.kinds.unpadded(bytes) } else { bytes };
             let is_ascii = field.is_characters() && field.kinds.family == Family::Ascii;
-            let element = if let Role::Element(element) = spot.role { element } else { 0 };
+            let element = if let SpotRole::Element(element) = spot.role { element } else { 0 };
             score.filled = 1;
             score.hash = FixedState::default().hash_one((item, element, is_ascii, is_bad, value));
         }
-        notes
-            .into_iter()
-            .for_each(|notes| notes.marks.push(Mark { item, offset: spot.bytes.start, bytes, quality }));
+        notes.into_iter().for_each(|notes| {
+            notes.marks.push(ValueGrade { item, offset: spot.bytes.start, bytes, quality })
+        });
         score
     }
 
     /// What follows the stated length of a VARCHAR is left over from other values.
-    fn varchar(&self, index: usize, field: &Field, bytes: &[u8]) -> Option<(f64, Quality)> {
+    fn varchar(&self, index: usize, field: &FieldCost, bytes: &[u8]) -> Option<(f64, Quality)> {
         let length =
             self.model.stated_lengths[self.placement.spots[index].item].filter(|_| field.is_characters())?;
         let FieldType::Number { format, .. } = &self.model.fields[length].as_ref()?.stored else {

@@ -3,18 +3,18 @@
 use std::rc::Rc;
 
 use super::excerpt::Excerpt;
+use super::hypothesis::{Hypothesis, Weighed, fixed};
 use super::model::{Model, Modeller, with};
-use super::reading::{Reading, Weighed, fixed};
 use super::score::Scorer;
 use super::{headerless, lengths};
 use crate::error::Result;
 use crate::framing::cut::Cutter;
 use crate::framing::detect::candidates;
-use crate::framing::detect::family::{self, Finding};
+use crate::framing::detect::family::{self, FamilyEvidence};
 use crate::framing::format::Framing;
 use crate::kernel::{Form, Integer};
-use crate::options::FramingOptions;
 use crate::options::framing::Recfm;
+use crate::options::{Flag, FramingOptions};
 use crate::plan::{FieldType, table_around};
 
 /// The best few readings are weighed again, on more of the input.
@@ -42,7 +42,7 @@ pub(super) fn final_span(longest: usize) -> usize {
 /// The readings that the data does not rule out, the best first.
 pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Vec<Weighed>> {
     let mut models = modeller.starting_models()?;
-    let longest = models[0].shape.longest;
+    let longest = models[0].facts.longest;
     let options = models[0].settings.framing.clone();
     let span = (24 * longest).clamp(8 << 10, 64 << 10).max(4 * longest).max(4 * options.lrecl.unwrap_or(0));
     let mut search = Search { modeller, excerpt, options, span, found: Vec::new() };
@@ -52,7 +52,7 @@ pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Vec<Weighed
     let by_bytes = family::of_bytes(excerpt.data());
     let by_fit = search.best().map(|best| best.reading.model.family());
     models.retain(|it| {
-        by_fit.is_none_or(|family| family == it.family()) || by_bytes == Finding::Clear(it.family())
+        by_fit.is_none_or(|family| family == it.family()) || by_bytes == FamilyEvidence::Clear(it.family())
     });
     search.other_lengths(&models);
     if !search.best().is_some_and(Weighed::is_settled) {
@@ -72,12 +72,12 @@ impl Search<'_> {
 
     fn weigh(&mut self, model: &Rc<Model>, framing: Framing, skip: usize) -> bool {
         let is_same =
-            |it: &Reading| (it.framing, it.skip) == (framing, skip) && it.model.flags == model.flags;
+            |it: &Hypothesis| (it.framing, it.skip) == (framing, skip) && it.model.flags == model.flags;
         if !candidates::is_allowed(framing, &self.options) || self.found.iter().any(|it| is_same(&it.reading))
         {
             return false;
         }
-        let weighed = Reading { model: model.clone(), framing, skip }.weigh(self.excerpt, self.span);
+        let weighed = Hypothesis { model: model.clone(), framing, skip }.weigh(self.excerpt, self.span);
         weighed.map(|weighed| self.found.push(weighed)).is_some()
     }
 
@@ -85,24 +85,25 @@ impl Search<'_> {
     fn other_byte_orders(&self, models: &[Rc<Model>]) -> Vec<Rc<Model>> {
         let is_binary = |format: &Integer| matches!(format.form, Form::Binary(binary) if binary.len > 1);
         let mut others = Vec::new();
-        for model in
-            models.iter().filter(|_| self.modeller.is_open("binary") && self.modeller.is_open("mq-encoding"))
+        for model in models
+            .iter()
+            .filter(|_| self.modeller.is_open(Flag::Binary) && self.modeller.is_open(Flag::MqEncoding))
         {
             let has_varchar = model.stated_lengths.iter().any(Option::is_some);
             if has_varchar || model.plan.geometry.counters.values().any(is_binary) {
-                others.extend(self.modeller.model_with(model, "binary", "little"));
+                others.extend(self.modeller.model_with(model, Flag::Binary, "little"));
             }
-            if !model.shape.packed_fields.is_empty()
+            if !model.facts.packed_fields.is_empty()
                 && self.modeller.variant_of(model).spellings[0].is_empty()
             {
-                others.extend(self.modeller.model_with(model, "mq-encoding", 546));
+                others.extend(self.modeller.model_with(model, Flag::MqEncoding, 546));
             }
         }
         others
     }
 
     fn usual_framings(&mut self, model: &Rc<Model>) {
-        for framing in candidates::all(&self.options, &model.shape) {
+        for framing in candidates::all(&self.options, &model.facts) {
             let walks = self.weigh(model, framing, 0);
             match framing {
                 Framing::Words { word, blocked, keep: false } if walks => {
@@ -123,7 +124,7 @@ impl Search<'_> {
         if is_marked || !candidates::is_allowed(fixed(1), &self.options) {
             return;
         }
-        let longest = first.shape.longest;
+        let longest = first.facts.longest;
         let is_clean = self.best().is_some_and(Weighed::is_clean);
         let mut lengths = Vec::from_iter(self.options.lrecl);
         if lengths.is_empty() {
@@ -148,7 +149,7 @@ impl Search<'_> {
             return;
         }
         for (index, model) in models.iter().enumerate().take(6) {
-            let own = self.options.lrecl.unwrap_or(model.shape.longest);
+            let own = self.options.lrecl.unwrap_or(model.facts.longest);
             let others =
                 lengths.iter().copied().filter(|&length| length > own).take(if index < 2 { 3 } else { 0 });
             for length in std::iter::once(own).chain(others) {
@@ -166,13 +167,13 @@ impl Search<'_> {
         let mut merit = |phase: usize| {
             let starts = probed.iter().map(|row| phase + row * length);
             let records =
-                starts.filter_map(|at| data.get(at..at + model.shape.longest.min(length).min(PROBED_BYTES)));
+                starts.filter_map(|at| data.get(at..at + model.facts.longest.min(length).min(PROBED_BYTES)));
             records.map(|record| model.kinds.anything(record) - scorer.bytes(record).bits).sum::<f64>()
         };
         let mut phases: Vec<_> = (1..length.min(LONGEST_HEADER)).map(|phase| (phase, merit(phase))).collect();
         phases.sort_by(|a, b| b.1.total_cmp(&a.1));
         let remainder = self.excerpt.head.size.map(|size| (size % length as u64) as usize);
-        let natural = remainder.into_iter().chain(length.checked_sub(model.shape.longest));
+        let natural = remainder.into_iter().chain(length.checked_sub(model.facts.longest));
         phases.into_iter().take(3).map(|pair| pair.0).chain(natural).filter(|&phase| phase > 0).collect()
     }
 
@@ -181,31 +182,31 @@ impl Search<'_> {
         let remainder = self.excerpt.head.size.map_or(0, |size| (size % length as u64) as usize);
         for header in [0, remainder, phase] {
             let prefix = (phase + length - header) % length;
-            let is_possible = (header == 0 || self.modeller.is_open("skip-bytes"))
+            let is_possible = (header == 0 || self.modeller.is_open(Flag::SkipBytes))
                 && (prefix == 0
-                    || (self.modeller.is_open("record-offset")
-                        && prefix + model.shape.longest <= length
-                        && prefix <= LONGEST_PREFIX.max(model.shape.longest / 2)));
+                    || (self.modeller.is_open(Flag::RecordOffset)
+                        && prefix + model.facts.longest <= length
+                        && prefix <= LONGEST_PREFIX.max(model.facts.longest / 2)));
             let model = match prefix {
                 _ if !is_possible => continue,
                 0 => Some(model.clone()),
-                _ => self.modeller.model_with(model, "record-offset", prefix),
+                _ => self.modeller.model_with(model, Flag::RecordOffset, prefix),
             };
             model.into_iter().for_each(|model| _ = self.weigh(&model, fixed(length), header));
         }
     }
 
     fn headers_before_words(&mut self, models: &[Rc<Model>]) {
-        let Some(first) = models.first().filter(|_| self.modeller.is_open("skip-bytes")) else { return };
+        let Some(first) = models.first().filter(|_| self.modeller.is_open(Flag::SkipBytes)) else { return };
         if self.found.iter().any(|it| it.is_proven && it.reading.framing != Framing::Text) {
             return;
         }
-        for framing in candidates::all(&self.options, &first.shape) {
+        for framing in candidates::all(&self.options, &first.facts) {
             let is_a_start = |&skip: &usize| {
                 let window = self.excerpt.sample(skip, self.span).window;
-                let cut = Cutter::new(framing, first.shape.clone()).cut(&window, 4);
+                let cut = Cutter::new(framing, first.facts.clone()).cut(&window, 4);
                 let is_modest =
-                    |index| (1..=first.shape.longest + 256).contains(&cut.chunk.stored_length(index));
+                    |index| (1..=first.facts.longest + 256).contains(&cut.chunk.stored_length(index));
                 cut.fault.is_none() && cut.chunk.len() >= 2 && (0..cut.chunk.len()).all(is_modest)
             };
             if matches!(framing, Framing::Words { word, .. } if word.size() == 4)
@@ -227,18 +228,19 @@ impl Search<'_> {
         marked.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         // Until the prefix is known, the variants of the layout are ranked by chance.
         let Some(best) = marked.first().map(|it| &it.reading) else { return };
-        let is_alike = |it: &&Reading| (it.framing, it.model.family()) == (best.framing, best.model.family());
+        let is_alike =
+            |it: &&Hypothesis| (it.framing, it.model.family()) == (best.framing, best.model.family());
         for reading in marked.iter().map(|it| &it.reading).filter(is_alike) {
-            if self.modeller.is_open("record-offset") {
+            if self.modeller.is_open(Flag::RecordOffset) {
                 self.prefixes_of(reading);
             }
         }
     }
 
-    fn prefixes_of(&mut self, reading: &Reading) {
+    fn prefixes_of(&mut self, reading: &Hypothesis) {
         let model = &reading.model;
         let window = self.excerpt.sample(reading.skip, self.span).window;
-        let chunk = Cutter::new(reading.framing, model.shape.clone()).cut(&window, 12).chunk;
+        let chunk = Cutter::new(reading.framing, model.facts.clone()).cut(&window, 12).chunk;
         let most = (0..chunk.len()).map(|index| chunk.stored_length(index)).max().unwrap_or(0);
         let mut scorer = reading.scorer(&model.sizes);
         let cost = |prefix: usize| {
@@ -247,9 +249,9 @@ impl Search<'_> {
         };
         let mut costs: Vec<_> = (1..most.min(LONGEST_PREFIX)).map(cost).collect();
         costs.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let natural = most.checked_sub(model.shape.longest).filter(|&prefix| prefix > 0);
+        let natural = most.checked_sub(model.facts.longest).filter(|&prefix| prefix > 0);
         for prefix in costs.iter().take(2).map(|pair| pair.0).chain(natural) {
-            if let Some(model) = self.modeller.model_with(model, "record-offset", prefix) {
+            if let Some(model) = self.modeller.model_with(model, Flag::RecordOffset, prefix) {
                 self.weigh(&model, reading.framing, reading.skip);
             }
         }
@@ -276,7 +278,7 @@ impl Search<'_> {
             });
         for (id, format) in whole_numbers.filter(|&(id, _)| table_around(layout, id).is_none()).take(6) {
             let start = model.plan.record_offset + layout.items[id].offset;
-            let plausible = (start + format.len()) as i128..=model.shape.longest as i128 + 64;
+            let plausible = (start + format.len()) as i128..=model.facts.longest as i128 + 64;
             let chains = |&adjust: &i64| {
                 let mut at = 0;
                 let mut lengths = Vec::new();
@@ -291,10 +293,10 @@ impl Search<'_> {
                 }
                 at <= data.len() && lengths.iter().any(|&length| length != lengths[0])
             };
-            let adjusts = (0..=model.shape.longest.min(LONGEST_HEADER) as i64).chain(-8..0);
+            let adjusts = (0..=model.facts.longest.min(LONGEST_HEADER) as i64).chain(-8..0);
             for adjust in adjusts.filter(chains).take(3).collect::<Vec<_>>() {
-                let flags = with(&model.flags, "length-field", layout.unique_name(id));
-                let flags = if adjust == 0 { flags } else { with(&flags, "length-adjust", adjust) };
+                let flags = with(&model.flags, Flag::LengthField, layout.unique_name(id));
+                let flags = if adjust == 0 { flags } else { with(&flags, Flag::LengthAdjust, adjust) };
                 if let Ok(model) = self.modeller.model(&flags) {
                     self.weigh(&model, Framing::LengthField { adjust }, 0);
                 }

@@ -2,19 +2,20 @@
 
 use super::excerpt::Excerpt;
 use super::faults::first_wrong_field;
+use super::hypothesis::{Hypothesis, Weighed, fixed, margin};
+use super::layout_edits::{self, Change, EditKind, Mend};
 use super::lengths;
-use super::mend::{self, Change, Kind, Mend};
 use super::model::{Model, Modeller, without};
-use super::reading::{Reading, Weighed, fixed, margin};
-use super::report::{Report, Shift, Verdict};
+use super::report::{Diagnosis, Shift, Verdict};
 use super::score::Score;
 use super::search::final_span;
 use super::survey::Survey;
 use crate::framing::detect::candidates;
 use crate::framing::format::Framing;
 use crate::layout::ItemId;
-use crate::pipeline::counted;
+use crate::options::Flag;
 use crate::plan::FieldType;
+use crate::text::counted;
 
 const TOPIC: &str = "copybook";
 
@@ -35,9 +36,9 @@ impl Mended {
     fn find(survey: Survey, excerpt: &Excerpt) -> Option<Self> {
         let reading = &survey.reading;
         let model = &survey.reading.model;
-        let mend = mend::find(&survey)?;
+        let mend = layout_edits::find(&survey)?;
         let sizes = mend.sizes(model);
-        let weighed = reading.weigh_as(&sizes, excerpt, final_span(model.shape.longest))?;
+        let weighed = reading.weigh_as(&sizes, excerpt, final_span(model.facts.longest))?;
         let longest = model.plan.record_offset + sizes.span(model.layout(), &model.layout().roots);
         let mut scorer = reading.scorer(&sizes);
         let mut after = Score::default();
@@ -45,7 +46,7 @@ impl Mended {
         for record in &survey.records {
             let score = scorer.record(&record.bytes, record.identity, None);
             let length = record.identity.length;
-            let was_exact = length == model.shape.longest || length == record.score.end;
+            let was_exact = length == model.facts.longest || length == record.score.end;
             explained += isize::from(length == longest || length == score.end) - isize::from(was_exact);
             after += score;
         }
@@ -88,28 +89,30 @@ fn starting_points(
     modeller: &Modeller,
     excerpt: &Excerpt,
     ranked: &[Weighed],
-    ruled: &Reading,
-) -> Vec<Reading> {
-    let plain = |reading: &Reading| {
-        let exotic = ["record-offset", "dialect", "min-binary-size", "pointer-size", "mq-encoding"];
+    ruled: &Hypothesis,
+) -> Vec<Hypothesis> {
+    let plain = |reading: &Hypothesis| {
+        let exotic =
+            [Flag::RecordOffset, Flag::Dialect, Flag::MinBinarySize, Flag::PointerSize, Flag::MqEncoding];
         let model = modeller.model(&without(&reading.model.flags, &exotic)).ok()?;
-        Some(Reading { model, framing: reading.framing, skip: 0 })
+        Some(Hypothesis { model, framing: reading.framing, skip: 0 })
     };
     let best = &ranked[0].reading;
     let others = || ranked.iter().filter(|_| 4 * ranked[0].flawed > ranked[0].records());
     let proven = others().find(|it| it.is_proven).and_then(|it| plain(&it.reading));
     let other_cut = others().take(3).find(|it| it.reading.framing != best.framing);
     let is_unmarked = matches!(best.framing, Framing::Fixed { .. } | Framing::Layout) && !ranked[0].is_proven;
-    let by_pattern = plain(best).filter(|_| is_unmarked && modeller.is_open("lrecl")).map(|plain| {
-        let longest = plain.model.shape.longest;
+    let by_pattern = plain(best).filter(|_| is_unmarked && modeller.is_open(Flag::Lrecl)).map(|plain| {
+        let longest = plain.model.facts.longest;
         let options = &plain.model.settings.framing;
         let mut lengths = lengths::likely(excerpt, &plain.model.kinds, longest);
         lengths.retain(|&length| candidates::is_allowed(fixed(length), options));
         let nearest = lengths.iter().take(3).min_by_key(|length| length.abs_diff(longest));
-        [lengths.first(), nearest].map(|length| Some(Reading { framing: fixed(*length?), ..plain.clone() }))
+        [lengths.first(), nearest]
+            .map(|length| Some(Hypothesis { framing: fixed(*length?), ..plain.clone() }))
     });
     let [clearest, nearest] = by_pattern.unwrap_or_default();
-    let mut points: Vec<Reading> = Vec::new();
+    let mut points: Vec<Hypothesis> = Vec::new();
     let all = [
         plain(best),
         Some(ruled.clone()),
@@ -133,7 +136,7 @@ pub(super) fn examine(
     excerpt: &Excerpt,
     ranked: &[Weighed],
     survey: &Survey,
-    report: &mut Report,
+    report: &mut Diagnosis,
 ) -> bool {
     let best = &ranked[0];
     let total = survey.total();
@@ -229,15 +232,15 @@ fn cause(model: &Model, change: &Change) -> String {
     let own = name(change.item);
     let bytes = counted(change.by.unsigned_abs() as u64, "byte");
     match change.kind {
-        Kind::Inserted => format!("the copybook lacks {bytes} before {own}"),
-        Kind::Resized => format!(
+        EditKind::Inserted => format!("the copybook lacks {bytes} before {own}"),
+        EditKind::Resized => format!(
             "{own} takes {}, not {}",
             counted(item.size.saturating_add_signed(change.by) as u64, "byte"),
             item.size
         ),
-        Kind::Absent(last) if last == change.item => format!("the data has no {own}"),
-        Kind::Absent(last) => format!("the data has none of {own} to {}", name(last)),
-        Kind::Recounted => {
+        EditKind::Absent(last) if last == change.item => format!("the data has no {own}"),
+        EditKind::Absent(last) => format!("the data has none of {own} to {}", name(last)),
+        EditKind::Recounted => {
             let most = model.sizes.most[change.item];
             format!(
                 "{own} occurs {} times, not {most}",
@@ -247,7 +250,7 @@ fn cause(model: &Model, change: &Change) -> String {
     }
 }
 
-fn tell(mended: &Mended, report: &mut Report) {
+fn tell(mended: &Mended, report: &mut Diagnosis) {
     let Mended { survey, mend, before, after, .. } = mended;
     let model = &*survey.reading.model;
     let layout = survey.reading.model.layout();
@@ -275,7 +278,7 @@ fn tell(mended: &Mended, report: &mut Report) {
             cause(model, change),
             layout.place_of(change.item)
         );
-        let is_repeated = change.kind == Kind::Resized && layout.items[change.item].occurs.is_some();
+        let is_repeated = change.kind == EditKind::Resized && layout.items[change.item].occurs.is_some();
         if is_repeated || layout.ancestors(change.item).any(|id| layout.items[id].occurs.is_some()) {
             text += " The shift adds up over the table's elements.";
         }

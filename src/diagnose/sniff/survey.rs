@@ -6,8 +6,8 @@ use bytes::Bytes;
 
 use super::excerpt::{Excerpt, part};
 use super::field_cost::Quality;
-use super::reading::{LONGEST_TRAILER, Reading};
-use super::score::{Mark, Notes, Score, Scorer};
+use super::hypothesis::{Hypothesis, LONGEST_TRAILER};
+use super::score::{Notes, Score, Scorer, ValueGrade};
 use crate::diagnose::placement::Identity;
 use crate::error::Error;
 use crate::framing::cut::{Cut, Cutter, Window};
@@ -21,7 +21,7 @@ const AT_EACH_END: usize = 32;
 const LONGEST_BLOCK: usize = 32 << 10;
 
 #[derive(Clone)]
-pub(super) struct Record {
+pub(super) struct SurveyedRecord {
     pub bytes: Bytes,
     /// Its number is 0 where it is unknown.
     pub identity: Identity,
@@ -29,7 +29,7 @@ pub(super) struct Record {
     pub score: Score,
 }
 
-impl Record {
+impl SurveyedRecord {
     pub fn name(&self) -> String {
         match self.identity.number {
             0 => format!("the record at offset {}", self.offset),
@@ -43,23 +43,23 @@ impl Record {
 }
 
 /// What stopped the walk.
-pub(super) struct Stop {
+pub(super) struct SurveyEnd {
     pub fault: Error,
     /// The rest of the input, if that is short enough for a trailer or part of a record.
     pub remainder: Option<Window>,
 }
 
 pub(super) struct Survey {
-    pub reading: Reading,
+    pub reading: Hypothesis,
     /// In the order of the input.
-    pub records: Vec<Record>,
+    pub records: Vec<SurveyedRecord>,
     /// The bytes of the excerpt's head that whole records take, with the header.
     pub used: usize,
     /// How many records the input has, where that is known.
     pub count: Option<u64>,
     pub reaches_end: bool,
     has_gaps: bool,
-    pub stop: Option<Stop>,
+    pub stop: Option<SurveyEnd>,
 }
 
 /// What the surveyed records hold in one field.
@@ -72,7 +72,7 @@ pub(super) struct FieldFindings<'a> {
     pub ragged: usize,
     pub missing: usize,
     /// The first value of the worst quality.
-    pub example: Option<(&'a Record, Mark<'a>)>,
+    pub example: Option<(&'a SurveyedRecord, ValueGrade<'a>)>,
 }
 
 fn severity(quality: Quality) -> u8 {
@@ -85,7 +85,7 @@ fn severity(quality: Quality) -> u8 {
 }
 
 impl Survey {
-    pub fn take(reading: &Reading, excerpt: &Excerpt) -> Self {
+    pub fn take(reading: &Hypothesis, excerpt: &Excerpt) -> Self {
         let mut survey = Self {
             reading: reading.clone(),
             records: Vec::new(),
@@ -119,7 +119,7 @@ impl Survey {
     }
 
     /// Scores the same records by another model.
-    pub fn read_as(&mut self, reading: Reading) {
+    pub fn read_as(&mut self, reading: Hypothesis) {
         let mut scorer = reading.scorer(&reading.model.sizes);
         let scores: Vec<_> =
             self.records.iter().map(|it| scorer.record(&it.bytes, it.identity, None)).collect();
@@ -129,7 +129,7 @@ impl Survey {
 
     pub fn cut(&self, window: &Window, most: usize) -> Cut {
         // Short lines are padded to the layout's length, and must not fill the memory.
-        let shape = &self.reading.model.shape;
+        let shape = &self.reading.model.facts;
         let room = if self.reading.framing == Framing::Text {
             (256 << 20) / shape.longest.max(1)
         } else {
@@ -140,7 +140,7 @@ impl Survey {
 
     fn add(&mut self, window: &Window, cut: Cut, first_number: Option<u64>, most_bytes: usize) {
         let chunk = &cut.chunk;
-        let longest = self.reading.model.shape.longest.max(1);
+        let longest = self.reading.model.facts.longest.max(1);
         let count = chunk.len();
         let step =
             count.div_ceil((most_bytes / longest).min(MOST_RECORDS * most_bytes / MOST_BYTES).max(1)).max(1);
@@ -154,7 +154,7 @@ impl Survey {
         };
         let kept: Vec<_> = (0..count).filter(|&index| is_kept(index)).collect();
         self.has_gaps |= kept.len() < count;
-        self.records.extend(kept.into_iter().map(|index| Record {
+        self.records.extend(kept.into_iter().map(|index| SurveyedRecord {
             bytes: chunk.bytes.slice_ref(chunk.record(index)),
             identity: Identity {
                 number: first_number.map_or(0, |first| first + index as u64),
@@ -167,7 +167,7 @@ impl Survey {
         let fixed_length = if let Framing::Fixed { length, .. } = self.reading.framing { length } else { 0 };
         let is_near_end = window.is_last && rest.length <= LONGEST_TRAILER.max(longest + 8).max(fixed_length);
         self.reaches_end = is_near_end && (rest.length == 0 || cut.fault.is_some());
-        self.stop = cut.fault.map(|fault| Stop {
+        self.stop = cut.fault.map(|fault| SurveyEnd {
             fault: first_number.into_iter().fold(fault, |fault, first| fault.in_record(first + count as u64)),
             remainder: is_near_end.then_some(rest),
         });
@@ -183,14 +183,14 @@ impl Survey {
                 let before = window.offset.saturating_sub(start).div_ceil(stride);
                 return Some((from((start + before * stride - window.offset) as usize), Some(before + 1)));
             }
-            Framing::Text if !model.shape.has_binary() => {
+            Framing::Text if !model.facts.has_binary() => {
                 return Some((from(self.cut(window, 1).used), None));
             }
             Framing::MicroFocus => return None,
             Framing::Words { word, blocked, .. } if word.size() == 4 => {
-                (if blocked { LONGEST_BLOCK } else { model.shape.longest + 256 }, true)
+                (if blocked { LONGEST_BLOCK } else { model.facts.longest + 256 }, true)
             }
-            _ => (model.shape.longest.min(2048) + 8, false),
+            _ => (model.facts.longest.min(2048) + 8, false),
         };
         let is_a_start = |window: &Window, most| {
             let cut = self.cut(window, most);
@@ -222,7 +222,7 @@ impl Survey {
     }
 
     /// Visits each record with what is found in it.
-    pub fn visit<'a>(&'a self, mut visit: impl FnMut(&'a Record, &Notes<'a>, &Scorer<'a>)) {
+    pub fn visit<'a>(&'a self, mut visit: impl FnMut(&'a SurveyedRecord, &Notes<'a>, &Scorer<'a>)) {
         let mut scorer = self.reading.scorer(&self.reading.model.sizes);
         let mut notes = Notes::default();
         for record in &self.records {

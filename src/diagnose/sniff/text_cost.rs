@@ -6,7 +6,7 @@
 use crate::codepage::{CodePage, Family};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum CharacterKind {
     Space,
     Low,
     High,
@@ -20,8 +20,8 @@ pub(super) enum Kind {
 
 /// The kind of each byte in a code page.
 #[derive(Clone)]
-pub(super) struct Kinds {
-    table: [Kind; 256],
+pub(super) struct CharacterKinds {
+    table: [CharacterKind; 256],
     pub family: Family,
 }
 
@@ -38,40 +38,40 @@ const SHIFT_OUT: u8 = 0x0E;
 const SHIFT_IN: u8 = 0x0F;
 const AFTER_PADDING: f64 = 9.0;
 
-impl Kinds {
+impl CharacterKinds {
     pub fn of(page: CodePage) -> Self {
         let table = std::array::from_fn(|byte| match page.single(byte as u8) {
-            _ if byte == 0xFF => Kind::High,
-            Some(' ') => Kind::Space,
-            Some('\0') => Kind::Low,
-            Some('A'..='Z') => Kind::Upper,
-            Some('a'..='z') => Kind::Lower,
-            Some('0'..='9') => Kind::Digit,
-            Some('!'..='~') => Kind::Punctuation,
+            _ if byte == 0xFF => CharacterKind::High,
+            Some(' ') => CharacterKind::Space,
+            Some('\0') => CharacterKind::Low,
+            Some('A'..='Z') => CharacterKind::Upper,
+            Some('a'..='z') => CharacterKind::Lower,
+            Some('0'..='9') => CharacterKind::Digit,
+            Some('!'..='~') => CharacterKind::Punctuation,
             // Latin-1 stands in for pages that have letters where it has controls.
             Some(character) if character.is_control() && (byte < 0x80 || page.family() == Family::Ebcdic) => {
-                Kind::Control
+                CharacterKind::Control
             }
-            _ => Kind::Accent,
+            _ => CharacterKind::Accent,
         });
         Self { table, family: page.family() }
     }
 
-    pub fn kind(&self, byte: u8) -> Kind {
+    pub fn kind(&self, byte: u8) -> CharacterKind {
         self.table[usize::from(byte)]
     }
 
     /// Kinds that take each other's place within a column of records are one here.
-    pub fn coarse(&self, byte: u8) -> Kind {
+    pub fn coarse(&self, byte: u8) -> CharacterKind {
         match self.kind(byte) {
-            Kind::Lower => Kind::Upper,
-            Kind::High | Kind::Accent => Kind::Control,
+            CharacterKind::Lower => CharacterKind::Upper,
+            CharacterKind::High | CharacterKind::Accent => CharacterKind::Control,
             kind => kind,
         }
     }
 
     pub fn is_padding(&self, byte: u8) -> bool {
-        matches!(self.kind(byte), Kind::Space | Kind::Low | Kind::High)
+        matches!(self.kind(byte), CharacterKind::Space | CharacterKind::Low | CharacterKind::High)
     }
 
     pub fn is_blank(&self, bytes: &[u8]) -> bool {
@@ -89,8 +89,7 @@ impl Kinds {
         (rest[length] == SHIFT_IN && length > 0 && length % 2 == 0).then_some(length + 2)
     }
 
-    /// `may_lead` is for fields that are padded on the left.
-    pub fn text(&self, bytes: &[u8], may_lead: bool) -> TextCost {
+    pub fn text(&self, bytes: &[u8], padded: Padded) -> TextCost {
         let mut cost = TextCost::default();
         let mut at = 0;
         let mut previous = None;
@@ -101,17 +100,18 @@ impl Kinds {
                 let leads = at == 0;
                 let ends = at + run == bytes.len();
                 at += run;
-                cost.bits += if kind == Kind::Space { 2.4 } else { 4.5 } + 0.03 * run as f64;
-                let is_between_words = kind == Kind::Space && run == 1 && !leads;
-                if ends || is_between_words || (leads && may_lead) {
+                cost.bits += if kind == CharacterKind::Space { 2.4 } else { 4.5 } + 0.03 * run as f64;
+                let is_between_words = kind == CharacterKind::Space && run == 1 && !leads;
+                if ends || is_between_words || (leads && padded == Padded::OnEitherSide) {
                     previous = None;
                     continue;
                 }
                 // Numbers are often set to the right of their field.
-                let is_number = leads && kind == Kind::Space && self.kind(bytes[at]) == Kind::Digit;
+                let is_number =
+                    leads && kind == CharacterKind::Space && self.kind(bytes[at]) == CharacterKind::Digit;
                 cost.bits += if is_number { 3.0 } else { AFTER_PADDING };
                 cost.is_ragged |= !is_number;
-                cost.has_controls |= kind != Kind::Space && !self.is_padding(bytes[at]);
+                cost.has_controls |= kind != CharacterKind::Space && !self.is_padding(bytes[at]);
                 previous = None;
             } else if let Some(run) = self.shifted_run(&bytes[at..]) {
                 cost.bits = cost.bits + 6.5 * run as f64;
@@ -119,8 +119,8 @@ impl Kinds {
                 previous = None;
             } else {
                 cost.bits += character_bits(previous, kind);
-                cost.has_controls |= kind == Kind::Control;
-                cost.has_accents |= kind == Kind::Accent;
+                cost.has_controls |= kind == CharacterKind::Control;
+                cost.has_accents |= kind == CharacterKind::Accent;
                 at = at + 1;
                 previous = Some(kind);
             }
@@ -138,12 +138,12 @@ impl Kinds {
         }
         let repeats = used.windows(2).filter(|pair| pair[0] == pair[1]).count();
         let by_runs = 8.7 * (used.len() - repeats) as f64 + 1.5 * repeats as f64;
-        padding + self.text(used, true).bits.min(by_runs)
+        padding + self.text(used, Padded::OnEitherSide).bits.min(by_runs)
     }
 }
 
-fn character_bits(previous: Option<Kind>, kind: Kind) -> f64 {
-    use Kind::{Accent, Control, Digit, Lower, Punctuation, Upper};
+fn character_bits(previous: Option<CharacterKind>, kind: CharacterKind) -> f64 {
+    use CharacterKind::{Accent, Control, Digit, Lower, Punctuation, Upper};
     match (previous, kind) {
         (_, Control) => 14.0,
         (Some(Accent), Accent) => 7.5,
@@ -157,4 +157,11 @@ fn character_bits(previous: Option<Kind>, kind: Kind) -> f64 {
         (_, Digit) => 5.0,
         _ => 5.6,
     }
+}
+
+/// Where a field of text is expected to have its padding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Padded {
+    OnTheRight,
+    OnEitherSide,
 }

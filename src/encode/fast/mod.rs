@@ -1,34 +1,34 @@
-//! Fast passes over a column. They write the ordinary values, and leave the rest to [`Field::put`].
+//! Fast passes over a column. They write the ordinary values, and leave the rest to [`FieldWriter::put`].
 
 mod numbers;
 #[cfg(test)]
 mod tests;
 mod text;
 
-pub(crate) use numbers::Numbers;
+pub(crate) use numbers::NumberWriter;
 pub(crate) use text::Translation;
 
-use super::column::{Cells, Column};
-use super::field::Field;
-use super::spelling::Mark;
-use crate::kernel::Isa;
+use super::column::{Cells, InputColumn};
+use super::field::FieldWriter;
+use super::parse_text::Mark;
+use crate::simd::Isa;
 
 /// Where one field lies in many rows: row `i`'s starts at `bytes[at[i]]`.
-pub(crate) struct Slots<'a> {
+pub(crate) struct FieldSlots<'a> {
     pub bytes: &'a mut [u8],
     pub at: &'a [u32],
 }
 
 /// The pass that suits a field.
 pub(crate) enum Pass {
-    Numbers(Numbers),
+    Numbers(NumberWriter),
     Text(Box<Translation>),
     None,
 }
 
 /// One thread's working memory.
 #[derive(Default)]
-pub(crate) struct Scratch {
+pub(crate) struct PassScratch {
     /// The rows that the last pass left, in no order. Their bytes may hold anything.
     pub doubtful: Vec<u32>,
     integers: Vec<i64>,
@@ -38,13 +38,20 @@ pub(crate) struct Scratch {
 }
 
 impl Pass {
-    pub fn new(field: &Field, isa: Isa) -> Self {
+    pub fn new(field: &FieldWriter, isa: Isa) -> Self {
         let text = || Translation::new(field, isa).map(Box::new).map(Self::Text);
-        Numbers::new(field).map(Self::Numbers).or_else(text).unwrap_or(Self::None)
+        NumberWriter::new(field).map(Self::Numbers).or_else(text).unwrap_or(Self::None)
     }
 
     /// Writes `column[index[i]]` to slot `i`, or notes `i` as doubtful.
-    pub fn run(&self, column: &Column, index: &[u32], mark: Mark, slots: Slots, scratch: &mut Scratch) {
+    pub fn run(
+        &self,
+        column: &InputColumn,
+        index: &[u32],
+        mark: Mark,
+        slots: FieldSlots,
+        scratch: &mut PassScratch,
+    ) {
         scratch.doubtful.clear();
         let has_run = match (self, &column.cells) {
             (Self::Numbers(numbers), _) => {

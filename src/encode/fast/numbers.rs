@@ -1,17 +1,17 @@
 //! Numbers that fit 64 bits, eight digits to a word.
 
-use super::Slots;
-use crate::encode::column::{Cells, Column};
-use crate::encode::field::Field;
+use super::FieldSlots;
+use crate::encode::column::{Cells, InputColumn};
+use crate::encode::field::FieldWriter;
 use crate::encode::field::number::{binary_range, sign_character, sign_nibbles, zero_character};
-use crate::encode::spelling::Mark;
+use crate::encode::parse_text::Mark;
 use crate::kernel::Form;
 use crate::plan::FieldType;
 
 /// Stands for a value that is left to the definition: no field's range includes it.
 const DOUBTFUL: i64 = i64::MIN;
 
-pub(crate) struct Numbers {
+pub(crate) struct NumberWriter {
     len: usize,
     scale: i32,
     least: i64,
@@ -45,8 +45,8 @@ macro_rules! by_length {
     };
 }
 
-impl Numbers {
-    pub(super) fn new(field: &Field) -> Option<Self> {
+impl NumberWriter {
+    pub(super) fn new(field: &FieldWriter) -> Option<Self> {
         let FieldType::Number { format, scale } = &field.kind else { return None };
         let of_digits = |digits: u8| {
             let greatest = 10i128.pow(digits.min(18).into()) - 1;
@@ -83,7 +83,7 @@ impl Numbers {
     }
 
     /// Fetches each row's value at the field's scale. Gives whether the column's type allows that.
-    pub(super) fn gather(&self, column: &Column, index: &[u32], mark: Mark, out: &mut Vec<i64>) -> bool {
+    pub(super) fn gather(&self, column: &InputColumn, index: &[u32], mark: Mark, out: &mut Vec<i64>) -> bool {
         fn fetch<T: Copy>(values: &[T], index: &[u32], out: &mut Vec<i64>, narrow: impl Fn(T) -> i64) {
             out.extend(
                 index.iter().map(|&row| values.get(row as usize).map_or(DOUBTFUL, |&value| narrow(value))),
@@ -126,9 +126,14 @@ impl Numbers {
     }
 
     /// Gives whether there is a kernel for the field's length.
-    pub fn store(&self, values: &[i64], slots: Slots, doubtful: &mut Vec<u32>) -> bool {
-        let rows =
-            Rows { values, slots, least: self.least, span: self.greatest.abs_diff(self.least), doubtful };
+    pub fn store(&self, values: &[i64], slots: FieldSlots, doubtful: &mut Vec<u32>) -> bool {
+        let rows = NumberRows {
+            values,
+            slots,
+            least: self.least,
+            span: self.greatest.abs_diff(self.least),
+            doubtful,
+        };
         match self.kernel {
             Kernel::Packed { signs } => {
                 by_length!(self.len, packed(rows, signs), 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
@@ -166,15 +171,15 @@ fn plain_number(text: &[u8], point: Option<u8>, scale: i32) -> Option<i64> {
     Some(if negative { -value } else { value })
 }
 
-struct Rows<'a> {
+struct NumberRows<'a> {
     values: &'a [i64],
-    slots: Slots<'a>,
+    slots: FieldSlots<'a>,
     least: i64,
     span: u64,
     doubtful: &'a mut Vec<u32>,
 }
 
-impl Rows<'_> {
+impl NumberRows<'_> {
     #[inline(always)]
     fn each<const LEN: usize>(self, write: impl Fn(i64, &mut [u8; LEN])) {
         for (row, (&value, &at)) in self.values.iter().zip(self.slots.at).enumerate() {
@@ -209,7 +214,7 @@ static NIBBLES: [u16; 10_000] = {
     table
 };
 
-fn packed<const LEN: usize>(rows: Rows, signs: [u8; 2]) {
+fn packed<const LEN: usize>(rows: NumberRows, signs: [u8; 2]) {
     rows.each::<LEN>(|value, slot| {
         let mut rest = value.unsigned_abs();
         let mut nibbles = u128::from(signs[usize::from(value < 0)]);
@@ -221,7 +226,7 @@ fn packed<const LEN: usize>(rows: Rows, signs: [u8; 2]) {
     });
 }
 
-fn zoned<const LEN: usize>(rows: Rows, zero: u8, leading: bool, separate: bool, signs: &[u8; 32]) {
+fn zoned<const LEN: usize>(rows: NumberRows, zero: u8, leading: bool, separate: bool, signs: &[u8; 32]) {
     let zones = u64::from_ne_bytes([zero; 8]);
     let sign_at = if leading { 0 } else { LEN - 1 };
     // A trailing sign of its own takes the place of one more digit.
@@ -239,7 +244,7 @@ fn zoned<const LEN: usize>(rows: Rows, zero: u8, leading: bool, separate: bool, 
     });
 }
 
-fn binary<const LEN: usize>(rows: Rows, little_endian: bool) {
+fn binary<const LEN: usize>(rows: NumberRows, little_endian: bool) {
     match little_endian {
         true => rows.each::<LEN>(|value, slot| slot.copy_from_slice(&value.to_le_bytes()[..LEN])),
         false => rows.each::<LEN>(|value, slot| slot.copy_from_slice(&value.to_be_bytes()[8 - LEN..])),

@@ -5,32 +5,33 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Decimal128Array, Int64Array, StringArray};
 use fastrand::Rng;
 
-use super::{Pass, Scratch, Slots};
-use crate::encode::column::{ABSENT, Column};
-use crate::encode::field::{Field, Manner};
-use crate::encode::spelling::Mark;
+use super::{FieldSlots, Pass, PassScratch};
+use crate::encode::column::{ABSENT, InputColumn};
+use crate::encode::field::{FieldWriter, Manner};
+use crate::encode::parse_text::Mark;
 use crate::encode::value::Value;
-use crate::kernel::{Isa, decimal_text};
 use crate::options::Options;
 use crate::plan::Types;
+use crate::simd::Isa;
+use crate::text::decimal_text;
 
 const ROWS: usize = 300;
 const UNTOUCHED: u8 = 0xAA;
 
-fn field(clauses: &str, codepage: &str, sign: &str) -> Field {
+fn field(clauses: &str, codepage: &str, sign: &str) -> FieldWriter {
     let settings =
         Options::new().set("sign", sign).unwrap().set("dialect", "microfocus").unwrap().settings().unwrap();
     let layout =
         crate::frontend::parse(format!("       01 A {clauses}.\n").as_bytes(), &settings.layout).unwrap();
     let types = Types::new(&layout, &settings, codepage.parse().unwrap()).unwrap();
-    Field::new(&types, 0, types.column(0).unwrap(), false)
+    FieldWriter::new(&types, 0, types.column(0).unwrap(), false)
 }
 
 /// Gives how many rows the pass took.
-fn assert_as_defined(field: &Field, array: ArrayRef, isa: Isa) -> usize {
-    let column = Column::of_arrow("A", &array);
+fn assert_as_defined(field: &FieldWriter, array: ArrayRef, isa: Isa) -> usize {
+    let column = InputColumn::of_arrow("A", &array);
     let stride = field.len() + 1;
-    let mut scratch = Scratch::default();
+    let mut scratch = PassScratch::default();
     let index: Vec<u32> = (0..ROWS as u32).map(|row| if row % 17 == 3 { ABSENT } else { row }).collect();
     let mut bytes = vec![UNTOUCHED; ROWS * stride];
     let at = Vec::from_iter((0..ROWS).map(|row| (row * stride) as u32));
@@ -38,7 +39,7 @@ fn assert_as_defined(field: &Field, array: ArrayRef, isa: Isa) -> usize {
         &column,
         &index,
         Mark::LikelyPoint,
-        Slots { bytes: &mut bytes, at: &at },
+        FieldSlots { bytes: &mut bytes, at: &at },
         &mut scratch,
     );
     for (row, slot) in bytes.chunks(stride).enumerate() {
@@ -76,18 +77,18 @@ fn numbers_match_their_definitions() {
             let decimals = |scale| {
                 Arc::new(Decimal128Array::from(values.clone()).with_precision_and_scale(38, scale).unwrap())
             };
-            assert!(assert_as_defined(&field, decimals(1), Isa::SCALAR) > ROWS / 4);
-            assert_as_defined(&field, decimals(2), Isa::SCALAR);
+            assert!(assert_as_defined(&field, decimals(1), Isa::Scalar) > ROWS / 4);
+            assert_as_defined(&field, decimals(2), Isa::Scalar);
             assert_as_defined(
                 &field,
                 Arc::new(Int64Array::from_iter(values.iter().map(|value| value.map(|value| value as i64)))),
-                Isa::SCALAR,
+                Isa::Scalar,
             );
             let texts = values
                 .iter()
                 .enumerate()
                 .map(|(row, value)| value.map(|value| decimal_text(value, row as u8 % 3)));
-            assert!(assert_as_defined(&field, Arc::new(StringArray::from_iter(texts)), Isa::SCALAR) > 0);
+            assert!(assert_as_defined(&field, Arc::new(StringArray::from_iter(texts)), Isa::Scalar) > 0);
         }
     }
 }
@@ -107,7 +108,7 @@ fn text_matches_its_definition_on_every_instruction_set() {
             (random.u32(..10) > 0).then_some(text)
         };
         let array: ArrayRef = Arc::new(StringArray::from_iter((0..ROWS).map(|_| text())));
-        let taken = [Isa::SCALAR, Isa::best()].map(|isa| assert_as_defined(&field, array.clone(), isa));
+        let taken = [Isa::Scalar, Isa::best()].map(|isa| assert_as_defined(&field, array.clone(), isa));
         assert!(taken[0] == taken[1] && taken[0] > 0);
     }
 }

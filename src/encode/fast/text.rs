@@ -2,12 +2,13 @@
 
 use arrow_buffer::NullBuffer;
 
-use super::{Scratch, Slots};
+use super::{FieldSlots, PassScratch};
 use crate::codepage::{CodePage, Family};
-use crate::encode::column::{ABSENT, Strings};
-use crate::encode::field::Field;
-use crate::kernel::{Isa, Units};
+use crate::encode::column::{ABSENT, StringCells};
+use crate::encode::field::FieldWriter;
+use crate::kernel::Units;
 use crate::plan::FieldType;
+use crate::simd::Isa;
 
 /// Stands for a character that the tables do not cover. No page gives it to an ASCII character.
 const FOREIGN: u8 = 0xFF;
@@ -25,7 +26,7 @@ pub(crate) struct Translation {
 }
 
 impl Translation {
-    pub(super) fn new(field: &Field, isa: Isa) -> Option<Self> {
+    pub(super) fn new(field: &FieldWriter, isa: Isa) -> Option<Self> {
         let FieldType::Text(text) = &field.kind else { return None };
         let codepage = text.alphabet.codepage;
         let is_plain = text.alphabet.units == Units::Native && !field.justified && field.edited.is_none();
@@ -42,11 +43,11 @@ impl Translation {
     /// Gives whether the rows lie close enough together for one translation.
     pub(super) fn run(
         &self,
-        strings: &Strings,
+        strings: &StringCells,
         nulls: Option<&NullBuffer>,
         index: &[u32],
-        slots: Slots,
-        scratch: &mut Scratch,
+        slots: FieldSlots,
+        scratch: &mut PassScratch,
     ) -> bool {
         let mut present = index.iter().filter(|&&row| row != ABSENT).filter_map(|&row| strings.span(row));
         let Some(first) = present.next() else { return false };
@@ -58,7 +59,7 @@ impl Translation {
         }
         scratch.foreign.clear();
         self.translate(text, &mut scratch.translated[..text.len()], &mut scratch.foreign);
-        let rows = Rows { translation: self, strings, nulls, index, start, text };
+        let rows = TextRows { translation: self, strings, nulls, index, start, text };
         match self.len {
             0 => return false,
             1 => rows.copy::<1>(slots, scratch),
@@ -72,15 +73,12 @@ impl Translation {
     }
 
     fn translate(&self, text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) {
-        #[cfg(target_arch = "x86_64")]
-        let done = if self.isa == Isa::SCALAR {
-            0
-        } else {
-            // SAFETY: only detection gives an instruction set other than the scalar one, and that is AVX2.
-            unsafe { translate_avx2(&self.ascii, text, out, foreign) }
+        let done = match self.isa {
+            Isa::Scalar => 0,
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: an `Avx2` proves that the processor has the feature that the function is compiled for.
+            Isa::Avx2(_) => unsafe { translate_avx2(&self.ascii, text, out, foreign) },
         };
-        #[cfg(not(target_arch = "x86_64"))]
-        let done = 0;
         for (at, (slot, &byte)) in out.iter_mut().zip(text).enumerate().skip(done) {
             *slot = self.ascii[usize::from(byte)];
             if *slot == FOREIGN {
@@ -160,9 +158,9 @@ static KEEP: [u8; 2 * SLACK] = {
     mask
 };
 
-struct Rows<'a> {
+struct TextRows<'a> {
     translation: &'a Translation,
-    strings: &'a Strings,
+    strings: &'a StringCells,
     nulls: Option<&'a NullBuffer>,
     /// Rising, apart from absent rows.
     index: &'a [u32],
@@ -171,9 +169,9 @@ struct Rows<'a> {
     text: &'a [u8],
 }
 
-impl Rows<'_> {
+impl TextRows<'_> {
     /// Stores `WIDTH` bytes at a time; the last store overlaps the one before, so none leaves the field.
-    fn copy<const WIDTH: usize>(&self, slots: Slots, scratch: &mut Scratch) {
+    fn copy<const WIDTH: usize>(&self, slots: FieldSlots, scratch: &mut PassScratch) {
         let len = self.translation.len;
         let padding = self.translation.padding;
         let translated = &scratch.translated[..];

@@ -1,8 +1,8 @@
 //! IEEE, hexadecimal and external floating point.
 
-use crate::encode::options::Rounding;
 use crate::encode::value::{Decimal, Refusal};
 use crate::kernel::Float;
+use crate::options::encode::Rounding;
 
 fn out_of_range() -> Refusal {
     Refusal::new("the number is outside the range of its floating-point field")

@@ -5,19 +5,18 @@ mod float;
 pub(super) mod number;
 mod text;
 
-use float::ExternalPicture;
-
-use super::options::{Nulls, Rounding};
-use super::spelling::{self, Mark};
+use super::parse_text::{self, Mark};
 use super::value::{Decimal, Refusal, Value};
 use crate::codepage::Family;
 use crate::error::Result;
 use crate::kernel::{Float, Form, Integer, Moment, Text, Trim};
 use crate::layout::{Edited, ItemId, Literal, Storage};
+use crate::options::encode::{Nulls, Rounding};
 use crate::plan::{FieldType, Types};
+use float::ExternalPicture;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Field {
+pub(crate) struct FieldWriter {
     pub kind: FieldType,
     /// Its picture has an `S`.
     pub signed: bool,
@@ -45,13 +44,13 @@ impl Manner {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stored {
+pub(crate) struct Written {
     /// The bytes before the padding.
     pub used: usize,
     pub rounded: bool,
 }
 
-type Outcome = Result<Stored, Refusal>;
+type PutResult = Result<Written, Refusal>;
 
 fn repeat(pattern: &[u8], out: &mut [u8]) {
     match *pattern {
@@ -60,7 +59,7 @@ fn repeat(pattern: &[u8], out: &mut [u8]) {
     }
 }
 
-impl Field {
+impl FieldWriter {
     pub fn new(types: &Types, id: ItemId, kind: FieldType, in_line: bool) -> Self {
         let item = &types.layout.items[id];
         let storage = types.storage(id);
@@ -110,21 +109,21 @@ impl Field {
     }
 
     /// Fills all of `out`, which is as long as the field. `scratch` is only working memory.
-    pub fn put(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> Outcome {
+    pub fn put(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> PutResult {
         match (&self.kind, value) {
             (FieldType::Moment { format, .. }, _) => {
                 let text = moment_text(format, value)?;
                 match self.stored() {
                     FieldType::Number { format, .. } => {
                         let digits = text.parse().map_err(|_| Refusal::too_large())?;
-                        self.integer(format, digits, out, scratch).map(|()| whole(out, false))
+                        self.integer(format, digits, out, scratch).map(|()| whole(out))
                     }
                     _ => self.put_stored(Value::Text(&text), manner, out, scratch),
                 }
             }
             (FieldType::Labels(labels), Value::Text(text) | Value::Cell(text)) => match labels.value_of(text)
             {
-                Some(literal) => self.put_literal(literal, out).map(|()| whole(out, false)),
+                Some(literal) => self.put_literal(literal, out).map(|()| whole(out)),
                 None => self.put_stored(value, manner, out, scratch),
             },
             _ => self.put_stored(value, manner, out, scratch),
@@ -132,7 +131,13 @@ impl Field {
     }
 
     /// Likewise, for the value that lies under a date or a label.
-    pub fn put_stored(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> Outcome {
+    pub fn put_stored(
+        &self,
+        value: Value,
+        manner: Manner,
+        out: &mut [u8],
+        scratch: &mut Vec<u8>,
+    ) -> PutResult {
         match (self.stored(), value) {
             (_, Value::Moment(_)) => {
                 Err(Refusal::new("the value is a date or a time, and its field has no format")
@@ -142,24 +147,23 @@ impl Field {
                 self.bytes(bytes, out)
             }
             (FieldType::Bytes(_) | FieldType::Hex(_), _) => {
-                scratch.clear();
-                spelling::unhex(&value.to_string(), scratch)?;
-                self.bytes(scratch, out)
+                self.bytes(&parse_text::unhex(&value.to_string())?, out)
             }
             (FieldType::Text(text), _) => self.text(text, value, manner, out, scratch),
             (FieldType::Number { format, scale }, _) => {
                 let scale = i32::from(scale.unwrap_or(0)) - i32::from(format.zeros);
                 let (stored, rounded) = decimal(value, manner.mark)?.rescaled(scale, manner.rounding)?;
-                self.integer(format, stored, out, scratch).map(|()| whole(out, rounded))
+                self.integer(format, stored, out, scratch).map(|()| Written { rounded, ..whole(out) })
             }
             (FieldType::Float(format), _) => floating(format, value, manner.mark, out),
             (FieldType::ExternalFloat(format), _) => {
                 let number = match value {
-                    Value::Cell(text) => spelling::decimal(text, manner.mark)?,
+                    Value::Cell(text) => parse_text::decimal(text, manner.mark)?,
                     _ => decimal(value, manner.mark)?,
                 };
                 let (text, rounded) = self.external.spell(number, manner.rounding)?;
-                self.characters(&format.alphabet, &text, out, scratch).map(|_| whole(out, rounded))
+                self.characters(&format.alphabet, &text, out, scratch)
+                    .map(|_| Written { rounded, ..whole(out) })
             }
             (FieldType::Moment { .. } | FieldType::Labels(_), _) => {
                 unreachable!("they wrap only stored types")
@@ -206,10 +210,16 @@ impl Field {
 
     /// Whether some bytes read back as null. Binary numbers and floats have none.
     pub fn has_a_null(&self) -> bool {
-        !matches!(
-            self.kind,
-            FieldType::Float(_) | FieldType::Number { format: Integer { form: Form::Binary(_), .. }, .. }
-        )
+        match &self.kind {
+            FieldType::Number { format, .. } => !format.form.takes_any_bytes(),
+            FieldType::Float(_) => false,
+            FieldType::ExternalFloat(_)
+            | FieldType::Text(_)
+            | FieldType::Bytes(_)
+            | FieldType::Hex(_)
+            | FieldType::Moment { .. }
+            | FieldType::Labels(_) => true,
+        }
     }
 
     /// The bytes of a null.
@@ -267,7 +277,7 @@ impl Field {
             Form::Packed(packed) => number::packed(packed, self.signed, stored, out),
             Form::Zoned(zoned) => number::zoned(zoned, self.signed, stored, out),
             Form::Binary(binary) => number::binary(binary, stored, out),
-            Form::Spelled(spelled) => {
+            Form::Text(spelled) => {
                 let text = match (&spelled.zoned, &self.edited) {
                     (Some(zoned), _) => return number::zoned(zoned, self.signed, stored, out),
                     (None, Some(picture)) => edit::edit(picture, stored)?,
@@ -281,33 +291,34 @@ impl Field {
     }
 }
 
-fn whole(out: &[u8], rounded: bool) -> Stored {
-    Stored { used: out.len(), rounded }
+/// A value that fills its field exactly.
+fn whole(out: &[u8]) -> Written {
+    Written { used: out.len(), rounded: false }
 }
 
 /// A float counts as the shortest decimal that tells it from its neighbours.
 fn decimal(value: Value, mark: Mark) -> Result<Decimal, Refusal> {
     match value {
         Value::Decimal(decimal) => Ok(decimal),
-        Value::Cell(text) if spelling::is_shortened(text, mark) => {
+        Value::Cell(text) if parse_text::is_shortened(text, mark) => {
             Err(Refusal::new("the number has lost its last digits to a spreadsheet's scientific notation")
                 .help("format the column as a number or as text, and save the file again"))
         }
-        Value::Text(text) | Value::Cell(text) => spelling::decimal(text, mark),
+        Value::Text(text) | Value::Cell(text) => parse_text::decimal(text, mark),
         Value::Bytes(_) => Err(Refusal::new("the value is bytes, and its field is a number")),
-        _ => spelling::decimal(&value.to_string(), Mark::LikelyPoint),
+        _ => parse_text::decimal(&value.to_string(), Mark::LikelyPoint),
     }
 }
 
-fn floating(format: &Float, value: Value, mark: Mark, out: &mut [u8]) -> Outcome {
+fn floating(format: &Float, value: Value, mark: Mark, out: &mut [u8]) -> PutResult {
     let is_single = format.len == 4 && !format.hexadecimal;
     let (wanted, nearest) = match value {
         Value::Double(double) => (double, double),
         Value::Single(single) => (single.into(), single.into()),
         _ => {
             let text = match value {
-                Value::Text(text) | Value::Cell(text) => spelling::float(text, mark)?,
-                _ => spelling::float(&decimal(value, mark)?.to_string(), Mark::LikelyPoint)?,
+                Value::Text(text) | Value::Cell(text) => parse_text::float(text, mark)?,
+                _ => parse_text::float(&decimal(value, mark)?.to_string(), Mark::LikelyPoint)?,
             };
             let double: f64 = text.parse().unwrap_or(f64::NAN);
             let digits = text.split_once('e').map_or("", |(digits, _)| digits);
@@ -322,13 +333,13 @@ fn floating(format: &Float, value: Value, mark: Mark, out: &mut [u8]) -> Outcome
     float::store(format, nearest, out)?;
     let stored = format.read(out);
     let prints_as_wanted = || is_single && ryu::Buffer::new().format(stored as f32).parse() == Ok(wanted);
-    Ok(whole(out, stored != wanted && !wanted.is_nan() && !prints_as_wanted()))
+    Ok(Written { rounded: stored != wanted && !wanted.is_nan() && !prints_as_wanted(), ..whole(out) })
 }
 
 fn moment_text(format: &Moment, value: Value) -> Result<String, Refusal> {
     let nanoseconds = match value {
         Value::Moment(nanoseconds) => nanoseconds,
-        _ => spelling::moment(&value.to_string())?,
+        _ => parse_text::moment(&value.to_string())?,
     };
     let unit = if format.is_timestamp { 1_000 } else { 86_400_000_000_000 };
     let units = i64::try_from(nanoseconds / unit).ok().filter(|_| nanoseconds % unit == 0);

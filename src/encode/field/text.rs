@@ -1,13 +1,13 @@
 //! Fields that hold characters or plain bytes.
 
-use super::{Field, Manner, Outcome, Stored, decimal, edit, repeat, whole};
+use super::{FieldWriter, Manner, PutResult, Written, decimal, edit, repeat, whole};
 use crate::codepage::Family;
 use crate::encode::value::{Refusal, Value};
 use crate::kernel::{Alphabet, Text};
 use crate::layout::Edited;
 use crate::plan::FieldType;
 
-impl Field {
+impl FieldWriter {
     pub(super) fn text(
         &self,
         format: &Text,
@@ -15,7 +15,7 @@ impl Field {
         manner: Manner,
         out: &mut [u8],
         scratch: &mut Vec<u8>,
-    ) -> Outcome {
+    ) -> PutResult {
         let number = match (value, &self.edited) {
             (Value::Cell(text), Some(picture)) if self.wants_editing(picture, text) => {
                 decimal(value, manner.mark).ok()
@@ -28,7 +28,8 @@ impl Field {
                 let (stored, rounded) = number.rescaled(picture.number.scale.into(), manner.rounding)?;
                 let is_blank = stored == 0 && self.blank_when_zero;
                 let text = if is_blank { String::new() } else { edit::edit(picture, stored)? };
-                self.characters(&format.alphabet, &text, out, scratch).map(|_| whole(out, rounded))
+                self.characters(&format.alphabet, &text, out, scratch)
+                    .map(|_| Written { rounded, ..whole(out) })
             }
             (None, Value::Text(text) | Value::Cell(text)) => {
                 self.characters(&format.alphabet, text, out, scratch)
@@ -55,7 +56,7 @@ impl Field {
         text: &str,
         out: &mut [u8],
         scratch: &mut Vec<u8>,
-    ) -> Outcome {
+    ) -> PutResult {
         if self.in_line
             && (text.contains(['\n', '\r']) || (self.family == Family::Ebcdic && text.contains('\u{85}')))
         {
@@ -87,10 +88,10 @@ impl Field {
         repeat(&self.space, &mut out[..start]);
         out[start..start + len].copy_from_slice(scratch);
         repeat(&self.padding, &mut out[start + len..]);
-        Ok(Stored { used: (start + given).min(out.len()), rounded: false })
+        Ok(Written { used: (start + given).min(out.len()), rounded: false })
     }
 
-    pub(super) fn bytes(&self, bytes: &[u8], out: &mut [u8]) -> Outcome {
+    pub(super) fn bytes(&self, bytes: &[u8], out: &mut [u8]) -> PutResult {
         if bytes.len() > out.len() {
             return Err(Refusal::new(format!(
                 "the value has {} bytes, and its field has {}",
@@ -101,6 +102,6 @@ impl Field {
         let (used, rest) = out.split_at_mut(bytes.len());
         used.copy_from_slice(bytes);
         repeat(if matches!(self.kind, FieldType::Text(_)) { &self.padding } else { &[0] }, rest);
-        Ok(Stored { used: bytes.len(), rounded: false })
+        Ok(Written { used: bytes.len(), rounded: false })
     }
 }

@@ -12,18 +12,19 @@ use arrow_ipc::{root_as_footer, root_as_message};
 use arrow_schema::{ArrowError, SchemaRef};
 use bytes::Bytes;
 
-use super::{Batch, Encoder, Reader, Result, Seekable, Visit, Work, damaged, guarded};
+use super::{Batch, EncodeJob, Result, Seekable, TableReader, Visit, Work, damaged, guarded};
+use crate::error::Notices;
 use crate::input::{Input, Source, populate};
 
 const TASK_BYTES: usize = 4 << 20;
 const CONTINUATION: [u8; 4] = [0xFF; 4];
 
 /// A message's description, and its body.
-struct Message(Bytes, Bytes);
+struct RawIpcMessage(Bytes, Bytes);
 
 /// A batch that may take several tasks, of which the first to run unpacks it.
-struct Packed {
-    message: Message,
+struct CompressedBuffers {
+    message: RawIpcMessage,
     schema: SchemaRef,
     dictionaries: HashMap<i64, ArrayRef>,
     rows: usize,
@@ -32,25 +33,25 @@ struct Packed {
 
 pub(super) struct Messages {
     input: Input,
-    encoder: Arc<Encoder>,
+    job: Arc<EncodeJob>,
     schema: SchemaRef,
     dictionaries: HashMap<i64, ArrayRef>,
     /// Where the next message starts and, for a file, where its footer says that the batches do.
     offset: u64,
     blocks: Option<std::vec::IntoIter<u64>>,
     /// With how many of its rows have been given out.
-    batch: Option<(Arc<Packed>, usize)>,
+    batch: Option<(Arc<CompressedBuffers>, usize)>,
     done: u64,
     has_begun: bool,
     _file: Option<Arc<Seekable>>,
 }
 
-fn truncated() -> crate::Error {
+fn truncated() -> crate::error::Error {
     damaged("Arrow", "it is truncated")
 }
 
 /// Reads the message at `offset`, and moves that past it.
-fn message(input: &mut Input, offset: &mut u64) -> Result<Option<Message>> {
+fn message(input: &mut Input, offset: &mut u64) -> Result<Option<RawIpcMessage>> {
     let mut take = |len: usize, may_end: bool| {
         let bytes = input.view(*offset, len)?;
         *offset += bytes.len() as u64;
@@ -61,16 +62,16 @@ fn message(input: &mut Input, offset: &mut u64) -> Result<Option<Message>> {
     let Some(len @ 1..) = word.first_chunk().map(|word| u32::from_le_bytes(*word)) else { return Ok(None) };
     let description = take(len as usize, false)?;
     let body_len = guarded("Arrow", || root_as_message(&description).map(|message| message.bodyLength()))?;
-    Ok(Some(Message(description, take(usize::try_from(body_len).map_err(|_| truncated())?, false)?)))
+    Ok(Some(RawIpcMessage(description, take(usize::try_from(body_len).map_err(|_| truncated())?, false)?)))
 }
 
 impl Messages {
-    fn new(input: Input, encoder: &Arc<Encoder>, schema: SchemaRef, offset: u64) -> Self {
-        let encoder = encoder.clone();
+    fn new(input: Input, job: &Arc<EncodeJob>, schema: SchemaRef, offset: u64) -> Self {
+        let job = job.clone();
         let dictionaries = HashMap::new();
         Self {
             input,
-            encoder,
+            job,
             schema,
             dictionaries,
             offset,
@@ -82,15 +83,15 @@ impl Messages {
         }
     }
 
-    pub fn of_stream(mut input: Input, encoder: &Arc<Encoder>) -> Result<Self> {
+    pub fn of_stream(mut input: Input, job: &Arc<EncodeJob>) -> Result<Self> {
         let mut offset = 0;
         let first = message(&mut input, &mut offset)?.ok_or_else(truncated)?;
         let schema = || root_as_message(&first.0).ok()?.header_as_schema().map(fb_to_schema);
         let schema = guarded("Arrow", || schema().ok_or("it does not start with a schema"))?;
-        Ok(Self::new(input, encoder, Arc::new(schema), offset))
+        Ok(Self::new(input, job, Arc::new(schema), offset))
     }
 
-    pub fn of_file(file: Arc<Seekable>, encoder: &Arc<Encoder>) -> Result<Self> {
+    pub fn of_file(file: Arc<Seekable>, job: &Arc<EncodeJob>) -> Result<Self> {
         let mut opened = file.open()?;
         let (schema, dictionaries, batches) = guarded("Arrow", || {
             let mut tail = [0; 10];
@@ -109,8 +110,8 @@ impl Messages {
         if !dictionaries.is_sorted() || !batches.is_sorted() {
             return Err(damaged("Arrow", "its footer lists its batches out of order"));
         }
-        let open = || Input::open(&Source::File(file.path.clone()), &encoder.reading, &|_| {});
-        let mut messages = Self::new(open()?, encoder, Arc::new(schema), 0);
+        let open = || Input::open(&Source::File(file.path.clone()), &job.reading, &Notices::default());
+        let mut messages = Self::new(open()?, job, Arc::new(schema), 0);
         let mut second_look = open()?;
         for mut offset in dictionaries {
             messages.accept(message(&mut second_look, &mut offset)?.ok_or_else(truncated)?)?;
@@ -118,7 +119,7 @@ impl Messages {
         Ok(Self { blocks: Some(batches.into_iter()), _file: Some(file), ..messages })
     }
 
-    fn accept(&mut self, message: Message) -> Result<()> {
+    fn accept(&mut self, message: RawIpcMessage) -> Result<()> {
         let parsed = guarded("Arrow", || root_as_message(&message.0))?;
         if let Some(dictionary) = parsed.header_as_dictionary_batch() {
             let body = Buffer::from(message.1.clone());
@@ -130,13 +131,15 @@ impl Messages {
         let rows = rows.ok_or_else(|| damaged("Arrow", "a message is not a batch"))?;
         let schema = self.schema.clone();
         let dictionaries = self.dictionaries.clone();
-        self.batch =
-            Some((Arc::new(Packed { message, schema, dictionaries, rows, table: OnceLock::new() }), 0));
+        self.batch = Some((
+            Arc::new(CompressedBuffers { message, schema, dictionaries, rows, table: OnceLock::new() }),
+            0,
+        ));
         Ok(())
     }
 }
 
-impl Packed {
+impl CompressedBuffers {
     fn table(&self) -> Result<&RecordBatch> {
         let unpack = || {
             let parsed = root_as_message(&self.message.0)
@@ -149,32 +152,32 @@ impl Packed {
         };
         let table =
             self.table.get_or_init(|| guarded("Arrow", unpack).map_err(|error| error.reason().to_owned()));
-        table.as_ref().map_err(crate::Error::data)
+        table.as_ref().map_err(crate::error::Error::data)
     }
 }
 
-impl Reader for Messages {
+impl TableReader for Messages {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
-        let encoder = self.encoder.clone();
+        let job = self.job.clone();
         let first_row = self.done + 1;
         if !std::mem::replace(&mut self.has_begun, true) {
             // So that the columns are checked even if there are no rows.
             let table = RecordBatch::new_empty(self.schema.clone());
             return Ok(Some((
-                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &encoder)).map(drop)),
+                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &job)).map(drop)),
                 0,
             )));
         }
         loop {
             if let Some((batch, given)) = self.batch.as_mut().filter(|(batch, given)| *given < batch.rows) {
-                let tasks = (batch.rows / encoder.rows_in(TASK_BYTES)).max(1);
+                let tasks = (batch.rows / job.rows_in(TASK_BYTES)).max(1);
                 let start = *given;
                 let count = batch.rows.div_ceil(tasks).min(batch.rows - *given);
                 let batch = batch.clone();
                 *given = start + count;
                 self.done = self.done + count as u64;
                 let work = move |visit: Visit| {
-                    visit(Batch::of_arrow(batch.table()?.slice(start, count), first_row, &encoder)).map(drop)
+                    visit(Batch::of_arrow(batch.table()?.slice(start, count), first_row, &job)).map(drop)
                 };
                 return Ok(Some((Box::new(work), self.input.stored_before(self.offset))));
             }

@@ -4,28 +4,28 @@ use std::sync::Arc;
 
 use arrow_buffer::NullBufferBuilder;
 
-use super::csv_dialect::{Cell, Syntax, find_header};
-use super::text::{Chunk, TextInput};
-use super::{Batch, Encoder, Origin, Reader, Visit, Work};
-use crate::encode::column::{Cells, Column, Shape, Strings};
-use crate::encode::options::DecimalMark;
-use crate::encode::spelling::{Mark, proven_mark};
+use super::csv_dialect::{CsvSyntax, RawCell, find_header};
+use super::text::{TextBlock, TextInput};
+use super::{Batch, BatchOrigin, EncodeJob, TableReader, Visit, Work};
+use crate::encode::column::{CellKind, Cells, InputColumn, StringCells};
+use crate::encode::parse_text::{Mark, proven_mark};
 use crate::encode::value::{Refusal, Value};
-use crate::error::{Error, Result};
-use crate::pipeline::counted;
+use crate::error::{Code, Error, Result};
+use crate::options::encode::DecimalMark;
 use crate::plan::FieldType;
+use crate::text::counted;
 
-pub(super) struct Rows {
+pub(super) struct CsvReader {
     text: TextInput,
-    encoder: Arc<Encoder>,
-    table: Arc<Table>,
+    job: Arc<EncodeJob>,
+    table: Arc<CsvTable>,
     has_begun: bool,
 }
 
 /// All that parsing a chunk needs to know.
 #[derive(Clone)]
-struct Table {
-    syntax: Syntax,
+struct CsvTable {
+    syntax: CsvSyntax,
     names: Vec<String>,
     line_end: u8,
     null_text: Option<String>,
@@ -34,65 +34,72 @@ struct Table {
     mark: Mark,
 }
 
-impl Rows {
-    pub fn open(mut text: TextInput, encoder: &Arc<Encoder>) -> Result<Self> {
-        let options = &encoder.options;
-        let names = &encoder.namings[0];
-        let known = encoder.namings.iter().flat_map(|names| names.keys()).collect();
+impl CsvReader {
+    pub fn open(mut text: TextInput, job: &Arc<EncodeJob>) -> Result<Self> {
+        let options = &job.options;
+        let names = &job.namings[0];
+        let known = job.namings.iter().flat_map(|names| names.keys()).collect();
         let header = find_header(
             text.sample(),
-            options.delimiter,
+            job.csv.delimiter,
             &known,
-            if options.no_header { 1 } else { usize::MAX },
+            if job.csv.no_header { 1 } else { usize::MAX },
         );
-        let usual = Syntax { delimiter: options.delimiter.unwrap_or(b','), is_spaced: false };
+        let usual = CsvSyntax { delimiter: job.csv.delimiter.unwrap_or(b','), is_spaced: false };
         let (syntax, names) = match &header {
-            _ if options.no_header => {
+            _ if job.csv.no_header => {
                 (header.as_ref().map_or(usual, |header| header.syntax), names.flat_names().to_vec())
             }
             Some(header) => (header.syntax, header.names.clone()),
             None if text.sample().trim().is_empty() => (usual, names.flat_names().to_vec()),
             None => return Err(Error::data("the CSV has no line of column names")),
         };
-        if let Some(header) = header.as_ref().filter(|_| !options.no_header) {
+        if let Some(header) = header.as_ref().filter(|_| !job.csv.no_header) {
             text.take(header.end);
             if header.titles > 0 {
                 let rows = counted(header.titles as u64, "row");
-                encoder.notices.say(&format!("passed over {rows} above the column names of {}", text.name()));
+                job.notices.say(
+                    Code::PassedOver,
+                    format!("passed over {rows} above the column names of {}", text.name()),
+                );
             }
         }
-        let table = Table {
+        let table = CsvTable {
             syntax,
             names,
             line_end: text.line_end,
-            null_text: options.null_text.clone(),
-            guards_formulas: options.excel
+            null_text: job.csv.null_text.clone(),
+            guards_formulas: job.csv.excel
                 || (text.has_byte_order_mark && header.is_some_and(|header| header.has_crlf)),
             keeps_empty_rows: options.keep_empty_rows,
-            mark: encoder.mark_or(if syntax.delimiter == b',' { Mark::LikelyPoint } else { Mark::Unknown }),
+            mark: job.mark_or(if syntax.delimiter == b',' { Mark::LikelyPoint } else { Mark::Unknown }),
         };
-        Ok(Self { text, encoder: encoder.clone(), table: Arc::new(table), has_begun: false })
+        Ok(Self { text, job: job.clone(), table: Arc::new(table), has_begun: false })
     }
 
     /// The decimal mark that most of the numbers in a sample prove.
-    fn proven_mark(&self, sample: &Chunk) -> Option<DecimalMark> {
+    fn proven_mark(&self, sample: &TextBlock) -> Option<DecimalMark> {
         let len = self.table.syntax.whole_rows(&sample.text[..sample.text.floor_char_boundary(1 << 18)]);
         let text = if sample.text.len() > 1 << 18 { &sample.text[..len] } else { &sample.text };
-        let batch = self.table.parse(Chunk { text: text.to_owned(), ..*sample });
-        let mould = &self.encoder.mould;
+        let batch = self.table.parse(TextBlock { text: text.to_owned(), ..*sample });
+        let write_plan = &self.job.write_plan;
         let mut votes = [0, 0];
-        self.encoder.bind(&batch.columns).root.leaves(mould, &mould.layout().roots, &mut |id, column| {
-            let kind = mould.parts[id].leaf.as_ref().map(|leaf| &leaf.field.kind);
-            if matches!(
-                kind,
-                Some(FieldType::Number { .. } | FieldType::Float(_) | FieldType::ExternalFloat(_))
-            ) {
-                let marks = (0..batch.len as u32).filter_map(|row| {
-                    if let Value::Cell(text) = column.value(row) { proven_mark(text) } else { None }
-                });
-                marks.for_each(|mark| votes[mark as usize] += 1);
-            }
-        });
+        self.job.bind(&batch.columns).root.leaves(
+            write_plan,
+            &write_plan.layout().roots,
+            &mut |id, column| {
+                let kind = write_plan.items[id].leaf.as_ref().map(|leaf| &leaf.field.kind);
+                if matches!(
+                    kind,
+                    Some(FieldType::Number { .. } | FieldType::Float(_) | FieldType::ExternalFloat(_))
+                ) {
+                    let marks = (0..batch.len as u32).filter_map(|row| {
+                        if let Value::Cell(text) = column.value(row) { proven_mark(text) } else { None }
+                    });
+                    marks.for_each(|mark| votes[mark as usize] += 1);
+                }
+            },
+        );
         (votes[0] != votes[1] || votes[0] > 0).then_some(if votes[0] >= votes[1] {
             DecimalMark::Point
         } else {
@@ -101,7 +108,7 @@ impl Rows {
     }
 }
 
-impl Reader for Rows {
+impl TableReader for CsvReader {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
         let syntax = self.table.syntax;
         let is_first = !std::mem::replace(&mut self.has_begun, true);
@@ -115,7 +122,7 @@ impl Reader for Rows {
             && !matches!(self.table.mark, Mark::Known(_))
             && let Some(mark) = self.proven_mark(&chunk)
         {
-            self.table = Arc::new(Table { mark: Mark::Known(mark), ..(*self.table).clone() });
+            self.table = Arc::new(CsvTable { mark: Mark::Known(mark), ..(*self.table).clone() });
         }
         let table = self.table.clone();
         let consumed = chunk.consumed;
@@ -123,16 +130,16 @@ impl Reader for Rows {
     }
 }
 
-struct Builder {
+struct CsvColumnBuilder {
     offsets: Vec<i32>,
     bytes: Vec<u8>,
     nulls: NullBufferBuilder,
 }
 
-impl Table {
-    fn parse(&self, Chunk { text, first_line, .. }: Chunk) -> Batch {
+impl CsvTable {
+    fn parse(&self, TextBlock { text, first_line, .. }: TextBlock) -> Batch {
         let new_builder =
-            |_| Builder { offsets: vec![0], bytes: Vec::new(), nulls: NullBufferBuilder::new(0) };
+            |_| CsvColumnBuilder { offsets: vec![0], bytes: Vec::new(), nulls: NullBufferBuilder::new(0) };
         let mut builders: Vec<_> = self.names.iter().map(new_builder).collect();
         let mut rows = Vec::new();
         let mut flaws = Vec::new();
@@ -146,7 +153,7 @@ impl Table {
         while at < bytes.len() {
             let row = self.syntax.split(bytes, at, &mut cells);
             let is_empty =
-                |cell: &Cell| !cell.is_quoted && bytes[cell.span.clone()].iter().all(|&byte| byte == b' ');
+                |cell: &RawCell| !cell.is_quoted && bytes[cell.span.clone()].iter().all(|&byte| byte == b' ');
             let is_blank_line = at == row.end || (cells.len() < width && cells.iter().all(is_empty));
             if is_blank_line
                 || (!self.keeps_empty_rows
@@ -181,22 +188,22 @@ impl Table {
             };
             at = row.next;
         }
-        let column = |(name, Builder { offsets, bytes, mut nulls }): (&String, Builder)| {
+        let column = |(name, CsvColumnBuilder { offsets, bytes, mut nulls }): (&String, CsvColumnBuilder)| {
             let is_nothing = name.trim().is_empty() && bytes.is_empty();
-            let cells = Cells::Text(Strings { offsets: offsets.into(), bytes: bytes.into() });
-            (!is_nothing).then(|| Column {
+            let cells = Cells::Text(StringCells { offsets: offsets.into(), bytes: bytes.into() });
+            (!is_nothing).then(|| InputColumn {
                 name: name.clone(),
-                shape: Shape::Cell,
+                shape: CellKind::Cell,
                 irregular: nulls.finish(),
                 cells,
-                ..Column::default()
+                ..InputColumn::default()
             })
         };
         let columns = self.names.iter().zip(builders).filter_map(column).collect();
         Batch {
             columns,
             len: rows.len(),
-            origin: Origin::Text(text, rows),
+            origin: BatchOrigin::Text(text, rows),
             mark: self.mark,
             has_schema: true,
             is_csv: true,
@@ -206,7 +213,7 @@ impl Table {
     }
 
     #[inline]
-    fn push(&self, builder: &mut Builder, text: &[u8], cell: Option<&Cell>) {
+    fn push(&self, builder: &mut CsvColumnBuilder, text: &[u8], cell: Option<&RawCell>) {
         let (mut raw, is_quoted) =
             cell.map_or((&[][..], false), |cell| (&text[cell.span.clone()], cell.is_quoted));
         // Under --null-text, nothing is still null for a number; text takes it as blank.

@@ -14,20 +14,20 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 const MOST_TITLE_ROWS: usize = 50;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Syntax {
+pub(super) struct CsvSyntax {
     pub delimiter: u8,
     /// Every delimiter is followed by a space, as people type.
     pub is_spaced: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Cell {
+pub(super) struct RawCell {
     /// Without its quotes.
     pub span: Range<usize>,
     pub is_quoted: bool,
 }
 
-impl Cell {
+impl RawCell {
     pub fn text(&self, text: &str) -> String {
         let raw = &text[self.span.clone()];
         if self.is_quoted { raw.replace("\"\"", "\"") } else { raw.to_owned() }
@@ -35,7 +35,7 @@ impl Cell {
 }
 
 /// One row, split.
-pub(super) struct Row {
+pub(super) struct RawRow {
     /// Before its line end, and after it.
     pub end: usize,
     pub next: usize,
@@ -53,14 +53,14 @@ fn closing_quote(text: &[u8], mut at: usize) -> Option<usize> {
     }
 }
 
-impl Syntax {
+impl CsvSyntax {
     #[inline]
     fn ends_cell(self, byte: u8) -> bool {
         (byte == self.delimiter) | (byte == b'\n') | (byte == b'\r')
     }
 
     /// Replaces `cells` with those of the row that starts at `at`.
-    pub fn split(self, text: &[u8], mut at: usize, cells: &mut Vec<Cell>) -> Row {
+    pub fn split(self, text: &[u8], mut at: usize, cells: &mut Vec<RawCell>) -> RawRow {
         let mut flaw = None;
         cells.clear();
         loop {
@@ -83,12 +83,12 @@ impl Syntax {
             {
                 flaw = flaw.or(Some("text follows a closing quote"));
             }
-            cells.push(Cell { span, is_quoted });
+            cells.push(RawCell { span, is_quoted });
             match text[end..] {
                 [delimiter, b' ', ..] if delimiter == self.delimiter && self.is_spaced => at = end + 2,
                 [delimiter, ..] if delimiter == self.delimiter => at = end + 1,
-                [b'\r', b'\n', ..] => return Row { end, next: end + 2, flaw },
-                _ => return Row { end, next: text.len().min(end + 1), flaw },
+                [b'\r', b'\n', ..] => return RawRow { end, next: end + 2, flaw },
+                _ => return RawRow { end, next: text.len().min(end + 1), flaw },
             }
         }
     }
@@ -118,8 +118,8 @@ impl Syntax {
     }
 }
 
-pub(super) struct Header {
-    pub syntax: Syntax,
+pub(super) struct CsvHeader {
+    pub syntax: CsvSyntax,
     pub names: Vec<String>,
     /// How many rows that are not empty stand above it, and where the data starts.
     pub titles: usize,
@@ -133,21 +133,22 @@ pub(super) fn find_header(
     delimiter: Option<u8>,
     known: &HashSet<&str>,
     rows: usize,
-) -> Option<Header> {
-    let mut best = None::<((usize, isize, usize), Header)>;
+) -> Option<CsvHeader> {
+    let mut best = None::<((usize, isize, usize), CsvHeader)>;
     let mut cells = Vec::new();
     for delimiter in delimiter.map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter]) {
         let mut at = 0;
         let mut titles = 0;
-        let plain = Syntax { delimiter, is_spaced: false };
+        let plain = CsvSyntax { delimiter, is_spaced: false };
         while at < text.len() && titles < rows.min(MOST_TITLE_ROWS) {
             plain.split(text.as_bytes(), at, &mut cells);
-            let starts_with_space = |cell: &Cell| !cell.is_quoted && text[cell.span.clone()].starts_with(' ');
+            let starts_with_space =
+                |cell: &RawCell| !cell.is_quoted && text[cell.span.clone()].starts_with(' ');
             let is_spaced = rows > 1
                 && cells.len() > 1
                 && cells[1..].iter().all(starts_with_space)
                 && !starts_with_space(&cells[0]);
-            let syntax = Syntax { delimiter, is_spaced };
+            let syntax = CsvSyntax { delimiter, is_spaced };
             let row = syntax.split(text.as_bytes(), at, &mut cells);
             let names: Vec<_> = cells.iter().map(|cell| cell.text(text)).collect();
             if names.iter().any(|name| !name.trim().is_empty()) {
@@ -157,7 +158,7 @@ pub(super) fn find_header(
                 if best.as_ref().is_none_or(|(other, _)| score > *other) {
                     best = Some((
                         score,
-                        Header { syntax, names, titles, end: row.next, has_crlf: row.next == row.end + 2 },
+                        CsvHeader { syntax, names, titles, end: row.next, has_crlf: row.next == row.end + 2 },
                     ));
                 }
                 titles += 1;

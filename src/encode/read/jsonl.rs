@@ -10,11 +10,11 @@ use serde::de::{self, Deserializer as _, MapAccess, SeqAccess, Visitor};
 use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
-use super::text::{Chunk, TextInput, at_line};
-use super::{Batch, Encoder, Origin, Reader, Visit, Work};
+use super::text::{TextBlock, TextInput, at_line};
+use super::{Batch, BatchOrigin, EncodeJob, TableReader, Visit, Work};
 use crate::encode::bind::key;
-use crate::encode::column::{Cells, Column, Shape, Strings};
-use crate::encode::spelling::Mark;
+use crate::encode::column::{CellKind, Cells, InputColumn, StringCells};
+use crate::encode::parse_text::Mark;
 use crate::encode::value::Refusal;
 use crate::error::{Error, Result};
 
@@ -23,23 +23,23 @@ const DEEPEST: usize = 110;
 /// The most slots that a chunk may spend on keys that its rows lack.
 const MOST_OMISSIONS: usize = 1 << 25;
 
-pub(super) struct Lines {
+pub(super) struct JsonlReader {
     text: TextInput,
     mark: Mark,
 }
 
-impl Lines {
-    pub fn open(text: TextInput, encoder: &Arc<Encoder>) -> Result<Self> {
+impl JsonlReader {
+    pub fn open(text: TextInput, job: &Arc<EncodeJob>) -> Result<Self> {
         let start = text.sample().trim_start();
         if start.starts_with('[') || start.lines().next().is_some_and(|line| line.trim() == "{") {
             let error = Error::data("the input is a JSON document, not one object to a line");
             return Err(at_line(error.help("turn an array into lines with: jq -c '.[]'"), 1));
         }
-        Ok(Self { text, mark: encoder.mark_or(Mark::LikelyPoint) })
+        Ok(Self { text, mark: job.mark_or(Mark::LikelyPoint) })
     }
 }
 
-impl Reader for Lines {
+impl TableReader for JsonlReader {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
         let line_end = self.text.line_end;
         let mark = self.mark;
@@ -51,8 +51,8 @@ impl Reader for Lines {
     }
 }
 
-fn parse(Chunk { text, first_line, .. }: Chunk, line_end: u8, mark: Mark) -> Batch {
-    let mut root = Builder::default();
+fn parse(TextBlock { text, first_line, .. }: TextBlock, line_end: u8, mark: Mark) -> Batch {
+    let mut root = JsonColumnBuilder::default();
     let mut rows = Vec::new();
     let mut flaws = Vec::new();
     let mut at = 0;
@@ -74,11 +74,11 @@ fn parse(Chunk { text, first_line, .. }: Chunk, line_end: u8, mark: Mark) -> Bat
         }
         rows.push((number, start..start + line.trim_end().len()));
     }
-    let columns = root.members.into_iter().map(Builder::finish).collect();
+    let columns = root.members.into_iter().map(JsonColumnBuilder::finish).collect();
     Batch {
         columns,
         len: rows.len(),
-        origin: Origin::Text(text, rows),
+        origin: BatchOrigin::Text(text, rows),
         mark,
         has_schema: false,
         is_csv: false,
@@ -88,28 +88,28 @@ fn parse(Chunk { text, first_line, .. }: Chunk, line_end: u8, mark: Mark) -> Bat
 }
 
 #[derive(Default)]
-struct Builder {
+struct JsonColumnBuilder {
     name: String,
     /// For the rows up to the last that has the key, as are `ends` and `list_ends`.
-    shapes: Vec<Shape>,
+    shapes: Vec<CellKind>,
     ends: Vec<i32>,
     bytes: Vec<u8>,
-    members: Vec<Builder>,
+    members: Vec<JsonColumnBuilder>,
     by_key: HashMap<String, usize>,
     list_ends: Vec<i32>,
-    elements: Option<Box<Builder>>,
+    elements: Option<Box<JsonColumnBuilder>>,
 }
 
 /// An object or an array that is the value of `builder`'s `row`.
 struct Nested<'a> {
-    builder: &'a mut Builder,
+    builder: &'a mut JsonColumnBuilder,
     row: usize,
     depth: usize,
     omissions: &'a mut usize,
 }
 
 #[derive(serde::Deserialize)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+struct JsonText<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl Nested<'_> {
     fn push<E: de::Error>(self, raw: &str) -> Result<(), E> {
@@ -123,22 +123,22 @@ impl Nested<'_> {
             return Err(E::custom("it has too many different keys, or too many levels"));
         }
         let shape = match raw.as_bytes().first() {
-            Some(b'{') => Shape::Struct,
-            Some(b'[') => Shape::List,
-            Some(b'n') => Shape::Null,
-            Some(b'"' | b't' | b'f') => Shape::Scalar,
-            _ => Shape::Numeral,
+            Some(b'{') => CellKind::Struct,
+            Some(b'[') => CellKind::List,
+            Some(b'n') => CellKind::Null,
+            Some(b'"' | b't' | b'f') => CellKind::Scalar,
+            _ => CellKind::Numeral,
         };
-        builder.shapes.resize(row, Shape::Omitted);
+        builder.shapes.resize(row, CellKind::Omitted);
         builder.shapes.push(shape);
         builder.ends.resize(row, builder.bytes.len() as i32);
         let nested = Nested { builder: &mut *builder, depth: self.depth + 1, ..self };
         let result = match shape {
-            Shape::Struct => Deserializer::from_str(raw).deserialize_map(nested),
-            Shape::List => Deserializer::from_str(raw).deserialize_seq(nested),
-            Shape::Null => Ok(()),
+            CellKind::Struct => Deserializer::from_str(raw).deserialize_map(nested),
+            CellKind::List => Deserializer::from_str(raw).deserialize_seq(nested),
+            CellKind::Null => Ok(()),
             _ if raw.contains('\\') => {
-                serde_json::from_str(raw).map(|Text(text)| builder.bytes.extend(text.as_bytes()))
+                serde_json::from_str(raw).map(|JsonText(text)| builder.bytes.extend(text.as_bytes()))
             }
             _ => {
                 builder.bytes.extend(raw.trim_matches('"').as_bytes());
@@ -161,13 +161,13 @@ impl<'de> Visitor<'de> for Nested<'_> {
         let members = &mut self.builder.members;
         let by_key = &mut self.builder.by_key;
         let mut index = 0;
-        while let Some((Text(name), value)) = object.next_entry::<Text, &RawValue>()? {
+        while let Some((JsonText(name), value)) = object.next_entry::<JsonText, &RawValue>()? {
             // Keys mostly come in the same order in every row.
             if members.get(index).is_none_or(|member| member.name != name) {
                 index = *by_key.entry(key(&name)).or_insert(members.len());
             }
             if index == members.len() {
-                members.push(Builder { name: name.into_owned(), ..Builder::default() });
+                members.push(JsonColumnBuilder { name: name.into_owned(), ..JsonColumnBuilder::default() });
             }
             Nested { builder: &mut members[index], omissions: &mut *self.omissions, ..self }
                 .push(value.get())?;
@@ -177,7 +177,9 @@ impl<'de> Visitor<'de> for Nested<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut array: A) -> Result<(), A::Error> {
-        let name = || Box::new(Builder { name: self.builder.name.clone(), ..Builder::default() });
+        let name = || {
+            Box::new(JsonColumnBuilder { name: self.builder.name.clone(), ..JsonColumnBuilder::default() })
+        };
         let ends = &mut self.builder.list_ends;
         let elements = self.builder.elements.get_or_insert_with(name);
         ends.resize(self.row, elements.shapes.len() as i32);
@@ -192,17 +194,17 @@ impl<'de> Visitor<'de> for Nested<'_> {
     }
 }
 
-impl Builder {
-    fn finish(self) -> Column {
+impl JsonColumnBuilder {
+    fn finish(self) -> InputColumn {
         let offsets = |ends: Vec<i32>| std::iter::once(0).chain(ends).collect();
-        let has_cell = |shape: &Shape| matches!(shape, Shape::Scalar | Shape::Numeral);
-        Column {
+        let has_cell = |shape: &CellKind| matches!(shape, CellKind::Scalar | CellKind::Numeral);
+        InputColumn {
             name: self.name,
-            shape: Shape::Omitted,
+            shape: CellKind::Omitted,
             irregular: Some(NullBuffer::from_iter(self.shapes.iter().map(has_cell)))
                 .filter(|nulls| nulls.null_count() > 0),
             shapes: self.shapes,
-            cells: Cells::Text(Strings { offsets: offsets(self.ends), bytes: self.bytes.into() }),
+            cells: Cells::Text(StringCells { offsets: offsets(self.ends), bytes: self.bytes.into() }),
             members: self.members.into_iter().map(Self::finish).collect(),
             list: self.elements.map(|elements| (offsets(self.list_ends), Box::new(elements.finish()))),
         }

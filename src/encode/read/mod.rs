@@ -16,18 +16,18 @@ use arrow_array::RecordBatch;
 use arrow_cast::display::array_value_to_string;
 use tempfile::TempPath;
 
-use super::Encoder;
-use super::column::Column;
-use super::options::TableFormat;
-use super::spelling::Mark;
+use super::EncodeJob;
+use super::column::InputColumn;
+use super::parse_text::Mark;
 use super::value::Refusal;
 use crate::error::{Error, Result};
 use crate::input::{Input, Source, Watch};
+use crate::options::encode::InputFormat;
 
 pub(super) struct Batch {
-    pub columns: Vec<Column>,
+    pub columns: Vec<InputColumn>,
     pub len: usize,
-    pub origin: Origin,
+    pub origin: BatchOrigin,
     pub mark: Mark,
     /// Every row has the same columns, so a missing one can be told without a look at the rows.
     pub has_schema: bool,
@@ -38,7 +38,7 @@ pub(super) struct Batch {
 }
 
 /// Where the rows came from.
-pub(super) enum Origin {
+pub(super) enum BatchOrigin {
     /// With the number of its first row in the input, from 1.
     Table(RecordBatch, u64),
     /// With each row's line, and its place in the text.
@@ -46,13 +46,13 @@ pub(super) enum Origin {
 }
 
 impl Batch {
-    fn of_arrow(table: RecordBatch, first_row: u64, encoder: &Encoder) -> Self {
+    fn of_arrow(table: RecordBatch, first_row: u64, job: &EncodeJob) -> Self {
         let columns = table.schema_ref().fields().iter().zip(table.columns());
         Self {
-            columns: columns.map(|(field, array)| Column::of_arrow(field.name(), array)).collect(),
+            columns: columns.map(|(field, array)| InputColumn::of_arrow(field.name(), array)).collect(),
             len: table.num_rows(),
-            origin: Origin::Table(table, first_row),
-            mark: encoder.mark_or(Mark::LikelyPoint),
+            origin: BatchOrigin::Table(table, first_row),
+            mark: job.mark_or(Mark::LikelyPoint),
             has_schema: true,
             is_csv: false,
             flaws: Vec::new(),
@@ -63,8 +63,8 @@ impl Batch {
     /// Adds the row's place to an error.
     pub fn place(&self, row: usize, error: Error) -> Error {
         match &self.origin {
-            Origin::Table(_, first) => error.in_record(first + row as u64),
-            Origin::Text(_, rows) => match rows.get(row).map(|row| u32::try_from(row.0)) {
+            BatchOrigin::Table(_, first) => error.in_record(first + row as u64),
+            BatchOrigin::Text(_, rows) => match rows.get(row).map(|row| u32::try_from(row.0)) {
                 Some(Ok(line)) => error.at_line(line),
                 _ => error,
             },
@@ -74,8 +74,8 @@ impl Batch {
     /// The whole row: its text, or an object of its columns.
     pub fn whole_row(&self, row: usize) -> serde_json::Value {
         match &self.origin {
-            Origin::Text(text, rows) => text[rows[row].1.clone()].into(),
-            Origin::Table(table, _) => {
+            BatchOrigin::Text(text, rows) => text[rows[row].1.clone()].into(),
+            BatchOrigin::Table(table, _) => {
                 let columns = table.schema_ref().fields().iter().zip(table.columns());
                 let cell = |array: &arrow_array::ArrayRef| {
                     array_value_to_string(array, row).ok().filter(|_| array.is_valid(row))
@@ -90,7 +90,7 @@ impl Batch {
 pub(super) type Visit<'a> = &'a mut dyn FnMut(Batch) -> Result<ControlFlow<()>>;
 type Work = Box<dyn FnOnce(Visit) -> Result<()> + Send>;
 
-pub(super) struct Task {
+pub(super) struct ReadTask {
     pub file: Arc<str>,
     pub work: Work,
     /// How much of all the inputs, as stored, is through once this task is.
@@ -98,13 +98,13 @@ pub(super) struct Task {
     pub watch: Option<Arc<Watch>>,
 }
 
-trait Reader: Send {
+trait TableReader: Send {
     /// The next task, and how much of the input is through with it.
     fn next(&mut self) -> Result<Option<(Work, u64)>>;
 }
 
-struct Open {
-    reader: Box<dyn Reader>,
+struct OpenInput {
+    reader: Box<dyn TableReader>,
     file: Arc<str>,
     watch: Option<Arc<Watch>>,
     size: Option<u64>,
@@ -112,42 +112,42 @@ struct Open {
 }
 
 /// The tasks of all the inputs, in order. An error is the last.
-pub(super) struct Tasks {
-    encoder: Arc<Encoder>,
+pub(super) struct ReadTasks {
+    job: Arc<EncodeJob>,
     waiting: std::vec::IntoIter<Source>,
-    open: Option<Open>,
+    open: Option<OpenInput>,
     consumed: u64,
 }
 
-impl Tasks {
-    pub fn new(encoder: Arc<Encoder>, sources: Vec<Source>) -> Self {
-        Self { encoder, waiting: sources.into_iter(), open: None, consumed: 0 }
+impl ReadTasks {
+    pub fn new(job: Arc<EncodeJob>, sources: Vec<Source>) -> Self {
+        Self { job, waiting: sources.into_iter(), open: None, consumed: 0 }
     }
 
-    fn advance(&mut self) -> Result<Option<Task>> {
+    fn advance(&mut self) -> Result<Option<ReadTask>> {
         loop {
             if let Some(open) = &mut self.open {
                 if let Some((work, consumed)) =
-                    open.reader.next().map_err(|error| named(error, &open.file))?
+                    open.reader.next().map_err(|error| error.in_file(&open.file))?
                 {
                     open.consumed = consumed;
                     let file = open.file.clone();
                     let watch = open.watch.clone();
-                    return Ok(Some(Task { file, work, consumed: self.consumed + consumed, watch }));
+                    return Ok(Some(ReadTask { file, work, consumed: self.consumed + consumed, watch }));
                 }
                 self.consumed += open.size.unwrap_or(open.consumed);
             }
             self.open = None;
             let Some(source) = self.waiting.next() else { return Ok(None) };
-            self.open = Some(open(&source, &self.encoder).map_err(|error| named(error, &source.name()))?);
+            self.open = Some(open(&source, &self.job).map_err(|error| error.in_file(&source.name()))?);
         }
     }
 }
 
-impl Iterator for Tasks {
-    type Item = Result<Task>;
+impl Iterator for ReadTasks {
+    type Item = Result<ReadTask>;
 
-    fn next(&mut self) -> Option<Result<Task>> {
+    fn next(&mut self) -> Option<Result<ReadTask>> {
         let task = self.advance();
         if task.is_err() {
             (self.waiting, self.open) = Default::default();
@@ -156,19 +156,15 @@ impl Iterator for Tasks {
     }
 }
 
-pub(super) fn named(error: Error, file: &str) -> Error {
-    if error.kind() == crate::ErrorKind::Data { error.in_file(file) } else { error }
-}
-
-fn open(source: &Source, encoder: &Arc<Encoder>) -> Result<Open> {
-    let mut input = Input::open(source, &encoder.reading, &|text| encoder.notices.say(text))?;
+fn open(source: &Source, job: &Arc<EncodeJob>) -> Result<OpenInput> {
+    let mut input = Input::open(source, &job.reading, &job.notices)?;
     let file = input.name.clone();
     let watch = input.watch.clone();
     let start = input.view(0, 8)?;
     let binary = match &start[..] {
-        [b'P', b'A', b'R', b'1', ..] => Some(TableFormat::Parquet),
-        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0] => Some(TableFormat::Arrow),
-        [0xFF, 0xFF, 0xFF, 0xFF, ..] => Some(TableFormat::ArrowStream),
+        [b'P', b'A', b'R', b'1', ..] => Some(InputFormat::Parquet),
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0] => Some(InputFormat::Arrow),
+        [0xFF, 0xFF, 0xFF, 0xFF, ..] => Some(InputFormat::ArrowStream),
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             return Err(
                 Error::data("the input is a workbook, not a table of text").help("save the sheet as CSV")
@@ -176,29 +172,29 @@ fn open(source: &Source, encoder: &Arc<Encoder>) -> Result<Open> {
         }
         _ => None,
     };
-    let reader: Box<dyn Reader> = match (binary, encoder.options.from) {
-        (Some(TableFormat::Parquet), None | Some(TableFormat::Parquet)) => {
-            Box::new(parquet::RowGroups::open(Seekable::of(source, input)?, encoder)?)
+    let reader: Box<dyn TableReader> = match (binary, job.options.from) {
+        (Some(InputFormat::Parquet), None | Some(InputFormat::Parquet)) => {
+            Box::new(parquet::RowGroups::open(Seekable::of(source, input)?, job)?)
         }
-        (Some(TableFormat::Arrow), None | Some(TableFormat::Arrow | TableFormat::ArrowStream)) => {
-            Box::new(arrow::Messages::of_file(Seekable::of(source, input)?, encoder)?)
+        (Some(InputFormat::Arrow), None | Some(InputFormat::Arrow | InputFormat::ArrowStream)) => {
+            Box::new(arrow::Messages::of_file(Seekable::of(source, input)?, job)?)
         }
-        (Some(TableFormat::ArrowStream), None | Some(TableFormat::Arrow))
-        | (_, Some(TableFormat::ArrowStream)) => Box::new(arrow::Messages::of_stream(input, encoder)?),
-        (_, Some(TableFormat::Parquet | TableFormat::Arrow)) => {
+        (Some(InputFormat::ArrowStream), None | Some(InputFormat::Arrow))
+        | (_, Some(InputFormat::ArrowStream)) => Box::new(arrow::Messages::of_stream(input, job)?),
+        (_, Some(InputFormat::Parquet | InputFormat::Arrow)) => {
             return Err(Error::data("the input does not start as the format that --from names does"));
         }
         (_, format) => {
-            let text = text::TextInput::open(input, encoder)?;
+            let text = text::TextInput::open(input, job)?;
             let is_json = text.sample().trim_start().starts_with(['{', '['])
                 || file.rsplit('.').take(2).any(|ending| ["jsonl", "ndjson"].contains(&ending));
-            match format.map_or(is_json, |format| format == TableFormat::Jsonl) {
-                true => Box::new(jsonl::Lines::open(text, encoder)?),
-                false => Box::new(csv::Rows::open(text, encoder)?),
+            match format.map_or(is_json, |format| format == InputFormat::Jsonl) {
+                true => Box::new(jsonl::JsonlReader::open(text, job)?),
+                false => Box::new(csv::CsvReader::open(text, job)?),
             }
         }
     };
-    Ok(Open { reader, file, watch, size: source.stored_size(), consumed: 0 })
+    Ok(OpenInput { reader, file, watch, size: source.stored_size(), consumed: 0 })
 }
 
 /// A format that is read from its end needs a plain file, so anything else is copied to one.

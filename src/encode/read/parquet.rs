@@ -8,14 +8,14 @@ use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
 
-use super::{Batch, Encoder, Reader, Result, Seekable, Visit, Work, guarded};
+use super::{Batch, EncodeJob, Result, Seekable, TableReader, Visit, Work, guarded};
 
 /// About the most bytes of records that a task gives. A stretch must skip the rows before it, so few are best.
 const TASK_BYTES: usize = 72 << 20;
 
 pub(super) struct RowGroups {
     file: Arc<Seekable>,
-    encoder: Arc<Encoder>,
+    job: Arc<EncodeJob>,
     metadata: ArrowReaderMetadata,
     group: usize,
     /// The rows of that group, and of the file, that have been given out, and the bytes of the groups before.
@@ -26,13 +26,13 @@ pub(super) struct RowGroups {
 }
 
 impl RowGroups {
-    pub fn open(file: Arc<Seekable>, encoder: &Arc<Encoder>) -> Result<Self> {
+    pub fn open(file: Arc<Seekable>, job: &Arc<EncodeJob>) -> Result<Self> {
         let opened = file.open()?;
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let metadata = guarded("Parquet", || ArrowReaderMetadata::load(&opened, options))?;
         Ok(Self {
             file,
-            encoder: encoder.clone(),
+            job: job.clone(),
             metadata,
             group: 0,
             done_in_group: 0,
@@ -44,7 +44,7 @@ impl RowGroups {
 
     fn work(&self, rows: Range<usize>) -> Work {
         let file = self.file.clone();
-        let encoder = self.encoder.clone();
+        let job = self.job.clone();
         let metadata = self.metadata.clone();
         let group = self.group;
         let mut first_row = self.done + 1;
@@ -53,13 +53,13 @@ impl RowGroups {
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file.open()?, metadata);
             let builder = builder
                 .with_row_groups(vec![group])
-                .with_batch_size(encoder.rows_in(1 << 20).max(encoder.tile_rows()));
+                .with_batch_size(job.rows_in(1 << 20).max(job.tile_rows()));
             let mut reader =
                 guarded("Parquet", || builder.with_offset(rows.start).with_limit(rows.len()).build())?;
             let end = first_row + rows.len() as u64;
             while let Some(table) = guarded("Parquet", || reader.next().transpose())? {
                 let count = table.num_rows() as u64;
-                if visit(Batch::of_arrow(table, first_row, &encoder))?.is_break() {
+                if visit(Batch::of_arrow(table, first_row, &job))?.is_break() {
                     return Ok(());
                 }
                 first_row += count;
@@ -73,14 +73,14 @@ impl RowGroups {
     }
 }
 
-impl Reader for RowGroups {
+impl TableReader for RowGroups {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
         if !std::mem::replace(&mut self.has_begun, true) {
             // So that the columns are checked even if there are no rows.
             let table = RecordBatch::new_empty(self.metadata.schema().clone());
-            let encoder = self.encoder.clone();
+            let job = self.job.clone();
             return Ok(Some((
-                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &encoder)).map(drop)),
+                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &job)).map(drop)),
                 0,
             )));
         }
@@ -88,7 +88,7 @@ impl Reader for RowGroups {
             let total = group.num_rows().max(0) as usize;
             let size = group.compressed_size().max(0) as u64;
             if self.done_in_group < total {
-                let stretches = total.div_ceil(self.encoder.rows_in(TASK_BYTES));
+                let stretches = total.div_ceil(self.job.rows_in(TASK_BYTES));
                 let rows = self.done_in_group..total.min(self.done_in_group + total.div_ceil(stretches));
                 let work = self.work(rows.clone());
                 self.done_in_group = rows.end;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::Encoder;
-use crate::error::{Error, Result};
+use super::EncodeJob;
+use crate::error::{Code, Error, Result};
 use crate::input::Input;
 
 const READ_BYTES: usize = 1 << 20;
@@ -14,7 +14,7 @@ const LONGEST_ROW: usize = 256 << 20;
 
 pub(super) struct TextInput {
     input: Input,
-    encoder: Arc<Encoder>,
+    job: Arc<EncodeJob>,
     offset: u64,
     /// `None` while the text has been nothing but ASCII.
     decoder: Option<Decoder>,
@@ -27,14 +27,14 @@ pub(super) struct TextInput {
     has_ended: bool,
 }
 
-pub(super) struct Chunk {
+pub(super) struct TextBlock {
     pub text: String,
     pub first_line: u64,
     pub consumed: u64,
 }
 
 impl TextInput {
-    pub fn open(mut input: Input, encoder: &Arc<Encoder>) -> Result<Self> {
+    pub fn open(mut input: Input, job: &Arc<EncodeJob>) -> Result<Self> {
         let start = input.view(0, 256)?;
         if start.starts_with(&[0xFF, 0xFE, 0, 0]) || start.starts_with(&[0, 0, 0xFE, 0xFF]) {
             return Err(Error::data("the input is UTF-32").help("save it as UTF-8"));
@@ -46,11 +46,11 @@ impl TextInput {
             .find(|&(_, parity)| 3 * zeros(parity) > start.len() && zeros(1 - parity) == 0);
         let encoding = marked
             .map(|(encoding, _)| encoding)
-            .or(encoder.options.input_encoding)
+            .or(job.options.input_encoding)
             .or(unmarked.map(|found| found.0));
         let mut text = Self {
             input,
-            encoder: encoder.clone(),
+            job: job.clone(),
             offset: marked.map_or(0, |(_, len)| len as u64),
             decoder: encoding.map(Encoding::new_decoder_without_bom_handling),
             has_byte_order_mark: marked.is_some(),
@@ -61,7 +61,7 @@ impl TextInput {
         };
         text.read()?;
         if text.pending.is_empty() {
-            encoder.notices.say(&format!("warning: {} is empty", text.name()));
+            job.notices.say(Code::EmptyInput, format!("{} is empty", text.name()));
         }
         if !text.pending.contains('\n') && text.pending.contains('\r') {
             text.line_end = b'\r';
@@ -83,16 +83,16 @@ impl TextInput {
     }
 
     /// Gives out the first `len` bytes.
-    pub fn take(&mut self, len: usize) -> Chunk {
+    pub fn take(&mut self, len: usize) -> TextBlock {
         let rest = self.pending.split_off(len);
         let text = std::mem::replace(&mut self.pending, rest);
         let first_line = self.line;
         self.line += self.lines_in(&text);
-        Chunk { text, first_line, consumed: self.input.stored_before(self.offset) }
+        TextBlock { text, first_line, consumed: self.input.stored_before(self.offset) }
     }
 
     /// Gives out as many whole rows as have been read. `whole_rows` says how many bytes of a text those take.
-    pub fn next(&mut self, whole_rows: impl Fn(&str) -> usize) -> Result<Option<Chunk>> {
+    pub fn next(&mut self, whole_rows: impl Fn(&str) -> usize) -> Result<Option<TextBlock>> {
         loop {
             match if self.has_ended { self.pending.len() } else { whole_rows(&self.pending) } {
                 0 if self.has_ended => return Ok(None),
@@ -144,8 +144,8 @@ impl TextInput {
         if is_utf8 || bytes.split(u8::is_ascii).any(|run| run.len() > 3) {
             return UTF_8;
         }
-        self.encoder.notices.say(&format!(
-            "warning: {} is not UTF-8, and is read as windows-1252; if it is in another code page, give --input-encoding",
+        self.job.notices.say(Code::NotUtf8, format!(
+            "{} is not UTF-8, and is read as windows-1252; if it is in another code page, give --input-encoding",
             self.name()
         ));
         WINDOWS_1252

@@ -1,31 +1,30 @@
 //! Elementary items, and the counters and lengths that other items give values to.
 
 use super::merge::Claim;
-use super::{Placed, Writer};
+use super::{PlacedRows, Spoils, TileWriter};
 use crate::encode::bind::Bound;
-use crate::encode::column::{ABSENT, Cells, Column, Shape};
-use crate::encode::fast::Slots;
+use crate::encode::column::{ABSENT, CellKind, Cells, InputColumn};
+use crate::encode::fast::FieldSlots;
 use crate::encode::field::Manner;
-use crate::encode::mould::Leaf;
-use crate::encode::options::Nulls;
 use crate::encode::value::{Refusal, Value};
+use crate::encode::write_plan::LeafPlan;
 use crate::layout::ItemId;
-use crate::plan::lineage;
+use crate::options::encode::Nulls;
 
-impl Writer<'_> {
-    pub(super) fn leaf(&mut self, id: ItemId, leaf: &Leaf, bound: &Bound, rows: Placed) {
+impl TileWriter<'_> {
+    pub(super) fn leaf(&mut self, id: ItemId, leaf: &LeafPlan, bound: &Bound, rows: PlacedRows) {
         let Bound::Leaf(column) = bound else {
             return rows.iter().for_each(|(index, at)| self.without_column(id, leaf, index, at));
         };
         self.canvas.counts[id].values += rows.index.len() as u64;
-        if self.mould.parts[id].derived.is_some() {
+        if self.write_plan.items[id].derived.is_some() {
             rows.starts().for_each(|at| self.canvas.settled[at] = true);
         }
         if self.claims.is_some() {
             return rows.iter().for_each(|(index, at)| self.value(id, leaf, column, index, at));
         }
         let slots =
-            Slots { bytes: self.canvas.bytes.get_mut(rows.offset..).unwrap_or_default(), at: rows.at };
+            FieldSlots { bytes: self.canvas.bytes.get_mut(rows.offset..).unwrap_or_default(), at: rows.at };
         leaf.pass.run(column, rows.index, self.policy.manner.mark, slots, &mut self.canvas.fast);
         let doubtful = std::mem::take(&mut self.canvas.fast.doubtful);
         for &row in &doubtful {
@@ -40,11 +39,11 @@ impl Writer<'_> {
         self.canvas.fast.doubtful = doubtful;
     }
 
-    fn value(&mut self, id: ItemId, leaf: &Leaf, column: &Column, index: u32, at: usize) {
+    fn value(&mut self, id: ItemId, leaf: &LeafPlan, column: &InputColumn, index: u32, at: usize) {
         let value = match (column.shape_of(index), &column.cells) {
-            (Shape::Null, _) => return self.null(id, leaf, index, at),
-            (Shape::Omitted, _) => return self.without_column(id, leaf, index, at),
-            (Shape::Struct | Shape::List, _) => {
+            (CellKind::Null, _) => return self.null(id, leaf, index, at),
+            (CellKind::Omitted, _) => return self.without_column(id, leaf, index, at),
+            (CellKind::Struct | CellKind::List, _) => {
                 Err(Refusal::new("the item is a single field, and its value is a struct or a list"))
             }
             (_, Cells::Unusable(reason)) => Err(Refusal::new(reason)),
@@ -69,22 +68,28 @@ impl Writer<'_> {
             Err(mut refusal) => {
                 if refusal == Refusal::too_large() {
                     let picture =
-                        self.mould.item(id).picture.as_deref().map(|picture| format!(", PIC {picture}"));
+                        self.write_plan.item(id).picture.as_deref().map(|picture| format!(", PIC {picture}"));
                     refusal.reason += &picture.unwrap_or_default();
                 }
-                self.refuse(id, at, value.ok().map(|value| value.to_string()), refusal, false);
+                self.refuse(id, at, value.ok().map(|value| value.to_string()), refusal, Spoils::Value);
                 self.null(id, leaf, ABSENT, at);
             }
         }
     }
 
-    fn null(&mut self, id: ItemId, leaf: &Leaf, index: u32, at: usize) {
-        let is_derived = self.mould.parts[id].derived.is_some();
+    fn null(&mut self, id: ItemId, leaf: &LeafPlan, index: u32, at: usize) {
+        let is_derived = self.write_plan.items[id].derived.is_some();
         // In an overlay, a null is mostly a view's way of saying that the bytes are another's.
         if index != ABSENT && !is_derived && self.claims.is_none() {
             self.canvas.counts[id].null += 1;
             if self.policy.nulls == Nulls::Error {
-                self.refuse(id, at, None, Refusal::new("the value is null, and --nulls is `error`"), false);
+                self.refuse(
+                    id,
+                    at,
+                    None,
+                    Refusal::new("the value is null, and --nulls is `error`"),
+                    Spoils::Value,
+                );
             }
         }
         let bytes = if self.policy.nulls_are_empty_cells { &leaf.empty } else { &leaf.null };
@@ -96,14 +101,14 @@ impl Writer<'_> {
         self.settle_varchar(id, leaf, at, 0);
     }
 
-    fn without_column(&mut self, id: ItemId, leaf: &Leaf, index: u32, at: usize) {
-        if index != ABSENT && !self.mould.item(id).is_filler {
+    fn without_column(&mut self, id: ItemId, leaf: &LeafPlan, index: u32, at: usize) {
+        if index != ABSENT && !self.write_plan.item(id).is_filler {
             self.lacks_column(id, at);
         }
         match &leaf.initial {
-            Some(bytes) if self.mould.parts[id].derived.is_none() => {
+            Some(bytes) if self.write_plan.items[id].derived.is_none() => {
                 self.canvas.bytes[at..at + bytes.len()].copy_from_slice(bytes);
-                let has_value = self.mould.item(id).value.is_some();
+                let has_value = self.write_plan.item(id).value.is_some();
                 self.claim(|| Claim::of_filler(id, at, bytes.len(), has_value));
                 self.settle_varchar(id, leaf, at, bytes.len());
             }
@@ -119,38 +124,40 @@ impl Writer<'_> {
 
     /// The number that a counter or a length has been given already.
     pub(super) fn given(&self, id: ItemId, at: usize) -> Option<i128> {
-        let (_, format) = self.mould.parts[id].derived.as_deref()?;
+        let (_, format) = self.write_plan.items[id].derived.as_deref()?;
         let value = format.read(self.canvas.bytes.get(at..at + format.len())?).ok()?;
         // Another view of its bytes, or a group that is one column, may have written it.
-        let is_shared = |id: ItemId| self.mould.plan.geometry.overlaid[id];
-        let is_in_leaf =
-            || self.mould.layout().ancestors(id).any(|group| self.mould.parts[group].leaf.is_some());
+        let is_shared = |id: ItemId| self.write_plan.plan.geometry.overlaid[id];
+        let is_in_leaf = || {
+            self.write_plan.layout().ancestors(id).any(|group| self.write_plan.items[group].leaf.is_some())
+        };
         let is_blank = || {
             self.canvas.bytes[at..at + format.len()]
                 .iter()
-                .all(|&byte| byte == self.mould.plan.codepage.space())
+                .all(|&byte| byte == self.write_plan.plan.codepage.space())
         };
-        let is_given_otherwise =
-            || value != 0 && (lineage(self.mould.layout(), id).any(is_shared) || is_in_leaf()) && !is_blank();
+        let is_given_otherwise = || {
+            value != 0 && (self.write_plan.layout().lineage(id).any(is_shared) || is_in_leaf()) && !is_blank()
+        };
         (self.canvas.settled[at] || is_given_otherwise()).then_some(value)
     }
 
     pub(super) fn derive(&mut self, id: ItemId, at: usize, value: i128) {
-        let Some((field, _)) = self.mould.parts[id].derived.as_deref() else { return };
+        let Some((field, _)) = self.write_plan.items[id].derived.as_deref() else { return };
         let Some(out) = self.canvas.bytes.get_mut(at..at + field.len()) else { return };
         match field.put(Value::whole(value), Manner::EXACT, out, &mut self.canvas.characters) {
             Ok(_) => self.canvas.settled[at] = true,
-            Err(refusal) => self.refuse(id, at, Some(value.to_string()), refusal, true),
+            Err(refusal) => self.refuse(id, at, Some(value.to_string()), refusal, Spoils::Row),
         }
         // A zero stands for nothing at all, which gives a view no hold on these bytes.
-        if let Some(leaf) = self.mould.parts[id].leaf.as_deref().filter(|_| value != 0) {
+        if let Some(leaf) = self.write_plan.items[id].leaf.as_deref().filter(|_| value != 0) {
             self.claim(|| Claim::of_value(id, leaf, at, field.len()));
         }
     }
 
-    fn settle_varchar(&mut self, text: ItemId, leaf: &Leaf, at: usize, used: usize) {
+    fn settle_varchar(&mut self, text: ItemId, leaf: &LeafPlan, at: usize, used: usize) {
         let Some((length, unit)) = leaf.varchar else { return };
-        let length_at = at - (self.mould.item(text).offset - self.mould.item(length).offset);
+        let length_at = at - (self.write_plan.item(text).offset - self.write_plan.item(length).offset);
         let Some(given) = self.given(length, length_at) else {
             return self.derive(length, length_at, (used / unit) as i128);
         };
@@ -161,7 +168,7 @@ impl Writer<'_> {
         let reason = match beyond.map(|end| &self.canvas.bytes[at + end.min(used)..at + used]) {
             Some(rest) if rest.iter().all(|byte| leaf.field.padding.contains(byte)) => return,
             Some(_) => format!("the length is {given}, but the text takes {}", used / unit),
-            None if used == 0 && self.mould.plan.rules.tolerant[text] => return,
+            None if used == 0 && self.write_plan.plan.rules.tolerant[text] => return,
             None => format!("the length is {given}, outside the size of its text"),
         };
         self.spoil(
@@ -172,7 +179,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn settle_length_field(&mut self) {
-        let Some((id, adjust)) = self.mould.length_field else { return };
+        let Some((id, adjust)) = self.write_plan.length_field else { return };
         for row in 0..self.canvas.lengths.len() {
             let start = row * self.stride;
             let length = self.canvas.lengths[row] as usize;
@@ -181,13 +188,13 @@ impl Writer<'_> {
                 self.derive(id, at, length as i128 - i128::from(adjust));
                 continue;
             };
-            let least = at - start + self.mould.item(id).size;
-            let fill = self.mould.fill;
+            let least = at - start + self.write_plan.item(id).size;
+            let fill = self.write_plan.fill;
             let wanted = usize::try_from(given.saturating_add(adjust.into()))
                 .ok()
                 .filter(|wanted| (least..=self.stride).contains(wanted));
             let record = &mut self.canvas.bytes[start..start + self.stride];
-            let is_blank = |byte: &u8| [0, self.mould.plan.codepage.space()].contains(byte);
+            let is_blank = |byte: &u8| [0, self.write_plan.plan.codepage.space()].contains(byte);
             if let Some(wanted) =
                 wanted.filter(|&wanted| record[wanted.min(length)..length].iter().all(is_blank))
             {

@@ -4,13 +4,13 @@
 //! must read back from the result. So views agree if they hold the same values, however they would spell them.
 
 use super::overlay::{Presence, presence};
-use super::{Rows, Writer};
+use super::{RowPositions, TileWriter};
 use crate::encode::bind::Bound;
-use crate::encode::mould::{Area, Leaf};
 use crate::encode::value::Refusal;
+use crate::encode::write_plan::{Area, LeafPlan};
 use crate::kernel::{Form, Integer};
 use crate::layout::ItemId;
-use crate::plan::FieldType;
+use crate::plan::{FieldType, RuleScope};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Strength {
@@ -37,7 +37,7 @@ pub(super) struct Claim {
 }
 
 impl Claim {
-    pub fn of_value(item: ItemId, leaf: &Leaf, at: usize, used: usize) -> Self {
+    pub fn of_value(item: ItemId, leaf: &LeafPlan, at: usize, used: usize) -> Self {
         let strength = match leaf.field.stored() {
             _ if used == 0 => Strength::Padding,
             FieldType::Number { format: Integer { form: Form::Binary(_), .. }, .. } => Strength::Exact,
@@ -47,7 +47,7 @@ impl Claim {
         Self { item, at, len: leaf.field.len(), used, strength }
     }
 
-    pub fn of_null(item: ItemId, leaf: &Leaf, at: usize, bytes: &[u8]) -> Self {
+    pub fn of_null(item: ItemId, leaf: &LeafPlan, at: usize, bytes: &[u8]) -> Self {
         let is_low_text = matches!(leaf.field.kind, FieldType::Text(_))
             && bytes.first() == Some(&0)
             && bytes.last() == Some(&0);
@@ -70,7 +70,7 @@ impl Claim {
 }
 
 /// One view of one row, as it was written by itself.
-struct Draft<'d> {
+struct WrittenView<'d> {
     view: ItemId,
     bytes: &'d [u8],
     claims: &'d [Claim],
@@ -88,8 +88,8 @@ struct Drafts {
     done: (usize, usize),
 }
 
-impl<'a> Writer<'a> {
-    pub(super) fn merge(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &Rows) {
+impl<'a> TileWriter<'a> {
+    pub(super) fn merge(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &RowPositions) {
         let outer = self.claims.take();
         let ruled = self.ruled.len();
         let mut all: Vec<_> =
@@ -105,7 +105,7 @@ impl<'a> Writer<'a> {
                 let (number, first) = own.done;
                 let count = own.claims[first..].iter().take_while(|claim| claim.at < at + area.size).count();
                 own.done = (number + 1, first + count);
-                drafts.push(Draft {
+                drafts.push(WrittenView {
                     view,
                     bytes: &own.bytes[number * area.size..][..area.size],
                     claims: &own.claims[first..first + count],
@@ -117,9 +117,9 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn drafts(&mut self, area: &Area, view: ItemId, bound: &'a Bound<'a>, rows: &Rows) -> Drafts {
+    fn drafts(&mut self, area: &Area, view: ItemId, bound: &'a Bound<'a>, rows: &RowPositions) -> Drafts {
         let presence = presence(bound, &rows.index);
-        let mut own = Rows::default();
+        let mut own = RowPositions::default();
         for ((index, at), _) in
             rows.placed().iter().zip(&presence).filter(|(_, presence)| **presence != Presence::Nulls)
         {
@@ -133,16 +133,17 @@ impl<'a> Writer<'a> {
         let mut claims = self.claims.take().unwrap_or_default();
         let mut bytes = Vec::with_capacity(own.at.len() * area.size);
         // A table in the view may have settled a counter outside it.
-        claims.retain(|claim| self.mould.layout().subtree(view).contains(&claim.item));
+        claims.retain(|claim| self.write_plan.layout().subtree(view).contains(&claim.item));
         claims.sort_by_key(|claim| claim.at);
         own.placed().starts().for_each(|at| bytes.extend_from_slice(&self.canvas.bytes[at..at + area.size]));
         let record_lengths = own.placed().starts().map(|at| self.canvas.lengths[self.row_at(at)]).collect();
         Drafts { presence, bytes, claims, record_lengths, done: (0, 0) }
     }
 
-    fn reconcile(&mut self, at: usize, mut drafts: Vec<Draft>, strengths: &mut [Strength]) {
+    fn reconcile(&mut self, at: usize, mut drafts: Vec<WrittenView>, strengths: &mut [Strength]) {
         let mut clash = self.combine(at, &drafts, strengths);
-        let verdicts: Vec<_> = drafts.iter().map(|draft| self.verdict(draft.view, false, at)).collect();
+        let verdicts: Vec<_> =
+            drafts.iter().map(|draft| self.verdict(draft.view, RuleScope::Whole, at)).collect();
         let valued = || drafts.iter().zip(&verdicts).filter(|(draft, _)| draft.has_values);
         let Some(best) =
             [Some(true), None].into_iter().find(|best| valued().any(|(_, verdict)| verdict == best))
@@ -159,14 +160,14 @@ impl<'a> Writer<'a> {
             clash = self.combine(at, &kept, strengths);
             let tested: Vec<_> = chosen
                 .iter()
-                .filter_map(|&view| self.mould.rule(view, false))
+                .filter_map(|&view| self.write_plan.rule(view, RuleScope::Whole))
                 .flat_map(|rule| rule.fields())
                 .collect();
             for field in tested {
                 let (spot, start) = self.spot(at);
                 let first = start + spot.place(field);
                 for byte in
-                    (first..first + self.mould.item(field).size).filter_map(|byte| byte.checked_sub(at))
+                    (first..first + self.write_plan.item(field).size).filter_map(|byte| byte.checked_sub(at))
                 {
                     if strengths.get(byte).is_some_and(|&strength| strength <= Strength::Null) {
                         self.canvas.bytes[at + byte] = merged[byte];
@@ -177,7 +178,9 @@ impl<'a> Writer<'a> {
                 .iter()
                 .filter(|draft| draft.has_values)
                 .for_each(|draft| self.canvas.counts[draft.view].overruled += 1);
-            if let Some(&view) = chosen.iter().find(|&&view| self.verdict(view, false, at) == Some(false)) {
+            if let Some(&view) =
+                chosen.iter().find(|&&view| self.verdict(view, RuleScope::Whole, at) == Some(false))
+            {
                 self.breaks_rule(view, at);
             }
             drafts = kept;
@@ -185,7 +188,7 @@ impl<'a> Writer<'a> {
         if let Some((claim, other)) = clash {
             let reason = format!(
                 "views of an overlay disagree: {} gives these bytes another value",
-                self.mould.layout().unique_name(other)
+                self.write_plan.layout().unique_name(other)
             );
             let help =
                 "make the views that do not apply null, drop their columns, or say which applies with --when";
@@ -199,10 +202,10 @@ impl<'a> Writer<'a> {
                 .rposition(|&strength| strength >= Strength::Spelling)
                 .map_or(0, |last| last + 1);
         let is_candidate =
-            |draft: &&Draft| draft.has_values && (best.is_none() || chosen.contains(&draft.view));
+            |draft: &&WrittenView| draft.has_values && (best.is_none() || chosen.contains(&draft.view));
         let lengths = drafts.iter().filter(is_candidate).map(|draft| draft.record_length);
         let needed = (end - row * self.stride) as u32;
-        if self.mould.parts[drafts[0].view].is_tail {
+        if self.write_plan.items[drafts[0].view].is_tail {
             self.canvas.lengths[row] = lengths.filter(|&length| length >= needed).min().unwrap_or(needed);
         }
         if let Some(claims) = &mut self.claims {
@@ -214,11 +217,11 @@ impl<'a> Writer<'a> {
     fn combine(
         &mut self,
         at: usize,
-        drafts: &[Draft],
+        drafts: &[WrittenView],
         strengths: &mut [Strength],
     ) -> Option<(Claim, ItemId)> {
         let merged = &mut self.canvas.bytes[at..at + strengths.len()];
-        merged.fill(self.mould.fill);
+        merged.fill(self.write_plan.fill);
         strengths.fill(Strength::Unused);
         let claims = || {
             drafts
@@ -237,11 +240,11 @@ impl<'a> Writer<'a> {
         let (draft, lost, start) =
             claims().filter(|(_, claim, _)| claim.is_value()).find(|&(draft, claim, start)| {
                 let own = start..start + claim.len;
-                let leaf = self.mould.parts[claim.item].leaf.as_deref();
+                let leaf = self.write_plan.items[claim.item].leaf.as_deref();
                 leaf.is_some_and(|leaf| !leaf.field.reads_alike(&draft.bytes[own.clone()], &merged[own]))
             })?;
         let byte = (start..start + lost.len).find(|&byte| draft.bytes[byte] != merged[byte])?;
-        let took_it = |&(other, claim, start): &(&Draft, &Claim, usize)| {
+        let took_it = |&(other, claim, start): &(&WrittenView, &Claim, usize)| {
             (start..start + claim.len).contains(&byte) && other.bytes[byte] == merged[byte]
         };
         Some((*lost, claims().find(took_it).map_or(draft.view, |(_, claim, _)| claim.item)))

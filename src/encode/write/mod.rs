@@ -12,20 +12,21 @@ mod table;
 use std::ops::Range;
 
 use super::bind::{Bound, Names};
-use super::column::{ABSENT, Column, Shape};
+use super::column::{ABSENT, CellKind, InputColumn};
 use super::fast;
 use super::field::Manner;
-use super::locate::Spot;
-use super::mould::{Area, Mould, Step};
-use super::options::Nulls;
+use super::locate::RecordView;
 use super::value::Refusal;
+use super::write_plan::{Area, WritePlan, WriteStep};
 use crate::layout::ItemId;
+use crate::options::encode::Nulls;
+use crate::plan::RuleScope;
 use merge::Claim;
 use overlay::Presence;
 
 /// How one input's values are taken.
 #[derive(Clone, Copy)]
-pub(crate) struct Policy {
+pub(crate) struct CellPolicy {
     pub manner: Manner,
     pub allow_missing: bool,
     pub nulls: Nulls,
@@ -35,15 +36,24 @@ pub(crate) struct Policy {
 
 /// A value that cannot be written, or a row that contradicts itself.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct BadCell {
     /// In the tile.
     pub row: usize,
     pub item: Option<ItemId>,
     pub field: Option<String>,
     pub value: Option<String>,
     pub refusal: Refusal,
-    /// Writing a null in its place would not mend the row.
-    pub spoils_row: bool,
+
+    pub spoils: Spoils,
+}
+
+/// What a bad cell spoils.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Spoils {
+    /// A null in its place gives a sound row.
+    Value,
+    /// The row cannot be written, even with a null there.
+    Row,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,41 +70,41 @@ pub(crate) struct Counts {
 pub(crate) struct Canvas {
     pub bytes: Vec<u8>,
     pub lengths: Vec<u32>,
-    pub faults: Vec<Fault>,
+    pub faults: Vec<BadCell>,
     /// By item, until they are taken.
     pub counts: Vec<Counts>,
     /// At the position of each counter or length: whether it has its value yet.
     settled: Vec<bool>,
-    fast: fast::Scratch,
+    fast: fast::PassScratch,
     characters: Vec<u8>,
 }
 
 #[derive(Clone, Default)]
-struct Rows {
+struct RowPositions {
     index: Vec<u32>,
     at: Vec<u32>,
 }
 
 /// Rows, for an item that lies `offset` bytes after their positions.
 #[derive(Clone, Copy)]
-struct Placed<'r> {
+struct PlacedRows<'r> {
     index: &'r [u32],
     at: &'r [u32],
     offset: usize,
 }
 
-impl Rows {
+impl RowPositions {
     fn push(&mut self, index: u32, at: usize) {
         self.index.push(index);
         self.at.push(at as u32);
     }
 
-    fn placed(&self) -> Placed<'_> {
-        Placed { index: &self.index, at: &self.at, offset: 0 }
+    fn placed(&self) -> PlacedRows<'_> {
+        PlacedRows { index: &self.index, at: &self.at, offset: 0 }
     }
 }
 
-impl Placed<'_> {
+impl PlacedRows<'_> {
     fn starts(self) -> impl Iterator<Item = usize> {
         self.at.iter().map(move |&at| at as usize + self.offset)
     }
@@ -108,58 +118,72 @@ impl Placed<'_> {
 struct Ruled {
     item: ItemId,
     at: usize,
-    on_elements: bool,
+    scope: RuleScope,
     has_values: bool,
 }
 
-pub(crate) struct Writer<'a> {
-    mould: &'a Mould,
+pub(crate) struct TileWriter<'a> {
+    write_plan: &'a WritePlan,
     names: &'a Names,
-    policy: Policy,
+    policy: CellPolicy,
     canvas: &'a mut Canvas,
     stride: usize,
     ruled: Vec<Ruled>,
     /// Rows of overlays whose rules may read what comes later in the record.
-    deferred: Vec<(&'a Area, Vec<&'a Bound<'a>>, Rows)>,
+    deferred: Vec<(&'a Area, Vec<&'a Bound<'a>>, RowPositions)>,
     /// While one of several views is being written: the bytes that its values take.
     claims: Option<Vec<Claim>>,
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(mould: &'a Mould, names: &'a Names, policy: Policy, canvas: &'a mut Canvas) -> Self {
-        let stride = mould.plan.longest_record.max(1);
-        canvas.counts.resize(mould.parts.len(), Counts::default());
-        Self { mould, names, policy, canvas, stride, ruled: Vec::new(), deferred: Vec::new(), claims: None }
+impl<'a> TileWriter<'a> {
+    pub fn new(
+        write_plan: &'a WritePlan,
+        names: &'a Names,
+        policy: CellPolicy,
+        canvas: &'a mut Canvas,
+    ) -> Self {
+        let stride = write_plan.plan.longest_record.max(1);
+        canvas.counts.resize(write_plan.items.len(), Counts::default());
+        Self {
+            write_plan,
+            names,
+            policy,
+            canvas,
+            stride,
+            ruled: Vec::new(),
+            deferred: Vec::new(),
+            claims: None,
+        }
     }
 
     /// Writes these rows of a batch, and leaves their faults in row order.
     pub fn tile(mut self, root: &'a Bound<'a>, range: Range<usize>) {
-        let mould = self.mould;
+        let write_plan = self.write_plan;
         let size = range.len() * self.stride;
         self.canvas.faults.clear();
         self.canvas.bytes.resize(size, 0);
         self.canvas.lengths.clear();
-        self.canvas.lengths.resize(range.len(), mould.plan.longest_record as u32);
-        if mould.record().holds_derived {
+        self.canvas.lengths.resize(range.len(), write_plan.plan.longest_record as u32);
+        if write_plan.record().holds_derived {
             self.canvas.settled.clear();
             self.canvas.settled.resize(size, false);
         }
-        if !mould.plan.rules.items().is_empty() {
+        if !write_plan.plan.rules.items().is_empty() {
             // A rule may read bytes that nothing writes.
-            self.canvas.bytes.fill(mould.fill);
+            self.canvas.bytes.fill(write_plan.fill);
         }
-        let rows = Rows {
+        let rows = RowPositions {
             index: (range.start as u32..range.end as u32).collect(),
             at: (0..size as u32).step_by(self.stride).collect(),
         };
-        self.fill(rows.placed(), mould.plan.record_offset);
-        let placed = Placed { offset: mould.plan.record_offset, ..rows.placed() };
+        self.fill(rows.placed(), write_plan.plan.record_offset);
+        let placed = PlacedRows { offset: write_plan.plan.record_offset, ..rows.placed() };
         self.steps(
-            &mould.record().steps,
-            &mould.layout().roots,
+            &write_plan.record().steps,
+            &write_plan.layout().roots,
             root,
             placed,
-            0..mould.layout().max_length(),
+            0..write_plan.layout().max_length(),
         );
         while !self.deferred.is_empty() {
             for (area, views, rows) in std::mem::take(&mut self.deferred) {
@@ -174,29 +198,29 @@ impl<'a> Writer<'a> {
     /// Writes what a group holds, and gives where each row's ends if that varies.
     fn steps(
         &mut self,
-        steps: &'a [Step],
+        steps: &'a [WriteStep],
         siblings: &[ItemId],
         bound: &'a Bound<'a>,
-        rows: Placed,
+        rows: PlacedRows,
         extent: Range<usize>,
     ) -> Option<Vec<u32>> {
         // The ends of the last table that slid, and the offset that they have with it at its largest.
         let mut slid: Option<(Vec<u32>, usize)> = None;
         for step in steps {
             let at = |offset: usize| match &slid {
-                Some((ends, anchor)) => Placed { at: ends, offset: offset - anchor, ..rows },
-                None => Placed { offset: rows.offset + offset - extent.start, ..rows },
+                Some((ends, anchor)) => PlacedRows { at: ends, offset: offset - anchor, ..rows },
+                None => PlacedRows { offset: rows.offset + offset - extent.start, ..rows },
             };
             match step {
-                Step::Gap { offset, len } => self.fill(at(*offset), *len),
-                Step::Area(area) => {
+                WriteStep::Gap { offset, len } => self.fill(at(*offset), *len),
+                WriteStep::Area(area) => {
                     let views = area.views.iter().map(|&view| bound.member(siblings, view)).collect();
                     self.area(area, views, at(area.offset));
                 }
-                Step::Item(id) => {
-                    let item = self.mould.item(*id);
+                WriteStep::Item(id) => {
+                    let item = self.write_plan.item(*id);
                     let member = bound.member(siblings, *id);
-                    self.note_rule(*id, false, member, at(item.offset));
+                    self.note_rule(*id, RuleScope::Whole, member, at(item.offset));
                     if let Some(ends) = self.item(*id, member, at(item.offset)) {
                         slid = Some((ends, item.offset + item.total_size()));
                     }
@@ -207,9 +231,9 @@ impl<'a> Writer<'a> {
     }
 
     /// Gives where each row's item ends, if what follows moves with it.
-    fn item(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
-        let item = self.mould.item(id);
-        let part = &self.mould.parts[id];
+    fn item(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: PlacedRows) -> Option<Vec<u32>> {
+        let item = self.write_plan.item(id);
+        let part = &self.write_plan.items[id];
         if item.occurs.is_some() {
             return self.table(id, bound, rows);
         } else if part.leaf.is_some() {
@@ -218,18 +242,18 @@ impl<'a> Writer<'a> {
         self.occurrence(id, bound, rows)
     }
 
-    fn occurrence(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
-        let item = self.mould.item(id);
-        let part = &self.mould.parts[id];
+    fn occurrence(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: PlacedRows) -> Option<Vec<u32>> {
+        let item = self.write_plan.item(id);
+        let part = &self.write_plan.items[id];
         if let Some(leaf) = &part.leaf {
             self.leaf(id, leaf, bound, rows);
             return None;
         }
         let narrowed = match bound {
-            Bound::Group(Some(column), _) => self.rows_of_shape(id, column, Shape::Struct, rows),
+            Bound::Group(Some(column), _) => self.rows_of_shape(id, column, CellKind::Struct, rows),
             _ => None,
         };
-        let rows = Placed { index: narrowed.as_deref().unwrap_or(rows.index), ..rows };
+        let rows = PlacedRows { index: narrowed.as_deref().unwrap_or(rows.index), ..rows };
         self.steps(&part.steps, &item.children, bound, rows, item.offset..item.offset + item.size)
     }
 
@@ -237,9 +261,9 @@ impl<'a> Writer<'a> {
     fn rows_of_shape(
         &mut self,
         id: ItemId,
-        column: &Column,
-        wanted: Shape,
-        rows: Placed,
+        column: &InputColumn,
+        wanted: CellKind,
+        rows: PlacedRows,
     ) -> Option<Vec<u32>> {
         if column.shape == wanted && column.shapes.is_empty() && column.irregular.is_none() {
             return None;
@@ -247,9 +271,9 @@ impl<'a> Writer<'a> {
         let narrow = |(index, at)| {
             match column.shape_of(index) {
                 shape if shape == wanted => return index,
-                Shape::Null => {}
-                Shape::Omitted => self.lacks_column(id, at),
-                _ if wanted == Shape::List => {
+                CellKind::Null => {}
+                CellKind::Omitted => self.lacks_column(id, at),
+                _ if wanted == CellKind::List => {
                     self.spoil(id, at, Refusal::new("the item is a table, and its value is not a list"))
                 }
                 _ => self.spoil(
@@ -263,15 +287,15 @@ impl<'a> Writer<'a> {
         Some(rows.iter().map(narrow).collect())
     }
 
-    fn fill(&mut self, rows: Placed, len: usize) {
+    fn fill(&mut self, rows: PlacedRows, len: usize) {
         if len > 0 {
-            rows.starts().for_each(|start| self.canvas.bytes[start..start + len].fill(self.mould.fill));
+            rows.starts().for_each(|start| self.canvas.bytes[start..start + len].fill(self.write_plan.fill));
         }
     }
 
     /// Notes where the records end, if that is where the item does.
-    fn end_records(&mut self, id: ItemId, rows: Placed, ends: impl Iterator<Item = usize>) {
-        if self.mould.length_varies && self.mould.parts[id].is_tail {
+    fn end_records(&mut self, id: ItemId, rows: PlacedRows, ends: impl Iterator<Item = usize>) {
+        if self.write_plan.length_varies && self.write_plan.items[id].is_tail {
             for (start, end) in rows.starts().zip(ends) {
                 let row = self.row_at(start);
                 self.canvas.lengths[row] = (end - row * self.stride) as u32;
@@ -284,11 +308,11 @@ impl<'a> Writer<'a> {
     }
 
     /// The record that holds this position, seen from it, and where that record starts.
-    fn spot(&self, at: usize) -> (Spot<'_>, usize) {
+    fn spot(&self, at: usize) -> (RecordView<'_>, usize) {
         let start = self.row_at(at) * self.stride;
         (
-            Spot {
-                mould: self.mould,
+            RecordView {
+                write_plan: self.write_plan,
                 record: &self.canvas.bytes[start..start + self.stride],
                 near: at - start,
                 number: 0,
@@ -298,56 +322,56 @@ impl<'a> Writer<'a> {
     }
 
     #[cold]
-    fn refuse(&mut self, id: ItemId, at: usize, value: Option<String>, refusal: Refusal, spoils_row: bool) {
-        let field = Some(self.spot(at).0.name(id, !spoils_row));
-        self.canvas.faults.push(Fault {
+    fn refuse(&mut self, id: ItemId, at: usize, value: Option<String>, refusal: Refusal, spoils: Spoils) {
+        let scope = if spoils == Spoils::Row { RuleScope::Whole } else { RuleScope::Element };
+        let field = Some(self.spot(at).0.name(id, scope));
+        self.canvas.faults.push(BadCell {
             row: self.row_at(at),
             item: Some(id),
             field,
             value,
             refusal,
-            spoils_row,
+            spoils,
         });
     }
 
     fn spoil(&mut self, id: ItemId, at: usize, refusal: Refusal) {
-        self.refuse(id, at, None, refusal, true);
+        self.refuse(id, at, None, refusal, Spoils::Row);
     }
 
     fn lacks_column(&mut self, id: ItemId, at: usize) {
-        if !self.policy.allow_missing && self.names.needs(self.mould, id) {
+        if !self.policy.allow_missing && self.names.needs(self.write_plan, id) {
             let refusal = Refusal::new("the row has no column or key for this field");
             self.refuse(
                 id,
                 at,
                 None,
                 refusal.help("--allow-missing writes such a field as its VALUE, or as null"),
-                false,
+                Spoils::Value,
             );
         }
     }
 
-    fn note_rule(&mut self, item: ItemId, on_elements: bool, bound: &Bound, rows: Placed) {
-        if self.mould.rule(item, on_elements).is_some() {
+    fn note_rule(&mut self, item: ItemId, scope: RuleScope, bound: &Bound, rows: PlacedRows) {
+        if self.write_plan.rule(item, scope).is_some() {
             let presence = overlay::presence(bound, rows.index);
-            let ruled =
-                |(at, presence)| Ruled { item, at, on_elements, has_values: presence == Presence::Values };
+            let ruled = |(at, presence)| Ruled { item, at, scope, has_values: presence == Presence::Values };
             self.ruled.extend(rows.starts().zip(presence).map(ruled));
         }
     }
 
     /// Whether the item's rule holds, unless it has none that the bytes alone decide.
-    fn verdict(&self, id: ItemId, on_elements: bool, at: usize) -> Option<bool> {
+    fn verdict(&self, id: ItemId, scope: RuleScope, at: usize) -> Option<bool> {
         let rule =
-            self.mould.rule(id, on_elements).filter(|_| !self.mould.parts[id].rule_reads_provenance)?;
+            self.write_plan.rule(id, scope).filter(|_| !self.write_plan.items[id].rule_reads_provenance)?;
         Some(self.spot(at).0.holds(rule))
     }
 
     fn test_rules(&mut self) {
-        for Ruled { item, at, on_elements, has_values } in std::mem::take(&mut self.ruled) {
-            match self.verdict(item, on_elements, at) {
+        for Ruled { item, at, scope, has_values } in std::mem::take(&mut self.ruled) {
+            match self.verdict(item, scope, at) {
                 Some(false) if has_values => self.breaks_rule(item, at),
-                Some(false) if self.mould.parts[item].is_tail && !on_elements => {
+                Some(false) if self.write_plan.items[item].is_tail && scope == RuleScope::Whole => {
                     let row = self.row_at(at);
                     self.canvas.lengths[row] = self.canvas.lengths[row].min((at - row * self.stride) as u32);
                 }
@@ -357,7 +381,7 @@ impl<'a> Writer<'a> {
     }
 
     fn breaks_rule(&mut self, id: ItemId, at: usize) {
-        let source = self.mould.plan.rules.get(id).map_or("", |rule| &rule.source);
+        let source = self.write_plan.plan.rules.get(id).map_or("", |rule| &rule.source);
         let refusal = Refusal::new(format!("the item has values, but its rule does not hold: {source}"));
         self.spoil(
             id,

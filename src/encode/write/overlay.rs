@@ -1,9 +1,10 @@
 //! Overlays: which view each row is written through.
 
-use super::{Placed, Rows, Ruled, Writer};
+use super::{PlacedRows, RowPositions, Ruled, TileWriter};
 use crate::encode::bind::Bound;
-use crate::encode::column::{ABSENT, Cells, Column, Shape, span};
-use crate::encode::mould::Area;
+use crate::encode::column::{ABSENT, CellKind, Cells, InputColumn, span};
+use crate::encode::write_plan::Area;
+use crate::plan::RuleScope;
 
 /// What an item holds in one row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,10 +21,10 @@ pub(super) fn presence(bound: &Bound, index: &[u32]) -> Vec<Presence> {
     found
 }
 
-fn presence_in(column: &Column, row: u32) -> Presence {
+fn presence_in(column: &InputColumn, row: u32) -> Presence {
     match (column.shape_of(row), &column.cells) {
-        (Shape::Null | Shape::Omitted, _) => Presence::Nulls,
-        (Shape::Scalar | Shape::Cell, Cells::Text(strings) | Cells::Bytes(strings)) => {
+        (CellKind::Null | CellKind::Omitted, _) => Presence::Nulls,
+        (CellKind::Scalar | CellKind::Cell, Cells::Text(strings) | Cells::Bytes(strings)) => {
             let text = strings.get(row).unwrap_or_default();
             let is_text = matches!(column.cells, Cells::Text(_));
             if text.iter().all(|&byte| is_text && byte == b' ') { Presence::Blanks } else { Presence::Values }
@@ -34,10 +35,10 @@ fn presence_in(column: &Column, row: u32) -> Presence {
 
 /// `open` holds the rows in which no value has been found yet, each with its place in `found`.
 fn raise(bound: &Bound, open: &mut Vec<(usize, u32)>, found: &mut [Presence]) {
-    let mut inside = |column: &Column, wanted: Shape| {
+    let mut inside = |column: &InputColumn, wanted: CellKind| {
         let mut inner = open.clone();
         inner.retain(|&(slot, row)| match column.shape_of(row) {
-            Shape::Null | Shape::Omitted => false,
+            CellKind::Null | CellKind::Omitted => false,
             shape if shape == wanted => true,
             // The wrong shape is an error, which only writing the view reports.
             _ => {
@@ -56,26 +57,30 @@ fn raise(bound: &Bound, open: &mut Vec<(usize, u32)>, found: &mut [Presence]) {
             members.iter().for_each(|member| raise(member, open, found))
         }
         Bound::Group(Some(column), members) => {
-            let mut inner = inside(column, Shape::Struct);
+            let mut inner = inside(column, CellKind::Struct);
             members.iter().for_each(|member| raise(member, &mut inner, found));
         }
         Bound::List(column, element) => {
             let offsets = column.list.as_ref().map_or(&[][..], |(offsets, _)| offsets);
             let elements =
                 |(slot, row)| span(offsets, row).unwrap_or(0..0).map(move |element| (slot, element as u32));
-            raise(element, &mut inside(column, Shape::List).into_iter().flat_map(elements).collect(), found);
+            raise(
+                element,
+                &mut inside(column, CellKind::List).into_iter().flat_map(elements).collect(),
+                found,
+            );
         }
     }
     open.retain(|&(slot, _)| found[slot] != Presence::Values);
 }
 
-impl<'a> Writer<'a> {
-    pub(super) fn area(&mut self, area: &'a Area, views: Vec<&'a Bound<'a>>, rows: Placed) {
+impl<'a> TileWriter<'a> {
+    pub(super) fn area(&mut self, area: &'a Area, views: Vec<&'a Bound<'a>>, rows: PlacedRows) {
         self.fill(rows, area.size);
         self.end_records(area.views[0], rows, rows.starts().map(|start| start + area.size));
         let presences: Vec<_> = views.iter().map(|view| presence(view, rows.index)).collect();
-        let mut sole = vec![Rows::default(); views.len()];
-        let mut undecided = Rows::default();
+        let mut sole = vec![RowPositions::default(); views.len()];
+        let mut undecided = RowPositions::default();
         for (row, (index, at)) in rows.iter().enumerate() {
             let mut present =
                 presences.iter().enumerate().filter(|(_, presence)| presence[row] != Presence::Nulls);
@@ -90,20 +95,20 @@ impl<'a> Writer<'a> {
             area.views.iter().zip(&views).zip(sole).filter(|(_, rows)| !rows.at.is_empty())
         {
             self.item(item, bound, rows.placed());
-            if self.mould.rule(item, false).is_some() {
+            if self.write_plan.rule(item, RuleScope::Whole).is_some() {
                 self.ruled.extend(rows.placed().starts().map(|at| Ruled {
                     item,
                     at,
-                    on_elements: false,
+                    scope: RuleScope::Whole,
                     has_values: true,
                 }));
             }
         }
-        let is_ruled = area.views.iter().any(|&view| self.mould.plan.rules.get(view).is_some());
+        let is_ruled = area.views.iter().any(|&view| self.write_plan.plan.rules.get(view).is_some());
         let is_needed_now = area
             .views
             .iter()
-            .any(|&view| self.mould.parts[view].holds_derived && !self.mould.parts[view].is_tail);
+            .any(|&view| self.write_plan.items[view].holds_derived && !self.write_plan.items[view].is_tail);
         if undecided.at.is_empty() {
             return;
         }
@@ -115,18 +120,19 @@ impl<'a> Writer<'a> {
     }
 
     /// Rows in which no view has values, or several have something.
-    pub(super) fn undecided(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &Rows) {
+    pub(super) fn undecided(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &RowPositions) {
         let presences: Vec<_> = views.iter().map(|view| presence(view, &rows.index)).collect();
         let has_columns = |view: &usize| !matches!(views[*view], Bound::Missing);
         let lacks_columns = !(0..views.len()).any(|view| has_columns(&view));
-        let mut empty = vec![Rows::default(); views.len()];
-        let mut contested = Rows::default();
+        let mut empty = vec![RowPositions::default(); views.len()];
+        let mut contested = RowPositions::default();
         for (row, (index, at)) in rows.placed().iter().enumerate() {
             if presences.iter().any(|presence| presence[row] == Presence::Values) {
                 contested.push(index, at);
                 continue;
             }
-            let verdicts: Vec<_> = area.views.iter().map(|&view| self.verdict(view, false, at)).collect();
+            let verdicts: Vec<_> =
+                area.views.iter().map(|&view| self.verdict(view, RuleScope::Whole, at)).collect();
             let free = || (0..views.len()).filter(|&view| verdicts[view].is_none());
             let chosen = verdicts.iter().position(|&verdict| verdict == Some(true));
             let chosen = chosen.or_else(|| free().find(|&view| presences[view][row] == Presence::Blanks));

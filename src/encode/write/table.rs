@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::overlay::{Presence, presence};
-use super::{Placed, Rows, Writer};
+use super::{PlacedRows, RowPositions, TileWriter};
 use crate::encode::bind::Bound;
-use crate::encode::column::{ABSENT, Shape, span};
+use crate::encode::column::{ABSENT, CellKind, span};
 use crate::encode::value::Refusal;
 use crate::layout::{ItemId, Occurs};
-use crate::pipeline::counted;
-use crate::plan::{element_count, lineage};
+use crate::plan::{RuleScope, element_count};
+use crate::text::counted;
 
 /// What a row's columns say of its number of elements.
 #[derive(Clone, Copy)]
@@ -23,10 +23,10 @@ enum Held {
     Unsaid,
 }
 
-impl<'a> Writer<'a> {
-    pub(super) fn table(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: Placed) -> Option<Vec<u32>> {
-        let item = self.mould.item(id);
-        let geometry = &self.mould.plan.geometry;
+impl<'a> TileWriter<'a> {
+    pub(super) fn table(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: PlacedRows) -> Option<Vec<u32>> {
+        let item = self.write_plan.item(id);
+        let geometry = &self.write_plan.plan.geometry;
         let occurs = item.occurs?;
         let (held, spans) = self.held(id, occurs, bound, rows);
         let counts: Vec<usize> =
@@ -42,7 +42,7 @@ impl<'a> Writer<'a> {
             _ => &Bound::Missing,
         };
         let mut ends: Vec<u32> = rows.starts().map(|start| start as u32).collect();
-        let mut elements = Rows::default();
+        let mut elements = RowPositions::default();
         if geometry.body_varies[id] || matches!(bound, Bound::Flat(_)) {
             // Element by element: each has its own columns, or starts where the one before turns out to end.
             let mut left: Vec<usize> = (0..counts.len()).collect();
@@ -69,13 +69,13 @@ impl<'a> Writer<'a> {
             return Some(ends);
         }
         for (start, end) in rows.starts().zip(ends) {
-            self.canvas.bytes[end as usize..start + item.total_size()].fill(self.mould.fill);
+            self.canvas.bytes[end as usize..start + item.total_size()].fill(self.write_plan.fill);
         }
         None
     }
 
-    fn elements(&mut self, id: ItemId, bound: &'a Bound<'a>, elements: &Rows) -> Option<Vec<u32>> {
-        self.note_rule(id, true, bound, elements.placed());
+    fn elements(&mut self, id: ItemId, bound: &'a Bound<'a>, elements: &RowPositions) -> Option<Vec<u32>> {
+        self.note_rule(id, RuleScope::Element, bound, elements.placed());
         self.occurrence(id, bound, elements.placed())
     }
 
@@ -85,16 +85,16 @@ impl<'a> Writer<'a> {
         id: ItemId,
         occurs: Occurs,
         bound: &Bound,
-        rows: Placed,
+        rows: PlacedRows,
     ) -> (Vec<Held>, Vec<Range<usize>>) {
         match bound {
             Bound::List(column, _) => {
-                let narrowed = self.rows_of_shape(id, column, Shape::List, rows);
+                let narrowed = self.rows_of_shape(id, column, CellKind::List, rows);
                 let offsets = column.list.as_ref().map_or(&[][..], |(offsets, _)| offsets);
                 let row = |(&index, &outer)| match span(offsets, index) {
                     Some(span) => (Held::Exactly(span.len()), span),
                     None => (
-                        if column.shape_of(outer) == Shape::Null && outer != ABSENT {
+                        if column.shape_of(outer) == CellKind::Null && outer != ABSENT {
                             Held::Null
                         } else {
                             Held::Unsaid
@@ -125,7 +125,7 @@ impl<'a> Writer<'a> {
 
     /// The number of elements to write. It derives the counter, or checks one that is given.
     fn count(&mut self, id: ItemId, occurs: Occurs, at: usize, held: Held) -> usize {
-        let Some((counter, _)) = self.mould.counter(id) else {
+        let Some((counter, _)) = self.write_plan.counter(id) else {
             match held {
                 Held::Exactly(len)
                     if len > occurs.max || (len < occurs.max && !self.policy.allow_missing) =>
@@ -158,9 +158,9 @@ impl<'a> Writer<'a> {
             Held::AtLeast(len @ 1..) => len.max(occurs.min) as i128,
             _ => 0,
         });
-        let layout = self.mould.layout();
-        let rules = &self.mould.plan.rules;
-        let may_be_null = || rules.tolerant[id] || lineage(layout, id).any(|id| rules.get(id).is_some());
+        let layout = self.write_plan.layout();
+        let rules = &self.write_plan.plan.rules;
+        let may_be_null = || rules.tolerant[id] || layout.lineage(id).any(|id| rules.get(id).is_some());
         let name = || layout.unique_name(counter);
         let reason = match (element_count(layout, id, Ok(wanted)), held) {
             (Ok(count), Held::Exactly(len)) if len != count => {

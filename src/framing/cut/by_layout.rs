@@ -3,13 +3,13 @@
 use super::spans::Spans;
 use super::{LONGEST_RECORD, Window};
 use crate::error::{Error, Result};
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
 
-pub(super) fn cut_by_counters(window: &Window, shape: &Shape, spans: &mut Spans) -> Result<()> {
+pub(super) fn cut_by_counters(window: &Window, facts: &LayoutFacts, spans: &mut Spans) -> Result<()> {
     let data = window.data();
     while spans.wants_more_of(window) {
         let at = spans.used;
-        let length = shape.model.length_by_layout(&data[at..]).map_err(|error| placed(error, window, at))?;
+        let length = facts.model.length_by_layout(&data[at..]).map_err(|error| placed(error, window, at))?;
         if length == 0 {
             return Err(window.fault(at, 16, "the layout gives this record no length"));
         } else if length > data.len() - at {
@@ -20,14 +20,19 @@ pub(super) fn cut_by_counters(window: &Window, shape: &Shape, spans: &mut Spans)
     Ok(())
 }
 
-pub(super) fn cut_by_field(window: &Window, shape: &Shape, adjust: i64, spans: &mut Spans) -> Result<()> {
+pub(super) fn cut_by_field(
+    window: &Window,
+    facts: &LayoutFacts,
+    adjust: i64,
+    spans: &mut Spans,
+) -> Result<()> {
     let data = window.data();
     // The shortest length so far that was seen to take in the field.
     let mut long_enough = usize::MAX;
     while spans.wants_more_of(window) {
         let at = spans.used;
         let rest = &data[spans.used..];
-        let Some(value) = shape.model.length_field(rest).map_err(|error| placed(error, window, at))? else {
+        let Some(value) = facts.model.length_field(rest).map_err(|error| placed(error, window, at))? else {
             let reason = "the input ends in a partial record, before the end of its length field";
             let fault = || window.fault(at, 64, reason).help("check that the whole file arrived");
             return if window.is_last { Err(fault()) } else { Ok(()) };
@@ -44,7 +49,7 @@ pub(super) fn cut_by_field(window: &Window, shape: &Shape, adjust: i64, spans: &
         } else if length > rest.len() {
             return window.runs_out(at, "record", length);
         } else if length < long_enough {
-            if length == 0 || !matches!(shape.model.length_field(&rest[..length]), Ok(Some(_))) {
+            if length == 0 || !matches!(facts.model.length_field(&rest[..length]), Ok(Some(_))) {
                 return Err(broken("too short to hold that field"));
             }
             long_enough = length;

@@ -1,8 +1,9 @@
 //! Records of one length, with or without a line end after each.
 
 use super::{CTRL_Z, Cut, Window, in_place};
-use crate::error::{Result, spaced_hex};
+use crate::error::Result;
 use crate::framing::Records;
+use crate::text::spaced_hex;
 
 pub(super) fn cut(window: &Window, length: usize, line_end: &[u8], most: usize) -> Cut {
     let stride = length + line_end.len();

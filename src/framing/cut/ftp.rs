@@ -1,6 +1,6 @@
 //! FTP block mode (RFC 959): a byte of flags and a 16-bit count before each block of data.
 
-use super::spans::{Parts, Spans};
+use super::spans::{JoinedRecord, Spans};
 use super::{LONGEST_RECORD, Window, too_long};
 use crate::error::Result;
 
@@ -12,7 +12,7 @@ const RESTART_MARKER: u8 = 0x10;
 
 pub(super) fn cut(window: &Window, spans: &mut Spans) -> Result<()> {
     let mut at = 0;
-    let mut parts = Parts::default();
+    let mut parts = JoinedRecord::default();
     while at < window.length && spans.room() > 0 {
         let Some(&[flags, high, low]) = window.data()[at..].first_chunk() else {
             return window.runs_out(at, "FTP block header", HEADER);

@@ -15,8 +15,8 @@ use bytes::Bytes;
 use super::Chunk;
 use super::chunk::Origin;
 use super::format::Framing;
-use super::model::Shape;
-use super::stretch::Place;
+use super::model::LayoutFacts;
+use super::range::RecordStart;
 use crate::codepage::Family;
 use crate::error::{Error, Result};
 use crate::options::framing::LineEnd;
@@ -81,7 +81,7 @@ pub(crate) struct Cut {
 /// A framing, and what it remembers from one window to the next.
 pub(crate) struct Cutter {
     framing: Framing,
-    shape: Arc<Shape>,
+    facts: Arc<LayoutFacts>,
     has_started: bool,
     /// Where in the input the current block ends.
     block_end: u64,
@@ -89,19 +89,19 @@ pub(crate) struct Cutter {
 }
 
 impl Cutter {
-    pub fn new(framing: Framing, shape: Arc<Shape>) -> Self {
-        Self { framing, shape, has_started: false, block_end: 0, micro_focus: Default::default() }
+    pub fn new(framing: Framing, facts: Arc<LayoutFacts>) -> Self {
+        Self { framing, facts, has_started: false, block_end: 0, micro_focus: Default::default() }
     }
 
     /// Goes on from a place after the input's first record.
-    pub fn resume(&mut self, place: Place) {
+    pub fn resume(&mut self, place: RecordStart) {
         self.has_started = true;
         self.block_end = place.offset + place.left_in_block;
     }
 
     /// The place at which a cut has ended, given its offset.
-    pub fn place(&self, offset: u64) -> Place {
-        Place { offset, left_in_block: self.block_end.saturating_sub(offset) }
+    pub fn place(&self, offset: u64) -> RecordStart {
+        RecordStart { offset, left_in_block: self.block_end.saturating_sub(offset) }
     }
 
     /// The window's length and the most records, for a chunk of about `bytes`.
@@ -113,7 +113,7 @@ impl Cutter {
                 (count * stride, count)
             }
             // Short lines grow as they are padded.
-            Framing::Text => (bytes, (bytes / self.shape.longest.max(1)).clamp(1, records)),
+            Framing::Text => (bytes, (bytes / self.facts.longest.max(1)).clamp(1, records)),
             _ => (bytes, records),
         }
     }
@@ -124,7 +124,7 @@ impl Cutter {
 
     fn may_have_byte_order_mark(&self) -> bool {
         let has_lines = matches!(self.framing, Framing::Text | Framing::Fixed { .. }) && self.reads_bytes();
-        has_lines && !self.has_started && self.shape.codepage.family() == Family::Ascii
+        has_lines && !self.has_started && self.facts.codepage.family() == Family::Ascii
     }
 
     /// Cuts up to `most` records. The next window must start where this cut ends.
@@ -148,16 +148,16 @@ impl Cutter {
             }
             Framing::FtpBlock => ftp::cut(window, &mut spans),
             Framing::MicroFocus => self.micro_focus.cut(window, &mut spans),
-            Framing::Text => lines::cut(window, &self.shape, &mut spans),
-            Framing::Layout => by_layout::cut_by_counters(window, &self.shape, &mut spans),
+            Framing::Text => lines::cut(window, &self.facts, &mut spans),
+            Framing::Layout => by_layout::cut_by_counters(window, &self.facts, &mut spans),
             Framing::LengthField { adjust } => {
-                by_layout::cut_by_field(window, &self.shape, adjust, &mut spans)
+                by_layout::cut_by_field(window, &self.facts, adjust, &mut spans)
             }
         };
-        let padded_length = if self.framing == Framing::Text { self.shape.longest } else { 0 };
+        let padded_length = if self.framing == Framing::Text { self.facts.longest } else { 0 };
         let used = spans.used;
         Cut {
-            chunk: spans.into_chunk(window, padded_length, self.shape.codepage.space()),
+            chunk: spans.into_chunk(window, padded_length, self.facts.codepage.space()),
             used,
             fault: outcome.err(),
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{LONGEST_RECORD, Window, in_place};
-use crate::framing::chunk::{Origin, Piece, SLACK};
+use crate::framing::chunk::{CopiedPiece, Origin, SLACK};
 use crate::framing::{Chunk, Records};
 
 pub(super) struct Spans {
@@ -19,12 +19,12 @@ pub(super) struct Spans {
 
 /// The parts so far of a record that comes in several.
 #[derive(Default)]
-pub(super) struct Parts {
+pub(super) struct JoinedRecord {
     ranges: Vec<Range<u32>>,
     length: usize,
 }
 
-impl Parts {
+impl JoinedRecord {
     pub fn is_empty(&self) -> bool {
         self.ranges.is_empty()
     }
@@ -65,7 +65,7 @@ impl Spans {
     }
 
     /// Adds the parts as one record, and empties them.
-    pub fn push_parts(&mut self, parts: &mut Parts, next: usize) {
+    pub fn push_parts(&mut self, parts: &mut JoinedRecord, next: usize) {
         let index = self.starts.len() as u32;
         parts.length = 0;
         let mut ranges = parts.ranges.drain(..);
@@ -92,7 +92,7 @@ impl Spans {
             while let Some(part) = next_part {
                 let within = (bytes.len() - copy_start) as u32;
                 let offset = window.offset + u64::from(part.start);
-                pieces.push(Piece { record, within, length: part.end - part.start, offset });
+                pieces.push(CopiedPiece { record, within, length: part.end - part.start, offset });
                 bytes.extend_from_slice(&window.bytes[part.start as usize..part.end as usize]);
                 next_part = later_parts.next_if(|(owner, _)| *owner == record).map(|(_, part)| part);
             }

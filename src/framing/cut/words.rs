@@ -1,12 +1,13 @@
 //! Records behind length words: RDWs in each flavour, block words, spanned segments and IMS segments.
 
-use super::spans::{Parts, Spans};
+use super::spans::{JoinedRecord, Spans};
 use super::{LONGEST_RECORD, Window, too_long};
 use crate::error::{Error, Result};
-use crate::framing::format::{Framing, Word};
+use crate::framing::format::{Framing, LengthWord};
 use crate::options::framing::WordCount::Inclusive;
 use crate::options::framing::WordForm::{First, Last, Short};
 use crate::options::framing::WordOrder::{Big, Little};
+use crate::simd::prefetch_lines;
 
 const WHOLE: u8 = 0;
 const FIRST_SEGMENT: u8 = 1;
@@ -16,13 +17,13 @@ const EXTENDED_BLOCK: u32 = 1 << 31;
 
 /// How far ahead of the walk memory is asked for.
 const PREFETCH_DISTANCE: usize = 2048;
-const CACHE_LINE: usize = 64;
+
 /// How many records are gathered on the stack between appends.
 const BATCH: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Chain {
-    word: Word,
+    word: LengthWord,
     pub blocked: bool,
     keep: bool,
     /// The two bytes after the length may hold anything.
@@ -46,7 +47,9 @@ impl Chain {
     pub fn of(framing: Framing) -> Option<Self> {
         match framing {
             Framing::Words { word, blocked, keep } => Some(Self { word, blocked, keep, has_flags: false }),
-            Framing::Ims { keep } => Some(Self { word: Word::Z_OS, blocked: false, keep, has_flags: true }),
+            Framing::Ims { keep } => {
+                Some(Self { word: LengthWord::Z_OS, blocked: false, keep, has_flags: true })
+            }
             _ => None,
         }
     }
@@ -62,7 +65,7 @@ impl Chain {
 
     /// `block_end` is where in the input the current block ends.
     pub(super) fn cut(self, window: &Window, block_end: &mut u64, spans: &mut Spans) -> Result<()> {
-        let mut parts = Parts::default();
+        let mut parts = JoinedRecord::default();
         let mut at = 0;
         let mut block = block_end.saturating_sub(window.offset) as usize;
         while spans.room() > 0 {
@@ -133,7 +136,8 @@ impl Chain {
             bounds[0] = at as u32;
             for bound in &mut bounds[1..=spans.room().min(BATCH)] {
                 let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk) else { break };
-                prefetch(data.as_ptr().wrapping_add(at + PREFETCH_DISTANCE));
+                // Each word's place depends on the one before, so the walk would otherwise wait for memory at each.
+                prefetch_lines(data.as_ptr().wrapping_add(at + PREFETCH_DISTANCE), 4);
                 let (length, must_be_zero) = split(word);
                 let next = at + uncounted + length as usize;
                 if must_be_zero != 0 || next < at + size || next > data.len() {
@@ -170,7 +174,7 @@ impl Chain {
     /// The length of the block that starts `at`, with its word.
     fn block_length(self, window: &Window, at: usize, word: &[u8]) -> Result<usize> {
         let (length, spare) = match word.first_chunk().map(|word| u32::from_be_bytes(*word)) {
-            Some(bits) if self.word == Word::Z_OS && bits >= EXTENDED_BLOCK => {
+            Some(bits) if self.word == LengthWord::Z_OS && bits >= EXTENDED_BLOCK => {
                 ((bits - EXTENDED_BLOCK) as usize, [0, 0])
             }
             _ => self.read(word),
@@ -199,7 +203,7 @@ impl Chain {
             fault.help("the file is damaged here, or its framing is not the one in force")
         };
         let (length, [code, reserved]) = self.read(word);
-        let last_code = if self.word == Word::Z_OS { MIDDLE_SEGMENT } else { WHOLE };
+        let last_code = if self.word == LengthWord::Z_OS { MIDDLE_SEGMENT } else { WHOLE };
         if reserved != 0 || code > last_code {
             return Err(broken("the two bytes beside the length are not zero"));
         } else if length < size {
@@ -230,15 +234,4 @@ fn out_of_order(window: &Window, segment: &Segment) -> Error {
         "part of the file may be missing; for IMS segments, whose third and fourth bytes are flags, pass \
          --recfm ims",
     )
-}
-
-/// Each word's place depends on the one before, so the walk would otherwise wait for memory at each.
-#[inline(always)]
-fn prefetch(_address: *const u8) {
-    #[cfg(target_arch = "x86_64")]
-    for line in 0..4 {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a prefetch reads nothing and never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(_address.wrapping_add(line * CACHE_LINE).cast()) };
-    }
 }

@@ -1,9 +1,9 @@
 //! The framings that are tried, and which of them the flags allow.
 
-use crate::framing::format::{Framing, Word};
-use crate::framing::model::Shape;
-use crate::options::FramingOptions;
+use crate::framing::format::{Framing, LengthWord};
+use crate::framing::model::LayoutFacts;
 use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder};
+use crate::options::{Flag, FramingOptions};
 
 const LINE_ENDS: [LineEnd; 6] =
     [LineEnd::Lf, LineEnd::Crlf, LineEnd::Nl, LineEnd::Crnl, LineEnd::EbcdicLf, LineEnd::EbcdicCrlf];
@@ -19,24 +19,24 @@ const WORD_FORMS: [(WordOrder, WordForm); 6] = [
 ];
 
 /// Every framing worth trying. Of two that give the same records, the earlier is chosen.
-pub(crate) fn all(options: &FramingOptions, shape: &Shape) -> Vec<Framing> {
+pub(crate) fn all(options: &FramingOptions, facts: &LayoutFacts) -> Vec<Framing> {
     let keep = options.keep_rdw;
-    let length = fixed_length(options, shape);
+    let length = fixed_length(options, facts);
     let mut framings = vec![Framing::Fixed { length, line_end: LineEnd::None }];
     // Lines may turn short later in the file; but a length is a safer guide among binary fields.
-    framings.extend((!shape.has_binary()).then_some(Framing::Text));
+    framings.extend((!facts.has_binary()).then_some(Framing::Text));
     framings.extend(LINE_ENDS.map(|line_end| Framing::Fixed { length, line_end }));
-    framings.extend(shape.has_binary().then_some(Framing::Text));
+    framings.extend(facts.has_binary().then_some(Framing::Text));
     for (order, form) in WORD_FORMS {
         for count in [WordCount::Inclusive, WordCount::Exclusive] {
-            let word = Word { order, form, count };
+            let word = LengthWord { order, form, count };
             framings.extend([false, true].map(|blocked| Framing::Words { word, blocked, keep }));
         }
     }
     framings.extend([Framing::FtpBlock, Framing::MicroFocus]);
     if options.length_field.is_some() {
         framings.push(Framing::LengthField { adjust: options.length_adjust });
-    } else if options.recfm == Some(Recfm::Layout) || shape.shortest != shape.longest {
+    } else if options.recfm == Some(Recfm::Layout) || facts.shortest != facts.longest {
         framings.push(Framing::Layout);
     }
     // Never guessed: an RDW file with a damaged word would pass for it.
@@ -44,8 +44,8 @@ pub(crate) fn all(options: &FramingOptions, shape: &Shape) -> Vec<Framing> {
     framings
 }
 
-fn fixed_length(options: &FramingOptions, shape: &Shape) -> usize {
-    options.lrecl.filter(|_| options.format() == Some(Recfm::Fixed)).unwrap_or(shape.longest).max(1)
+fn fixed_length(options: &FramingOptions, facts: &LayoutFacts) -> usize {
+    options.lrecl.filter(|_| options.format() == Some(Recfm::Fixed)).unwrap_or(facts.longest).max(1)
 }
 
 pub(crate) fn is_allowed(framing: Framing, options: &FramingOptions) -> bool {
@@ -85,16 +85,16 @@ pub(super) fn may_follow(framing: Framing, first: Framing) -> bool {
 }
 
 /// Whether the user gave the flag that a detected value would fill.
-pub(crate) fn is_given(flag: &str, options: &FramingOptions) -> bool {
+pub(crate) fn is_given(flag: Flag, options: &FramingOptions) -> bool {
     match flag {
-        "recfm" => options.format().is_some(),
-        "lrecl" => options.lrecl.is_some(),
-        "line-end" => options.line_end.is_some(),
-        "rdw" => options.rdw.is_some(),
-        "rdw-length" => options.rdw_length.is_some(),
-        "rdw-form" => options.rdw_form.is_some(),
-        "bdw" => options.bdw.is_some(),
-        "keep-rdw" => options.keep_rdw,
+        Flag::Recfm => options.format().is_some(),
+        Flag::Lrecl => options.lrecl.is_some(),
+        Flag::LineEnd => options.line_end.is_some(),
+        Flag::Rdw => options.rdw.is_some(),
+        Flag::RdwLength => options.rdw_length.is_some(),
+        Flag::RdwForm => options.rdw_form.is_some(),
+        Flag::Bdw => options.bdw.is_some(),
+        Flag::KeepRdw => options.keep_rdw,
         _ => false,
     }
 }

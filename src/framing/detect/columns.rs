@@ -13,13 +13,13 @@ const COMPARED_BYTES: usize = 8 << 10;
 const FEWEST_ROWS: usize = 12;
 
 /// The sample as kinds of bytes. In rows of the true record length, each column keeps to its kind.
-pub(super) struct Columns {
+pub(super) struct ByteKinds {
     kinds: Vec<u8>,
 }
 
 const KINDS: usize = 6;
 
-impl Columns {
+impl ByteKinds {
     pub fn new(sample: &Sample, codepage: CodePage) -> Self {
         let kinds: [u8; 256] = std::array::from_fn(|byte| match codepage.single(byte as u8) {
             Some('\0') => 0,
@@ -66,7 +66,7 @@ impl Columns {
 }
 
 /// The length, other than the layout's, at which the columns are most regular.
-pub(super) fn most_regular(sample: &Sample, columns: &Columns, length: usize) -> Option<usize> {
+pub(super) fn most_regular(sample: &Sample, columns: &ByteKinds, length: usize) -> Option<usize> {
     let (least, most) = match sample.size {
         Some(_) => (2, (length + MOST_PADDING).max(2 * length)),
         None => (length.saturating_sub(NEARBY).max(2), length + NEARBY),

@@ -4,12 +4,14 @@ use super::evidence::Trial;
 use super::fixed_length;
 use super::ranking::beats;
 use super::survey::{self, Candidate};
-use super::verdict::{Inquiry, Verdict};
-use crate::error::{Error, Result, spaced_hex};
+use super::verdict::{Choice, Inquiry};
+use crate::error::{Code, Error, Notice, Result};
 use crate::framing::format::{Framing, typed};
+use crate::options::Flag;
+use crate::text::spaced_hex;
 
 /// Refuses the input where the data plainly contradicts the reading, and warns where it only hints so.
-pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, mut others: Vec<Candidate>) -> Result<()> {
+pub(super) fn check(inquiry: &Inquiry, verdict: &mut Choice, mut others: Vec<Candidate>) -> Result<()> {
     others.retain(|other| !other.trial.is_broken());
     let rivals: Vec<_> = survey::best(&others).into_iter().map(|other| &other.trial).collect();
     let chosen = &verdict.chosen.trial;
@@ -40,7 +42,9 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, mut others: Vec<Ca
     // As many records as the rival's: the given length takes in its markers.
     let is_same_rows = rival.lengths.are_in_step || rival.walked.len() == chosen.walked.len();
     if is_plain || (rival.structure() >= 8 && !is_same_rows) {
-        verdict.warnings.push(format!("the input looks more like {}", rival.summary()));
+        verdict
+            .warnings
+            .push(Notice::new(Code::OtherFraming, format!("the input looks more like {}", rival.summary())));
     }
     Ok(())
 }
@@ -55,12 +59,12 @@ fn is_plainly_right(rival: &Trial, chosen: &Trial) -> bool {
 }
 
 fn follows_a_detected_input(inquiry: &Inquiry) -> bool {
-    inquiry.first.is_some_and(|first| first.detected.iter().any(|&(flag, _)| flag != "codepage"))
+    inquiry.first.is_some_and(|first| first.detected.iter().any(|&(flag, _)| flag != Flag::Codepage))
 }
 
 fn refusal(inquiry: &Inquiry, chosen: &mut Trial, rival: &Trial) -> Error {
     let sample = inquiry.sample;
-    let in_force = typed(&chosen.framing.flags(chosen.shape.longest));
+    let in_force = typed(&chosen.framing.flags(chosen.facts.longest));
     let mut way_out = None;
     let mut error = match (chosen.framing, chosen.fault.take()) {
         (Framing::Fixed { length, .. }, _) if chosen.is_uneven => fixed_length::uneven(sample, length),

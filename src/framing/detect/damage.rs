@@ -5,7 +5,7 @@ use super::family::Votes;
 use crate::codepage::{CodePage, Family};
 use crate::error::Error;
 use crate::framing::Chunk;
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
 
 const REPLACEMENT: char = '\u{FFFD}';
 
@@ -75,9 +75,9 @@ impl Narrowed {
 /// Whether ASCII records' packed fields look to have been translated from EBCDIC along with the text.
 pub(crate) fn was_sent_as_text(
     trial: &Trial,
-    ebcdic: impl FnOnce() -> Option<std::sync::Arc<Shape>>,
+    ebcdic: impl FnOnce() -> Option<std::sync::Arc<LayoutFacts>>,
 ) -> bool {
-    if trial.shape.codepage.family() != Family::Ascii || !trial.shape.has_binary() {
+    if trial.facts.codepage.family() != Family::Ascii || !trial.facts.has_binary() {
         return false;
     }
     let back: [u8; 256] = std::array::from_fn(|byte| {
@@ -92,7 +92,7 @@ pub(crate) fn was_sent_as_text(
     let mut changed = 0;
     let mut changed_signs = 0;
     for record in trial.stored_records() {
-        for field in trial.shape.packed_fields.iter().filter_map(|place| record.get(place.clone())) {
+        for field in trial.facts.packed_fields.iter().filter_map(|place| record.get(place.clone())) {
             if field.iter().all(|&byte| byte == field[0]) && matches!(field.first(), Some(0 | b' ' | 0xFF)) {
                 continue;
             }
@@ -112,7 +112,7 @@ pub(crate) fn was_sent_as_text(
     let bad_values = trial.values.fit.bad_values;
     let restored =
         || Chunk::from_records(trial.judged.clone().map(|index| restore(trial.walked.record(index))));
-    bad_values > 0 && ebcdic().is_some_and(|shape| 4 * shape.model.fit(&restored()).bad_values < bad_values)
+    bad_values > 0 && ebcdic().is_some_and(|facts| 4 * facts.model.fit(&restored()).bad_values < bad_values)
 }
 
 /// Valid digits, and a sign that compilers write.

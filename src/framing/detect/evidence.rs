@@ -6,11 +6,11 @@ use super::family::ByteTally;
 use crate::error::{Error, Result};
 use crate::framing::cut::{Cutter, Window};
 use crate::framing::format::{Flags, Framing, typed};
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
 use crate::framing::reader::Body;
 use crate::framing::{Chunk, Fit};
-use crate::options::FramingOptions;
 use crate::options::framing::LineEnd;
+use crate::options::{Flag, FramingOptions};
 
 const SAMPLE_BYTES: usize = 256 << 10;
 const MOST_SAMPLE_BYTES: usize = 64 << 20;
@@ -79,7 +79,7 @@ pub(crate) struct Lengths {
 
 /// What the records hold.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Values {
+pub(crate) struct ValueEvidence {
     pub fit: Fit,
     pub bytes: ByteTally,
 }
@@ -87,7 +87,7 @@ pub(crate) struct Values {
 /// One reading of a sample.
 pub(crate) struct Trial {
     pub framing: Framing,
-    pub shape: Arc<Shape>,
+    pub facts: Arc<LayoutFacts>,
     /// Every record walked, header records included.
     pub walked: Chunk,
     pub used: usize,
@@ -102,14 +102,14 @@ pub(crate) struct Trial {
     pub judged: std::ops::Range<usize>,
     pub lengths: Lengths,
     /// Empty until `decode` is called.
-    pub values: Values,
+    pub values: ValueEvidence,
 }
 
 impl Trial {
     /// Cuts the sample, which for most wrong framings ends at once.
-    pub fn walk(sample: &Sample, framing: Framing, shape: &Arc<Shape>) -> Self {
-        let most = (4 * SAMPLE_BYTES / shape.longest.max(1)).clamp(FEWEST_RECORDS, MOST_RECORDS_WALKED);
-        let cut = Cutter::new(framing, shape.clone()).cut(&sample.window, most);
+    pub fn walk(sample: &Sample, framing: Framing, facts: &Arc<LayoutFacts>) -> Self {
+        let most = (4 * SAMPLE_BYTES / facts.longest.max(1)).clamp(FEWEST_RECORDS, MOST_RECORDS_WALKED);
+        let cut = Cutter::new(framing, facts.clone()).cut(&sample.window, most);
         let walked = cut.chunk;
         let reaches_end = sample.window.is_last && cut.used == sample.window.length && cut.fault.is_none();
         let is_uneven = match (framing, sample.size) {
@@ -132,12 +132,12 @@ impl Trial {
         } else {
             sample.header_records.min(end)
         };
-        let enough = (JUDGED_BYTES / shape.longest.max(1)).max(FEWEST_RECORDS);
+        let enough = (JUDGED_BYTES / facts.longest.max(1)).max(FEWEST_RECORDS);
         let judged = start..end.min(start + enough);
         Self {
             framing,
-            lengths: measure(&walked, judged.clone(), shape),
-            shape: shape.clone(),
+            lengths: measure(&walked, judged.clone(), facts),
+            facts: facts.clone(),
             used: cut.used,
             ends_with_line_end,
             fault: cut.fault.map(|fault| fault.in_file(&sample.name).in_record(count as u64 + 1)),
@@ -145,23 +145,23 @@ impl Trial {
             reaches_end,
             is_uneven,
             judged,
-            values: Values::default(),
+            values: ValueEvidence::default(),
         }
     }
 
     pub fn decode(mut self) -> Self {
         if !self.judged.is_empty() {
             let records = self.judged.clone().map(|index| self.walked.record(index));
-            self.values = Values {
-                fit: self.shape.model.fit(&Chunk::from_records(records)),
-                bytes: ByteTally::of(self.stored_records(), &self.shape),
+            self.values = ValueEvidence {
+                fit: self.facts.model.fit(&Chunk::from_records(records)),
+                bytes: ByteTally::of(self.stored_records(), &self.facts),
             };
         }
         self
     }
 
-    pub fn of(sample: &Sample, framing: Framing, shape: &Arc<Shape>) -> Self {
-        Self::walk(sample, framing, shape).decode()
+    pub fn of(sample: &Sample, framing: Framing, facts: &Arc<LayoutFacts>) -> Self {
+        Self::walk(sample, framing, facts).decode()
     }
 
     /// The judged records, without the padding of short lines.
@@ -181,7 +181,7 @@ impl Trial {
     /// Control characters for each byte of the records. Headers and line ends that are taken for data
     /// show up as these.
     pub fn control_rate(&self) -> f64 {
-        let Values { fit, bytes } = self.values;
+        let ValueEvidence { fit, bytes } = self.values;
         (fit.control_characters + bytes.controls) as f64 / bytes.total.max(1) as f64
     }
 
@@ -206,8 +206,8 @@ impl Trial {
     }
 
     pub fn flags(&self) -> Flags {
-        let mut flags = self.framing.flags(self.shape.longest);
-        flags.push(("codepage", self.shape.codepage.to_string()));
+        let mut flags = self.framing.flags(self.facts.longest);
+        flags.push((Flag::Codepage, self.facts.codepage.to_string()));
         flags
     }
 
@@ -230,25 +230,25 @@ impl Trial {
     }
 }
 
-fn measure(walked: &Chunk, judged: std::ops::Range<usize>, shape: &Shape) -> Lengths {
+fn measure(walked: &Chunk, judged: std::ops::Range<usize>, facts: &LayoutFacts) -> Lengths {
     let mut lengths = Lengths { records: judged.len(), are_equal: true, ..Lengths::default() };
     let mut in_step = 0;
-    let space = shape.codepage.space();
+    let space = facts.codepage.space();
     for index in judged.clone() {
         let record = walked.record(index);
         let length = walked.stored_length(index);
-        let is_exact = length == shape.longest
-            || length == shape.shortest
-            || ((shape.shortest..shape.longest).contains(&length)
-                && shape.model.length_by_layout(record).is_ok_and(|wanted| wanted == length));
+        let is_exact = length == facts.longest
+            || length == facts.shortest
+            || ((facts.shortest..facts.longest).contains(&length)
+                && facts.model.length_by_layout(record).is_ok_and(|wanted| wanted == length));
         lengths.empty += usize::from(length == 0);
         lengths.exact += usize::from(is_exact && length > 0);
-        lengths.too_long += usize::from(length > shape.longest);
+        lengths.too_long += usize::from(length > facts.longest);
         lengths.blank += usize::from(record.iter().all(|&byte| byte == space || byte == 0));
         if index > judged.start {
             lengths.are_equal &= length == walked.stored_length(index - 1);
             let step = walked.file_offset(index, 0) - walked.file_offset(index - 1, 0);
-            in_step += usize::from(step == shape.longest as u64);
+            in_step += usize::from(step == facts.longest as u64);
         }
     }
     lengths.are_in_step = in_step > 0 && 2 * in_step >= judged.len();

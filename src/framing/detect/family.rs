@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::evidence::Trial;
 use crate::codepage::{CodePage, Family};
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
 
 /// Bytes past the layout's end that are looked at in each record.
 const MOST_EXTRA_BYTES: usize = 256;
@@ -64,28 +64,28 @@ pub(crate) struct ByteTally {
 }
 
 impl ByteTally {
-    pub fn of<'a>(records: impl Iterator<Item = &'a [u8]>, shape: &Shape) -> Self {
+    pub fn of<'a>(records: impl Iterator<Item = &'a [u8]>, facts: &LayoutFacts) -> Self {
         let mut tally = Self::default();
         let mut counts = [0u64; 256];
         for record in records {
-            let record = &record[..record.len().min(shape.longest + MOST_EXTRA_BYTES)];
+            let record = &record[..record.len().min(facts.longest + MOST_EXTRA_BYTES)];
             tally.total += record.len() as u64;
             for (offset, &byte) in record.iter().enumerate() {
-                counts[usize::from(byte)] += u64::from(!shape.is_binary_at(offset));
+                counts[usize::from(byte)] += u64::from(!facts.is_binary_at(offset));
             }
         }
         for (byte, count) in
             (1..0xFF).map(|byte: u8| (byte, counts[usize::from(byte)])).filter(|pair| pair.1 > 0)
         {
             tally.votes.add(LEAN_TO_EBCDIC[usize::from(byte)], count);
-            tally.controls += count * u64::from(shape.codepage.single(byte).is_some_and(char::is_control));
+            tally.controls += count * u64::from(facts.codepage.single(byte).is_some_and(char::is_control));
         }
         tally
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Finding {
+pub(crate) enum FamilyEvidence {
     Clear(Family),
     /// There is no text and there are no zoned digits.
     Silent,
@@ -94,7 +94,7 @@ pub(crate) enum Finding {
 
 /// Compares one framing's trials in the two families. Zoned digits and text fields count before bytes
 /// in general, since a filler may hold anything.
-pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> Finding {
+pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> FamilyEvidence {
     let e = ebcdic.values.fit;
     let a = ascii.values.fit;
     // Packed numbers are valid in both, and cancel.
@@ -103,18 +103,20 @@ pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> Finding {
     let text = Votes { ebcdic: e.plain_characters, ascii: a.plain_characters };
     let bytes = Votes { ebcdic: ebcdic.values.bytes.votes.ebcdic, ascii: ascii.values.bytes.votes.ascii };
     match (digits.winner(e.records.min(a.records).div_ceil(2), 1), text.winner(8, 3)) {
-        (Some(one), Some(other)) if one != other => Finding::Conflicting,
-        (Some(family), _) | (_, Some(family)) => Finding::Clear(family),
+        (Some(one), Some(other)) if one != other => FamilyEvidence::Conflicting,
+        (Some(family), _) | (_, Some(family)) => FamilyEvidence::Clear(family),
         _ => match bytes.winner(1, 2).or(digits.winner(1, 1)) {
-            Some(family) => Finding::Clear(family),
-            None if bytes.ebcdic + bytes.ascii > 0 => Finding::Conflicting,
+            Some(family) => FamilyEvidence::Clear(family),
+            None if bytes.ebcdic + bytes.ascii > 0 => FamilyEvidence::Conflicting,
             // Fields that move can hide all text from the tally.
-            None => text.winner(1, 2).map_or(Finding::Silent, Finding::Clear),
+            None => text.winner(1, 2).map_or(FamilyEvidence::Silent, FamilyEvidence::Clear),
         },
     }
 }
 
 /// For bytes in which no record was found.
-pub(crate) fn of_bytes(bytes: &[u8]) -> Finding {
-    Votes::of(&bytes[..bytes.len().min(4096)]).winner(1, 2).map_or(Finding::Silent, Finding::Clear)
+pub(crate) fn of_bytes(bytes: &[u8]) -> FamilyEvidence {
+    Votes::of(&bytes[..bytes.len().min(4096)])
+        .winner(1, 2)
+        .map_or(FamilyEvidence::Silent, FamilyEvidence::Clear)
 }

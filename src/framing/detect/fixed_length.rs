@@ -1,14 +1,13 @@
 //! Checks the layout's length against the data, since fixed records have nothing else to prove them.
 
-use super::columns::{Columns, most_regular};
-
+use super::columns::{ByteKinds, most_regular};
 use super::evidence::{Sample, Trial};
-use super::verdict::{Inquiry, Verdict};
-use crate::error::{Error, Result};
+use super::verdict::{Choice, Inquiry};
+use crate::error::{Code, Error, Notice, Result};
 use crate::framing::format::{Framing, typed};
 use crate::options::framing::LineEnd;
 
-pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> Result<()> {
+pub(super) fn check(inquiry: &Inquiry, verdict: &mut Choice, length: usize) -> Result<()> {
     let sample = inquiry.sample;
     let options = &inquiry.detector.options;
     let is_given = options.lrecl.is_some();
@@ -25,7 +24,7 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> 
         return Ok(());
     }
 
-    let columns = Columns::new(sample, trial.shape.codepage);
+    let columns = ByteKinds::new(sample, trial.facts.codepage);
     let rival = rival(sample, &columns, trial, length);
     let mut advice: Vec<_> = rival.iter().map(|rival| offer(sample, length, rival.length)).collect();
     let better = rival.filter(|rival| rival.is_better).map(|rival| rival.length);
@@ -67,7 +66,7 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Verdict, length: usize) -> 
 /// Records padded to a multiple of the layout's length read as records with blank ones between them.
 fn check_blank_records(
     sample: &Sample,
-    verdict: &mut Verdict,
+    verdict: &mut Choice,
     length: usize,
     is_asked_for: bool,
 ) -> Result<()> {
@@ -81,7 +80,7 @@ fn check_blank_records(
             .help(offer)
             .help("if the blank ones are records too, pass --recfm F"));
     }
-    verdict.warnings.push(format!("{finding}; {offer}"));
+    verdict.warnings.push(Notice::new(Code::BlankRecords, format!("{finding}; {offer}")));
     Ok(())
 }
 
@@ -92,10 +91,10 @@ struct Rival {
     is_better: bool,
 }
 
-fn rival(sample: &Sample, columns: &Columns, trial: &Trial, length: usize) -> Option<Rival> {
+fn rival(sample: &Sample, columns: &ByteKinds, trial: &Trial, length: usize) -> Option<Rival> {
     let best = most_regular(sample, columns, length)?;
     let framing = Framing::Fixed { length: best, line_end: LineEnd::None };
-    let other = Trial::of(sample, framing, &trial.shape);
+    let other = Trial::of(sample, framing, &trial.facts);
     if trial.has_better_values_than(&other) && best > length {
         return None;
     }
@@ -107,7 +106,7 @@ fn rival(sample: &Sample, columns: &Columns, trial: &Trial, length: usize) -> Op
 
 /// The multiple of the layout's length at which records stand, if all between them is blank.
 fn padded_multiple(trial: &Trial, fewest_records: usize) -> Option<usize> {
-    let space = trial.shape.codepage.space();
+    let space = trial.facts.codepage.space();
     let is_blank: Vec<_> =
         trial.stored_records().map(|record| record.iter().all(|&b| b == space || b == 0)).collect();
     let step = 1 + is_blank.iter().skip(1).position(|&blank| !blank)?;
@@ -128,7 +127,7 @@ fn other_causes(sample: &Sample, trial: &Trial, length: usize) -> Vec<String> {
     let extra = sample.size.map_or(0, |size| (size % length as u64) as usize);
     if let Some(rest) = sample.window.data().get(extra..).filter(|_| extra > 0 && !trial.has_valid_numbers())
     {
-        let shifted = Trial::of(&sample.with_bytes(rest.to_vec()), trial.framing, &trial.shape);
+        let shifted = Trial::of(&sample.with_bytes(rest.to_vec()), trial.framing, &trial.facts);
         if shifted.has_valid_numbers() {
             causes.push(format!("the values are valid after a header: pass --skip-bytes {extra}"));
         }
@@ -139,7 +138,7 @@ fn other_causes(sample: &Sample, trial: &Trial, length: usize) -> Vec<String> {
             "if the input only ends in a line end or Ctrl-Z, pass --skip-trailing-bytes {extra}"
         ));
     }
-    if trial.shape.shortest != trial.shape.longest {
+    if trial.facts.shortest != trial.facts.longest {
         causes.push(
             "if a transfer dropped the length words of variable records, pass --recfm layout, with a --when rule \
              for each record type"

@@ -16,24 +16,24 @@ mod verdict;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::Models;
 use super::cut::BYTE_ORDER_MARK;
 use super::format::{Flags, Framing, typed};
-use super::model::Shape;
+use super::model::LayoutFacts;
 use super::reader::Body;
-use super::{Models, Notify};
 use crate::codepage::CodePage;
-use crate::error::Result;
-use crate::options::FramingOptions;
+use crate::error::{Code, Notices, Result};
 use crate::options::framing::Recfm;
+use crate::options::{Flag, FramingOptions};
 use evidence::Sample;
-use family::Finding;
-use verdict::{Inquiry, Verdict};
+use family::FamilyEvidence;
+use verdict::{Choice, Inquiry};
 
 /// How an input is read.
 #[derive(Clone)]
-pub(crate) struct Reading {
+pub(crate) struct Detected {
     pub framing: Framing,
-    pub shape: Arc<Shape>,
+    pub facts: Arc<LayoutFacts>,
     pub detected: Flags,
     /// What to try if the framing breaks later.
     pub advice: Vec<String>,
@@ -43,11 +43,11 @@ pub(crate) struct Detector {
     options: FramingOptions,
     given_page: Option<CodePage>,
     models: Models,
-    notify: Notify,
+    notices: Notices,
     /// In the given code page, or else in 37.
-    usual_shape: Arc<Shape>,
+    usual_facts: Arc<LayoutFacts>,
     /// In other code pages, made when they are first needed.
-    other_shapes: Mutex<Vec<Arc<Shape>>>,
+    other_facts: Mutex<Vec<Arc<LayoutFacts>>>,
 }
 
 impl Detector {
@@ -55,92 +55,92 @@ impl Detector {
         options: &FramingOptions,
         page: Option<CodePage>,
         models: Models,
-        notify: Notify,
+        notices: Notices,
     ) -> Result<Self> {
         if options.lrecl.is_some() && options.format() != Some(Recfm::Fixed) {
-            notify("warning: --lrecl is ignored, as the records are not fixed");
+            notices.say(Code::IgnoredOption, "--lrecl is ignored, as the records are not fixed");
         }
-        let usual_shape = Shape::new(&models, page.unwrap_or(CodePage::EBCDIC_37))?;
+        let usual_facts = LayoutFacts::new(&models, page.unwrap_or(CodePage::EBCDIC_37))?;
         Ok(Self {
             options: options.clone(),
             given_page: page,
             models,
-            notify,
-            usual_shape,
-            other_shapes: Mutex::default(),
+            notices,
+            usual_facts,
+            other_facts: Mutex::default(),
         })
     }
 
-    fn shape(&self, page: CodePage) -> Result<Arc<Shape>> {
-        let mut others = self.other_shapes.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(shape) = others.iter().chain([&self.usual_shape]).find(|shape| shape.codepage == page) {
-            return Ok(shape.clone());
+    fn facts(&self, page: CodePage) -> Result<Arc<LayoutFacts>> {
+        let mut others = self.other_facts.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(facts) = others.iter().chain([&self.usual_facts]).find(|facts| facts.codepage == page) {
+            return Ok(facts.clone());
         }
-        let shape = Shape::new(&self.models, page)?;
-        others.push(shape.clone());
-        Ok(shape)
+        let facts = LayoutFacts::new(&self.models, page)?;
+        others.push(facts.clone());
+        Ok(facts)
     }
 
     /// For when every input is empty.
-    pub fn reading_of_nothing(&self) -> Reading {
-        Reading {
+    pub fn reading_of_nothing(&self) -> Detected {
+        Detected {
             framing: Framing::Layout,
-            shape: self.usual_shape.clone(),
+            facts: self.usual_facts.clone(),
             detected: Vec::new(),
             advice: Vec::new(),
         }
     }
 
     /// A reading that was settled elsewhere.
-    pub fn reading_of(&self, framing: Framing, page: CodePage) -> Result<Reading> {
-        Ok(Reading { framing, shape: self.shape(page)?, ..self.reading_of_nothing() })
+    pub fn reading_of(&self, framing: Framing, page: CodePage) -> Result<Detected> {
+        Ok(Detected { framing, facts: self.facts(page)?, ..self.reading_of_nothing() })
     }
 
-    fn examine(&self, body: &mut Body, first: Option<&Reading>) -> Result<Verdict> {
-        let sample = Sample::take(body, self.usual_shape.longest, &self.options)?;
-        let mut shapes = vec![self.usual_shape.clone()];
+    fn examine(&self, body: &mut Body, first: Option<&Detected>) -> Result<Choice> {
+        let sample = Sample::take(body, self.usual_facts.longest, &self.options)?;
+        let mut all_facts = vec![self.usual_facts.clone()];
         if self.given_page.is_none() {
             let has_mark = sample.window.bytes.starts_with(BYTE_ORDER_MARK);
-            shapes.push(self.shape(if has_mark { CodePage::UTF_8 } else { CodePage::LATIN_1 })?);
+            all_facts.push(self.facts(if has_mark { CodePage::UTF_8 } else { CodePage::LATIN_1 })?);
         }
-        let verdict = Inquiry { detector: self, sample: &sample, shapes: &shapes, first }.verdict();
+        let verdict = Inquiry { detector: self, sample: &sample, all_facts: &all_facts, first }.verdict();
         body.input.verify()?;
         verdict
     }
 
-    fn warn(&self, body: &Body, verdict: &Verdict) {
-        verdict
-            .warnings
-            .iter()
-            .for_each(|text| (self.notify)(&format!("warning: {}: {text}", body.input.name)));
+    fn warn(&self, body: &Body, verdict: &Choice) {
+        self.notices
+            .add_all(verdict.warnings.iter().map(|warning| warning.clone().in_file(&body.input.name)));
     }
 
     /// The reading of the first input.
-    pub fn settle(&self, body: &mut Body) -> Result<Reading> {
+    pub fn settle(&self, body: &mut Body) -> Result<Detected> {
         let verdict = self.examine(body, None)?;
         let chosen = &verdict.chosen;
         let trial = &verdict.chosen.trial;
         let mut detected = trial.flags();
         detected.retain(|&(flag, _)| match flag {
-            "codepage" => self.given_page.is_none(),
-            "recfm" if trial.framing == Framing::FtpBlock => self.options.recfm != Some(Recfm::FtpBlock),
+            Flag::Codepage => self.given_page.is_none(),
+            Flag::Recfm if trial.framing == Framing::FtpBlock => self.options.recfm != Some(Recfm::FtpBlock),
             _ => !candidates::is_given(flag, &self.options) && (chosen.is_possible || !trial.is_broken()),
         });
         if !detected.is_empty() {
             let caveat = match chosen.family {
-                Finding::Clear(_) => "",
-                Finding::Silent | Finding::Conflicting => " (nothing shows the code page, so 37 is assumed)",
+                FamilyEvidence::Clear(_) => "",
+                FamilyEvidence::Silent | FamilyEvidence::Conflicting => {
+                    " (nothing shows the code page, so 37 is assumed)"
+                }
             };
-            (self.notify)(&format!("detected {}{caveat}", typed(&detected)));
+            self.notices.say(Code::Detected, format!("detected {}{caveat}", typed(&detected)));
         }
         self.warn(body, &verdict);
-        Ok(Reading { framing: trial.framing, shape: trial.shape.clone(), detected, advice: verdict.advice })
+        Ok(Detected { framing: trial.framing, facts: trial.facts.clone(), detected, advice: verdict.advice })
     }
 
     /// The reading of a later input, which must agree with the first.
-    pub fn confirm(&self, body: &mut Body, first: &Reading) -> Result<Reading> {
+    pub fn confirm(&self, body: &mut Body, first: &Detected) -> Result<Detected> {
         let verdict = self.examine(body, Some(first))?;
         self.warn(body, &verdict);
-        Ok(Reading { framing: verdict.chosen.trial.framing, advice: verdict.advice, ..first.clone() })
+        Ok(Detected { framing: verdict.chosen.trial.framing, advice: verdict.advice, ..first.clone() })
     }
 }

@@ -6,7 +6,7 @@
 use super::evidence::{Lengths, Sample, Trial};
 use crate::codepage::Family;
 use crate::framing::cut::is_micro_focus;
-use crate::framing::format::{Framing, Word};
+use crate::framing::format::{Framing, LengthWord};
 use crate::options::framing::{LineEnd, WordCount};
 
 /// So much structure, in bits, does not come about by chance.
@@ -18,7 +18,7 @@ const LONGEST_RDW_RECORD: usize = 32_756;
 impl Trial {
     /// Roughly how many bits of the sample had to be just so for this walk to succeed.
     pub fn structure(&self) -> usize {
-        let longest = self.shape.longest;
+        let longest = self.facts.longest;
         let count_up_to = |limit: usize| {
             (0..self.walked.len())
                 .filter(|&index| (1..=limit).contains(&self.walked.stored_length(index)))
@@ -75,9 +75,9 @@ impl Trial {
         // One record and a further word are as long as one record whose word does not count itself.
         let is_alone = self.reaches_end && count == 1 && self.lengths.exact == 0;
         let ends_in_a_word = first.split_last_chunk::<4>().is_some_and(|(record, word)| {
-            record.len() == self.shape.longest || word.iter().filter(|&&byte| byte == 0).count() >= 2
+            record.len() == self.facts.longest || word.iter().filter(|&&byte| byte == 0).count() >= 2
         });
-        word == Word { count: WordCount::Exclusive, ..Word::Z_OS } && is_alone && ends_in_a_word
+        word == LengthWord { count: WordCount::Exclusive, ..LengthWord::Z_OS } && is_alone && ends_in_a_word
     }
 
     /// Whether the walk alone leaves this reading possible. A fault after enough good records does: the
@@ -88,12 +88,12 @@ impl Trial {
         let is_whole = self.fault.is_none();
         match self.framing {
             Framing::MicroFocus => is_micro_focus(sample.window.data()),
-            Framing::Text if count == 0 => self.reaches_end && !self.shape.has_binary(),
+            Framing::Text if count == 0 => self.reaches_end && !self.facts.has_binary(),
             _ if count == 0 || self.may_be_a_damaged_rdw() => false,
             Framing::Fixed { line_end: LineEnd::None, .. } => true,
             Framing::Fixed { line_end, .. } => {
                 let is_ebcdic = !matches!(line_end, LineEnd::Lf | LineEnd::Crlf);
-                (!is_ebcdic || self.shape.codepage.family() == Family::Ebcdic)
+                (!is_ebcdic || self.facts.codepage.family() == Family::Ebcdic)
                     && self.has_line_ends()
                     && (is_whole || count >= 2)
             }
@@ -118,12 +118,12 @@ impl Trial {
                 (is_whole && (self.reaches_end || count >= 4)) || exact >= 2 || self.is_proven()
             }
             Framing::Text => {
-                let is_modest = |index| self.walked.stored_length(index) <= 2 * self.shape.longest + 80;
+                let is_modest = |index| self.walked.stored_length(index) <= 2 * self.facts.longest + 80;
                 let is_regular = are_equal && (records > 1 || (self.reaches_end && count > 1));
                 // Binary fields hold line end bytes by chance.
                 let is_tidy = too_long == 0 && (self.ends_with_line_end || self.is_mostly_exact());
                 let suits =
-                    if self.shape.has_binary() { is_tidy } else { self.judged.clone().all(is_modest) };
+                    if self.facts.has_binary() { is_tidy } else { self.judged.clone().all(is_modest) };
                 // One long line is as likely to be fixed records and a final line end.
                 self.has_line_ends() && (is_regular || suits) && (count > 1 || too_long == 0)
             }
@@ -222,7 +222,7 @@ fn is_padded_to_the_end(one: &Trial, other: &Trial) -> bool {
     let last_byte = || one.walked.len().checked_sub(1).and_then(|last| one.walked.record(last).last());
     matches!(one.framing, Framing::Fixed { line_end: LineEnd::None, .. })
         && one.reaches_end
-        && last_byte() == Some(&one.shape.codepage.space())
+        && last_byte() == Some(&one.facts.codepage.space())
         && other.framing == Framing::Text
         && !other.lengths.are_equal
 }

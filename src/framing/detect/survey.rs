@@ -3,37 +3,52 @@
 use std::sync::Arc;
 
 use super::evidence::{Sample, Trial};
-use super::family::{self, Finding};
+use super::family::{self, FamilyEvidence};
 use super::ranking;
 use crate::codepage::Family;
 use crate::framing::format::Framing;
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
 
 /// A framing, in the code page that suits it best.
 pub(super) struct Candidate {
     pub trial: Trial,
     /// Nothing in the sample rules it out.
     pub is_possible: bool,
-    pub family: Finding,
+    pub family: FamilyEvidence,
+}
+
+/// Why a framing is tried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// It is one of several, and must earn its place.
+    Rival,
+    /// It is the one that will be used, whatever the data says.
+    Forced,
 }
 
 impl Candidate {
-    /// `shapes` has one code page, or one of each family with EBCDIC first. Values are decoded only
-    /// where the walk succeeds, unless the framing `is_forced`.
-    pub fn new(sample: &Sample, framing: Framing, shapes: &[Arc<Shape>], is_forced: bool) -> Self {
-        let try_with = |shape: &Arc<Shape>| {
-            let trial = Trial::walk(sample, framing, shape);
+    /// `all_facts` has one code page, or one of each family with EBCDIC first. Values are decoded only
+    /// where the walk succeeds, unless the framing is forced.
+    pub fn new(
+        sample: &Sample,
+        framing: Framing,
+        all_facts: &[Arc<LayoutFacts>],
+        standing: Standing,
+    ) -> Self {
+        let is_forced = standing == Standing::Forced;
+        let try_with = |facts: &Arc<LayoutFacts>| {
+            let trial = Trial::walk(sample, framing, facts);
             let walks = trial.walks(sample);
             let trial = if walks || is_forced { trial.decode() } else { trial };
-            let family = Finding::Clear(shape.codepage.family());
+            let family = FamilyEvidence::Clear(facts.codepage.family());
             Self { is_possible: walks && trial.has_possible_values(), trial, family }
         };
-        let ebcdic = try_with(&shapes[0]);
-        let Some(ascii) = shapes.get(1).map(try_with) else { return ebcdic };
+        let ebcdic = try_with(&all_facts[0]);
+        let Some(ascii) = all_facts.get(1).map(try_with) else { return ebcdic };
         if ebcdic.is_possible != ascii.is_possible {
             // Line ends and counters tell the family, if the bytes in between agree.
             let (mut possible, other) = if ebcdic.is_possible { (ebcdic, ascii) } else { (ascii, ebcdic) };
-            let other_family = other.trial.shape.codepage.family();
+            let other_family = other.trial.facts.codepage.family();
             if possible.trial.values.bytes.votes.winner(1, 2) != Some(other_family) {
                 return possible;
             }
@@ -41,10 +56,12 @@ impl Candidate {
             return if is_forced { other } else { possible };
         }
         let family = match family::find(&ebcdic.trial, &ascii.trial) {
-            Finding::Silent if ebcdic.trial.walked.len() == 0 => family::of_bytes(sample.window.data()),
+            FamilyEvidence::Silent if ebcdic.trial.walked.len() == 0 => {
+                family::of_bytes(sample.window.data())
+            }
             finding => finding,
         };
-        Self { family, ..if family == Finding::Clear(Family::Ascii) { ascii } else { ebcdic } }
+        Self { family, ..if family == FamilyEvidence::Clear(Family::Ascii) { ascii } else { ebcdic } }
     }
 }
 

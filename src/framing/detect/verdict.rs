@@ -4,20 +4,19 @@ use std::sync::Arc;
 
 use super::damage::{self, Narrowed, SENT_AS_TEXT};
 use super::evidence::{Sample, Trial};
-use super::family::Finding;
-
-use super::survey::{self, Candidate};
-use super::{Detector, Reading, candidates, contradiction, fixed_length};
+use super::family::FamilyEvidence;
+use super::survey::{self, Candidate, Standing};
+use super::{Detected, Detector, candidates, contradiction, fixed_length};
 use crate::codepage::{CodePage, Family};
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Notice, Result};
 use crate::framing::cut::BYTE_ORDER_MARK;
 use crate::framing::format::Framing;
-use crate::framing::model::Shape;
+use crate::framing::model::LayoutFacts;
 use crate::options::framing::{LineEnd, WordCount};
 
-pub(super) struct Verdict {
+pub(super) struct Choice {
     pub chosen: Candidate,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
     /// What to try if the framing breaks later.
     pub advice: Vec<String>,
 }
@@ -26,21 +25,21 @@ pub(super) struct Verdict {
 pub(super) struct Inquiry<'a> {
     pub detector: &'a Detector,
     pub sample: &'a Sample,
-    pub shapes: &'a [Arc<Shape>],
+    pub all_facts: &'a [Arc<LayoutFacts>],
     /// How the first input is read, if this is a later one.
-    pub first: Option<&'a Reading>,
+    pub first: Option<&'a Detected>,
 }
 
 impl Inquiry<'_> {
-    pub fn verdict(&self) -> Result<Verdict> {
+    pub fn verdict(&self) -> Result<Choice> {
         let narrowed =
             Narrowed::of(self.sample).filter(|_| self.detector.given_page != Some(CodePage::UTF_8));
-        let may_be_ebcdic = self.shapes[0].codepage.family() == Family::Ebcdic;
+        let may_be_ebcdic = self.all_facts[0].codepage.family() == Family::Ebcdic;
         if let Some(narrowed) = narrowed.as_ref().filter(|narrowed| may_be_ebcdic && narrowed.was_ebcdic()) {
             return Err(narrowed.refusal(self.sample));
         }
         let verdict = self.examine();
-        let is_sound = |verdict: &Result<Verdict>| {
+        let is_sound = |verdict: &Result<Choice>| {
             verdict
                 .as_ref()
                 .is_ok_and(|it| !it.chosen.trial.is_broken() && it.chosen.trial.values.fit.bad_values == 0)
@@ -60,12 +59,15 @@ impl Inquiry<'_> {
     }
 
     fn try_all(&self, framings: Vec<Framing>) -> Vec<Candidate> {
-        framings.into_iter().map(|framing| Candidate::new(self.sample, framing, self.shapes, false)).collect()
+        framings
+            .into_iter()
+            .map(|framing| Candidate::new(self.sample, framing, self.all_facts, Standing::Rival))
+            .collect()
     }
 
-    fn examine(&self) -> Result<Verdict> {
+    fn examine(&self) -> Result<Choice> {
         let mut options = self.detector.options.clone();
-        if let Some(Reading { framing: Framing::Words { keep, .. }, .. }) = self.first {
+        if let Some(Detected { framing: Framing::Words { keep, .. }, .. }) = self.first {
             options.keep_rdw = *keep;
         }
         let is_allowed = |&framing: &Framing| {
@@ -73,21 +75,21 @@ impl Inquiry<'_> {
                 && self.first.is_none_or(|first| candidates::may_follow(framing, first.framing))
         };
         let (allowed, others): (Vec<_>, _) =
-            candidates::all(&options, &self.shapes[0]).into_iter().partition(is_allowed);
+            candidates::all(&options, &self.all_facts[0]).into_iter().partition(is_allowed);
         let chosen = self.choose(self.try_all(allowed))?;
-        let mut verdict = Verdict { chosen, warnings: Vec::new(), advice: Vec::new() };
+        let mut verdict = Choice { chosen, warnings: Vec::new(), advice: Vec::new() };
         let trial = &verdict.chosen.trial;
-        if damage::was_sent_as_text(trial, || self.detector.shape(CodePage::EBCDIC_37).ok()) {
-            verdict.warnings.push(SENT_AS_TEXT.to_owned());
+        if damage::was_sent_as_text(trial, || self.detector.facts(CodePage::EBCDIC_37).ok()) {
+            verdict.warnings.push(Notice::new(Code::SentAsText, SENT_AS_TEXT));
         }
         let checked = self.check(&mut verdict, others);
         match checked {
             Ok(()) => Ok(verdict),
-            Err(error) => Err(verdict.warnings.into_iter().fold(error, Error::help)),
+            Err(error) => Err(verdict.warnings.iter().map(Notice::text).fold(error, Error::help)),
         }
     }
 
-    fn check(&self, verdict: &mut Verdict, others: Vec<Framing>) -> Result<()> {
+    fn check(&self, verdict: &mut Choice, others: Vec<Framing>) -> Result<()> {
         let chosen = &verdict.chosen;
         let trial = &verdict.chosen.trial;
         let is_beyond_doubt = trial.is_proven() || (trial.has_valid_numbers() && trial.walked.len() >= 8);
@@ -117,22 +119,22 @@ impl Inquiry<'_> {
             [_, ..] => return Err(self.ambiguous(best.iter().map(|one| one.trial.summary()))),
             [] if self.is_directed() => {
                 let framing = closest(&allowed).unwrap_or(usual);
-                return Ok(Candidate::new(self.sample, framing, self.shapes, true));
+                return Ok(Candidate::new(self.sample, framing, self.all_facts, Standing::Forced));
             }
             // The input is shorter than one fixed record, which is reported with its length.
-            [] => return Ok(Candidate::new(self.sample, usual, self.shapes, true)),
+            [] => return Ok(Candidate::new(self.sample, usual, self.all_facts, Standing::Forced)),
         };
         allowed.retain(|one| one.trial.framing == framing);
         Ok(allowed.remove(0))
     }
 
     /// A copybook may describe the length word too.
-    fn check_word_is_not_data(&self, verdict: &mut Verdict, kept: Framing) -> Result<()> {
+    fn check_word_is_not_data(&self, verdict: &mut Choice, kept: Framing) -> Result<()> {
         let trial = &verdict.chosen.trial;
         if self.first.is_some() || trial.is_broken() || (trial.is_mostly_exact() && trial.bad_share() < 0.5) {
             return Ok(());
         }
-        let kept = Trial::of(self.sample, kept, &trial.shape);
+        let kept = Trial::of(self.sample, kept, &trial.facts);
         let with = kept.values.fit;
         let without = trial.values.fit;
         let mends_values = kept.has_better_values_than(trial) && kept.has_valid_numbers();
@@ -146,7 +148,7 @@ impl Inquiry<'_> {
             Ok(())
         } else if self.is_directed() {
             let warning = "the layout seems to describe the length word too; if it does, pass --keep-rdw";
-            verdict.warnings.push(warning.to_owned());
+            verdict.warnings.push(Notice::new(Code::LengthWordInLayout, warning));
             Ok(())
         } else if mends_values {
             verdict.chosen.trial = kept;
@@ -156,29 +158,28 @@ impl Inquiry<'_> {
         }
     }
 
-    fn check_code_page(&self, verdict: &mut Verdict) -> Result<()> {
+    fn check_code_page(&self, verdict: &mut Choice) -> Result<()> {
         let finding = verdict.chosen.family;
         let trial = &verdict.chosen.trial;
-        let page = trial.shape.codepage;
+        let page = trial.facts.codepage;
         if self.detector.given_page.is_some() {
             let looks = trial.values.bytes.votes.winner(48, 8).filter(|&family| family != page.family());
             if let Some(family) = looks.filter(|_| !page.is_multi_byte() || page == CodePage::UTF_8) {
-                verdict
-                    .warnings
-                    .push(format!("the text looks like {}, which --codepage {page} is not", name(family)));
+                let text = format!("the text looks like {}, which --codepage {page} is not", name(family));
+                verdict.warnings.push(Notice::new(Code::OtherCharacterFamily, text));
             }
             return Ok(());
         }
         match (finding, self.first) {
-            (Finding::Clear(family), Some(first)) if family != first.shape.codepage.family() => {
+            (FamilyEvidence::Clear(family), Some(first)) if family != first.facts.codepage.family() => {
                 let reason = format!(
                     "the input is {}, but the first input is read with --codepage {}",
                     name(family),
-                    first.shape.codepage
+                    first.facts.codepage
                 );
                 return Err(self.sample.refusal(reason).help("convert the two apart, or pass --codepage"));
             }
-            (Finding::Conflicting, None) if !trial.is_broken() => {
+            (FamilyEvidence::Conflicting, None) if !trial.is_broken() => {
                 let error = self.sample.refusal("the text reads as well in EBCDIC as in ASCII");
                 return Err(error
                     .help("pass --codepage 37 or another EBCDIC page, or --codepage latin1 or another ASCII page")
@@ -187,13 +188,12 @@ impl Inquiry<'_> {
             _ => {}
         }
         let has_mark = self.sample.window.bytes.starts_with(BYTE_ORDER_MARK);
-        let page = self.first.map_or(page, |first| first.shape.codepage);
+        let page = self.first.map_or(page, |first| first.facts.codepage);
         if page == CodePage::LATIN_1
-            && (has_mark || damage::as_utf8(self.sample).is_some_and(|_| !trial.shape.has_binary()))
+            && (has_mark || damage::as_utf8(self.sample).is_some_and(|_| !trial.facts.has_binary()))
         {
-            verdict.warnings.push(
-                "the input is valid UTF-8; if its accents come out wrong, pass --codepage utf-8".to_owned(),
-            );
+            let text = "the input is valid UTF-8; if its accents come out wrong, pass --codepage utf-8";
+            verdict.warnings.push(Notice::new(Code::LooksLikeUtf8, text));
         }
         Ok(())
     }

@@ -1,5 +1,4 @@
 use std::io::{Cursor, Write};
-use std::sync::Arc;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -8,11 +7,11 @@ use proptest::sample::select;
 use super::writing::{every_framing, framed, suited};
 use super::{Trickle, seeded, toy};
 use crate::codepage::CodePage;
-use crate::error::{Error, ErrorKind};
-use crate::framing::detect::Reading;
-use crate::framing::format::{Framing, Word};
-use crate::framing::model::Shape;
-use crate::framing::reader::{Body, Reader, Tally};
+use crate::error::{Error, ErrorKind, Notices};
+use crate::framing::detect::Detected;
+use crate::framing::format::{Framing, LengthWord};
+use crate::framing::model::LayoutFacts;
+use crate::framing::reader::{Body, ChunkReader, Progress};
 use crate::framing::{Chunk, Framer};
 use crate::input::{Input, Source};
 use crate::options::FramingOptions;
@@ -23,7 +22,7 @@ const LONGEST: usize = 100;
 struct Outcome {
     chunks: Vec<Chunk>,
     fault: Option<Error>,
-    tally: Tally,
+    tally: Progress,
 }
 
 impl Outcome {
@@ -39,10 +38,10 @@ fn read(
     options: &FramingOptions,
     (bytes, records): (usize, usize),
 ) -> Outcome {
-    let shape = Shape::new(&toy(1, LONGEST), CodePage::LATIN_1).unwrap();
-    let reading = Reading { framing, shape, detected: Vec::new(), advice: Vec::new() };
-    let mut reader = Reader::new(Body::new(input, options).unwrap(), &reading, options);
-    let mut outcome = Outcome { chunks: Vec::new(), fault: None, tally: Tally::default() };
+    let facts = LayoutFacts::new(&toy(1, LONGEST), CodePage::LATIN_1).unwrap();
+    let reading = Detected { framing, facts, detected: Vec::new(), advice: Vec::new() };
+    let mut reader = ChunkReader::new(Body::new(input, options).unwrap(), &reading, options);
+    let mut outcome = Outcome { chunks: Vec::new(), fault: None, tally: Progress::default() };
     loop {
         match reader.next_chunk(bytes, records, &mut outcome.tally) {
             Ok(Some(chunk)) => outcome.chunks.push(chunk),
@@ -60,11 +59,12 @@ fn mapped(file: &[u8]) -> (Input, tempfile::NamedTempFile) {
     let mut stored = tempfile::NamedTempFile::new().unwrap();
     stored.write_all(file).unwrap();
     let options = FramingOptions { no_decompress: true, ..FramingOptions::default() };
-    (Input::open(&Source::File(stored.path().to_owned()), &options, &|_| {}).unwrap(), stored)
+    (Input::open(&Source::File(stored.path().to_owned()), &options, &Notices::default()).unwrap(), stored)
 }
 
 fn framings() -> impl Strategy<Value = Framing> {
-    let spanned = [false, true].map(|blocked| Framing::Words { word: Word::Z_OS, blocked, keep: false });
+    let spanned =
+        [false, true].map(|blocked| Framing::Words { word: LengthWord::Z_OS, blocked, keep: false });
     prop_oneof![select(every_framing()), select([&every_framing()[..8], &spanned].concat())]
 }
 
@@ -154,9 +154,9 @@ proptest! {
         let source = Source::Memory { name: "junk".to_owned(), bytes: file.into() };
         let options = FramingOptions { recfm, skip_records, skip_trailing_records, ..FramingOptions::default() };
         let read_all = || {
-            let mut framer = Framer::open(vec![source.clone(), source], &options, None, toy(shortest, shortest + extra), Arc::new(|_| {}))?;
+            let mut framer = Framer::open(vec![source.clone(), source], &options, None, toy(shortest, shortest + extra), Notices::default())?;
             while framer.next_chunk(16, 3)?.is_some() {}
-            Ok::<_, Error>((framer.consumed_bytes(), framer.total_bytes()))
+            Ok::<_, Error>((framer.progress().consumed, framer.total_bytes()))
         };
         match read_all() {
             Ok((consumed, total)) => prop_assert_eq!(Some(consumed), total),
@@ -176,7 +176,7 @@ fn a_short_line_is_padded_and_keeps_its_stored_length() {
 fn endless_lines_and_spanned_records_are_refused_at_the_limit() {
     let segment = [&[0x40, 4, 3, 0][..], &[0xC1; 0x4000]].concat();
     let spanned = [vec![0, 4, 1, 0], segment.repeat(1025)].concat();
-    let words = Framing::Words { word: Word::Z_OS, blocked: false, keep: false };
+    let words = Framing::Words { word: LengthWord::Z_OS, blocked: false, keep: false };
     for (framing, file) in [(words, spanned), (Framing::Text, vec![b'A'; (16 << 20) + 1])] {
         let outcome = read(streamed(&file, usize::MAX), framing, &FramingOptions::default(), (4 << 20, 9));
         assert!(outcome.fault.unwrap().reason().contains("longer than the limit of 16 MiB"));

@@ -1,6 +1,6 @@
 //! Writes records in each framing, as the formats' documents describe them.
 
-use crate::framing::format::{Framing, Word};
+use crate::framing::format::{Framing, LengthWord};
 use crate::options::framing::{LineEnd, WordCount, WordForm, WordOrder};
 
 pub(super) const FIXED_LENGTH: usize = 7;
@@ -19,7 +19,7 @@ pub(super) fn every_framing() -> Vec<Framing> {
     for order in [WordOrder::Big, WordOrder::Little] {
         for form in [WordForm::First, WordForm::Last, WordForm::Short] {
             for count in [WordCount::Inclusive, WordCount::Exclusive] {
-                let word = Word { order, form, count };
+                let word = LengthWord { order, form, count };
                 framings.extend([false, true].map(|blocked| Framing::Words { word, blocked, keep: false }));
             }
         }
@@ -41,7 +41,7 @@ pub(super) fn suited(framing: Framing, mut record: Vec<u8>) -> Vec<u8> {
     record
 }
 
-fn behind_word(word: Word, data: &[u8]) -> Vec<u8> {
+fn behind_word(word: LengthWord, data: &[u8]) -> Vec<u8> {
     let length = (data.len() + if word.count == WordCount::Inclusive { word.size() } else { 0 }) as u16;
     let length = if word.order == WordOrder::Big { length.to_be_bytes() } else { length.to_le_bytes() };
     match word.form {
@@ -64,9 +64,9 @@ pub(super) fn framed(framing: Framing, records: &[Vec<u8>], part_size: usize) ->
         let length = (record.len() as u16).to_be_bytes();
         match framing {
             Framing::Fixed { line_end, .. } => units.push([record, line_end.bytes()].concat()),
-            Framing::Words { word: Word::Z_OS, .. } => {
+            Framing::Words { word: LengthWord::Z_OS, .. } => {
                 units.extend(parts(record, part_size).map(|(part, first, last)| {
-                    let mut segment = behind_word(Word::Z_OS, part);
+                    let mut segment = behind_word(LengthWord::Z_OS, part);
                     segment[2] = [[3, 2], [1, 0]][usize::from(first)][usize::from(last)];
                     segment
                 }))

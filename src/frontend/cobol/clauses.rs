@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::entry::{At, Entry, Parser, name, once, too_many_values, unsupported_usage};
+use super::entry::{At, Entry, EntryParser, name, once, too_many_values, unsupported_usage};
 use super::lexer::Token;
 use super::literal;
 use super::words::{Usage, starts_clause};
-use crate::layout::{Fault, Occurs, Parsed, Reference, SignPosition, limits};
+use crate::layout::{Occurs, Parsed, Reference, SignPosition, SourceError, limits};
 
-impl Parser<'_, '_> {
+impl EntryParser<'_, '_> {
     pub(super) fn picture(&mut self) -> Parsed<At<Rc<str>>> {
         self.cursor.accept(&["IS"]);
         let first = self.cursor.any_word("a picture")?;
@@ -90,12 +90,15 @@ impl Parser<'_, '_> {
     pub(super) fn count(&mut self, what: &str) -> Parsed<usize> {
         let token = self.cursor.any_word(what)?;
         if matches!(token.word(), "UNBOUNDED" | "DYNAMIC") {
-            return Err(Fault::new(token.span, format!("OCCURS {} is not supported", token.word()))
+            return Err(SourceError::new(token.span, format!("OCCURS {} is not supported", token.word()))
                 .help("give the table its largest size"));
         }
         let count = self.constants.integer(token.word().trim_matches(['(', ')']), token.span)?;
         usize::try_from(count).ok().filter(|&count| count <= limits::RECORD_BYTES).ok_or_else(|| {
-            Fault::new(token.span, format!("{count} is outside the limit of 0 to {}", limits::RECORD_BYTES))
+            SourceError::new(
+                token.span,
+                format!("{count} is outside the limit of 0 to {}", limits::RECORD_BYTES),
+            )
         })
     }
 
@@ -108,8 +111,10 @@ impl Parser<'_, '_> {
         match last {
             None if first > 0 => Ok(Occurs { min: usize::MAX, max: first, depending_on: None }),
             Some(max) if max >= first.max(1) => Ok(Occurs { min: first, max, depending_on: None }),
-            Some(max) if max > 0 => Err(Fault::new(span, format!("OCCURS {first} TO {max} runs backwards"))),
-            _ => Err(Fault::new(span, "a table needs room for at least one element")),
+            Some(max) if max > 0 => {
+                Err(SourceError::new(span, format!("OCCURS {first} TO {max} runs backwards")))
+            }
+            _ => Err(SourceError::new(span, "a table needs room for at least one element")),
         }
     }
 
@@ -147,7 +152,7 @@ impl Parser<'_, '_> {
         self.cursor.accept(&["IS", "ARE"]);
         loop {
             entry.repeats_hex |= self.cursor.word() == "ALL";
-            let read = literal::literals(self.cursor, self.constants, self.decimal_comma);
+            let read = literal::literals(self.cursor, self.constants, self.comma());
             let literals = match read {
                 // An initial value says nothing of the layout, so one that is not understood is let go.
                 Err(_)
@@ -163,8 +168,7 @@ impl Parser<'_, '_> {
             };
             entry.values.extend(literals.into_iter().map(|literal| (literal, None)));
             while entry.values.len() <= limits::VALUES && self.cursor.accept(&["THRU", "THROUGH"]) {
-                let mut more =
-                    literal::literals(self.cursor, self.constants, self.decimal_comma)?.into_iter();
+                let mut more = literal::literals(self.cursor, self.constants, self.comma())?.into_iter();
                 if let Some((_, last)) = entry.values.last_mut() {
                     *last = more.next();
                 }

@@ -2,11 +2,11 @@
 
 use foldhash::HashMap;
 
-use super::cursor::Cursor;
+use super::cursor::TokenCursor;
 use super::lexer::Token;
 use super::literal;
 use super::words::level_number;
-use crate::layout::{Dialect, Fault, Literal, Parsed, Span, limits};
+use crate::layout::{Dialect, Literal, Parsed, SourceError, Span, limits};
 use crate::options::LayoutOptions;
 
 const DEEPEST_BRACKETS: usize = 32;
@@ -24,7 +24,7 @@ impl Constants {
     pub fn of(tokens: &[Token], options: &LayoutOptions) -> Self {
         let quote = if options.apost { '\'' } else { '"' };
         let mut constants = Self { values: HashMap::default(), quote };
-        let mut cursor = Cursor::new(tokens);
+        let mut cursor = TokenCursor::new(tokens);
         let mut defined = 0;
         while cursor.peek().is_some() && defined < limits::ENTRIES {
             if !is_next(&cursor) {
@@ -47,7 +47,7 @@ impl Constants {
 
     pub fn value(&self, name: &str, span: Span) -> Parsed<Literal> {
         self.values.get(name).cloned().unwrap_or_else(|| {
-            Err(Fault::new(span, format!("`{name}` is neither a whole number nor a level-78 constant")))
+            Err(SourceError::new(span, format!("`{name}` is neither a whole number nor a level-78 constant")))
         })
     }
 
@@ -57,19 +57,19 @@ impl Constants {
             && word.trim_start_matches('0').len() > 30
             && word.bytes().all(|byte| byte.is_ascii_digit())
         {
-            return Err(Fault::new(span, "this number is past every limit"));
+            return Err(SourceError::new(span, "this number is past every limit"));
         }
         match literal::number(word).map_or_else(|| self.value(word, span), Ok)? {
             Literal::Number { unscaled, scale: 0 } => Ok(unscaled),
             Literal::Zeros => Ok(0),
-            _ => Err(Fault::new(span, format!("`{word}` is not a whole number"))),
+            _ => Err(SourceError::new(span, format!("`{word}` is not a whole number"))),
         }
     }
 
-    fn define(&self, cursor: &mut Cursor, dialect: Dialect) -> Parsed<Literal> {
+    fn define(&self, cursor: &mut TokenCursor, dialect: Dialect) -> Parsed<Literal> {
         let span = cursor.span();
         let mut ahead = *cursor;
-        if let Ok(mut literals) = literal::literals(&mut ahead, self, true)
+        if let Ok(mut literals) = literal::literals(&mut ahead, self, literal::Comma::DecimalPoint)
             && ahead.is_at_end_of_entry()
         {
             return match literals.remove(0) {
@@ -82,7 +82,7 @@ impl Constants {
         while !cursor.is_at_end_of_entry() && !is_next(cursor) {
             let word = cursor.any_word("a number or an operator")?.word();
             if matches!(word, "LENGTH" | "BYTE-LENGTH" | "START" | "NEXT") {
-                return Err(Fault::new(span, format!("a constant that uses {word} is not supported"))
+                return Err(SourceError::new(span, format!("a constant that uses {word} is not supported"))
                     .help("write its value"));
             }
             terms.extend(word.split_inclusive(['(', ')']).flat_map(|term| match term.strip_suffix(')') {
@@ -99,19 +99,19 @@ impl Constants {
         // Micro Focus works from left to right, with no precedence.
         let unscaled = evaluate(dialect == Dialect::MicroFocus)?;
         if dialect == Dialect::Ibm && evaluate(true)? != unscaled {
-            return Err(Fault::new(span, "compilers disagree on the order of this arithmetic")
+            return Err(SourceError::new(span, "compilers disagree on the order of this arithmetic")
                 .help("choose --dialect microfocus or gnucobol"));
         }
         Ok(Literal::Number { unscaled, scale: 0 })
     }
 }
 
-fn too_long(span: Span) -> Fault {
-    Fault::new(span, format!("this constant passes the limit of {LONGEST_TEXT} bytes"))
+fn too_long(span: Span) -> SourceError {
+    SourceError::new(span, format!("this constant passes the limit of {LONGEST_TEXT} bytes"))
 }
 
 /// Whether a constant's entry starts at the cursor.
-pub(super) fn is_next(cursor: &Cursor) -> bool {
+pub(super) fn is_next(cursor: &TokenCursor) -> bool {
     match level_number(cursor.word()) {
         Some(78) => cursor.word_at(2) == "VALUE" && !cursor.word_at(1).is_empty(),
         Some(1) => {
@@ -129,8 +129,8 @@ struct Expression<'a> {
 }
 
 impl<'a> Expression<'a> {
-    fn fault(&self) -> Fault {
-        Fault::new(self.span, "this constant's arithmetic cannot be worked out")
+    fn fault(&self) -> SourceError {
+        SourceError::new(self.span, "this constant's arithmetic cannot be worked out")
     }
 
     fn take(&mut self, wanted: &[&str]) -> Option<&'a str> {

@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::cursor::Cursor;
+use super::cursor::TokenCursor;
 use super::format;
-use super::lexer::{self, Kind, Token};
-use super::replace::{self, Budget, Output, Replacement};
+use super::lexer::{self, Token, TokenKind};
+use super::replace::{self, Budget, LimitedTokens, Replacement};
 use super::words::{can_follow_level, level_number, starts_clause};
 use crate::error::Result;
-use crate::frontend::{Files, Source, some_of};
-use crate::layout::{Fault, Parsed, Span, limits};
+use crate::frontend::{SourceFiles, SourceText, some_of};
+use crate::layout::{Parsed, SourceError, Span, limits};
 
 /// Members that come with Db2 and CICS. Each is a record of its own, so none is missed.
 const SYSTEM_MEMBERS: [&str; 6] = ["SQLCA", "SQLDA", "DFHAID", "DFHBMSCA", "DFHEIBLK", "DFHEIVAR"];
@@ -20,13 +20,13 @@ const SYSTEM_MEMBERS: [&str; 6] = ["SQLCA", "SQLDA", "DFHAID", "DFHBMSCA", "DFHE
 const SEARCH_STEPS: usize = 1000;
 
 /// The whole words of a file and of everything that it copies.
-pub(super) fn expand(source: &Source, files: &mut Files) -> Result<Vec<Token>> {
+pub(super) fn expand(source: &SourceText, files: &mut SourceFiles) -> Result<Vec<Token>> {
     let mut copier = Copier {
         files,
         members: HashMap::default(),
         open: source.path.iter().cloned().collect(),
         budget: Budget::default(),
-        out: Output::default(),
+        out: LimitedTokens::default(),
         is_in_procedure: false,
     };
     let tokens = copier.tokenize(source)?;
@@ -36,7 +36,7 @@ pub(super) fn expand(source: &Source, files: &mut Files) -> Result<Vec<Token>> {
     Ok(lexer::join(replaced.map_err(|fault| files.sources.error(fault))?))
 }
 
-struct Statement<'a> {
+struct CopyStatement<'a> {
     name: &'a str,
     library: Option<&'a str>,
     replacements: Vec<Replacement<'a>>,
@@ -44,12 +44,12 @@ struct Statement<'a> {
 }
 
 struct Copier<'a, 'o> {
-    files: &'a mut Files<'o>,
+    files: &'a mut SourceFiles<'o>,
     members: HashMap<PathBuf, Rc<[Token]>>,
     /// The files being copied, outermost first.
     open: Vec<PathBuf>,
     budget: Budget,
-    out: Output,
+    out: LimitedTokens,
     is_in_procedure: bool,
 }
 
@@ -68,7 +68,7 @@ impl Copier<'_, '_> {
         self.checked(spent)
     }
 
-    fn tokenize(&mut self, source: &Source) -> Result<Vec<Token>> {
+    fn tokenize(&mut self, source: &SourceText) -> Result<Vec<Token>> {
         let lines =
             format::read_lines(&source.text, source.file, self.files.options, &mut self.files.sources);
         let tokens = lexer::tokenize(&lines, source.file, &mut self.files.sources);
@@ -76,7 +76,7 @@ impl Copier<'_, '_> {
     }
 
     fn copy(&mut self, tokens: &[Token]) -> Result<()> {
-        let mut cursor = Cursor::new(tokens);
+        let mut cursor = TokenCursor::new(tokens);
         while let Some(token) = cursor.take() {
             let names_item =
                 || cursor.peek().is_none_or(|next| next.is_period() || starts_clause(next.word()));
@@ -103,8 +103,8 @@ impl Copier<'_, '_> {
         Ok(())
     }
 
-    fn member(&mut self, statement: &Statement) -> Result<()> {
-        let &Statement { name, library, span, .. } = statement;
+    fn member(&mut self, statement: &CopyStatement) -> Result<()> {
+        let &CopyStatement { name, library, span, .. } = statement;
         self.spend(SEARCH_STEPS, span)?;
         let Some(path) = self.files.find_member(name, library, &self.open) else {
             if SYSTEM_MEMBERS.contains(&name) {
@@ -118,16 +118,16 @@ impl Copier<'_, '_> {
                 folders if folders.is_empty() => String::new(),
                 folders => format!("; it is not in {}", some_of(&folders)),
             };
-            let fault = Fault::new(span, format!("cannot find the COPY member {name}"))
+            let fault = SourceError::new(span, format!("cannot find the COPY member {name}"))
                 .help(format!("give its folder with -I DIR{searched}"));
-            return self.push(Token::new(Kind::MissingMember(fault.into()), "", span));
+            return self.push(Token::new(TokenKind::MissingMember(fault.into()), "", span));
         };
         if self.open.contains(&path) {
-            return self.checked(Err(Fault::new(span, format!("the member {name} copies itself"))));
+            return self.checked(Err(SourceError::new(span, format!("the member {name} copies itself"))));
         }
         if self.open.len() > limits::COPY_DEPTH {
             let reason = format!("COPY nests deeper than the limit of {}", limits::COPY_DEPTH);
-            return self.checked(Err(Fault::new(span, reason)));
+            return self.checked(Err(SourceError::new(span, reason)));
         }
         let tokens = match self.members.get(&path) {
             Some(tokens) => tokens.clone(),
@@ -156,12 +156,12 @@ impl Copier<'_, '_> {
     }
 }
 
-fn member_name<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a Token> {
+fn member_name<'a>(cursor: &mut TokenCursor<'a>) -> Parsed<&'a Token> {
     let name = cursor.take_if(|token| token.is_literal() || !token.word().is_empty());
     name.ok_or_else(|| cursor.expected("the name of a member"))
 }
 
-fn copy_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
+fn copy_statement<'a>(cursor: &mut TokenCursor<'a>) -> Parsed<CopyStatement<'a>> {
     let name = member_name(cursor)?;
     let library = cursor.accept(&["OF", "IN"]).then(|| member_name(cursor)).transpose()?;
     if cursor.accept(&["SUPPRESS"]) {
@@ -171,7 +171,7 @@ fn copy_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     if !cursor.accept_period() && cursor.peek().is_some_and(|next| !next.starts_line) {
         return Err(cursor.expected("REPLACING or a period"));
     }
-    Ok(Statement {
+    Ok(CopyStatement {
         name: &name.text,
         library: library.map(|token| &*token.text),
         replacements,
@@ -180,18 +180,18 @@ fn copy_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
 }
 
 /// Skips an EXEC block, of which only INCLUDE adds to the data division.
-fn exec_statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Statement<'a>>> {
+fn exec_statement<'a>(cursor: &mut TokenCursor<'a>) -> Parsed<Option<CopyStatement<'a>>> {
     let span = cursor.span();
     let rest = cursor.rest();
     let length = rest.iter().position(|token| matches!(token.word(), "END-EXEC" | "EXEC"));
     cursor.advance(length.unwrap_or(rest.len()));
     if !cursor.accept(&["END-EXEC"]) {
-        return Err(Fault::new(span, "this EXEC has no END-EXEC"));
+        return Err(SourceError::new(span, "this EXEC has no END-EXEC"));
     }
     cursor.accept_period();
     Ok(match rest {
         [_, verb, name, ..] if verb.word() == "INCLUDE" => {
-            Some(Statement { name: &name.text, library: None, replacements: Vec::new(), span: name.span })
+            Some(CopyStatement { name: &name.text, library: None, replacements: Vec::new(), span: name.span })
         }
         _ => None,
     })

@@ -1,16 +1,16 @@
 //! A position in a list of tokens.
 
-use super::lexer::{Kind, Token};
+use super::lexer::{Token, TokenKind};
 use super::words::{can_follow_level, level_number};
-use crate::layout::{Fault, Parsed, Span};
+use crate::layout::{Parsed, SourceError, Span};
 
 #[derive(Clone, Copy)]
-pub(super) struct Cursor<'a> {
+pub(super) struct TokenCursor<'a> {
     tokens: &'a [Token],
     at: usize,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> TokenCursor<'a> {
     pub fn new(tokens: &'a [Token]) -> Self {
         Self { tokens, at: 0 }
     }
@@ -81,14 +81,16 @@ impl<'a> Cursor<'a> {
         self.peek().or(self.tokens.last()).map_or_else(Span::default, |token| token.span)
     }
 
-    pub fn expected(&self, what: &str) -> Fault {
+    pub fn expected(&self, what: &str) -> SourceError {
         let found = match self.peek().map(|token| (&token.kind, &token.text)) {
             None => "the end of the source".into(),
-            Some((Kind::Fault(fault) | Kind::MissingMember(fault), _)) => return Fault::clone(fault),
-            Some((Kind::Period, _)) => "a period".into(),
-            Some((Kind::Literal(_), text)) => format!("the literal '{text}'"),
+            Some((TokenKind::Fault(fault) | TokenKind::MissingMember(fault), _)) => {
+                return SourceError::clone(fault);
+            }
+            Some((TokenKind::Period, _)) => "a period".into(),
+            Some((TokenKind::Literal(_), text)) => format!("the literal '{text}'"),
             Some((_, text)) => format!("`{text}`"),
         };
-        Fault::new(self.span(), format!("expected {what}, found {found}"))
+        SourceError::new(self.span(), format!("expected {what}, found {found}"))
     }
 }

@@ -1,8 +1,8 @@
 //! Lines that speak to the compiler or the source library.
 
-use super::format::Line;
-use super::lexer::{Kind, Token};
-use crate::layout::{Fault, Sources};
+use super::format::SourceLine;
+use super::lexer::{Token, TokenKind};
+use crate::layout::{SourceError, Sources};
 
 /// Settings that move or resize items, with the flag that has the same effect.
 const LAYOUT_SETTINGS: [(&str, &str); 5] = [
@@ -35,25 +35,25 @@ const HARMLESS: [&str; 17] = [
 ];
 
 /// The ordinary source that a directive stands for; most stand for none.
-pub(super) fn tokens(line: &Line, file: u32, sources: &mut Sources) -> Vec<Token> {
+pub(super) fn tokens(line: &SourceLine, file: u32, sources: &mut Sources) -> Vec<Token> {
     let span = line.span(file);
     let text = line.text().trim().trim_start_matches(['>', '$', '?', '+', '-']).to_uppercase();
     let words: Vec<&str> =
         text.split([' ', '\t', '(', ')', '"', '\'']).filter(|word| !word.is_empty()).take(64).collect();
     let sentence = |words: &[&str]| {
-        let words = words.iter().map(|word| Token::new(Kind::Word, word.trim_end_matches('.'), span));
-        words.chain([Token::new(Kind::Period, ".", span)]).collect()
+        let words = words.iter().map(|word| Token::new(TokenKind::Word, word.trim_end_matches('.'), span));
+        words.chain([Token::new(TokenKind::Period, ".", span)]).collect()
     };
     match words[..] {
         ["SOURCE", ..] if line.text().trim_start().starts_with('?') => {
-            vec![Token::fault(Fault::new(span, "?SOURCE is not supported").help("use COPY"))]
+            vec![Token::fault(SourceError::new(span, "?SOURCE is not supported").help("use COPY"))]
         }
         ["INC" | "INCLUDE", member, ..] => sentence(&["COPY", member]),
         ["SET", "CONSTANT", name, value] | ["DEFINE", "CONSTANT", name, "AS", value] => {
             sentence(&["78", name, "VALUE", value])
         }
         [word @ ("IF" | "ELSE" | "ELIF" | "EVALUATE" | "WHEN"), ..] => vec![Token::fault(
-            Fault::new(span, format!("conditional compilation ({word}) is not supported"))
+            SourceError::new(span, format!("conditional compilation ({word}) is not supported"))
                 .help("keep the branch that made the data, and remove the rest"),
         )],
         ["SET", ..] => {
@@ -63,7 +63,7 @@ pub(super) fn tokens(line: &Line, file: u32, sources: &mut Sources) -> Vec<Token
             Vec::new()
         }
         [word, ..] if !HARMLESS.contains(&word) => {
-            vec![Token::fault(Fault::new(span, format!("the directive {word} is not supported")))]
+            vec![Token::fault(SourceError::new(span, format!("the directive {word} is not supported")))]
         }
         _ => Vec::new(),
     }

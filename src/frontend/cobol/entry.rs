@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::constants::Constants;
-use super::cursor::Cursor;
+use super::cursor::TokenCursor;
 use super::lexer::Token;
 use super::literal;
 use super::words::{Usage, is_picture_word, level_number, starts_clause};
-use crate::layout::{Fault, Literal, Occurs, Parsed, Reference, SignPosition, Span, limits, nearest};
+use crate::layout::{Literal, Occurs, Parsed, Reference, SignPosition, SourceError, Span, limits, nearest};
 
 /// Clauses of some compiler that make an item's size or place unknowable here.
 const UNSUPPORTED_CLAUSES: [&str; 10] =
@@ -79,13 +79,17 @@ impl Entry {
     }
 }
 
-pub(super) struct Parser<'a, 'c> {
-    pub cursor: &'c mut Cursor<'a>,
+pub(super) struct EntryParser<'a, 'c> {
+    pub cursor: &'c mut TokenCursor<'a>,
     pub constants: &'c Constants,
     pub decimal_comma: bool,
 }
 
-impl Parser<'_, '_> {
+impl EntryParser<'_, '_> {
+    pub fn comma(&self) -> literal::Comma {
+        if self.decimal_comma { literal::Comma::DecimalPoint } else { literal::Comma::Separator }
+    }
+
     /// Reads from after the level number through the period. On a fault, `entry` keeps what was read.
     pub fn entry(&mut self, entry: &mut Entry) -> Parsed<()> {
         if self.is_at_name(entry.level) {
@@ -102,17 +106,17 @@ impl Parser<'_, '_> {
             entry.warnings.push(At(warning, entry.span));
         }
         let lacks = |clause: &str| {
-            Err(Fault::new(entry.span, format!("level {} needs a name and {clause}", entry.level)))
+            Err(SourceError::new(entry.span, format!("level {} needs a name and {clause}", entry.level)))
         };
         match entry.level {
             88 if entry.name.is_none() && !entry.values.is_empty() => Ok(()),
             88 if entry.values.is_empty() => lacks("a VALUE"),
             66 if entry.renames.is_none() || entry.name.is_none() => lacks("RENAMES"),
             level if level != 66 && entry.renames.is_some() => {
-                Err(Fault::new(entry.span, "RENAMES needs level 66"))
+                Err(SourceError::new(entry.span, "RENAMES needs level 66"))
             }
             _ if entry.depending_on.is_some() && entry.occurs.is_none() => {
-                Err(Fault::new(entry.span, "DEPENDING ON needs an OCCURS clause"))
+                Err(SourceError::new(entry.span, "DEPENDING ON needs an OCCURS clause"))
             }
             _ => {
                 settle_occurs(entry);
@@ -182,7 +186,7 @@ impl Parser<'_, '_> {
             "VALUE" | "VALUES" => self.values(entry)?,
             "WHEN" | "FALSE" => {
                 while self.cursor.accept(&["SET", "TO", "FALSE", "IS"]) {}
-                literal::literals(self.cursor, self.constants, self.decimal_comma)?;
+                literal::literals(self.cursor, self.constants, self.comma())?;
             }
             "OCCURS" => once(&mut entry.occurs, self.occurs()?, span, word)?,
             "DEPENDING" => {
@@ -240,9 +244,9 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn unknown_clause(&self, word: &str) -> Fault {
+    fn unknown_clause(&self, word: &str) -> SourceError {
         if UNSUPPORTED_CLAUSES.contains(&word) {
-            return Fault::new(self.cursor.span(), format!("the {word} clause is not supported"));
+            return SourceError::new(self.cursor.span(), format!("the {word} clause is not supported"));
         }
         let fault = self.cursor.expected("a clause or a period");
         match nearest(word, SUGGESTED_WORDS) {
@@ -252,19 +256,19 @@ impl Parser<'_, '_> {
     }
 }
 
-pub(super) fn unsupported_usage(word: &str, span: Span) -> Fault {
-    Fault::new(span, format!("USAGE {word} is not supported"))
+pub(super) fn unsupported_usage(word: &str, span: Span) -> SourceError {
+    SourceError::new(span, format!("USAGE {word} is not supported"))
         .help("describe its bytes as PIC X(n), and read them with --field 'NAME: bytes'")
 }
 
-pub(super) fn too_many_values(span: Span) -> Fault {
-    Fault::new(span, format!("the source passes the limit of {} VALUE literals", limits::VALUES))
+pub(super) fn too_many_values(span: Span) -> SourceError {
+    SourceError::new(span, format!("the source passes the limit of {} VALUE literals", limits::VALUES))
 }
 
 pub(super) fn once<T>(slot: &mut Option<T>, value: T, span: Span, clause: &str) -> Parsed<()> {
     match slot.replace(value) {
         None => Ok(()),
-        Some(_) => Err(Fault::new(span, format!("this entry has a second {clause} clause"))
+        Some(_) => Err(SourceError::new(span, format!("this entry has a second {clause} clause"))
             .help("a period or a level number may be missing before it")),
     }
 }
@@ -293,7 +297,7 @@ pub(super) fn name(token: &Token) -> Parsed<String> {
         || name.chars().all(|c| c.is_ascii_digit() || c.is_ascii_punctuation())
             && !name.contains(['-', '_', '#', '@', '$'])
     {
-        return Err(Fault::new(token.span, format!("expected a name, found `{word}`")));
+        return Err(SourceError::new(token.span, format!("expected a name, found `{word}`")));
     }
     Ok(name)
 }

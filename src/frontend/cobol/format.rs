@@ -28,7 +28,7 @@ pub(super) enum Indicator {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Line<'a> {
+pub(super) struct SourceLine<'a> {
     pub number: u32,
     pub indicator: Indicator,
     pub raw: &'a str,
@@ -39,7 +39,7 @@ pub(super) struct Line<'a> {
     pub padding: usize,
 }
 
-impl<'a> Line<'a> {
+impl<'a> SourceLine<'a> {
     pub fn text(&self) -> &'a str {
         &self.raw[self.start..self.end]
     }
@@ -61,16 +61,16 @@ pub(super) fn read_lines<'a>(
     file: u32,
     options: &LayoutOptions,
     sources: &mut Sources,
-) -> Vec<Line<'a>> {
-    let style = Style::of(text, options.source_format);
-    let mut lines: Vec<Line> = Vec::new();
+) -> Vec<SourceLine<'a>> {
+    let style = LeftMargin::of(text, options.source_format);
+    let mut lines: Vec<SourceLine> = Vec::new();
     let mut awaits_picture = false;
     for (raw, number) in text.lines().zip(1..) {
         let (indicator, start) = match options.columns {
             Some(columns) => at_column(raw, columns.first),
             None => style.split(raw),
         };
-        let mut line = Line { number, indicator, raw, start, end: raw.len(), padding: 0 };
+        let mut line = SourceLine { number, indicator, raw, start, end: raw.len(), padding: 0 };
         if indicator == Indicator::Code && !(awaits_picture && is_starred_picture(line.text())) {
             line.indicator = floating_indicator(line.text());
         }
@@ -95,7 +95,7 @@ pub(super) fn read_lines<'a>(
 
 /// Whether the text has a sequence area; `None` when all its lines are merely indented.
 pub(super) fn is_ansi(text: &str) -> Option<bool> {
-    let style = Style::of(text, None);
+    let style = LeftMargin::of(text, None);
     (!style.is_ansi || style.is_surely_ansi || style.is_numbered)
         .then_some(style.is_ansi || style.is_numbered)
 }
@@ -164,7 +164,7 @@ fn margin_of(raw: &str) -> Margin {
 }
 
 /// What a whole file's left margin looks like.
-struct Style {
+struct LeftMargin {
     given: Option<SourceFormat>,
     is_ansi: bool,
     /// Every line starts with a number that is not six digits wide.
@@ -174,7 +174,7 @@ struct Style {
     has_comments_in_column_1: bool,
 }
 
-impl Style {
+impl LeftMargin {
     fn of(text: &str, given: Option<SourceFormat>) -> Self {
         let mut sequence = 0;
         let mut code = 0;
@@ -284,7 +284,7 @@ impl Style {
     }
 
     /// What the user should know of a line that another compiler would read differently.
-    fn doubt(&self, line: &Line) -> Option<String> {
+    fn doubt(&self, line: &SourceLine) -> Option<String> {
         match line.indicator {
             Indicator::Conditional(letter) if !"Dd".contains(letter) && !line.raw.starts_with('\\') => {
                 Some(format!("the {letter} in column 7 marks a conditional line, which is left out"))
@@ -325,7 +325,7 @@ fn in_column_1(raw: &str) -> (Indicator, usize) {
 fn at_column(raw: &str, first: usize) -> (Indicator, usize) {
     let at = byte_at(raw, first - 1);
     let before = byte_at(raw, first.saturating_sub(2));
-    let style = Style::of("", Some(SourceFormat::Ansi));
+    let style = LeftMargin::of("", Some(SourceFormat::Ansi));
     match &raw[before..at] {
         "*" | "/" | "-" | "D" | "d" if first == SEQUENCE_COLUMNS + 2 => style.in_column_7(raw, before),
         _ if first == 1 => in_column_1(raw),

@@ -4,12 +4,12 @@
 
 use std::rc::Rc;
 
-use super::format::{Indicator, Line};
+use super::format::{Indicator, SourceLine};
 use super::words::{first_word, opens_entry, starts_clause};
-use crate::layout::{Fault, Parsed, Sources, Span, limits};
+use crate::layout::{Parsed, SourceError, Sources, Span, limits};
 
 #[derive(Clone, Debug)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     /// In upper case.
     Word,
     /// The text between the quotes.
@@ -18,9 +18,9 @@ pub(super) enum Kind {
     /// `==`
     PseudoText,
     /// Stops the run only if it turns out to be in a record that is wanted.
-    Fault(Rc<Fault>),
+    Fault(Rc<SourceError>),
     /// A COPY member that is not there.
-    MissingMember(Rc<Fault>),
+    MissingMember(Rc<SourceError>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub(super) enum Prefix {
 
 #[derive(Clone, Debug)]
 pub(super) struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: Rc<str>,
     pub span: Span,
     /// Nothing stands between it and the token before.
@@ -47,34 +47,34 @@ pub(super) struct Token {
 }
 
 impl Token {
-    pub fn new(kind: Kind, text: &str, span: Span) -> Self {
+    pub fn new(kind: TokenKind, text: &str, span: Span) -> Self {
         Self { kind, text: text.into(), span, is_attached: false, starts_line: false }
     }
 
-    pub fn fault(fault: Fault) -> Self {
+    pub fn fault(fault: SourceError) -> Self {
         let span = fault.span;
-        Self::new(Kind::Fault(fault.into()), "", span)
+        Self::new(TokenKind::Fault(fault.into()), "", span)
     }
 
     /// The word, or nothing for any other token.
     pub fn word(&self) -> &str {
-        if matches!(self.kind, Kind::Word) { &self.text } else { "" }
+        if matches!(self.kind, TokenKind::Word) { &self.text } else { "" }
     }
 
     pub fn is_period(&self) -> bool {
-        matches!(self.kind, Kind::Period)
+        matches!(self.kind, TokenKind::Period)
     }
 
     pub fn is_literal(&self) -> bool {
-        matches!(self.kind, Kind::Literal(_))
+        matches!(self.kind, TokenKind::Literal(_))
     }
 }
 
-pub(super) fn too_many_words(span: Span) -> Fault {
-    Fault::new(span, format!("the source passes the limit of {} words", limits::WORDS))
+pub(super) fn too_many_words(span: Span) -> SourceError {
+    SourceError::new(span, format!("the source passes the limit of {} words", limits::WORDS))
 }
 
-pub(super) fn tokenize(lines: &[Line], file: u32, sources: &mut Sources) -> Parsed<Vec<Token>> {
+pub(super) fn tokenize(lines: &[SourceLine], file: u32, sources: &mut Sources) -> Parsed<Vec<Token>> {
     let compiles_debugging_lines = lines.iter().any(|line| line.is_code() && has_debugging_mode(line.text()));
     let mut lexer = Lexer { tokens: Vec::new(), file, open: None };
     let mut lines = lines
@@ -116,7 +116,7 @@ fn has_debugging_mode(text: &str) -> bool {
 }
 
 /// A token that the end of its line interrupted.
-struct Open {
+struct OpenToken {
     token: Token,
     text: String,
     /// `None` for a word.
@@ -128,11 +128,11 @@ struct Open {
 struct Lexer {
     tokens: Vec<Token>,
     file: u32,
-    open: Option<Open>,
+    open: Option<OpenToken>,
 }
 
 impl Lexer {
-    fn line(&mut self, line: &Line, continuation: Option<&Line>) -> Parsed<()> {
+    fn line(&mut self, line: &SourceLine, continuation: Option<&SourceLine>) -> Parsed<()> {
         let text = line.text();
         let first = self.tokens.len();
         let mut at = 0;
@@ -154,17 +154,17 @@ impl Lexer {
                 break;
             }
             let span = Span::new(self.file, line.number, line.start + at..line.start + at);
-            let token = Token { is_attached, starts_line, ..Token::new(Kind::Word, "", span) };
+            let token = Token { is_attached, starts_line, ..Token::new(TokenKind::Word, "", span) };
             at += if let Some((prefix, skipped)) = literal_prefix(rest) {
-                let token = Token { kind: Kind::Literal(prefix), ..token };
+                let token = Token { kind: TokenKind::Literal(prefix), ..token };
                 skipped + self.literal(token, &rest[skipped..], line, continuation)
             } else if character == '.'
                 && (follows_literal || ends_word(after))
                 && !goes_on(after, continuation)
             {
-                self.finish(Token { kind: Kind::Period, ..token }, ".", 1)
+                self.finish(Token { kind: TokenKind::Period, ..token }, ".", 1)
             } else if rest.starts_with("==") {
-                self.finish(Token { kind: Kind::PseudoText, ..token }, "==", 2)
+                self.finish(Token { kind: TokenKind::PseudoText, ..token }, "==", 2)
             } else {
                 self.word(token, rest, continuation)
             };
@@ -191,11 +191,11 @@ impl Lexer {
     /// Ends whatever an earlier line left open and this one does not continue.
     fn close_open_token(&mut self) {
         match self.open.take() {
-            Some(Open { token, text, quote: None, .. }) => {
+            Some(OpenToken { token, text, quote: None, .. }) => {
                 self.tokens.push(Token { text: text.into(), ..token })
             }
-            Some(Open { token, .. }) => self.tokens.push(Token::fault(
-                Fault::new(token.span, "this literal has no closing quote")
+            Some(OpenToken { token, .. }) => self.tokens.push(Token::fault(
+                SourceError::new(token.span, "this literal has no closing quote")
                     .help("a literal goes on after a - in column 7 and another quote"),
             )),
             None => {}
@@ -203,7 +203,7 @@ impl Lexer {
     }
 
     /// Returns the bytes taken from `rest`.
-    fn word(&mut self, mut token: Token, rest: &str, continuation: Option<&Line>) -> usize {
+    fn word(&mut self, mut token: Token, rest: &str, continuation: Option<&SourceLine>) -> usize {
         let is_end = |&(index, character): &(usize, char)| {
             let after = &rest[index + character.len_utf8()..];
             match character {
@@ -221,7 +221,7 @@ impl Lexer {
         let is_bracket = rest.starts_with(['(', ')', ':']);
         let mut open = match self.open.take_if(|open| open.quote.is_none()) {
             Some(open) => open,
-            None => Open { token, text: String::new(), quote: None, is_mid_pair: false },
+            None => OpenToken { token, text: String::new(), quote: None, is_mid_pair: false },
         };
         self.close_open_token();
         open.text.extend(rest[..length].chars().map(plain_hyphen).flat_map(char::to_uppercase));
@@ -238,14 +238,24 @@ impl Lexer {
     }
 
     /// `rest` starts at the opening quote. Returns the bytes taken from it.
-    fn literal(&mut self, token: Token, rest: &str, line: &Line, continuation: Option<&Line>) -> usize {
+    fn literal(
+        &mut self,
+        token: Token,
+        rest: &str,
+        line: &SourceLine,
+        continuation: Option<&SourceLine>,
+    ) -> usize {
         let mut characters = rest.char_indices().peekable();
         let opening = characters.next().map_or('"', |(_, quote)| quote);
         let quote = plain_quote(opening);
         let resumed = self.open.take_if(|open| open.quote.is_some());
         self.close_open_token();
-        let mut open =
-            resumed.unwrap_or(Open { token, text: String::new(), quote: Some(quote), is_mid_pair: false });
+        let mut open = resumed.unwrap_or(OpenToken {
+            token,
+            text: String::new(),
+            quote: Some(quote),
+            is_mid_pair: false,
+        });
         if std::mem::take(&mut open.is_mid_pair) {
             open.text.extend(characters.next().map(|_| quote));
         }
@@ -306,9 +316,9 @@ fn ends_word(after: &str) -> bool {
 }
 
 /// Whether a period that ends a line is a decimal point whose digits are on the continuation line.
-fn goes_on(after: &str, continuation: Option<&Line>) -> bool {
+fn goes_on(after: &str, continuation: Option<&SourceLine>) -> bool {
     let continues =
-        |next: &Line| !opens_entry(next.text()) && !next.text().trim_start().starts_with(is_quote);
+        |next: &SourceLine| !opens_entry(next.text()) && !next.text().trim_start().starts_with(is_quote);
     continuation.is_some_and(|next| after.trim_start().is_empty() && continues(next))
 }
 
@@ -374,15 +384,15 @@ pub(super) fn join(pieces: Vec<Token>) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut pieces = pieces.into_iter().peekable();
     while let Some(mut token) = pieces.next() {
-        let is_attached_word = |next: &Token| next.is_attached && matches!(next.kind, Kind::Word);
+        let is_attached_word = |next: &Token| next.is_attached && matches!(next.kind, TokenKind::Word);
         // `'TAG'-NAME` waits for a REPLACING, as `:TAG:-NAME` does.
         let is_tag =
             |next: &Token| is_attached_word(next) && next.text.starts_with('-') && next.text.len() > 1;
         if token.is_literal() && pieces.peek().is_some_and(is_tag) {
-            token.kind = Kind::Word;
+            token.kind = TokenKind::Word;
             token.text = token.text.to_uppercase().into();
         }
-        if matches!(token.kind, Kind::Word) && pieces.peek().is_some_and(is_attached_word) {
+        if matches!(token.kind, TokenKind::Word) && pieces.peek().is_some_and(is_attached_word) {
             let mut text = token.text.to_string();
             // A clause may follow a picture's bracket with no space: `X(2)VALUE`.
             while let Some(next) = pieces.next_if(|next| {

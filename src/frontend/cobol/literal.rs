@@ -1,21 +1,28 @@
 //! Literals and figurative constants.
 
 use super::constants::Constants;
-use super::cursor::Cursor;
-use super::lexer::{Kind, Prefix, Token};
-use crate::layout::{Fault, Literal, Parsed, limits};
+use super::cursor::TokenCursor;
+use super::lexer::{Prefix, Token, TokenKind};
+use crate::layout::{Literal, Parsed, SourceError, limits};
 
 const LONGEST_JOINED: usize = 2048;
 
+/// What a comma between digits is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Comma {
+    Separator,
+    DecimalPoint,
+}
+
 /// Reads the literal at the cursor. `1,2,3` is several, as the commas have no spaces after them.
 pub(super) fn literals(
-    cursor: &mut Cursor,
+    cursor: &mut TokenCursor,
     constants: &Constants,
-    decimal_comma: bool,
+    comma: Comma,
 ) -> Parsed<Vec<Literal>> {
     let repeats = cursor.accept(&["ALL"]);
     let word = cursor.word();
-    if !decimal_comma && word.contains(',') && word.len() < LONGEST_JOINED {
+    if comma == Comma::Separator && word.contains(',') && word.len() < LONGEST_JOINED {
         let numbers = word.split(',').filter(|part| !part.is_empty()).map(number).collect::<Option<Vec<_>>>();
         let numbers =
             numbers.filter(|numbers| !numbers.is_empty()).ok_or_else(|| cursor.expected("a literal"))?;
@@ -31,7 +38,7 @@ pub(super) fn literals(
             (Literal::Text(text), Literal::Hex(more)) if more.iter().all(|&byte| byte < 0x20) => {
                 text.extend(more.into_iter().map(char::from));
             }
-            _ => return Err(Fault::new(span, "joining these literals with & is not supported")),
+            _ => return Err(SourceError::new(span, "joining these literals with & is not supported")),
         }
     }
     Ok(vec![match literal {
@@ -43,7 +50,7 @@ pub(super) fn literals(
 }
 
 /// Whether a literal starts at the cursor.
-pub(super) fn is_next(cursor: &Cursor, constants: &Constants) -> bool {
+pub(super) fn is_next(cursor: &TokenCursor, constants: &Constants) -> bool {
     let word = cursor.word();
     cursor.peek().is_some_and(Token::is_literal)
         || word == "ALL"
@@ -52,13 +59,12 @@ pub(super) fn is_next(cursor: &Cursor, constants: &Constants) -> bool {
         || constants.has(word)
 }
 
-fn single(cursor: &mut Cursor, constants: &Constants) -> Parsed<Literal> {
+fn single(cursor: &mut TokenCursor, constants: &Constants) -> Parsed<Literal> {
     let literal = match cursor.peek() {
-        Some(token @ Token { kind: Kind::Literal(prefix), .. }) => {
-            quoted(*prefix, &token.text).ok_or_else(|| {
-                Fault::new(token.span, "this literal does not hold whole hexadecimal characters")
-            })?
-        }
+        Some(token @ Token { kind: TokenKind::Literal(prefix), .. }) => quoted(*prefix, &token.text)
+            .ok_or_else(|| {
+                SourceError::new(token.span, "this literal does not hold whole hexadecimal characters")
+            })?,
         Some(token) if constants.has(token.word()) => constants.value(token.word(), token.span)?,
         _ => {
             let word = cursor.word().trim_end_matches('.');

@@ -27,13 +27,13 @@ pub(super) use lexer::plain_quote;
 pub(super) use literal::hex_bytes;
 pub(super) use program::Program;
 
-use super::{Files, Roots, Source};
+use super::{Roots, SourceFiles, SourceText};
 use crate::error::{Error, Result};
 use crate::layout::{Draft, Parsed, Storage};
 use crate::options::LayoutOptions;
 use crate::options::layout::SourceFormat;
 
-pub(super) fn read(source: &Source, files: &mut Files) -> Result<Program> {
+pub(super) fn read(source: &SourceText, files: &mut SourceFiles) -> Result<Program> {
     let tokens = copy::expand(source, files)?;
     let program = program::read(&tokens, source.file, files.options);
     let mut program = program.map_err(|fault| files.sources.error(fault))?;

@@ -1,7 +1,7 @@
 //! PICTURE strings.
 
 use super::constants::Constants;
-use crate::layout::{Characters, Edited, Fault, Number, Parsed, Span, limits};
+use crate::layout::{Characters, Edited, Number, Parsed, SourceError, Span, limits};
 
 /// Signs that stand for money in any program, beside the ones that CURRENCY SIGN names.
 const CURRENCY_SIGNS: &str = "$£¥€¢\\￥";
@@ -36,7 +36,7 @@ pub(super) struct Picture {
 struct Runs(Vec<(char, usize)>);
 
 pub(super) fn parse(text: &str, span: Span, names: &SpecialNames, constants: &Constants) -> Parsed<Picture> {
-    let refuse = |reason: &str| Fault::new(span, format!("the picture {text} {reason}"));
+    let refuse = |reason: &str| SourceError::new(span, format!("the picture {text} {reason}"));
     let (mut runs, currency) = split(text, span, names, constants)?;
     // A period cannot come twice unless the comma is the decimal point, as in 99.99.9999.
     let decimal_comma = names.decimal_comma || runs.count(".") > 1;
@@ -89,7 +89,7 @@ pub(super) fn needs_decimal_comma(text: &str) -> bool {
 }
 
 fn split(text: &str, span: Span, names: &SpecialNames, constants: &Constants) -> Parsed<(Runs, String)> {
-    let refuse = |reason: String| Fault::new(span, format!("the picture {text} {reason}"));
+    let refuse = |reason: String| SourceError::new(span, format!("the picture {text} {reason}"));
     let mut runs = Vec::new();
     let mut currency = "$".to_owned();
     // A doubled period after text cannot be an editing symbol.

@@ -1,27 +1,27 @@
 //! Finds the records in a copybook or a whole program, and skips the rest of it.
 
 use super::constants::{self, Constants};
-use super::cursor::Cursor;
-use super::entry::{At, Entry, Parser, too_many_values};
-use super::lexer::{Kind, Token};
+use super::cursor::TokenCursor;
+use super::entry::{At, Entry, EntryParser, too_many_values};
+use super::lexer::{Token, TokenKind};
 use super::picture::{self, SpecialNames};
 use super::words::{is_picture_word, level_number, starts_clause};
 use crate::frontend::too_many_entries;
-use crate::layout::{Fault, Parsed, Span, limits};
+use crate::layout::{Parsed, SourceError, Span, limits};
 use crate::options::LayoutOptions;
 
 /// A level-01 or level-77 entry with those under it, or the entries that come before any.
 #[derive(Default)]
-pub(super) struct Record {
+pub(super) struct SourceRecord {
     pub entries: Vec<Entry>,
     /// The name of its FD.
     pub file: Option<String>,
     /// The first thing wrong with it, which matters only if the record is used.
-    pub fault: Option<Fault>,
+    pub fault: Option<SourceError>,
 }
 
 pub(crate) struct Program {
-    pub(super) records: Vec<Record>,
+    pub(super) records: Vec<SourceRecord>,
     pub(super) names: SpecialNames,
     pub(super) constants: Constants,
     /// It has divisions or sections, so not all its 01 levels describe the same data.
@@ -31,7 +31,7 @@ pub(crate) struct Program {
 }
 
 pub(super) fn read(tokens: &[Token], file: u32, options: &LayoutOptions) -> Parsed<Program> {
-    let mut reader = Reader {
+    let mut reader = ProgramReader {
         program: Program {
             records: Vec::new(),
             names: SpecialNames { decimal_comma: options.decimal_comma, currencies: Vec::new() },
@@ -40,7 +40,7 @@ pub(super) fn read(tokens: &[Token], file: u32, options: &LayoutOptions) -> Pars
             warnings: Vec::new(),
             start: Span::new(file, 1, 0..0),
         },
-        cursor: Cursor::new(tokens),
+        cursor: TokenCursor::new(tokens),
         file: None,
         open: None,
         interrupted: None,
@@ -54,9 +54,9 @@ pub(super) fn read(tokens: &[Token], file: u32, options: &LayoutOptions) -> Pars
     Ok(reader.program)
 }
 
-struct Reader<'a> {
+struct ProgramReader<'a> {
     program: Program,
-    cursor: Cursor<'a>,
+    cursor: TokenCursor<'a>,
     file: Option<String>,
     /// The record that the next subordinate entry would join.
     open: Option<usize>,
@@ -66,7 +66,7 @@ struct Reader<'a> {
     values: usize,
 }
 
-impl Reader<'_> {
+impl ProgramReader<'_> {
     fn infer_decimal_comma(&mut self, tokens: &[Token]) {
         let is_declared =
             self.program.names.decimal_comma || tokens.iter().any(|token| token.word() == "DECIMAL-POINT");
@@ -123,7 +123,7 @@ impl Reader<'_> {
             _ if matches!(word.len(), 6 | 8) && word.bytes().all(|byte| byte.is_ascii_digit()) => {
                 self.cursor.advance(1)
             }
-            _ if matches!(token.kind, Kind::MissingMember(_)) => {
+            _ if matches!(token.kind, TokenKind::MissingMember(_)) => {
                 self.missing_member();
                 self.cursor.advance(1);
             }
@@ -241,16 +241,16 @@ impl Reader<'_> {
         }
     }
 
-    fn open_record(&mut self) -> &mut Record {
+    fn open_record(&mut self) -> &mut SourceRecord {
         let records = &mut self.program.records;
         let index = *self.open.get_or_insert_with(|| {
-            records.push(Record { file: self.file.clone(), ..Record::default() });
+            records.push(SourceRecord { file: self.file.clone(), ..SourceRecord::default() });
             records.len() - 1
         });
         &mut records[index]
     }
 
-    fn fail(&mut self, fault: Fault) {
+    fn fail(&mut self, fault: SourceError) {
         self.open_record().fault.get_or_insert(fault);
     }
 
@@ -284,8 +284,8 @@ impl Reader<'_> {
         let constants = &self.program.constants;
         let decimal_comma = self.program.names.decimal_comma;
         let parsed = match entry.level {
-            78 => Err(Fault::new(span, "level 78 needs a name and a VALUE")),
-            _ => Parser { cursor: &mut self.cursor, constants, decimal_comma }.entry(&mut entry),
+            78 => Err(SourceError::new(span, "level 78 needs a name and a VALUE")),
+            _ => EntryParser { cursor: &mut self.cursor, constants, decimal_comma }.entry(&mut entry),
         };
         self.values += entry.values.len();
         if self.values > limits::VALUES {

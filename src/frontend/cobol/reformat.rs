@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use clap::ValueEnum;
 
-use super::format::{self, Indicator, Line, byte_at, width};
+use super::format::{self, Indicator, SourceLine, byte_at, width};
 use super::right_margin::{Ending, ending};
 use crate::error::{Error, Result};
-use crate::frontend::{Files, Source};
+use crate::frontend::{SourceFiles, SourceText};
 use crate::layout::Sources;
 use crate::options::LayoutOptions;
 use crate::options::layout::SourceFormat;
@@ -20,7 +20,7 @@ const IDENTIFICATION_WIDTH: usize = 8;
 const FORM_FEED: char = '\x0C';
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Target {
+pub(crate) enum TargetFormat {
     /// Numbered 80-column lines
     Ansi,
     /// No margins, and the indicator in column 1
@@ -29,10 +29,10 @@ pub(crate) enum Target {
 
 /// The converted text. Warnings go to the files' sources.
 pub(crate) fn reformat(
-    source: &Source,
-    target: Target,
+    source: &SourceText,
+    target: TargetFormat,
     identification: &str,
-    files: &mut Files,
+    files: &mut SourceFiles,
 ) -> Result<String> {
     if width(identification) > IDENTIFICATION_WIDTH || identification.contains(char::is_control) {
         return Err(Error::usage("the identification must fit columns 73 to 80"));
@@ -42,11 +42,11 @@ pub(crate) fn reformat(
         return Err(Error::layout(format!("{name} is empty")));
     }
     // Lines that are merely indented are in the format that they are being converted from.
-    let is_ansi = format::is_ansi(&source.text).unwrap_or(target == Target::Terminal);
+    let is_ansi = format::is_ansi(&source.text).unwrap_or(target == TargetFormat::Terminal);
     let source_format = files.options.source_format.or((!is_ansi).then_some(SourceFormat::Terminal));
     let options = LayoutOptions { source_format, ..files.options.clone() };
     let lines = format::read_lines(&source.text, source.file, &options, &mut files.sources);
-    let mut writer = Writer { out: String::new(), number: 0, target, identification };
+    let mut writer = SourceWriter { out: String::new(), number: 0, target, identification };
     // From the last line up, since a line must know whether it is continued.
     let mut next = None;
     let continuations: Vec<_> = (lines.iter().rev())
@@ -58,15 +58,15 @@ pub(crate) fn reformat(
     Ok(writer.out)
 }
 
-struct Writer<'a> {
+struct SourceWriter<'a> {
     out: String,
     number: u32,
-    target: Target,
+    target: TargetFormat,
     identification: &'a str,
 }
 
-impl Writer<'_> {
-    fn line(&mut self, line: &Line, next: Option<Indicator>, file: u32, sources: &mut Sources) {
+impl SourceWriter<'_> {
+    fn line(&mut self, line: &SourceLine, next: Option<Indicator>, file: u32, sources: &mut Sources) {
         if line.raw.trim_start_matches(' ').starts_with(FORM_FEED) {
             self.write(Indicator::Comment('/'), "");
             if line.raw.trim().is_empty() {
@@ -84,7 +84,7 @@ impl Writer<'_> {
             Some(_) => {}
             None => text.truncate(text.trim_end().len()),
         }
-        if self.target == Target::Terminal {
+        if self.target == TargetFormat::Terminal {
             return self.write(line.indicator, &text);
         }
         if line.is_code() && text.rfind('\t').is_some_and(|tab| ending(&text[..tab]) == Ending::Literal) {
@@ -135,19 +135,19 @@ impl Writer<'_> {
                 return is_valid;
             };
             let part = reopening + &rest[..cut.at];
-            let stays_left = is_first && !matches!(cut.kind, CutKind::InLiteral(_));
+            let stays_left = is_first && !matches!(cut.kind, LineBreakKind::InLiteral(_));
             self.write(indicator, &if stays_left { part } else { right_justified(&part) });
             rest = &rest[cut.at..];
             reopening = String::new();
             is_first = false;
             match cut.kind {
-                CutKind::BeforeComment => {
+                LineBreakKind::BeforeComment => {
                     self.comment(Indicator::Comment(' '), rest.trim_start());
                     return is_valid;
                 }
-                CutKind::BetweenWords => (rest, indicator) = (rest.trim_start(), Indicator::Code),
-                CutKind::InWord => indicator = Indicator::Continuation { at_margin: true },
-                CutKind::InLiteral(quote) => {
+                LineBreakKind::BetweenWords => (rest, indicator) = (rest.trim_start(), Indicator::Code),
+                LineBreakKind::InWord => indicator = Indicator::Continuation { at_margin: true },
+                LineBreakKind::InLiteral(quote) => {
                     (reopening, indicator) = (quote.into(), Indicator::Continuation { at_margin: true })
                 }
             }
@@ -165,7 +165,7 @@ impl Writer<'_> {
             Indicator::Code | Indicator::Directive => ' ',
         };
         let _ = match (self.target, indicator) {
-            (Target::Ansi, _) => {
+            (TargetFormat::Ansi, _) => {
                 self.number = (self.number + 10) % 1_000_000;
                 let pad = |text: &str, columns: usize| {
                     format!("{text}{}", " ".repeat(columns.saturating_sub(width(text))))
@@ -206,7 +206,7 @@ fn fitting(text: &str, columns: usize) -> usize {
 }
 
 #[derive(Clone, Copy)]
-enum CutKind {
+enum LineBreakKind {
     BetweenWords,
     BeforeComment,
     InWord,
@@ -214,13 +214,13 @@ enum CutKind {
 }
 
 #[derive(Clone, Copy)]
-struct Cut {
+struct LineBreak {
     at: usize,
-    kind: CutKind,
+    kind: LineBreakKind,
 }
 
 /// Where to end a line that starts with `reopening` and goes on with `text`; `None` if it all fits.
-fn find_cut(reopening: &str, text: &str, room: usize) -> Option<Cut> {
+fn find_cut(reopening: &str, text: &str, room: usize) -> Option<LineBreak> {
     let end = fitting(text, room - reopening.len());
     if end == text.len() {
         return None;
@@ -228,7 +228,7 @@ fn find_cut(reopening: &str, text: &str, room: usize) -> Option<Cut> {
     let mut quote = reopening.chars().next();
     let mut previous = ' ';
     let mut between_words = None;
-    let mut in_token = Cut { at: end, kind: CutKind::InWord };
+    let mut in_token = LineBreak { at: end, kind: LineBreakKind::InWord };
     let mut is_mid_pair = false;
     for (at, character) in text.char_indices().take_while(|&(at, _)| at <= end) {
         match quote {
@@ -237,19 +237,22 @@ fn find_cut(reopening: &str, text: &str, room: usize) -> Option<Cut> {
                 is_mid_pair = character == open && text[at + 1..].starts_with(open);
                 // A line that starts with two quotes would read as the second half of a pair.
                 if at > 0 && character != open {
-                    in_token = Cut { at, kind: CutKind::InLiteral(open) };
+                    in_token = LineBreak { at, kind: LineBreakKind::InLiteral(open) };
                 }
                 quote = quote.filter(|_| character != open || is_mid_pair);
             }
             None if text[at..].starts_with("*>") => {
-                return Some(Cut { at: text[..at].trim_end().len(), kind: CutKind::BeforeComment });
+                return Some(LineBreak {
+                    at: text[..at].trim_end().len(),
+                    kind: LineBreakKind::BeforeComment,
+                });
             }
             None if character == '\'' || character == '"' => quote = Some(character),
             None if character == ' ' && previous != ' ' => {
                 let next = text[at..].trim_start();
                 // These would read as an indicator at the start of a line.
                 if next.starts_with("*>") || !next.starts_with(['*', '/', '?', '>']) {
-                    between_words = Some(Cut { at, kind: CutKind::BetweenWords });
+                    between_words = Some(LineBreak { at, kind: LineBreakKind::BetweenWords });
                 }
             }
             None => {}
@@ -257,6 +260,6 @@ fn find_cut(reopening: &str, text: &str, room: usize) -> Option<Cut> {
         previous = character;
     }
     // A literal that straddles the margin is continued, as REFORMAT does; a word moves down whole.
-    let straddles = quote.is_some() && matches!(in_token.kind, CutKind::InLiteral(_));
+    let straddles = quote.is_some() && matches!(in_token.kind, LineBreakKind::InLiteral(_));
     Some(between_words.filter(|cut| !straddles || cut.at > in_token.at).unwrap_or(in_token))
 }

@@ -1,8 +1,8 @@
 //! The operands of REPLACING and REPLACE, and their work.
 
-use super::cursor::Cursor;
-use super::lexer::{Kind, Token, too_many_words};
-use crate::layout::{Fault, Parsed, Span, limits};
+use super::cursor::TokenCursor;
+use super::lexer::{Token, TokenKind, too_many_words};
+use crate::layout::{Parsed, SourceError, Span, limits};
 
 /// Keeps COPY and REPLACE, which can multiply the source at every level, within the limits.
 #[derive(Default)]
@@ -16,7 +16,7 @@ impl Budget {
         if self.steps > limits::COPY_STEPS {
             let reason =
                 format!("COPY and REPLACE pass the limit of {} words copied or compared", limits::COPY_STEPS);
-            return Err(Fault::new(span, reason));
+            return Err(SourceError::new(span, reason));
         }
         Ok(())
     }
@@ -24,12 +24,12 @@ impl Budget {
 
 /// Tokens that are checked against the limits as they are added.
 #[derive(Default)]
-pub(super) struct Output {
+pub(super) struct LimitedTokens {
     pub tokens: Vec<Token>,
     bytes: usize,
 }
 
-impl Output {
+impl LimitedTokens {
     pub fn push(&mut self, token: Token) -> Parsed<()> {
         self.bytes += token.text.len();
         if self.tokens.len() == limits::WORDS {
@@ -38,7 +38,7 @@ impl Output {
         if self.bytes > limits::EXPANDED_BYTES {
             let reason =
                 format!("COPY and REPLACE pass the limit of {} MiB of text", limits::EXPANDED_BYTES >> 20);
-            return Err(Fault::new(token.span, reason));
+            return Err(SourceError::new(token.span, reason));
         }
         self.tokens.push(token);
         Ok(())
@@ -53,33 +53,33 @@ impl Output {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
+enum WordPart {
     Whole,
     Leading,
     Trailing,
 }
 
 pub(super) struct Replacement<'a> {
-    part: Part,
+    part: WordPart,
     from: &'a [Token],
     to: &'a [Token],
 }
 
 /// Reads `a BY b` pairs up to the statement's end.
-pub(super) fn operands<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Replacement<'a>>> {
+pub(super) fn operands<'a>(cursor: &mut TokenCursor<'a>) -> Parsed<Vec<Replacement<'a>>> {
     let mut replacements = Vec::new();
     while replacements.is_empty() || !cursor.is_at_end_of_entry() {
         let part = match () {
-            () if cursor.accept(&["LEADING"]) => Part::Leading,
-            () if cursor.accept(&["TRAILING"]) => Part::Trailing,
-            () => Part::Whole,
+            () if cursor.accept(&["LEADING"]) => WordPart::Leading,
+            () if cursor.accept(&["TRAILING"]) => WordPart::Trailing,
+            () => WordPart::Whole,
         };
         let span = cursor.span();
         let from = operand(cursor)?;
         cursor.expect(&["BY"])?;
         let to = operand(cursor)?;
-        if from.is_empty() || (part != Part::Whole && (from.len() > 1 || to.len() > 1)) {
-            return Err(Fault::new(
+        if from.is_empty() || (part != WordPart::Whole && (from.len() > 1 || to.len() > 1)) {
+            return Err(SourceError::new(
                 span,
                 "the text to replace is empty, or is more than one word after LEADING or TRAILING",
             ));
@@ -89,15 +89,15 @@ pub(super) fn operands<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Replacement<'a
     Ok(replacements)
 }
 
-fn operand<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a [Token]> {
-    let is_delimiter = |token: &Token| matches!(token.kind, Kind::PseudoText);
+fn operand<'a>(cursor: &mut TokenCursor<'a>) -> Parsed<&'a [Token]> {
+    let is_delimiter = |token: &Token| matches!(token.kind, TokenKind::PseudoText);
     if let Some(opening) = cursor.take_if(is_delimiter) {
         let rest = cursor.rest();
         let length = rest.iter().position(is_delimiter);
         cursor.advance(length.map_or(rest.len(), |length| length + 1));
         return length
             .map(|length| &rest[..length])
-            .ok_or_else(|| Fault::new(opening.span, "this == is never closed"));
+            .ok_or_else(|| SourceError::new(opening.span, "this == is never closed"));
     }
     let rest = cursor.rest();
     let is_text = |token: &Token| token.is_literal() || !token.word().is_empty();
@@ -120,7 +120,7 @@ pub(super) fn apply(
     replacements: &[Replacement],
     mut tokens: &[Token],
     budget: &mut Budget,
-    out: &mut Output,
+    out: &mut LimitedTokens,
 ) -> Parsed<()> {
     // After text was replaced by nothing, the next token takes its place.
     let mut vacated: Option<&Token> = None;
@@ -130,9 +130,9 @@ pub(super) fn apply(
             let same = from.iter().zip(tokens).take_while(|(a, b)| is_same(a, b)).count();
             steps += same + 1 + from[0].text.len() / 64;
             match part {
-                Part::Whole => same == from.len(),
-                Part::Leading => first.word().starts_with(&*from[0].text),
-                Part::Trailing => first.word().ends_with(&*from[0].text),
+                WordPart::Whole => same == from.len(),
+                WordPart::Leading => first.word().starts_with(&*from[0].text),
+                WordPart::Trailing => first.word().ends_with(&*from[0].text),
             }
         });
         budget.spend(steps, first.span)?;
@@ -141,7 +141,7 @@ pub(super) fn apply(
             |token: Token| Token { is_attached: place.is_attached, starts_line: place.starts_line, ..token };
         match found {
             None => out.push(at_place(first.clone()))?,
-            Some(Replacement { part: Part::Whole, from, to }) => {
+            Some(Replacement { part: WordPart::Whole, from, to }) => {
                 budget.spend(to.len(), first.span)?;
                 let span = first.span.through(tokens[from.len() - 1].span);
                 for (index, token) in to.iter().enumerate() {
@@ -154,7 +154,7 @@ pub(super) fn apply(
                 let length = from[0].text.len();
                 let new = to.first().map_or("", |token| &token.text).to_uppercase();
                 let text = match part {
-                    Part::Leading => new + &first.text[length..],
+                    WordPart::Leading => new + &first.text[length..],
                     _ => first.text[..first.text.len() - length].to_owned() + &new,
                 };
                 budget.spend(text.len(), first.span)?;
@@ -172,14 +172,14 @@ pub(super) fn apply(
 pub(super) fn apply_statements(tokens: Vec<Token>, budget: &mut Budget) -> Parsed<Vec<Token>> {
     let is_statement = |pair: &[Token]| {
         pair[0].word() == "REPLACE"
-            && (matches!(pair[1].kind, Kind::PseudoText)
+            && (matches!(pair[1].kind, TokenKind::PseudoText)
                 || matches!(pair[1].word(), "OFF" | "ALSO" | "LAST" | "LEADING" | "TRAILING"))
     };
     if !tokens.windows(2).any(is_statement) {
         return Ok(tokens);
     }
-    let mut cursor = Cursor::new(&tokens);
-    let mut out = Output::default();
+    let mut cursor = TokenCursor::new(&tokens);
+    let mut out = LimitedTokens::default();
     // The latest statement's operands come first; `counts` says how many each statement has.
     let mut active = Vec::new();
     let mut counts = Vec::new();

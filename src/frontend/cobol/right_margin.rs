@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::format::{Indicator, Line, byte_at, width};
+use super::format::{Indicator, SourceLine, byte_at, width};
 use super::words::{
     Usage, first_word, is_keyword, is_picture_word, level_number, needs_operand, opens_entry, starts_clause,
 };
@@ -14,7 +14,7 @@ const IDENTIFICATION_COLUMNS: usize = 8;
 const SHORTEST_TAG: usize = 5;
 
 /// Drops everything past a column that the user gave, and says so where that looks like code.
-pub(super) fn cut_at(lines: &mut [Line], column: usize, file: u32, sources: &mut Sources) {
+pub(super) fn cut_at(lines: &mut [SourceLine], column: usize, file: u32, sources: &mut Sources) {
     for line in lines {
         let (code, tail) = split(line, column);
         if line.is_code() && ending(code) != Ending::Comment && !tail.trim().is_empty() {
@@ -29,7 +29,7 @@ pub(super) fn cut_at(lines: &mut [Line], column: usize, file: u32, sources: &mut
     }
 }
 
-pub(super) fn cut_identification(lines: &mut [Line], is_ansi: bool, file: u32, sources: &mut Sources) {
+pub(super) fn cut_identification(lines: &mut [SourceLine], is_ansi: bool, file: u32, sources: &mut Sources) {
     drop_shifted_numbers(lines);
     // What follows an entry's period can only be a tag, and shows what the file's tags look like.
     let proven_tags = lines.iter().filter(|line| line.is_code()).filter_map(|line| {
@@ -38,7 +38,7 @@ pub(super) fn cut_identification(lines: &mut [Line], is_ansi: bool, file: u32, s
         (is_tag && ending(code) == Ending::Period && !could_end_number(code, tail)).then(|| shape(tail))
     });
     let tag_shapes: HashSet<String> = proven_tags.collect();
-    let mut next: Option<Line> = None;
+    let mut next: Option<SourceLine> = None;
     for line in lines.iter_mut().rev() {
         let (code, tail) = split(line, LAST_CODE_COLUMN);
         let is_continued =
@@ -88,9 +88,9 @@ pub(super) fn cut_identification(lines: &mut [Line], is_ansi: bool, file: u32, s
 }
 
 /// Tabs, double-byte text and a trimmed left margin all move the numbers out of column 73.
-fn drop_shifted_numbers(lines: &mut [Line]) {
+fn drop_shifted_numbers(lines: &mut [SourceLine]) {
     const EARLIEST_COLUMN: usize = 40;
-    let number_at = |line: &Line| {
+    let number_at = |line: &SourceLine| {
         let text = line.text().trim_end();
         let (code, number) = text.split_at_checked(text.len().checked_sub(IDENTIFICATION_COLUMNS)?)?;
         let column = width(&line.raw[..line.start + code.len()]);
@@ -111,11 +111,11 @@ fn drop_shifted_numbers(lines: &mut [Line]) {
     }
 }
 
-fn split<'a>(line: &Line<'a>, column: usize) -> (&'a str, &'a str) {
+fn split<'a>(line: &SourceLine<'a>, column: usize) -> (&'a str, &'a str) {
     line.text().split_at(byte_at(line.raw, column).clamp(line.start, line.end) - line.start)
 }
 
-fn cut(line: &mut Line, code: &str, column: usize) {
+fn cut(line: &mut SourceLine, code: &str, column: usize) {
     const WIDEST_CARD: usize = 256;
     if line.end == line.raw.len() {
         line.padding = column.min(WIDEST_CARD).saturating_sub(width(&line.raw[..line.start + code.len()]));
@@ -212,13 +212,13 @@ fn last_word(code: &str) -> String {
 }
 
 /// Whether the line belongs to the entry before it.
-fn goes_on(line: Line) -> bool {
+fn goes_on(line: SourceLine) -> bool {
     let word = first_word(line.text());
     is_keyword(&word) && !matches!(&*word, "COPY" | "EXEC" | "FD")
 }
 
 /// Whether the code ends in a word that needs an operand, and the next line does not start with one.
-fn lacks_operand(code: &str, next: Option<Line>) -> bool {
+fn lacks_operand(code: &str, next: Option<SourceLine>) -> bool {
     let last = last_word(code);
     let Some(next) = next else { return needs_operand(&last) };
     let word = first_word(next.text());

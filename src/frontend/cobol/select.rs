@@ -1,14 +1,14 @@
 //! Chooses the records that make the layout.
 
-use super::program::{Program, Record};
+use super::program::{Program, SourceRecord};
 use crate::frontend::{Roots, some_of};
-use crate::layout::{Fault, Parsed, Sources};
+use crate::layout::{Parsed, SourceError, Sources};
 
 pub(super) fn records(
     program: &mut Program,
     roots: &mut Roots,
     sources: &mut Sources,
-) -> Parsed<Vec<Record>> {
+) -> Parsed<Vec<SourceRecord>> {
     let mut records = std::mem::take(&mut program.records);
     records.retain(|record| {
         record.fault.is_some() || !record.entries.first().is_some_and(|first| first.is_typedef)
@@ -18,8 +18,8 @@ pub(super) fn records(
     }
     let mut files: Vec<String> = records.iter().filter_map(|record| record.file.clone()).collect();
     files.dedup();
-    let is_group = |record: &Record| level(record) != Some(77) || record.fault.is_some();
-    let is_empty = |record: &Record| {
+    let is_group = |record: &SourceRecord| level(record) != Some(77) || record.fault.is_some();
+    let is_empty = |record: &SourceRecord| {
         matches!(&record.entries[..], [only] if only.picture.is_none() && only.usage.is_none() && only.values.is_empty())
             && record.fault.is_none()
     };
@@ -29,7 +29,7 @@ pub(super) fn records(
     leave_out(&mut records, |record| !is_group(record), "at level 77, in no record", sources);
     leave_out(&mut records, is_empty, "empty", sources);
     match &records[..] {
-        [] => Err(Fault::new(program.start, "the source describes no data")
+        [] => Err(SourceError::new(program.start, "the source describes no data")
             .help("a copybook has entries such as `05 NAME PIC X(10).`")),
         [first, _, ..] if program.is_whole && files.len() != 1 => {
             let span = first.entries.first().map_or(program.start, |entry| entry.span);
@@ -45,11 +45,11 @@ pub(super) fn records(
     }
 }
 
-fn level(record: &Record) -> Option<u8> {
+fn level(record: &SourceRecord) -> Option<u8> {
     record.entries.first().map(|first| first.level)
 }
 
-fn names(records: &[Record]) -> String {
+fn names(records: &[SourceRecord]) -> String {
     some_of(
         &records
             .iter()
@@ -61,24 +61,24 @@ fn names(records: &[Record]) -> String {
 
 /// Drops the unwanted records with a warning, unless there are no others.
 fn leave_out(
-    records: &mut Vec<Record>,
-    is_unwanted: impl Fn(&Record) -> bool,
+    records: &mut Vec<SourceRecord>,
+    is_unwanted: impl Fn(&SourceRecord) -> bool,
     why: &str,
     sources: &mut Sources,
 ) {
     if records.iter().all(&is_unwanted) {
         return;
     }
-    let unwanted: Vec<Record> = records.extract_if(.., |record| is_unwanted(record)).collect();
+    let unwanted: Vec<SourceRecord> = records.extract_if(.., |record| is_unwanted(record)).collect();
     if let Some(first) = unwanted.iter().find_map(|record| record.entries.first()) {
         sources.warn(first.span, format!("left out as {why}: {}", names(&unwanted)));
     }
 }
 
-fn by_name(records: Vec<Record>, roots: &mut Roots) -> Vec<Record> {
+fn by_name(records: Vec<SourceRecord>, roots: &mut Roots) -> Vec<SourceRecord> {
     let mut is_chosen = Vec::new();
     for record in &records {
-        let by_file = record.file.as_ref().is_some_and(|file| roots.claim(file, true));
+        let by_file = record.file.as_ref().is_some_and(|file| roots.claim(file));
         let name = record
             .entries
             .first()
@@ -94,7 +94,7 @@ fn by_name(records: Vec<Record>, roots: &mut Roots) -> Vec<Record> {
         }
         // A group inside a record can be the root too.
         for (start, group) in record.entries.iter().enumerate() {
-            if group.level < 50 && group.name.as_ref().is_some_and(|name| roots.claim(name, false)) {
+            if group.level < 50 && group.name.as_ref().is_some_and(|name| roots.claim_first(name)) {
                 let under = record.entries[start + 1..]
                     .iter()
                     .take_while(|entry| entry.level > group.level && entry.level != 66);
@@ -107,7 +107,7 @@ fn by_name(records: Vec<Record>, roots: &mut Roots) -> Vec<Record> {
                 entries[0].redefines = None;
                 entries[0].occurs = None;
                 entries[0].depending_on = None;
-                chosen.push(Record { entries, file: None, fault: record.fault.clone() });
+                chosen.push(SourceRecord { entries, file: None, fault: record.fault.clone() });
             }
         }
         roots.excuse = roots.excuse.take().or(record.fault.take());

@@ -5,7 +5,7 @@ use super::entry::{At, Entry};
 use super::picture::{self, Category, Picture, SpecialNames};
 use super::words::Usage;
 use crate::layout::{
-    Characters, Dialect, Edited, Fault, Item, Literal, Number, Parsed, SignPosition, Storage,
+    Characters, Dialect, Edited, Item, Literal, Number, Parsed, SignPosition, SourceError, Storage,
 };
 use crate::options::LayoutOptions;
 use crate::options::layout::NSymbol;
@@ -60,7 +60,7 @@ impl Describer<'_> {
                 (Some(_), Some(_))
                     if self.dialect() != Dialect::Ibm || !matches!(usage, Some(Usage::Float { .. })) =>
                 {
-                    return Err(Fault::new(
+                    return Err(SourceError::new(
                         entry.span,
                         format!("{} has a picture, which its USAGE does not take", entry.shown_name()),
                     ));
@@ -75,7 +75,7 @@ impl Describer<'_> {
                 (None, None) => from_value(entry)
                     .filter(|_| usage.is_none_or(|usage| usage == Usage::Display))
                     .ok_or_else(|| {
-                        Fault::new(
+                        SourceError::new(
                             entry.span,
                             format!("{} has no PICTURE and no items under it", entry.shown_name()),
                         )
@@ -84,10 +84,10 @@ impl Describer<'_> {
             };
         if entry.is_synchronized || inherited.is_synchronized {
             item.alignment = match (&storage, usage) {
-                (Storage::Binary { .. }, _) => self.dialect().boundary(size, false),
-                (Storage::Float { .. }, _) => self.dialect().boundary(size, true),
+                (Storage::Binary { .. }, _) => self.dialect().binary_boundary(size),
+                (Storage::Float { .. }, _) => self.dialect().boundary(size),
                 (Storage::Bytes, Some(Usage::Binary)) => 1,
-                (Storage::Bytes, _) => self.dialect().boundary(size.min(self.pointer_size()), true),
+                (Storage::Bytes, _) => self.dialect().boundary(size.min(self.pointer_size())),
                 _ => 1,
             };
         }
@@ -105,7 +105,9 @@ impl Describer<'_> {
     fn without_picture(&self, usage: Usage) -> Option<(Storage, usize)> {
         let is_ibm = self.dialect() == Dialect::Ibm;
         Some(match usage {
-            Usage::Integer { size, signed } => (Storage::whole_bytes(size.into(), signed, true), size.into()),
+            Usage::Integer { size, signed } => {
+                (Storage::Binary { number: Number::filling(size.into(), signed), native: true }, size.into())
+            }
             Usage::Float { size, always_ieee } => (Storage::Float { always_ieee }, size.into()),
             Usage::ProcedurePointer if is_ibm => (Storage::Bytes, 8),
             Usage::Index if is_ibm => (Storage::Bytes, self.pointer_size()),
@@ -131,7 +133,7 @@ impl Describer<'_> {
             && !(is_characters && matches!(category, Category::Number(Number { signed: true, .. })))
         {
             if is_characters && entry.sign.as_ref().is_some_and(|sign| is_separate(sign.0)) {
-                return Err(Fault::new(
+                return Err(SourceError::new(
                     entry.span,
                     format!("{} has SIGN SEPARATE, but no S in its picture", entry.shown_name()),
                 )
@@ -145,7 +147,7 @@ impl Describer<'_> {
                     entry.sign.as_ref().map(|sign| sign.0).or(inherited.sign).filter(|_| number.signed);
                 let sign = sign.unwrap_or(SignPosition::Trailing);
                 if national && number.signed && !is_separate(sign) {
-                    return Err(Fault::new(entry.span, "a signed NATIONAL number needs SIGN SEPARATE"));
+                    return Err(SourceError::new(entry.span, "a signed NATIONAL number needs SIGN SEPARATE"));
                 }
                 (Storage::Zoned { number, sign, national }, (length + usize::from(is_separate(sign))) * width)
             }
@@ -172,12 +174,18 @@ impl Describer<'_> {
                 if is_all_x =>
             {
                 if length > 15 {
-                    return Err(Fault::new(
+                    return Err(SourceError::new(
                         entry.span,
                         "a binary number of more than 15 bytes passes the limit of 38 digits",
                     ));
                 }
-                (Storage::whole_bytes(length, false, self.is_native(usage)), length)
+                (
+                    Storage::Binary {
+                        number: Number::filling_unsigned(length),
+                        native: self.is_native(usage),
+                    },
+                    length,
+                )
             }
             (Category::Text(_), Some(Usage::Binary)) if is_all_x && is_own => (Storage::Bytes, length),
             (Category::Text(Characters::National), None | Some(Usage::Display))
@@ -206,7 +214,10 @@ impl Describer<'_> {
             _ => {
                 let span = entry.usage.as_ref().map_or(entry.span, |usage| usage.1);
                 let picture = entry.picture.as_ref().map_or("", |picture| &picture.0);
-                return Err(Fault::new(span, format!("this USAGE does not go with the picture {picture}")));
+                return Err(SourceError::new(
+                    span,
+                    format!("this USAGE does not go with the picture {picture}"),
+                ));
             }
         })
     }
@@ -224,7 +235,7 @@ impl Describer<'_> {
                 entry.shown_name(),
                 number.digits
             );
-            Fault::new(span, reason).help("--dialect microfocus gives it the fewest bytes that hold it")
+            SourceError::new(span, reason).help("--dialect microfocus gives it the fewest bytes that hold it")
         })
     }
 }

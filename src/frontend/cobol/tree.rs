@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::entry::{At, Entry};
 use super::storage::{Describer, Inherited};
-use crate::layout::{ConditionName, Draft, DraftRename, Fault, Item, ItemId, Literal, Parsed};
+use crate::layout::{ConditionName, Draft, DraftRename, Item, ItemId, Literal, Parsed, SourceError, Storage};
 
 /// The groups that hold an entry, innermost first.
 pub(super) fn groups_of(entries: &[Entry], index: usize) -> impl Iterator<Item = &Entry> {
@@ -18,7 +18,7 @@ pub(super) fn groups_of(entries: &[Entry], index: usize) -> impl Iterator<Item =
 
 /// A group whose items are being read.
 #[derive(Default)]
-struct Open {
+struct OpenGroup {
     /// `None` above the top-level items.
     id: Option<ItemId>,
     level: u8,
@@ -38,7 +38,7 @@ pub(super) fn add_record(
     draft: &mut Draft,
 ) -> Parsed<()> {
     let start = draft.items.len();
-    let mut open = vec![Open::default()];
+    let mut open = vec![OpenGroup::default()];
     if let (Some(name), Some(first)) =
         (implied_root, entries.first().filter(|first| !matches!(first.level, 1 | 77)))
     {
@@ -70,13 +70,14 @@ pub(super) fn add_record(
         }
         entry.warnings.into_iter().for_each(|At(warning, span)| draft.sources.warn(span, warning));
     }
+    link_varchars(&mut draft.items, start);
     Ok(())
 }
 
 fn add_item(
     entry: &mut Entry,
     next_level: Option<u8>,
-    open: &mut Vec<Open>,
+    open: &mut Vec<OpenGroup>,
     describer: &Describer,
     draft: &mut Draft,
 ) -> Parsed<()> {
@@ -96,7 +97,7 @@ fn add_item(
     let is_group =
         next_level.is_some_and(|next| next > level && (entry.picture.is_none() || next > parent.deepest));
     if let Some(At(_, span)) = entry.picture.as_ref().filter(|_| is_group) {
-        return Err(Fault::new(*span, format!("{} has both a PICTURE and items under it", item.name))
+        return Err(SourceError::new(*span, format!("{} has both a PICTURE and items under it", item.name))
             .help("check the next entry's level number, or put the items under a REDEFINES"));
     }
     if !is_group {
@@ -116,12 +117,12 @@ fn add_item(
     draft.counters.extend(entry.depending_on.take().map(|counter| (id, counter)));
     if is_group {
         let inherited = parent.inherited.under(entry, describer.dialect());
-        open.push(Open { id: Some(id), level, inherited, ..Open::default() });
+        open.push(OpenGroup { id: Some(id), level, inherited, ..OpenGroup::default() });
     }
     Ok(())
 }
 
-fn redefined_area(entry: &mut Entry, parent: &mut Open, draft: &Draft) -> Parsed<Option<ItemId>> {
+fn redefined_area(entry: &mut Entry, parent: &mut OpenGroup, draft: &Draft) -> Parsed<Option<ItemId>> {
     let Some(At(target, span)) = entry.redefines.take() else {
         parent.area_names = HashSet::default();
         return Ok(None);
@@ -141,13 +142,15 @@ fn redefined_area(entry: &mut Entry, parent: &mut Open, draft: &Draft) -> Parsed
         }
         area => {
             let fault = match draft.items.iter().rfind(|item| item.name == target) {
-                None => {
-                    Fault::new(span, format!("{name} redefines {target}, but no earlier item has that name"))
-                }
-                Some(item) if item.parent == parent.id => {
-                    Fault::new(span, format!("{name} redefines {target}, but other items lie between them"))
-                }
-                Some(item) => Fault::new(
+                None => SourceError::new(
+                    span,
+                    format!("{name} redefines {target}, but no earlier item has that name"),
+                ),
+                Some(item) if item.parent == parent.id => SourceError::new(
+                    span,
+                    format!("{name} redefines {target}, but other items lie between them"),
+                ),
+                Some(item) => SourceError::new(
                     span,
                     format!(
                         "{name} redefines {target}, which is at level {:02} in another group",
@@ -184,9 +187,26 @@ fn add_condition(entry: &mut Entry, follows_rename: bool, start: ItemId, draft: 
                 &mut item.conditions
             }
             (None, None) => {
-                return Err(Fault::new(entry.span, format!("the condition {name} has no item before it")));
+                return Err(SourceError::new(
+                    entry.span,
+                    format!("the condition {name} has no item before it"),
+                ));
             }
         };
     conditions.push(ConditionName { name, values });
     Ok(())
+}
+
+/// Marks the text of each Db2 VARCHAR, which DCLGEN writes as a group of exactly two level-49 items.
+fn link_varchars(items: &mut [Item], first: ItemId) {
+    for group in first..items.len() {
+        let &[length, text] = &items[group].children[..] else { continue };
+        let is_plain = |item: &Item| item.level == 49 && item.occurs.is_none() && item.redefines.is_none();
+        if is_plain(&items[length])
+            && is_plain(&items[text])
+            && matches!(items[text].storage, Some(Storage::Text(_)))
+        {
+            items[text].length_from = Some(length);
+        }
+    }
 }

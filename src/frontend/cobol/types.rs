@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use super::entry::{At, Entry, unsupported_usage};
-use super::program::Record;
-use crate::layout::{Fault, Parsed, limits};
+use super::program::SourceRecord;
+use crate::layout::{Parsed, SourceError, limits};
 
-pub(super) fn expand(records: &mut [Record]) {
+pub(super) fn expand(records: &mut [SourceRecord]) {
     if !records.iter().flat_map(|record| &record.entries).any(|entry| entry.like.is_some()) {
         return;
     }
@@ -22,11 +22,11 @@ pub(super) fn expand(records: &mut [Record]) {
                 Some(At(model, span)) => {
                     match models.get(model).map(|&(record, start)| (&records[record], start)) {
                         None if entry.picture.is_some() => Err(unsupported_usage(model, *span)),
-                        None => Err(Fault::new(
+                        None => Err(SourceError::new(
                             *span,
                             format!("{model} is not a supported usage or an earlier entry"),
                         )),
-                        Some((Record { fault: Some(fault), .. }, _)) => Err(fault.clone()),
+                        Some((SourceRecord { fault: Some(fault), .. }, _)) => Err(fault.clone()),
                         Some((record, start)) => borrow(&entry, &record.entries[start..], &mut room),
                     }
                 }
@@ -70,12 +70,13 @@ fn borrow(entry: &Entry, from: &[Entry], room: &mut usize) -> Parsed<Vec<Entry>>
             let level = top + open.len() as u8;
             open.push(borrowed.level);
             if level > 49 {
-                return Err(Fault::new(entry.span, "this type nests past level 49"));
+                return Err(SourceError::new(entry.span, "this type nests past level 49"));
             }
             borrowed.level = level;
         }
         let cost = borrowed.footprint().div_ceil(1024);
-        let too_many = || Fault::new(entry.span, format!("types pass the limit of {} items", limits::ITEMS));
+        let too_many =
+            || SourceError::new(entry.span, format!("types pass the limit of {} items", limits::ITEMS));
         *room = room.checked_sub(cost).ok_or_else(too_many)?;
         entries.push(borrowed);
     }

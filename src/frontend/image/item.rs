@@ -1,9 +1,9 @@
 //! The options of one image item or array.
 
-use super::lines::Word;
+use super::lines::ImageWord;
 use crate::frontend::cobol::hex_bytes;
 use crate::layout::{
-    Characters, Fault, Item, Literal, Number, Occurs, Parsed, Reference, SignPosition, Sources, Span,
+    Characters, Item, Literal, Number, Occurs, Parsed, Reference, SignPosition, SourceError, Sources, Span,
     Storage, limits,
 };
 
@@ -12,13 +12,13 @@ const TYPES: [&str; 6] = ["STRING", "BINARY", "PACKED", "ZONED", "FLOAT", "EFORM
 /// Where an item starts, when that is not after the one before it.
 #[derive(Clone, Copy)]
 pub(super) enum Anchor<'a> {
-    At(&'a Word),
-    After(&'a Word),
+    At(&'a ImageWord),
+    After(&'a ImageWord),
 }
 
 #[derive(Default)]
-pub(super) struct Options<'a> {
-    kind: Option<&'a Word>,
+pub(super) struct ItemOptions<'a> {
+    kind: Option<&'a ImageWord>,
     length: Option<usize>,
     scale: usize,
     signed: Option<bool>,
@@ -31,22 +31,24 @@ pub(super) struct Options<'a> {
 }
 
 /// Periods qualify names in flags, so those in a name become underscores.
-pub(super) fn name_of(word: &Word) -> String {
+pub(super) fn name_of(word: &ImageWord) -> String {
     word.text.rsplit(':').next().unwrap_or("").replace('.', "_")
 }
 
-pub(super) fn count(word: &Word) -> Parsed<usize> {
+pub(super) fn count(word: &ImageWord) -> Parsed<usize> {
     let count = word.text.parse().ok().filter(|count| (1..=limits::RECORD_BYTES).contains(count));
     count.ok_or_else(|| match word.text.as_str() {
-        "UNKNOWN" | "TO" => Fault::new(word.span, format!("a size given as {} is not supported", word.text)),
-        found => Fault::new(
+        "UNKNOWN" | "TO" => {
+            SourceError::new(word.span, format!("a size given as {} is not supported", word.text))
+        }
+        found => SourceError::new(
             word.span,
             format!("expected a number from 1 to {}, found `{found}`", limits::RECORD_BYTES),
         ),
     })
 }
 
-fn literal(word: &Word) -> Option<Literal> {
+fn literal(word: &ImageWord) -> Option<Literal> {
     let (prefix, text) = word.text.strip_suffix('\'')?.split_once('\'')?;
     if prefix.is_empty() {
         Some(Literal::Text(text.replace("''", "'")))
@@ -55,18 +57,21 @@ fn literal(word: &Word) -> Option<Literal> {
     }
 }
 
-impl<'a> Options<'a> {
-    pub fn parse(words: &'a [Word]) -> Parsed<Self> {
+impl<'a> ItemOptions<'a> {
+    pub fn parse(words: &'a [ImageWord]) -> Parsed<Self> {
         let mut options = Self::default();
         let mut words = words.iter().peekable();
         while let Some(word) = words.next() {
             let unsupported =
-                |what: &str| Fault::new(word.span, format!("{what} is not supported in an image"));
+                |what: &str| SourceError::new(word.span, format!("{what} is not supported in an image"));
             if word.text == "DEPENDING" {
                 words.next_if(|next| next.text == "ON");
             }
-            let mut operand =
-                || words.next().ok_or_else(|| Fault::new(word.span, format!("{} needs a value", word.text)));
+            let mut operand = || {
+                words
+                    .next()
+                    .ok_or_else(|| SourceError::new(word.span, format!("{} needs a value", word.text)))
+            };
             match word.text.as_str() {
                 "TYPE" | "STRIP" | "NOSTRIP" => {}
                 kind if TYPES.contains(&kind) && options.kind.is_none() => options.kind = Some(word),
@@ -109,9 +114,11 @@ impl<'a> Options<'a> {
         Ok(options)
     }
 
-    pub fn item(&self, name: &Word, sources: &mut Sources) -> Parsed<Item> {
-        let kind = self.kind.ok_or_else(|| Fault::new(name.span, format!("{} has no type", name.text)))?;
-        let refuse = |what: String| Fault::new(kind.span, format!("{} {what} is not supported", kind.text));
+    pub fn item(&self, name: &ImageWord, sources: &mut Sources) -> Parsed<Item> {
+        let kind =
+            self.kind.ok_or_else(|| SourceError::new(name.span, format!("{} has no type", name.text)))?;
+        let refuse =
+            |what: String| SourceError::new(kind.span, format!("{} {what} is not supported", kind.text));
         let size = self.length.ok_or_else(|| refuse("without LEN".into()))?;
         // A sign nibble says for itself whether there is a minus, so signed is safe.
         let signed = self.signed.unwrap_or(true);
@@ -130,7 +137,7 @@ impl<'a> Options<'a> {
                 if size < 4 && self.signed.is_none() {
                     sources.warn(kind.span, format!("{} is read as SIGNED, as it does not say", name.text));
                 }
-                Storage::whole_bytes(size, signed, false)
+                Storage::Binary { number: Number::filling(size, signed), native: false }
             }
             ("FLOAT", 4 | 8) => Storage::Float { always_ieee: false },
             _ => return Err(refuse(format!("LEN {size}"))),

@@ -1,19 +1,19 @@
 //! SOUL source to the words of its statements.
 
 use crate::frontend::cobol::plain_quote;
-use crate::frontend::{Source, too_many_entries};
-use crate::layout::{Fault, Parsed, Span, limits};
+use crate::frontend::{SourceText, too_many_entries};
+use crate::layout::{Parsed, SourceError, Span, limits};
 
 /// In upper case, unless it is a quoted string.
-pub(super) struct Word {
+pub(super) struct ImageWord {
     pub text: String,
     pub span: Span,
 }
 
 /// A statement ends with its line or at a semicolon; a hyphen that ends the line continues it.
-pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
+pub(super) fn statements(source: &SourceText) -> Parsed<Vec<Vec<ImageWord>>> {
     let mut statements = Vec::new();
-    let mut words = Vec::<Word>::new();
+    let mut words = Vec::<ImageWord>::new();
     let mut open_comment = None;
     let mut count = 0;
     for (line, number) in source.text.lines().zip(1..) {
@@ -34,7 +34,7 @@ pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
             } else {
                 let length = word_length(rest);
                 let text: String = rest[..length].chars().map(plain_quote).collect();
-                words.push(Word {
+                words.push(ImageWord {
                     text: if text.contains('\'') { text } else { text.to_uppercase() },
                     span: span(length),
                 });
@@ -43,7 +43,7 @@ pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
                 }
                 count += 1;
                 if count > limits::WORDS {
-                    return Err(Fault::new(
+                    return Err(SourceError::new(
                         span(length),
                         format!("the source passes the limit of {} words", limits::WORDS),
                     ));
@@ -57,7 +57,7 @@ pub(super) fn statements(source: &Source) -> Parsed<Vec<Vec<Word>>> {
         }
     }
     statements.extend((!words.is_empty()).then_some(words));
-    open_comment.map_or(Ok(statements), |span| Err(Fault::new(span, "this comment has no ?/")))
+    open_comment.map_or(Ok(statements), |span| Err(SourceError::new(span, "this comment has no ?/")))
 }
 
 fn word_length(text: &str) -> usize {

@@ -9,12 +9,12 @@ mod overlay;
 use std::ops::Range;
 
 use foldhash::HashMap;
-use item::{Anchor, Options, name_of};
-use lines::Word;
-use overlay::Piece;
+use item::{Anchor, ItemOptions, name_of};
+use lines::ImageWord;
+use overlay::ImagePiece;
 
-use super::{Roots, Source};
-use crate::layout::{Draft, Fault, Item, Parsed, Sources, limits};
+use super::{Roots, SourceText};
+use crate::layout::{Draft, Item, Parsed, SourceError, Sources, limits};
 
 const DEEPEST_ARRAY: usize = 16;
 const DECLARATION_WORDS: [&str; 7] =
@@ -42,12 +42,12 @@ pub(super) fn is_image(text: &str) -> bool {
 struct Image {
     root: Item,
     block: usize,
-    pieces: Parsed<Vec<Piece>>,
+    pieces: Parsed<Vec<ImagePiece>>,
 }
 
 /// Adds the wanted images of all the files to the draft.
-pub(super) fn build(sources: &[&Source], roots: &mut Roots, draft: &mut Draft) -> Parsed<()> {
-    let mut reader = Reader { images: Vec::new(), sources: &mut draft.sources, items: 0 };
+pub(super) fn build(sources: &[&SourceText], roots: &mut Roots, draft: &mut Draft) -> Parsed<()> {
+    let mut reader = ImageReader { images: Vec::new(), sources: &mut draft.sources, items: 0 };
     sources.iter().try_for_each(|source| reader.file(source))?;
     let mut images = reader.images;
     images.retain(|image| roots.offer(&image.root.name) || roots.takes_all());
@@ -64,28 +64,28 @@ pub(super) fn build(sources: &[&Source], roots: &mut Roots, draft: &mut Draft) -
 }
 
 /// The words after `IMAGE`, if the statement starts an image.
-fn image_header(statement: &[Word]) -> Option<&[Word]> {
+fn image_header(statement: &[ImageWord]) -> Option<&[ImageWord]> {
     let keyword = statement.iter().position(|word| !DECLARATION_WORDS.contains(&word.text.as_str()))?;
     let header = &statement[keyword + 1..];
     (statement[keyword].text == "IMAGE" && header.first().is_some_and(|name| name.text != "IS"))
         .then_some(header)
 }
 
-fn is_end(statement: &[Word], what: &str) -> bool {
+fn is_end(statement: &[ImageWord], what: &str) -> bool {
     matches!(statement, [end, ended, ..] if end.text == "END" && ended.text == what)
 }
 
 /// The bytes of every name that `AT` and `AFTER` can refer to.
 type Places = HashMap<String, Range<usize>>;
 
-struct Reader<'a> {
+struct ImageReader<'a> {
     images: Vec<Image>,
     sources: &'a mut Sources,
     items: usize,
 }
 
-impl Reader<'_> {
-    fn file(&mut self, source: &Source) -> Parsed<()> {
+impl ImageReader<'_> {
+    fn file(&mut self, source: &SourceText) -> Parsed<()> {
         let statements = lines::statements(source)?;
         let mut rest = &statements[..];
         let mut open_block = None;
@@ -93,10 +93,10 @@ impl Reader<'_> {
             rest = after;
             let Some([name, options @ ..]) = image_header(first) else { continue };
             let end = after.iter().position(|next| is_end(next, "IMAGE") || image_header(next).is_some());
-            let end = end.ok_or_else(|| Fault::new(name.span, "this IMAGE has no END IMAGE"))?;
+            let end = end.ok_or_else(|| SourceError::new(name.span, "this IMAGE has no END IMAGE"))?;
             let (block, places) = open_block.get_or_insert_with(|| (self.images.len(), Places::default()));
             let pieces = self.image(name, options, &after[..end], places);
-            let root = Item::new(Some(&name_of(name)), 1, name.span);
+            let root = Item { is_record: true, ..Item::new(Some(&name_of(name)), 1, name.span) };
             self.count_item(name)?;
             self.images.push(Image { root, block: *block, pieces });
             rest = &after[end..];
@@ -107,32 +107,32 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn count_item(&mut self, name: &Word) -> Parsed<()> {
+    fn count_item(&mut self, name: &ImageWord) -> Parsed<()> {
         self.items += 1;
         if self.items > limits::ITEMS {
-            return Err(Fault::too_many_items(name.span));
+            return Err(SourceError::too_many_items(name.span));
         }
         Ok(())
     }
 
     fn image(
         &mut self,
-        name: &Word,
-        options: &[Word],
-        mut body: &[Vec<Word>],
+        name: &ImageWord,
+        options: &[ImageWord],
+        mut body: &[Vec<ImageWord>],
         places: &mut Places,
-    ) -> Parsed<Vec<Piece>> {
+    ) -> Parsed<Vec<ImagePiece>> {
         let is_scope =
-            |word: &Word| DECLARATION_WORDS.contains(&word.text.as_str()) || word.text == "NAMESAVE";
+            |word: &ImageWord| DECLARATION_WORDS.contains(&word.text.as_str()) || word.text == "NAMESAVE";
         let anchor =
-            Options::parse(&options[options.iter().take_while(|word| is_scope(word)).count()..])?.anchor;
+            ItemOptions::parse(&options[options.iter().take_while(|word| is_scope(word)).count()..])?.anchor;
         let start = anchor.map_or(Ok(0), |anchor| place(anchor, places))?;
         let pieces = self.pieces(&mut body, start, places, 0)?;
         let end = pieces
             .iter()
-            .map(Piece::end)
+            .map(ImagePiece::end)
             .max()
-            .ok_or_else(|| Fault::new(name.span, "this image has no items"))?;
+            .ok_or_else(|| SourceError::new(name.span, "this image has no items"))?;
         places.insert(name_of(name), start..end);
         Ok(pieces)
     }
@@ -140,11 +140,11 @@ impl Reader<'_> {
     /// Reads up to the end of the image or, inside an array, up to its END ARRAY.
     fn pieces(
         &mut self,
-        body: &mut &[Vec<Word>],
+        body: &mut &[Vec<ImageWord>],
         mut position: usize,
         places: &mut Places,
         depth: usize,
-    ) -> Parsed<Vec<Piece>> {
+    ) -> Parsed<Vec<ImagePiece>> {
         let mut pieces = Vec::new();
         let mut run = 0;
         while let [statement, after @ ..] = *body {
@@ -156,21 +156,21 @@ impl Reader<'_> {
             self.count_item(first)?;
             let (item, options, children) = match (first.text.as_str(), &statement[1..]) {
                 (_, [is, options @ ..]) if is.text == "IS" => {
-                    let options = Options::parse(options)?;
+                    let options = ItemOptions::parse(options)?;
                     (options.item(first, self.sources)?, options, Vec::new())
                 }
                 ("SKIP", [count] | [count, _]) => {
-                    (item::filler(item::count(count)?, first.span), Options::default(), Vec::new())
+                    (item::filler(item::count(count)?, first.span), ItemOptions::default(), Vec::new())
                 }
                 ("ARRAY", words) if depth < DEEPEST_ARRAY => self.array(first, words, body, depth)?,
                 ("ARRAY", _) => {
-                    return Err(Fault::new(
+                    return Err(SourceError::new(
                         first.span,
                         format!("arrays nest deeper than the limit of {DEEPEST_ARRAY}"),
                     ));
                 }
                 (word, _) => {
-                    return Err(Fault::new(
+                    return Err(SourceError::new(
                         first.span,
                         format!("expected `name IS type`, ARRAY or SKIP, found `{word}`"),
                     ));
@@ -180,11 +180,18 @@ impl Reader<'_> {
                 position = place(anchor, places)?;
                 run = run + 1;
             }
-            let piece =
-                Piece { item: Item { offset: position, ..item }, counter: options.counter, children, run };
+            let piece = ImagePiece {
+                item: Item { offset: position, ..item },
+                counter: options.counter,
+                children,
+                run,
+            };
             position = piece.end();
             if position > limits::RECORD_BYTES {
-                return Err(Fault::new(first.span, "this item ends past the limit of 16 MiB on a record"));
+                return Err(SourceError::new(
+                    first.span,
+                    "this item ends past the limit of 16 MiB on a record",
+                ));
             }
             places.insert(piece.item.name.clone(), piece.item.offset..position);
             pieces.push(piece);
@@ -194,17 +201,20 @@ impl Reader<'_> {
 
     fn array<'w>(
         &mut self,
-        keyword: &Word,
-        words: &'w [Word],
-        body: &mut &[Vec<Word>],
+        keyword: &ImageWord,
+        words: &'w [ImageWord],
+        body: &mut &[Vec<ImageWord>],
         depth: usize,
-    ) -> Parsed<(Item, Options<'w>, Vec<Piece>)> {
+    ) -> Parsed<(Item, ItemOptions<'w>, Vec<ImagePiece>)> {
         let name = words.first().filter(|word| word.text != "OCCURS");
-        let options = Options::parse(&words[usize::from(name.is_some())..])?;
+        let options = ItemOptions::parse(&words[usize::from(name.is_some())..])?;
         let children = self.pieces(body, 0, &mut Places::default(), depth + 1)?;
-        let size = children.iter().map(Piece::end).max();
+        let size = children.iter().map(ImagePiece::end).max();
         let (Some(_), Some(size), Some(occurs)) = (body.split_off_first(), size, options.occurs) else {
-            return Err(Fault::new(keyword.span, "an ARRAY needs OCCURS, at least one item and END ARRAY"));
+            return Err(SourceError::new(
+                keyword.span,
+                "an ARRAY needs OCCURS, at least one item and END ARRAY",
+            ));
         };
         let name = name.map_or_else(|| "ARRAY".into(), name_of);
         Ok((
@@ -219,7 +229,10 @@ fn place(anchor: Anchor, places: &Places) -> Parsed<usize> {
     let (Anchor::At(target) | Anchor::After(target)) = anchor;
     let bytes = places.get(&name_of(target));
     let bytes = bytes.ok_or_else(|| {
-        Fault::new(target.span, format!("{} is not an earlier item of this block or array", target.text))
+        SourceError::new(
+            target.span,
+            format!("{} is not an earlier item of this block or array", target.text),
+        )
     })?;
     Ok(if matches!(anchor, Anchor::At(_)) { bytes.start } else { bytes.end })
 }

@@ -1,18 +1,18 @@
 //! Items at free positions, as `AT` puts them, to a tree whose overlays are redefinitions.
 
 use super::item::filler;
-use crate::layout::{Draft, Fault, Item, ItemId, Parsed, Reference};
+use crate::layout::{Draft, Item, ItemId, Parsed, Reference, SourceError};
 
 /// An item or an array, at its offset within its image or its array's element.
-pub(super) struct Piece {
+pub(super) struct ImagePiece {
     pub item: Item,
     pub counter: Option<Reference>,
-    pub children: Vec<Piece>,
+    pub children: Vec<ImagePiece>,
     /// Pieces of one run follow each other; each `AT` or `AFTER` starts another.
     pub run: usize,
 }
 
-impl Piece {
+impl ImagePiece {
     pub fn end(&self) -> usize {
         self.item.offset + self.item.total_size()
     }
@@ -23,7 +23,7 @@ impl Piece {
 }
 
 /// Adds the pieces under `parent`, with fillers where there are none.
-pub(super) fn add(mut pieces: Vec<Piece>, parent: ItemId, draft: &mut Draft) -> Parsed<()> {
+pub(super) fn add(mut pieces: Vec<ImagePiece>, parent: ItemId, draft: &mut Draft) -> Parsed<()> {
     pieces.sort_by_key(|piece| piece.item.offset);
     let mut pieces = pieces.into_iter().peekable();
     let mut end = 0;
@@ -37,7 +37,10 @@ pub(super) fn add(mut pieces: Vec<Piece>, parent: ItemId, draft: &mut Draft) -> 
             area.push(next);
         }
         if let Some(varying) = area.iter().find(|piece| area.len() > 1 && piece.varies()) {
-            return Err(Fault::new(varying.item.span, "an overlay of a variable array is not supported"));
+            return Err(SourceError::new(
+                varying.item.span,
+                "an overlay of a variable array is not supported",
+            ));
         }
         add_area(area, start..end, parent, draft)?;
     }
@@ -45,7 +48,7 @@ pub(super) fn add(mut pieces: Vec<Piece>, parent: ItemId, draft: &mut Draft) -> 
 }
 
 fn add_area(
-    mut area: Vec<Piece>,
+    mut area: Vec<ImagePiece>,
     bytes: std::ops::Range<usize>,
     parent: ItemId,
     draft: &mut Draft,
@@ -78,14 +81,19 @@ fn add_area(
 }
 
 /// Fills the bytes from `end` to the next piece.
-fn skip(end: usize, next: &Piece, parent: ItemId, draft: &mut Draft) -> Parsed<()> {
+fn skip(end: usize, next: &ImagePiece, parent: ItemId, draft: &mut Draft) -> Parsed<()> {
     if next.item.offset > end {
         push(filler(next.item.offset - end, next.item.span), parent, draft)?;
     }
     Ok(())
 }
 
-fn add_piece(piece: Piece, redefines: Option<ItemId>, parent: ItemId, draft: &mut Draft) -> Parsed<ItemId> {
+fn add_piece(
+    piece: ImagePiece,
+    redefines: Option<ItemId>,
+    parent: ItemId,
+    draft: &mut Draft,
+) -> Parsed<ItemId> {
     let id = push(Item { redefines, ..piece.item }, parent, draft)?;
     draft.counters.extend(piece.counter.map(|counter| (id, counter)));
     add(piece.children, id, draft)?;

@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
-use super::statement::{Statement, list};
+use super::statement::{MfsStatement, list};
 use crate::frontend::cobol::hex_bytes;
-use crate::layout::{Characters, Fault, Item, Literal, Parsed, Span, Storage, limits};
+use crate::layout::{Characters, Item, Literal, Parsed, SourceError, Span, Storage, limits};
 
 /// MFS allows 256 characters.
 const LONGEST_LITERAL: usize = 1024;
@@ -20,7 +20,7 @@ const SYSTEM_LITERALS: [&str; 25] = [
 pub(super) type Symbols<'a> = HashMap<&'a str, &'a str>;
 
 #[derive(Clone)]
-pub(super) struct Field {
+pub(super) struct MfsField {
     pub name: Option<String>,
     /// With the attribute bytes.
     length: usize,
@@ -47,9 +47,9 @@ fn is_name(text: &str) -> bool {
 }
 
 /// `None` for a field that takes no room in the message.
-pub(super) fn parse(statement: &Statement, is_input: bool, symbols: &Symbols) -> Parsed<Option<Field>> {
-    let refuse = |reason: String| Fault::new(statement.span, reason);
-    let mut field = Field {
+pub(super) fn parse(statement: &MfsStatement, is_input: bool, symbols: &Symbols) -> Parsed<Option<MfsField>> {
+    let refuse = |reason: String| SourceError::new(statement.span, reason);
+    let mut field = MfsField {
         name: statement.label.clone(),
         length: 0,
         attribute_bytes: 0,
@@ -91,7 +91,7 @@ pub(super) fn parse(statement: &Statement, is_input: bool, symbols: &Symbols) ->
         }
     }
     if field.name.as_ref().is_some_and(|name| name.len() > limits::NAME_CHARACTERS) {
-        return Err(Fault::name_too_long(field.span));
+        return Err(SourceError::name_too_long(field.span));
     }
     if field.length == 0 {
         field.length = field.literal.as_ref().map_or(0, |literal| literal.chars().count());
@@ -112,7 +112,7 @@ pub(super) fn parse(statement: &Statement, is_input: bool, symbols: &Symbols) ->
     }
 }
 
-impl Field {
+impl MfsField {
     fn set(&mut self, keyword: &str, value: &str, is_input: bool, symbols: &Symbols) -> Option<()> {
         let pairs = |count| number(count, symbols).filter(|&count| count <= LONGEST_FIELD);
         match (keyword, &list(value)[..]) {

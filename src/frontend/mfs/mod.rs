@@ -5,11 +5,11 @@
 mod field;
 mod statement;
 
-use field::{Field, Symbols};
-use statement::Statement;
+use field::{MfsField, Symbols};
+use statement::MfsStatement;
 
-use super::{Roots, Source};
-use crate::layout::{Draft, Fault, Item, Parsed, Span, limits};
+use super::{Roots, SourceText};
+use crate::layout::{Draft, Item, Parsed, SourceError, Span, limits};
 
 const HIGHEST_SUFFIX: usize = 99;
 const LONGEST_SYMBOL: usize = 512;
@@ -26,7 +26,7 @@ pub(super) fn is_mfs(text: &str) -> bool {
 }
 
 /// Adds the wanted messages of one file to the draft.
-pub(super) fn build(source: &Source, roots: &mut Roots, draft: &mut Draft) -> Parsed<()> {
+pub(super) fn build(source: &SourceText, roots: &mut Roots, draft: &mut Draft) -> Parsed<()> {
     let statements = statement::statements(source)?;
     let mut symbols = Symbols::default();
     let mut rest = &statements[..];
@@ -39,17 +39,17 @@ pub(super) fn build(source: &Source, roots: &mut Roots, draft: &mut Draft) -> Pa
             "COPY" => {
                 draft.sources.warn(first.span, "COPY is not followed in MFS source; give the member with -c")
             }
-            "MFLD" => return Err(Fault::new(first.span, "this MFLD is in no MSG")),
+            "MFLD" => return Err(SourceError::new(first.span, "this MFLD is in no MSG")),
             "MSG" => {
                 let end = after
                     .iter()
                     .position(|next| matches!(&*next.operation, "MSGEND" | "MSG" | "FMT" | "END"));
                 let Some(end) = end.filter(|&end| after[end].operation == "MSGEND") else {
-                    return Err(Fault::new(first.span, "this MSG has no MSGEND"));
+                    return Err(SourceError::new(first.span, "this MSG has no MSGEND"));
                 };
                 let name = first.label.as_deref().unwrap_or("MSG");
                 if roots.offer(name) || roots.takes_all() {
-                    let segments = Message::read(first, &after[..end], &mut symbols, draft.items.len())?;
+                    let segments = MfsMessage::read(first, &after[..end], &mut symbols, draft.items.len())?;
                     add_segments(name, segments, first.span, draft)?;
                 }
                 rest = &after[end..];
@@ -61,11 +61,11 @@ pub(super) fn build(source: &Source, roots: &mut Roots, draft: &mut Draft) -> Pa
     if has_message {
         return Ok(());
     }
-    Err(Fault::new(Span::new(source.file, 1, 0..0), "this MFS source has no MSG statement")
+    Err(SourceError::new(Span::new(source.file, 1, 0..0), "this MFS source has no MSG statement")
         .help("device formats describe the screen; the program's bytes are in the MID or the MOD"))
 }
 
-fn define<'a>(statement: &'a Statement, symbols: &mut Symbols<'a>) -> Parsed<()> {
+fn define<'a>(statement: &'a MfsStatement, symbols: &mut Symbols<'a>) -> Parsed<()> {
     if let (Some(name), &[value]) = (&statement.label, &statement.operands()?[..])
         && value.len() <= LONGEST_SYMBOL
     {
@@ -74,22 +74,22 @@ fn define<'a>(statement: &'a Statement, symbols: &mut Symbols<'a>) -> Parsed<()>
     Ok(())
 }
 
-struct Segment<'a> {
+struct MfsSegment<'a> {
     /// Its logical page's number and label.
     page: (usize, Option<&'a str>),
     label: Option<&'a str>,
-    fields: Vec<Field>,
+    fields: Vec<MfsField>,
 }
 
 struct Repeat {
     suffixes: std::ops::Range<usize>,
-    fields: Vec<Field>,
+    fields: Vec<MfsField>,
     span: Span,
 }
 
 #[derive(Default)]
-struct Message<'a> {
-    segments: Vec<Segment<'a>>,
+struct MfsMessage<'a> {
+    segments: Vec<MfsSegment<'a>>,
     page: (usize, Option<&'a str>),
     has_open_segment: bool,
     /// IMS takes the fields of a password out of the message.
@@ -98,42 +98,47 @@ struct Message<'a> {
     items: usize,
 }
 
-impl<'a> Message<'a> {
+impl<'a> MfsMessage<'a> {
     fn read(
-        header: &Statement,
-        body: &'a [Statement],
+        header: &MfsStatement,
+        body: &'a [MfsStatement],
         symbols: &mut Symbols<'a>,
         items: usize,
-    ) -> Parsed<Vec<Segment<'a>>> {
+    ) -> Parsed<Vec<MfsSegment<'a>>> {
         let mut is_input = true;
         for operand in header.operands()? {
             match operand {
                 "TYPE=INPUT" | "OPT=1" | "OPT=2" => {}
                 "TYPE=OUTPUT" => is_input = false,
                 "OPT=3" => {
-                    return Err(Fault::new(
+                    return Err(SourceError::new(
                         header.span,
                         "OPT=3 is not supported: its fields have no fixed places",
                     ));
                 }
                 _ if operand.starts_with("TYPE") || operand.starts_with("OPT") => {
-                    return Err(Fault::new(header.span, format!("{operand} is not a valid MSG operand")));
+                    return Err(SourceError::new(
+                        header.span,
+                        format!("{operand} is not a valid MSG operand"),
+                    ));
                 }
                 _ => {}
             }
         }
         let mut message = Self { items, ..Self::default() };
         body.iter().try_for_each(|statement| message.statement(statement, is_input, symbols))?;
-        message.repeat.map_or(Ok(message.segments), |open| Err(Fault::new(open.span, "this DO has no ENDDO")))
+        message
+            .repeat
+            .map_or(Ok(message.segments), |open| Err(SourceError::new(open.span, "this DO has no ENDDO")))
     }
 
     fn statement(
         &mut self,
-        statement: &'a Statement,
+        statement: &'a MfsStatement,
         is_input: bool,
         symbols: &mut Symbols<'a>,
     ) -> Parsed<()> {
-        let refuse = |reason: String| Err(Fault::new(statement.span, reason));
+        let refuse = |reason: String| Err(SourceError::new(statement.span, reason));
         match (statement.operation.as_str(), &mut self.repeat) {
             ("PRINT" | "SPACE" | "EJECT" | "TITLE" | "STACK" | "ALPHA", _) => {}
             ("EQU", _) => define(statement, symbols)?,
@@ -166,30 +171,33 @@ impl<'a> Message<'a> {
     }
 
     fn open_segment(&mut self, label: Option<&'a str>) {
-        self.segments.push(Segment { page: self.page, label, fields: Vec::new() });
+        self.segments.push(MfsSegment { page: self.page, label, fields: Vec::new() });
         self.has_open_segment = true;
         self.is_in_password = false;
     }
 
-    fn add(&mut self, field: Field) -> Parsed<()> {
+    fn add(&mut self, field: MfsField) -> Parsed<()> {
         self.items += 1;
         if self.items > limits::ITEMS {
-            return Err(Fault::too_many_items(field.span));
+            return Err(SourceError::too_many_items(field.span));
         }
         if !self.has_open_segment {
             self.open_segment(None);
         }
-        let Some(Segment { fields, .. }) = self.segments.last_mut() else { return Ok(()) };
+        let Some(MfsSegment { fields, .. }) = self.segments.last_mut() else { return Ok(()) };
         if let Some(squeezed) = fields.last().filter(|last| last.is_squeezed) {
-            return Err(Fault::new(squeezed.span, "FILL=NULL is supported only on a segment's last field")
-                .help("short data in it moves the fields after it, and the message does not say how far"));
+            return Err(SourceError::new(
+                squeezed.span,
+                "FILL=NULL is supported only on a segment's last field",
+            )
+            .help("short data in it moves the fields after it, and the message does not say how far"));
         }
         fields.push(field);
         Ok(())
     }
 }
 
-fn repeat(statement: &Statement, symbols: &Symbols) -> Parsed<Repeat> {
+fn repeat(statement: &MfsStatement, symbols: &Symbols) -> Parsed<Repeat> {
     let number = |text| field::number(text, symbols).filter(|&number| number <= HIGHEST_SUFFIX);
     let bounds = match statement.operands()?[..] {
         [count] => number(count).zip(Some(1)),
@@ -200,16 +208,16 @@ fn repeat(statement: &Statement, symbols: &Symbols) -> Parsed<Repeat> {
         Some((count @ 1.., first)) if first + count - 1 <= HIGHEST_SUFFIX => {
             Ok(Repeat { suffixes: first..first + count, fields: Vec::new(), span: statement.span })
         }
-        _ => Err(Fault::new(
+        _ => Err(SourceError::new(
             statement.span,
             format!("expected DO count or DO count,SUF=nn, with suffixes up to {HIGHEST_SUFFIX}"),
         )),
     }
 }
 
-fn add_segments(message: &str, segments: Vec<Segment>, span: Span, draft: &mut Draft) -> Parsed<()> {
+fn add_segments(message: &str, segments: Vec<MfsSegment>, span: Span, draft: &mut Draft) -> Parsed<()> {
     let start = draft.items.len();
-    let pages: Vec<&[Segment]> = segments.chunk_by(|a, b| a.page.0 == b.page.0).collect();
+    let pages: Vec<&[MfsSegment]> = segments.chunk_by(|a, b| a.page.0 == b.page.0).collect();
     for page in &pages {
         for (segment, number) in page.iter().zip(1..).filter(|(segment, _)| !segment.fields.is_empty()) {
             let page_name = match segment.page {
@@ -223,7 +231,7 @@ fn add_segments(message: &str, segments: Vec<Segment>, span: Span, draft: &mut D
                 None => format!("{page_name}-SEG{number}"),
             };
             let root = draft.push_record(Item::new(Some(&name), 1, span))?;
-            let mut items = segment.fields.iter().cloned().flat_map(Field::items);
+            let mut items = segment.fields.iter().cloned().flat_map(MfsField::items);
             items.try_for_each(|item| draft.push(Some(root), item).map(drop))?;
         }
     }

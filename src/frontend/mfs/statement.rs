@@ -1,8 +1,8 @@
 //! MFS source lines, which follow the assembler's rules, to statements.
 
 use crate::frontend::cobol::plain_quote;
-use crate::frontend::{Source, too_many_entries};
-use crate::layout::{Fault, Parsed, Span, limits};
+use crate::frontend::{SourceText, too_many_entries};
+use crate::layout::{Parsed, SourceError, Span, limits};
 
 const STATEMENT_COLUMNS: usize = 71;
 const CONTINUATION_INDENT: usize = 15;
@@ -13,7 +13,7 @@ const OPERATIONS: [&str; 33] = [
     "EQU", "RESCAN", "STACK", "UNSTACK", "TITLE", "PRINT", "SPACE", "EJECT", "END",
 ];
 
-pub(super) struct Statement {
+pub(super) struct MfsStatement {
     pub label: Option<String>,
     pub operation: String,
     /// In upper case outside quotes, with continuation lines joined and blanks left out.
@@ -23,10 +23,10 @@ pub(super) struct Statement {
     pub span: Span,
 }
 
-impl Statement {
+impl MfsStatement {
     pub fn operands(&self) -> Parsed<Vec<&str>> {
         match self.flaw {
-            Some(flaw) => Err(Fault::new(self.span, flaw)),
+            Some(flaw) => Err(SourceError::new(self.span, flaw)),
             None => Ok(split(&self.operands)),
         }
     }
@@ -82,7 +82,7 @@ pub(super) fn fields(line: &str) -> Option<(Option<&str>, &str, &str)> {
     (!is_comment(line)).then_some(if has_label { (Some(first), second, after) } else { (None, first, rest) })
 }
 
-pub(super) fn statements(source: &Source) -> Parsed<Vec<Statement>> {
+pub(super) fn statements(source: &SourceText) -> Parsed<Vec<MfsStatement>> {
     let mut statements = Vec::new();
     let mut lines = source.text.lines().zip(1..).peekable();
     while let Some((line, number)) = lines.next() {
@@ -115,7 +115,7 @@ pub(super) fn statements(source: &Source) -> Parsed<Vec<Statement>> {
         if statements.len() == limits::ENTRIES {
             return Err(too_many_entries(span));
         }
-        statements.push(Statement {
+        statements.push(MfsStatement {
             label: label.map(str::to_uppercase),
             operation: operation.to_uppercase(),
             operands: scanner.text,

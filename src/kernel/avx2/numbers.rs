@@ -3,14 +3,19 @@
 use std::arch::x86_64::*;
 
 use crate::kernel::packed::MINUS;
-use crate::kernel::{Binary, Form, Int, Packed, Rows, Zoned};
+use crate::kernel::{Binary, FieldSlices, Form, Int, Packed, Zoned};
 
 /// Four rows' fields, from each of which the field's length and 8 more bytes can be read.
 type Quad = [*const u8; 4];
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-pub(super) fn decode<T: Int>(form: &Form, rows: Rows, out: &mut Vec<T>, doubtful: &mut Vec<u32>) -> bool {
-    let job = Job { rows, out, doubtful };
+pub(super) fn decode<T: Int>(
+    form: &Form,
+    rows: FieldSlices,
+    out: &mut Vec<T>,
+    doubtful: &mut Vec<u32>,
+) -> bool {
+    let job = NumberPass { rows, out, doubtful };
     match form {
         Form::Packed(format) if format.len() <= 8 => packed::<T, false>(format, job),
         Form::Packed(format) if format.digits <= 18 => packed::<T, true>(format, job),
@@ -25,13 +30,13 @@ pub(super) fn decode<T: Int>(form: &Form, rows: Rows, out: &mut Vec<T>, doubtful
     }
 }
 
-struct Job<'a, T> {
-    rows: Rows<'a>,
+struct NumberPass<'a, T> {
+    rows: FieldSlices<'a>,
     out: &'a mut Vec<T>,
     doubtful: &'a mut Vec<u32>,
 }
 
-impl<T: Int> Job<'_, T> {
+impl<T: Int> NumberPass<'_, T> {
     /// `read` gives four values, and a top bit set in each lane that is valid.
     #[target_feature(enable = "avx2,bmi1,bmi2")]
     #[inline]
@@ -112,12 +117,12 @@ fn lanes(words: [i64; 4]) -> __m256i {
 
 /// Up to eight neighbouring bytes of a field, and the order in which a lane takes them.
 #[derive(Clone, Copy)]
-struct Window {
+struct LaneBytes {
     offset: usize,
     order: __m256i,
 }
 
-impl Window {
+impl LaneBytes {
     /// `order` gives, for each byte of a lane, the byte after `offset` to take; one with its top bit set
     /// gives zero.
     #[target_feature(enable = "avx2,bmi1,bmi2")]
@@ -148,7 +153,7 @@ fn low_bits(count: usize) -> u64 {
 /// The field's bytes by significance, from the `skip`th least.
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
-fn by_significance(len: usize, little_endian: bool, skip: usize) -> Window {
+fn by_significance(len: usize, little_endian: bool, skip: usize) -> LaneBytes {
     let count = len.saturating_sub(skip).min(8);
     let (offset, order) = match little_endian {
         true => (skip.min(len - 1), IN_ORDER),
@@ -156,7 +161,7 @@ fn by_significance(len: usize, little_endian: bool, skip: usize) -> Window {
             (len.saturating_sub(skip + count), IN_ORDER.swap_bytes().unbounded_shr(64 - 8 * count as u32))
         }
     };
-    Window::new(offset, order | TOP_BITS & !low_bits(8 * count))
+    LaneBytes::new(offset, order | TOP_BITS & !low_bits(8 * count))
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
@@ -182,7 +187,7 @@ fn is_zero(lanes: __m256i) -> __m256i {
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn binary<T: Int>(format: &Binary, job: Job<T>) -> bool {
+fn binary<T: Int>(format: &Binary, job: NumberPass<T>) -> bool {
     let window = by_significance(format.len, format.little_endian, 0);
     let sign_bit = _mm256_set1_epi64x(i64::from(format.signed) << (8 * format.len - 1));
     job.run(format.len, |quad| {
@@ -213,7 +218,7 @@ fn sixteen_digits(nibbles: __m256i, limits: [__m256i; 2]) -> (__m256i, __m256i) 
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn packed<T: Int, const LONG: bool>(format: &Packed, job: Job<T>) -> bool {
+fn packed<T: Int, const LONG: bool>(format: &Packed, job: NumberPass<T>) -> bool {
     let len = format.len();
     let digits = usize::from(format.digits);
     let low_digits = 16 - usize::from(format.has_sign);
@@ -244,7 +249,7 @@ fn packed<T: Int, const LONG: bool>(format: &Packed, job: Job<T>) -> bool {
 /// Eight digits of a zoned field, the most significant in a lane's lowest byte.
 #[derive(Clone, Copy)]
 struct ZonedPart {
-    window: Window,
+    window: LaneBytes,
     zeros: __m256i,
     /// Moves the sign's digit to its place, or out of the lane if that is in another part.
     sign_shift: __m256i,
@@ -262,14 +267,14 @@ fn zoned_part(format: &Zoned, part: usize) -> ZonedPart {
     let punched = if format.sign.separate { 0 } else { 0xFFu64.unbounded_shl(sign_shift) };
     let plain = !low_bits(8 * unused) & !punched;
     ZonedPart {
-        window: Window::new(offset, IN_ORDER << (8 * unused) | TOP_BITS & !plain),
+        window: LaneBytes::new(offset, IN_ORDER << (8 * unused) | TOP_BITS & !plain),
         zeros: _mm256_set1_epi64x((u64::from_le_bytes([format.zero(); 8]) & plain) as i64),
         sign_shift: _mm256_set1_epi64x(sign_shift.into()),
     }
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn zoned<T: Int, const PARTS: usize>(format: &Zoned, job: Job<T>) -> bool {
+fn zoned<T: Int, const PARTS: usize>(format: &Zoned, job: NumberPass<T>) -> bool {
     let parts: [ZonedPart; PARTS] = std::array::from_fn(|part| zoned_part(format, part));
     let table = format.signs();
     let sign_index = format.sign_index();

@@ -6,15 +6,16 @@ use std::hint::select_unpredictable;
 use crate::kernel::dense::Packer;
 use crate::kernel::text::{NOT_ASCII, is_low_values};
 use crate::kernel::{Alphabet, Exception, Trim, extremes};
+use crate::simd::{Avx2, Isa};
 
 const BLOCK: usize = 32;
 
 /// `most_bytes` is the sum of the rows' lengths.
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
-pub(super) fn pack(packer: &mut Packer, most_bytes: usize) -> bool {
+pub(super) fn pack(proof: Avx2, packer: &mut Packer, most_bytes: usize) -> bool {
     let format = packer.format;
     let rows = packer.rows;
-    let longest = packer.lengths.map_or(format.len, |lengths| extremes(lengths).1 as usize);
+    let longest = packer.lengths.map_or(format.len, |lengths| extremes(Isa::Avx2(proof), lengths).1 as usize);
     if !rows.reaches(longest + BLOCK) {
         return false;
     }

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::simd::Isa;
 
 fn seeded() -> Config {
     Config { cases: 600, rng_seed: RngSeed::Fixed(1959), failure_persistence: None, ..Config::default() }

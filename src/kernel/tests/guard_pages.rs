@@ -3,6 +3,7 @@
 use memmap2::MmapMut;
 
 use super::*;
+use crate::simd::Isa;
 
 /// A whole number of pages on every system.
 const PAGES: usize = 64 << 10;
@@ -27,7 +28,7 @@ impl Fenced {
     }
 
     /// Five rows that start at the first fence, and end at each distance from the second.
-    fn each_placement(&self, len: usize, mut check: impl FnMut(Isa, Rows)) {
+    fn each_placement(&self, len: usize, mut check: impl FnMut(Isa, FieldSlices)) {
         for gap in 0..48 {
             let last = PAGES - len - gap;
             let at = positions([0, last - 2 * len, last, last - len, last]);

@@ -9,16 +9,17 @@ use arrow_array::Array;
 
 use super::*;
 use crate::codepage::CodePage;
+use crate::simd::Isa;
 
 type Read<T> = Vec<Result<T, Exception>>;
 
 fn kernels() -> [Isa; 2] {
-    [Isa::SCALAR, Isa::best()]
+    [Isa::Scalar, Isa::best()]
 }
 
 fn positions(at: impl IntoIterator<Item = usize>) -> Positions {
     let mut positions = Positions::default();
-    positions.refill(|all| all.extend(at.into_iter().map(|at| at as u32)));
+    positions.refill(Isa::Scalar, |all| all.extend(at.into_iter().map(|at| at as u32)));
     positions
 }
 
@@ -28,7 +29,7 @@ fn merged<T>(values: impl Iterator<Item = T>, exceptions: Exceptions) -> Read<T>
     read
 }
 
-fn integers_as<T: Int>(format: &Integer, isa: Isa, rows: Rows) -> Read<i128> {
+fn integers_as<T: Int>(format: &Integer, isa: Isa, rows: FieldSlices) -> Read<i128> {
     // A value from an earlier tile must stay as it is.
     let mut values = vec![T::truncate(7)];
     let mut exceptions = Exceptions::new();
@@ -39,7 +40,7 @@ fn integers_as<T: Int>(format: &Integer, isa: Isa, rows: Rows) -> Read<i128> {
 }
 
 /// Through the narrowest type that holds the format.
-fn integers(format: &Integer, isa: Isa, rows: Rows) -> Read<i128> {
+fn integers(format: &Integer, isa: Isa, rows: FieldSlices) -> Read<i128> {
     match format.digits() {
         ..=4 => integers_as::<i16>(format, isa, rows),
         5..=9 => integers_as::<i32>(format, isa, rows),
@@ -48,7 +49,7 @@ fn integers(format: &Integer, isa: Isa, rows: Rows) -> Read<i128> {
     }
 }
 
-fn texts(format: &Text, isa: Isa, rows: Rows, lengths: Option<&[u32]>) -> Read<String> {
+fn texts(format: &Text, isa: Isa, rows: FieldSlices, lengths: Option<&[u32]>) -> Read<String> {
     let mut strings = Strings::with_capacity(0, 0);
     let mut exceptions = Exceptions::new();
     strings.push("é");
@@ -59,7 +60,7 @@ fn texts(format: &Text, isa: Isa, rows: Rows, lengths: Option<&[u32]>) -> Read<S
     merged(array.iter().flatten().skip(1).map(str::to_owned), exceptions)
 }
 
-fn doubles(format: &Float, isa: Isa, rows: Rows) -> Vec<u64> {
+fn doubles(format: &Float, isa: Isa, rows: FieldSlices) -> Vec<u64> {
     let mut bits = Vec::new();
     format.decode_doubles(isa, rows, &mut bits, &mut Scratch::default());
     bits.into_iter().map(|bits| bits as u64).collect()

@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::Target;
-use super::scatter::Piece;
+use super::FolderTable;
+use super::scatter::FolderPart;
 use crate::error::{Error, Result};
-use crate::sink::{OutputFolder, Writer};
+use crate::output::OutputFolder;
+use crate::sink::Writer;
 
 /// Well under the 256 that some systems allow a process.
 const MAX_OPEN_FILES: usize = 128;
@@ -27,10 +28,10 @@ struct OpenFile {
     last_round: u64,
 }
 
-pub(super) struct Files {
+pub(super) struct OpenFiles {
     open: BTreeMap<Home, OpenFile>,
     folder: OutputFolder,
-    targets: Arc<[Target]>,
+    targets: Arc<[FolderTable]>,
     ending: String,
     max_size: usize,
     files_made: HashMap<Home, usize>,
@@ -38,8 +39,8 @@ pub(super) struct Files {
     bytes: u64,
 }
 
-impl Files {
-    pub fn new(folder: OutputFolder, targets: Arc<[Target]>, ending: String, max_size: usize) -> Self {
+impl OpenFiles {
+    pub fn new(folder: OutputFolder, targets: Arc<[FolderTable]>, ending: String, max_size: usize) -> Self {
         Self {
             open: Default::default(),
             folder,
@@ -52,9 +53,9 @@ impl Files {
         }
     }
 
-    pub fn append(&mut self, pieces: Vec<Piece>) -> Result<()> {
+    pub fn append(&mut self, pieces: Vec<FolderPart>) -> Result<()> {
         self.round += 1;
-        for Piece { table, folder, part } in pieces {
+        for FolderPart { table, folder, part } in pieces {
             let home = (table, folder);
             let size = part.size() + self.targets[table].part_overhead;
             let mut file = match self.open.remove(&home) {
@@ -68,7 +69,7 @@ impl Files {
             file.size = file.size + size;
             file.last_round = self.round;
             self.open.insert(home.clone(), file);
-            if self.open.len() > MAX_OPEN_FILES && self.targets[table].partitioner.is_some() {
+            if self.open.len() > MAX_OPEN_FILES && self.targets[table].folders.is_some() {
                 // Folders come round in the same order, so closing the least recent would close them all.
                 let stale = self.open.iter().find(|(_, file)| file.last_round + 1 < self.round);
                 let victim = stale.map_or(home, |(home, _)| home.clone());
@@ -82,7 +83,7 @@ impl Files {
         let target = &self.targets[home.0];
         let ending = &self.ending;
         let number = self.files_made.entry(home.clone()).or_default();
-        let path = match (&target.name, &target.partitioner) {
+        let path = match (&target.name, &target.folders) {
             (Some(name), None) => format!("{name}.{ending}"),
             (Some(name), Some(_)) => format!("{name}/{}part-{number:05}.{ending}", home.1),
             (None, _) => format!("{}part-{number:05}.{ending}", home.1),

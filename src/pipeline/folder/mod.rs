@@ -5,27 +5,28 @@ mod scatter;
 
 use std::sync::Arc;
 
-use files::Files;
-use scatter::Scatter;
-
 use super::job::Job;
-use super::report::Report;
 use super::run::Run;
 use crate::error::{Error, Result};
-use crate::options::{FolderOptions, OutputOptions};
+use crate::options::{FolderOptions, Format, OutputOptions};
+use crate::output::OutputFolder;
 use crate::reshape::Shape;
-use crate::reshape::partition::{Partitioner, escaped};
-use crate::sink::{Format, OutputFolder, PartSize, TableFormat};
+use crate::reshape::hive::{HiveFolders, escaped};
+use crate::run::RunEnd;
+use crate::simd::Isa;
+use crate::sink::{PartSize, TableFormat};
+use files::OpenFiles;
+use scatter::Scatter;
 
 /// Rows wait in memory until their part ends, so parts that are grouped by folder are smaller.
 const GROUPED_PART_INPUT: usize = 32_000_000;
 
 /// One table's way into the folder.
-struct Target {
+struct FolderTable {
     /// Under `--split`: the table's name, made safe for a path.
     name: Option<String>,
     /// Set where the table is spread over several files.
-    partitioner: Option<Partitioner>,
+    folders: Option<HiveFolders>,
     format: Arc<TableFormat>,
     /// At most what a file takes besides its parts, and what each part adds to its footer.
     file_overhead: usize,
@@ -41,10 +42,10 @@ pub(super) struct FolderJob {
 }
 
 impl FolderJob {
-    pub fn run(self, job: Job, shape: Arc<Shape>) -> Result<(Report, Result<()>)> {
+    pub fn run(self, job: Job, shape: &Arc<Shape>) -> Result<RunEnd> {
         let options = job.settings.folder.clone();
         let mut part = self.part;
-        let targets: Arc<[Target]> = self.targets(&shape, &options)?.into();
+        let targets: Arc<[FolderTable]> = self.targets(shape, &options, job.settings.run.isa())?.into();
         if options.gives_many_files() {
             // A text part is small, but each ends a file when there are more folders than open files.
             let is_chosen = self.options.row_group_size.is_some() || self.options.row_group_rows.is_some();
@@ -57,22 +58,22 @@ impl FolderJob {
             }
         }
         let max_size = options.max_file_size.unwrap_or(usize::MAX);
-        let mut run = Run::start(job, Some(part), || Scatter::new(&shape, &targets, max_size))?;
-        let mut files = Files::new(self.folder, targets.clone(), self.format.ending(&self.options), max_size);
+        let mut run = Run::start(job, shape, Some(part), || Scatter::new(&targets, max_size))?;
+        let mut files =
+            OpenFiles::new(self.folder, targets.clone(), self.format.ending(&self.options), max_size);
         let finished = run.for_each_part(|pieces| files.append(pieces)).and_then(|()| files.close());
-        Ok(run.finish(finished.map(|(folder, bytes)| move || folder.commit().map(|()| bytes))))
+        Ok(run.finish(finished, |(folder, bytes)| folder.commit().map(|()| bytes)))
     }
 
-    fn targets(&self, shape: &Shape, options: &FolderOptions) -> Result<Vec<Target>> {
+    fn targets(&self, shape: &Shape, options: &FolderOptions, isa: Isa) -> Result<Vec<FolderTable>> {
         let mut targets = Vec::new();
         let mut is_used = vec![false; options.partition_by.len()];
         for table in &shape.tables {
-            let partitioner =
-                options.gives_many_files().then(|| Partitioner::new(&table.schema, &options.partition_by));
-            let (partitioner, uses): (Option<Partitioner>, _) = partitioner.transpose()?.unzip();
+            let folders =
+                options.gives_many_files().then(|| HiveFolders::new(&table.schema, &options.partition_by));
+            let (folders, uses): (Option<HiveFolders>, _) = folders.transpose()?.unzip();
             is_used.iter_mut().zip(uses.unwrap_or_default()).for_each(|(anywhere, here)| *anywhere |= here);
-            let schema =
-                partitioner.as_ref().map_or(&table.schema, |partitioner| &partitioner.schema).clone();
+            let schema = folders.as_ref().map_or(&table.schema, |folders| &folders.schema).clone();
             let fields = schema.flattened_fields();
             let names: usize = fields.iter().map(|field| field.name().len() + 3).sum();
             let metadata: usize = self.metadata.iter().map(|(key, value)| key.len() + value.len()).sum();
@@ -88,10 +89,10 @@ impl FolderJob {
                     "--max-file-size leaves no room for rows; give {least} bytes or more"
                 )));
             }
-            let format = TableFormat::new(self.format, schema, &self.options, self.metadata.clone())?;
-            targets.push(Target {
+            let format = TableFormat::new(self.format, schema, &self.options, isa, self.metadata.clone())?;
+            targets.push(FolderTable {
                 name: table.name.as_deref().map(escaped),
-                partitioner,
+                folders,
                 format,
                 file_overhead,
                 part_overhead,

@@ -7,17 +7,17 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_select::concat::concat_batches;
 
-use super::Target;
+use super::FolderTable;
 use super::files::{Home, MAX_FOLDERS, too_many_folders};
 use crate::error::Result;
-use crate::pipeline::worker::{Rows, Stage};
-use crate::reshape::{Shape, failed};
+use crate::pipeline::worker::Stage;
+use crate::reshape::{DecodedRows, failed};
 use crate::sink::{Encoder, Part};
 
 /// Encoders pay for each batch, so shorter runs of rows are joined first.
 const SHORT_RUN: usize = 256;
 
-pub(super) struct Piece {
+pub(super) struct FolderPart {
     pub table: usize,
     /// Empty, or ending in `/`.
     pub folder: String,
@@ -25,8 +25,7 @@ pub(super) struct Piece {
 }
 
 pub(super) struct Scatter {
-    shape: Arc<Shape>,
-    targets: Arc<[Target]>,
+    targets: Arc<[FolderTable]>,
     max_size: usize,
     /// One for each table serves all its folders in turn, so memory does not grow with their number.
     encoders: Vec<Encoder>,
@@ -36,10 +35,9 @@ pub(super) struct Scatter {
 }
 
 impl Scatter {
-    pub fn new(shape: &Arc<Shape>, targets: &Arc<[Target]>, max_size: usize) -> Self {
+    pub fn new(targets: &Arc<[FolderTable]>, max_size: usize) -> Self {
         let encoders = targets.iter().map(|target| target.format.encoder()).collect();
         Self {
-            shape: shape.clone(),
             targets: targets.clone(),
             max_size,
             encoders,
@@ -81,16 +79,15 @@ impl Scatter {
 }
 
 impl Stage for Scatter {
-    type Part = Vec<Piece>;
+    type Part = Vec<FolderPart>;
 
-    fn push(&mut self, rows: Rows) -> Result<u64> {
-        let (batches, left_out) = self.shape.apply(rows)?;
+    fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
         for (table, batch) in batches.iter().enumerate() {
-            let Some(partitioner) = &self.targets[table].partitioner else {
+            let Some(hive) = &self.targets[table].folders else {
                 self.encoders[table].push(batch)?;
                 continue;
             };
-            let (grouped, folders) = partitioner.group(batch)?;
+            let (grouped, folders) = hive.group(batch)?;
             for (folder, rows) in folders {
                 self.waiting.entry((table, folder)).or_default().push((self.batches.len(), rows));
             }
@@ -100,13 +97,17 @@ impl Stage for Scatter {
             self.waiting.clear();
             return Err(too_many_folders());
         }
-        Ok(left_out)
+        Ok(())
     }
 
-    fn finish_part(&mut self) -> Result<Vec<Piece>> {
+    fn finish_part(&mut self) -> Result<Vec<FolderPart>> {
         let mut pieces = Vec::new();
-        for table in (0..self.targets.len()).filter(|&table| self.targets[table].partitioner.is_none()) {
-            pieces.push(Piece { table, folder: String::new(), part: self.encoders[table].finish_part()? });
+        for table in (0..self.targets.len()).filter(|&table| self.targets[table].folders.is_none()) {
+            pieces.push(FolderPart {
+                table,
+                folder: String::new(),
+                part: self.encoders[table].finish_part()?,
+            });
         }
         let batches = std::mem::take(&mut self.batches);
         for ((table, folder), runs) in std::mem::take(&mut self.waiting) {
@@ -117,7 +118,7 @@ impl Stage for Scatter {
             }
             let mut parts = Vec::new();
             self.encode(table, &rows, &mut parts)?;
-            pieces.extend(parts.into_iter().map(|part| Piece { table, folder: folder.clone(), part }));
+            pieces.extend(parts.into_iter().map(|part| FolderPart { table, folder: folder.clone(), part }));
         }
         Ok(pieces)
     }

@@ -3,14 +3,14 @@
 use std::cmp::Ordering;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
-use super::token::Value;
-use super::{Guards, Node, Numeric, Pattern, Range, Test, TextField, Truth};
+use super::{Bounded, Guards, Node, Numeric, Pattern, Test, TextField, Truth};
 use crate::error::{Error, Result};
 use crate::kernel::{Float, Form};
 use crate::layout::{ConditionName, ItemId, Literal};
+use crate::options::condition::TypedLiteral;
 use crate::plan::{FieldType, Types};
 
-pub(super) struct Binder<'a> {
+pub(super) struct ConditionBinder<'a> {
     pub types: &'a Types<'a>,
     pub guards: &'a Guards<'a>,
 }
@@ -21,15 +21,18 @@ enum Subject {
     Provenance(Numeric),
 }
 
-fn ends<T>(range: &Range<T>) -> impl Iterator<Item = &T> {
+fn ends<T>(range: &Bounded<T>) -> impl Iterator<Item = &T> {
     [&range.0, &range.1].into_iter().filter_map(|bound| match bound {
         Included(value) | Excluded(value) => Some(value),
         Unbounded => None,
     })
 }
 
-fn convert<T>(ranges: &[Range<Value>], into: impl Fn(&Value) -> Result<T>) -> Result<Vec<Range<T>>> {
-    let bound = |bound: &Bound<Value>| {
+fn convert<T>(
+    ranges: &[Bounded<TypedLiteral>],
+    into: impl Fn(&TypedLiteral) -> Result<T>,
+) -> Result<Vec<Bounded<T>>> {
+    let bound = |bound: &Bound<TypedLiteral>| {
         Ok(match bound {
             Included(value) => Included(into(value)?),
             Excluded(value) => Excluded(into(value)?),
@@ -39,7 +42,7 @@ fn convert<T>(ranges: &[Range<Value>], into: impl Fn(&Value) -> Result<T>) -> Re
     ranges.iter().map(|(low, high)| Ok((bound(low)?, bound(high)?))).collect()
 }
 
-fn as_number(value: &Value) -> Option<(i128, u8)> {
+fn as_number(value: &TypedLiteral) -> Option<(i128, u8)> {
     match value.literal {
         Literal::Number { unscaled, scale } => Some((unscaled, scale)),
         Literal::Zeros => Some((0, 0)),
@@ -47,7 +50,7 @@ fn as_number(value: &Value) -> Option<(i128, u8)> {
     }
 }
 
-impl Binder<'_> {
+impl ConditionBinder<'_> {
     fn subject(&self, name: &str) -> Result<Subject> {
         let layout = self.types.layout;
         let (item, span) = match (name, layout.find_rename(name)) {
@@ -84,17 +87,17 @@ impl Binder<'_> {
     }
 
     fn level_88(&self, subject: Subject, condition: &ConditionName) -> Result<Node> {
-        let value = |literal: &Literal| Included(Value { literal: literal.clone(), spelling: None });
+        let value = |literal: &Literal| Included(TypedLiteral { literal: literal.clone(), spelling: None });
         let ranges =
             condition.values.iter().map(|(low, high)| (value(low), value(high.as_ref().unwrap_or(low))));
         self.ranges(&condition.name, &subject, ranges.collect())
     }
 
-    pub fn within(&self, name: &str, ranges: Vec<Range<Value>>) -> Result<Node> {
+    pub fn within(&self, name: &str, ranges: Vec<Bounded<TypedLiteral>>) -> Result<Node> {
         self.ranges(name, &self.subject(name)?, ranges)
     }
 
-    fn ranges(&self, name: &str, subject: &Subject, ranges: Vec<Range<Value>>) -> Result<Node> {
+    fn ranges(&self, name: &str, subject: &Subject, ranges: Vec<Bounded<TypedLiteral>>) -> Result<Node> {
         let is_numeric = match subject {
             Subject::Item(_, field_type) => {
                 matches!(field_type, FieldType::Number { .. } | FieldType::Float(_))
@@ -161,7 +164,13 @@ impl Binder<'_> {
         Ok(TextField { item, len: field_type.len(), padding: self.types.alphabet(item)?.padding() })
     }
 
-    fn pattern(&self, name: &str, item: ItemId, field_type: &FieldType, value: &Value) -> Result<Pattern> {
+    fn pattern(
+        &self,
+        name: &str,
+        item: ItemId,
+        field_type: &FieldType,
+        value: &TypedLiteral,
+    ) -> Result<Pattern> {
         let alphabet = self.types.alphabet(item)?;
         let encode = |text: &str| {
             let mut bytes = Vec::new();
@@ -171,7 +180,7 @@ impl Binder<'_> {
             })
         };
         let holds_characters = match field_type {
-            FieldType::Number { format, .. } => matches!(format.form, Form::Zoned(_) | Form::Spelled(_)),
+            FieldType::Number { format, .. } => matches!(format.form, Form::Zoned(_) | Form::Text(_)),
             other => !matches!(other, FieldType::Float(_)),
         };
         let text = |bytes| Pattern { bytes, fill: alphabet.padding(), is_text: true };
@@ -227,7 +236,7 @@ fn numeric(subject: &Subject) -> Option<(Numeric, u8)> {
 }
 
 /// The least and the greatest unscaled value of a field with this scale that lie in the range.
-fn unscaled_range((low, high): &Range<(i128, u8)>, scale: u8) -> (i128, i128) {
+fn unscaled_range((low, high): &Bounded<(i128, u8)>, scale: u8) -> (i128, i128) {
     let floor = |unscaled: i128, own: u8| match scale.checked_sub(own) {
         Some(more) => unscaled.saturating_mul(10i128.pow(more.into())),
         None => unscaled.div_euclid(10i128.pow((own - scale).into())),

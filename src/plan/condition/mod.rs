@@ -2,13 +2,10 @@
 
 mod bind;
 mod parse;
-mod token;
 
 use std::cmp::Ordering;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
-
-pub(crate) use token::without_literals;
 
 use super::Types;
 use crate::error::Result;
@@ -38,7 +35,7 @@ pub(crate) enum Test {
     /// The field's bytes lie in one of the ranges.
     Text {
         field: TextField,
-        ranges: Vec<Range<Pattern>>,
+        ranges: Vec<Bounded<Pattern>>,
     },
     /// The unscaled value lies in one of the ranges, ends included.
     Number {
@@ -48,7 +45,7 @@ pub(crate) enum Test {
     Float {
         item: ItemId,
         format: Float,
-        ranges: Vec<Range<f64>>,
+        ranges: Vec<Bounded<f64>>,
     },
     /// Two fields stand in one of these orders.
     Texts {
@@ -62,7 +59,7 @@ pub(crate) enum Test {
     },
 }
 
-pub(crate) type Range<T> = (Bound<T>, Bound<T>);
+pub(crate) type Bounded<T> = (Bound<T>, Bound<T>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct TextField {
@@ -113,7 +110,7 @@ impl std::ops::Not for Truth {
 }
 
 /// One record, or one element of it, as a condition sees it.
-pub(crate) trait Fields {
+pub(crate) trait RecordFields {
     /// As many of the item's first `len` bytes as the record holds.
     fn bytes(&self, item: ItemId, len: usize) -> &[u8];
 
@@ -131,7 +128,7 @@ pub(crate) type Guards<'a> = dyn Fn(ItemId) -> Option<Vec<Arc<Condition>>> + 'a;
 
 impl Condition {
     pub fn parse(source: &str, types: &Types, guards: &Guards) -> Result<Self> {
-        let root = parse::parse(source, &bind::Binder { types, guards });
+        let root = parse::parse(source, &bind::ConditionBinder { types, guards });
         Ok(Self {
             source: source.to_owned(),
             root: root.map_err(|error| error.help(format!("in: {source}")))?,
@@ -142,7 +139,7 @@ impl Condition {
     pub fn level_88(types: &Types, item: ItemId, name: &ConditionName) -> Result<Self> {
         Ok(Self {
             source: name.name.clone(),
-            root: bind::Binder { types, guards: &|_| None }.item_condition(item, name)?,
+            root: bind::ConditionBinder { types, guards: &|_| None }.item_condition(item, name)?,
         })
     }
 
@@ -180,19 +177,19 @@ impl Condition {
             .any(|operand| matches!(operand, Numeric::Record))
     }
 
-    pub fn truth(&self, record: &impl Fields) -> Truth {
+    pub fn truth(&self, record: &impl RecordFields) -> Truth {
         self.root.truth(record)
     }
 
     /// The field that made it `Unknown`.
-    pub fn culprit(&self, record: &impl Fields) -> Option<(ItemId, Problem)> {
+    pub fn culprit(&self, record: &impl RecordFields) -> Option<(ItemId, Problem)> {
         let mut strict = self.tests().into_iter().filter(|&(_, if_bad)| if_bad == Truth::Unknown);
         strict.find_map(|(test, _)| test.holds(record).err())
     }
 }
 
 impl Node {
-    fn truth(&self, record: &impl Fields) -> Truth {
+    fn truth(&self, record: &impl RecordFields) -> Truth {
         match self {
             Self::Not(inner) => !inner.truth(record),
             Self::All(nodes) => nodes.iter().map(|node| node.truth(record)).min().unwrap_or(Truth::Yes),
@@ -202,7 +199,7 @@ impl Node {
     }
 }
 
-type Verdict<T> = Result<T, (ItemId, Problem)>;
+type Tested<T> = Result<T, (ItemId, Problem)>;
 
 impl Test {
     fn numerics(&self) -> Vec<&Numeric> {
@@ -225,7 +222,7 @@ impl Test {
         }
     }
 
-    pub fn holds(&self, record: &impl Fields) -> Verdict<bool> {
+    pub fn holds(&self, record: &impl RecordFields) -> Tested<bool> {
         Ok(match self {
             Self::Text { field, ranges } => {
                 let bytes = record.bytes(field.item, field.len);
@@ -234,7 +231,7 @@ impl Test {
                     Bound::Excluded(pattern) => field.compare(bytes, pattern) == side.reverse(),
                     Bound::Unbounded => true,
                 };
-                let within = |(low, high): &Range<Pattern>| {
+                let within = |(low, high): &Bounded<Pattern>| {
                     passes(low, Ordering::Less) && passes(high, Ordering::Greater)
                 };
                 !bytes.is_empty() && ranges.iter().any(within)
@@ -268,7 +265,7 @@ impl Test {
 }
 
 /// A number's bytes, unless the record ends before it.
-fn whole(record: &impl Fields, item: ItemId, len: usize) -> Verdict<Option<&[u8]>> {
+fn whole(record: &impl RecordFields, item: ItemId, len: usize) -> Tested<Option<&[u8]>> {
     match record.bytes(item, len) {
         [] => Ok(None),
         bytes if bytes.len() < len => Err((item, Problem::Cut)),
@@ -277,7 +274,7 @@ fn whole(record: &impl Fields, item: ItemId, len: usize) -> Verdict<Option<&[u8]
 }
 
 impl Numeric {
-    fn value(&self, record: &impl Fields) -> Verdict<Option<i128>> {
+    fn value(&self, record: &impl RecordFields) -> Tested<Option<i128>> {
         match self {
             Self::Length => Ok(Some(record.record_length().into())),
             Self::Record => Ok(Some(record.record_number().into())),

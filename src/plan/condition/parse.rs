@@ -4,14 +4,15 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use super::Node;
-use super::bind::Binder;
-use super::token::{Token, Value, tokens};
+use super::bind::ConditionBinder;
 use crate::error::{Error, Result};
+use crate::options::condition::{ConditionToken, TypedLiteral, tokens};
 
 const MAX_DEPTH: usize = 64;
 
-pub(super) fn parse(source: &str, binder: &Binder) -> Result<Node> {
-    let mut parser = Parser { tokens: tokens(source)?, next: 0, binder, depth: 0, last_relation: None };
+pub(super) fn parse(source: &str, binder: &ConditionBinder) -> Result<Node> {
+    let mut parser =
+        ConditionParser { tokens: tokens(source)?, next: 0, binder, depth: 0, last_relation: None };
     let root = parser.any()?;
     if parser.next < parser.tokens.len() { Err(parser.expected("AND, OR or the end")) } else { Ok(root) }
 }
@@ -23,10 +24,10 @@ struct Comparison {
     negated: bool,
 }
 
-struct Parser<'a> {
-    tokens: Vec<(Token, &'a str)>,
+struct ConditionParser<'a> {
+    tokens: Vec<(ConditionToken, &'a str)>,
     next: usize,
-    binder: &'a Binder<'a>,
+    binder: &'a ConditionBinder<'a>,
     depth: usize,
     /// What a bare literal is compared with, as in `TYPE = 'A' OR 'B'`.
     last_relation: Option<(String, Comparison)>,
@@ -36,7 +37,7 @@ fn negated_if(negated: bool, node: Node) -> Node {
     if negated { Node::Not(Box::new(node)) } else { node }
 }
 
-impl Parser<'_> {
+impl ConditionParser<'_> {
     fn expected(&self, what: &str) -> Error {
         let found = self.tokens.get(self.next).map_or("the end", |(_, text)| text);
         Error::usage(format!("the condition has {found} where it needs {what}"))
@@ -44,8 +45,8 @@ impl Parser<'_> {
 
     fn is(&self, ahead: usize, wanted: &str) -> bool {
         match self.tokens.get(self.next + ahead) {
-            Some((Token::Word(word), _)) => word == wanted,
-            Some((Token::Symbol(symbol), _)) => *symbol == wanted,
+            Some((ConditionToken::Word(word), _)) => word == wanted,
+            Some((ConditionToken::Symbol(symbol), _)) => *symbol == wanted,
             _ => false,
         }
     }
@@ -87,7 +88,7 @@ impl Parser<'_> {
         }
         self.depth += 1;
         let node = if self.take("NOT") {
-            negated_if(true, self.single()?)
+            Node::Not(Box::new(self.single()?))
         } else if self.take("(") {
             let inner = self.any()?;
             self.require(")")?;
@@ -101,20 +102,20 @@ impl Parser<'_> {
         Ok(node)
     }
 
-    fn value(&mut self) -> Option<Value> {
-        let (Token::Literal(value), _) = self.tokens.get(self.next)? else { return None };
+    fn value(&mut self) -> Option<TypedLiteral> {
+        let (ConditionToken::Literal(value), _) = self.tokens.get(self.next)? else { return None };
         self.next += 1;
         Some(value.clone())
     }
 
-    fn required_value(&mut self) -> Result<Value> {
+    fn required_value(&mut self) -> Result<TypedLiteral> {
         self.value().ok_or_else(|| self.expected("a literal, such as 12, 'C' or X'00'"))
     }
 
     fn name(&mut self) -> Result<String> {
         let mut parts = Vec::new();
         loop {
-            let Some((Token::Word(word), _)) = self.tokens.get(self.next) else {
+            let Some((ConditionToken::Word(word), _)) = self.tokens.get(self.next) else {
                 return Err(self.expected("a name"));
             };
             parts.insert(0, word.clone());
@@ -125,8 +126,8 @@ impl Parser<'_> {
         }
     }
 
-    fn after_literal(&mut self, value: Value) -> Result<Node> {
-        if let Some(Comparison { orders, negated }) = self.comparison(false) {
+    fn after_literal(&mut self, value: TypedLiteral) -> Result<Node> {
+        if let Some(Comparison { orders, negated }) = self.comparison() {
             let mirrored: &[_] = match orders {
                 [Less] => &[Greater],
                 [Greater] => &[Less],
@@ -165,7 +166,9 @@ impl Parser<'_> {
             let range = (Included(low), Included(self.required_value()?));
             return Ok(negated_if(negated, self.binder.within(&name, vec![range])?));
         }
-        let Some(comparison) = self.comparison(negated) else {
+        let Some(comparison) =
+            self.comparison().map(|found| Comparison { negated: found.negated != negated, ..found })
+        else {
             return if linked || negated {
                 Err(self.expected("a comparison"))
             } else {
@@ -179,13 +182,13 @@ impl Parser<'_> {
         Ok(negated_if(comparison.negated, self.binder.pair(&name, comparison.orders, &other)?))
     }
 
-    fn comparison(&mut self, negated: bool) -> Option<Comparison> {
-        let comparison = |orders, opposite| Some(Comparison { orders, negated: negated != opposite });
+    fn comparison(&mut self) -> Option<Comparison> {
+        let comparison = |orders| Some(Comparison { orders, negated: false });
         if self.take("=") || self.take("==") || self.take("EQUAL") || self.take("EQUALS") {
             self.take("TO");
-            return comparison(&[Equal], false);
+            return comparison(&[Equal]);
         } else if self.take("<>") || self.take("!=") {
-            return comparison(&[Equal], true);
+            return Some(Comparison { orders: &[Equal], negated: true });
         }
         let sides: [(_, _, _, &[_], &[_]); 2] = [
             ("<", "LESS", "<=", &[Less], &[Less, Equal]),
@@ -193,18 +196,18 @@ impl Parser<'_> {
         ];
         for (symbol, word, inclusive, strictly, or_equal) in sides {
             if self.take(inclusive) {
-                return comparison(or_equal, false);
+                return comparison(or_equal);
             } else if self.take(symbol) || self.take(word) {
                 self.take("THAN");
                 let includes = self.is(1, "EQUAL") && self.take("OR") && self.take("EQUAL");
                 self.take("TO");
-                return comparison(if includes { or_equal } else { strictly }, false);
+                return comparison(if includes { or_equal } else { strictly });
             }
         }
         None
     }
 
-    fn compare(&mut self, name: String, comparison: Comparison, value: Value) -> Result<Node> {
+    fn compare(&mut self, name: String, comparison: Comparison, value: TypedLiteral) -> Result<Node> {
         let bound = |open_side| match comparison.orders {
             orders if orders.contains(&open_side) => Unbounded,
             orders if orders.contains(&Equal) => Included(value.clone()),

@@ -6,20 +6,21 @@ use parquet::basic::Compression as CodecName;
 
 use super::snappy::Snappy;
 use crate::options::output::Compression;
-use crate::sink::buffer::Buffer;
+use crate::output::Buffer;
+use crate::simd::Isa;
 
 const ZSTD_LEVEL: i32 = 1;
 const GZIP_LEVEL: u32 = 4;
 
 /// A stretch of a page's body.
 #[derive(Clone, Copy)]
-pub(super) struct Piece<'a> {
+pub(super) struct BodyPiece<'a> {
     pub bytes: &'a [u8],
     /// Bit-packed, and so unlikely to shrink.
     pub is_packed: bool,
 }
 
-impl<'a> Piece<'a> {
+impl<'a> BodyPiece<'a> {
     pub fn packed(bytes: &'a [u8]) -> Self {
         Self { bytes, is_packed: true }
     }
@@ -37,8 +38,8 @@ pub(super) struct Codec {
 }
 
 impl Codec {
-    pub fn new(kind: Compression) -> Self {
-        Self { kind, snappy: Snappy::new(), zstd: None, joined: Buffer::default() }
+    pub fn new(isa: Isa, kind: Compression) -> Self {
+        Self { kind, snappy: Snappy::new(isa), zstd: None, joined: Buffer::default() }
     }
 
     pub fn name(&self) -> CodecName {
@@ -61,7 +62,7 @@ impl Codec {
         size + size / 5 + 512
     }
 
-    pub fn compress(&mut self, pieces: &[Piece], out: &mut Buffer) -> io::Result<()> {
+    pub fn compress(&mut self, pieces: &[BodyPiece], out: &mut Buffer) -> io::Result<()> {
         match self.kind {
             Compression::None => pieces.iter().for_each(|piece| out.extend(piece.bytes)),
             Compression::Snappy => self.snappy.compress(pieces, out)?,
@@ -95,14 +96,14 @@ impl Codec {
     }
 
     /// The size that a sample compresses to.
-    pub fn measure(&mut self, sample: Piece) -> io::Result<usize> {
+    pub fn measure(&mut self, sample: BodyPiece) -> io::Result<usize> {
         let mut out = Buffer::default();
         self.compress(&[sample], &mut out)?;
         Ok(out.len())
     }
 }
 
-fn join<'a>(pieces: &[Piece], joined: &'a mut Buffer) -> &'a [u8] {
+fn join<'a>(pieces: &[BodyPiece], joined: &'a mut Buffer) -> &'a [u8] {
     joined.clear();
     pieces.iter().for_each(|piece| joined.extend(piece.bytes));
     joined

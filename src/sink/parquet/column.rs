@@ -13,13 +13,14 @@ use parquet::basic::{Encoding, PageType};
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codec::{Codec, Piece};
+use super::codec::{BodyPiece, Codec};
 use super::dictionary::estimate_distinct;
 use super::levels::{PageLevels, Slots};
-use super::pages::{Chunk, Page, PageStore};
+use super::pages::{ColumnChunk, PageStore, StoredPage};
 use super::{bit_width, hybrid};
 use crate::options::output::{Compression, ParquetEncodings};
-use crate::sink::buffer::{Buffer, Pool};
+use crate::output::{Buffer, Pool};
+use crate::simd::Isa;
 
 /// A page ends once it passes any of these.
 const PAGE_VALUES: usize = 20_000;
@@ -32,6 +33,7 @@ const FIRST_VERDICT: usize = 512;
 
 /// What the columns of one encoder share.
 pub(super) struct Workspace {
+    isa: Isa,
     pub pages: PageStore,
     pub encodings: ParquetEncodings,
     pub staging: Staging,
@@ -50,20 +52,27 @@ pub(super) struct Staging {
 }
 
 impl Workspace {
-    pub fn new(compression: Compression, encodings: ParquetEncodings, pool: &Pool, columns: usize) -> Self {
+    pub fn new(
+        isa: Isa,
+        compression: Compression,
+        encodings: ParquetEncodings,
+        pool: &Pool,
+        columns: usize,
+    ) -> Self {
         let page_bytes = (BYTES_IN_ALL_PAGES / columns.max(1)).clamp(*PAGE_BYTES.start(), *PAGE_BYTES.end());
-        let pages = PageStore::new(Codec::new(compression), pool);
-        Self { pages, encodings, staging: Staging::default(), page: Buffer::default(), page_bytes }
+        let pages = PageStore::new(Codec::new(isa, compression), pool);
+        Self { isa, pages, encodings, staging: Staging::default(), page: Buffer::default(), page_bytes }
     }
 }
 
 /// The values of one physical type: their dictionary, their direct encoding and their statistics.
-pub(super) trait Values: Send + 'static {
+pub(super) trait ValueEncoder: Send + 'static {
     /// Values that are not null.
     type Dense<'a>: Copy;
 
     /// The values in present rows, and how many there are.
     fn dense<'a>(
+        isa: Isa,
         array: &'a dyn Array,
         present: Option<&NullBuffer>,
         staging: &'a mut Staging,
@@ -93,7 +102,7 @@ pub(super) trait Values: Send + 'static {
     fn direct_size(&self) -> usize;
 
     /// Lends the direct values of the page to `add`, and begins the next page.
-    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[Piece]) -> R) -> R;
+    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[BodyPiece]) -> R) -> R;
 
     /// Writes the first `count` entries plainly, and counts them in the statistics.
     fn put_dictionary(&mut self, count: usize, out: &mut Buffer);
@@ -102,13 +111,13 @@ pub(super) trait Values: Send + 'static {
     fn finish(&mut self, nulls: u64) -> Statistics;
 }
 
-pub(super) trait Leaf: Send {
+pub(super) trait LeafEncoder: Send {
     fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()>;
 
-    fn finish(&mut self, workspace: &mut Workspace) -> io::Result<Chunk>;
+    fn finish(&mut self, workspace: &mut Workspace) -> io::Result<ColumnChunk>;
 }
 
-pub(super) struct Column<V> {
+pub(super) struct ColumnEncoder<V> {
     descriptor: ColumnDescPtr,
     values: V,
     levels: PageLevels,
@@ -118,11 +127,11 @@ pub(super) struct Column<V> {
     /// How much of the dictionary the finished pages use.
     entries_in_use: usize,
     nulls: u64,
-    pages: Vec<Page>,
+    pages: Vec<StoredPage>,
 }
 
-impl<V: Values> Column<V> {
-    pub fn boxed(descriptor: &ColumnDescPtr, values: V) -> Box<dyn Leaf> {
+impl<V: ValueEncoder> ColumnEncoder<V> {
+    pub fn boxed(descriptor: &ColumnDescPtr, values: V) -> Box<dyn LeafEncoder> {
         Box::new(Self {
             descriptor: descriptor.clone(),
             values,
@@ -177,11 +186,16 @@ impl<V: Values> Column<V> {
         self.levels.drain_into(start);
         let page = if self.is_direct && self.values_in_page > 0 {
             self.values.drain_direct(|encoding, pieces| {
-                store.add(PageType::DATA_PAGE, encoding, count, &[&[Piece::packed(start)], pieces].concat())
+                store.add(
+                    PageType::DATA_PAGE,
+                    encoding,
+                    count,
+                    &[&[BodyPiece::packed(start)], pieces].concat(),
+                )
             })
         } else if self.is_direct || self.values.distinct() == 0 {
             // Nothing but nulls: this is the one encoding that needs no header for that.
-            store.add(PageType::DATA_PAGE, Encoding::PLAIN, count, &[Piece::packed(start)])
+            store.add(PageType::DATA_PAGE, Encoding::PLAIN, count, &[BodyPiece::packed(start)])
         } else {
             self.entries_in_use = self.values.distinct();
             let width = bit_width(self.entries_in_use as u64 - 1).max(1);
@@ -189,7 +203,7 @@ impl<V: Values> Column<V> {
             hybrid::encode(start, &self.keys, width);
             self.keys.clear();
             let (_, encoding) = dictionary_encodings(workspace.encodings);
-            store.add(PageType::DATA_PAGE, encoding, count, &[Piece::packed(start)])
+            store.add(PageType::DATA_PAGE, encoding, count, &[BodyPiece::packed(start)])
         };
         self.pages.push(page?);
         self.values_in_page = 0;
@@ -197,10 +211,10 @@ impl<V: Values> Column<V> {
     }
 }
 
-impl<V: Values> Leaf for Column<V> {
+impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
     fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()> {
         let mut staging = std::mem::take(&mut workspace.staging);
-        let (values, count) = V::dense(array, slots.present.as_ref(), &mut staging)?;
+        let (values, count) = V::dense(workspace.isa, array, slots.present.as_ref(), &mut staging)?;
         let (interned, keep_dictionary) = if self.is_direct { (0, true) } else { self.intern(values, count) };
         if !keep_dictionary {
             self.leave_dictionary(workspace)?;
@@ -218,7 +232,7 @@ impl<V: Values> Leaf for Column<V> {
         if is_full { self.end_page(workspace) } else { Ok(()) }
     }
 
-    fn finish(&mut self, workspace: &mut Workspace) -> io::Result<Chunk> {
+    fn finish(&mut self, workspace: &mut Workspace) -> io::Result<ColumnChunk> {
         // A short chunk has no later pages to pay off its dictionary.
         if !self.is_direct && self.entries_in_use == 0 && self.values.distinct() > self.keys.len() / 2 {
             self.leave_dictionary(workspace)?;
@@ -232,12 +246,12 @@ impl<V: Values> Leaf for Column<V> {
             workspace.page.clear();
             self.values.put_dictionary(entries, &mut workspace.page);
             let (encoding, _) = dictionary_encodings(workspace.encodings);
-            let body = [Piece::loose(&workspace.page)];
+            let body = [BodyPiece::loose(&workspace.page)];
             pages.insert(0, workspace.pages.add(PageType::DICTIONARY_PAGE, encoding, entries, &body)?);
         }
         self.is_direct = false;
         let statistics = self.values.finish(std::mem::take(&mut self.nulls));
-        Ok(Chunk::new(&self.descriptor, pages, statistics, &workspace.pages.codec))
+        Ok(ColumnChunk::new(&self.descriptor, pages, statistics, &workspace.pages.codec))
     }
 }
 

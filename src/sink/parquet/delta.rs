@@ -1,23 +1,23 @@
 //! `DELTA_BINARY_PACKED`, encoded as the values arrive.
 
 use super::bit_width;
-use super::codec::Piece;
-use crate::sink::buffer::Buffer;
-use crate::sink::vector::vectorised;
+use super::codec::BodyPiece;
+use crate::output::Buffer;
+use crate::simd::{Isa, vectorised};
 
 const BLOCK: usize = 256;
 const MINIBLOCK: usize = 64;
 const MINIBLOCKS: usize = BLOCK / MINIBLOCK;
 
 /// Differences wrap at the column's own width, as readers expect.
-pub(super) trait Word: Copy + Default + Ord + Into<i64> {
+pub(super) trait DeltaWord: Copy + Default + Ord + Into<i64> {
     fn minus(self, other: Self) -> Self;
     fn unsigned(self) -> u64;
 }
 
 macro_rules! word {
     ($signed:ty) => {
-        impl Word for $signed {
+        impl DeltaWord for $signed {
             #[inline(always)]
             fn minus(self, other: Self) -> Self {
                 self.wrapping_sub(other)
@@ -43,8 +43,8 @@ pub(super) struct Delta<T> {
     blocks: Buffer,
 }
 
-impl<T: Word> Delta<T> {
-    pub fn push(&mut self, values: &[T]) {
+impl<T: DeltaWord> Delta<T> {
+    pub fn push(&mut self, isa: Isa, values: &[T]) {
         if self.count == 0 {
             self.first = values.first().copied().unwrap_or_default();
         }
@@ -55,7 +55,7 @@ impl<T: Word> Delta<T> {
             return;
         }
         let mut rest = &values[taken - 1..];
-        vectorised!({
+        vectorised!(isa, {
             let mut next = self.waiting.first_chunk();
             while let Some(block) = next {
                 put_block(&mut self.blocks, block, MINIBLOCKS);
@@ -72,7 +72,7 @@ impl<T: Word> Delta<T> {
     }
 
     /// The encoded values. `clear` must come before any more are pushed.
-    pub fn finish(&mut self) -> [Piece<'_>; 2] {
+    pub fn finish(&mut self) -> [BodyPiece<'_>; 2] {
         let deltas = self.waiting.windows(2).map(|pair| pair[1].minus(pair[0]));
         if let Some(least) = deltas.min() {
             // Padding with steps of the least delta widens nothing, and packs as zeros.
@@ -87,7 +87,7 @@ impl<T: Word> Delta<T> {
         for number in [BLOCK as u64, MINIBLOCKS as u64, self.count as u64, zigzag(self.first.into())] {
             put_varint(&mut self.header, number);
         }
-        [Piece::packed(&self.header), Piece::packed(&self.blocks)]
+        [BodyPiece::packed(&self.header), BodyPiece::packed(&self.blocks)]
     }
 
     pub fn clear(&mut self) {
@@ -101,7 +101,7 @@ impl<T: Word> Delta<T> {
 
 /// The differences between these values, of which the first `used` miniblocks are real.
 #[inline(always)]
-fn put_block<T: Word>(out: &mut Buffer, values: &[T; BLOCK + 1], used: usize) {
+fn put_block<T: DeltaWord>(out: &mut Buffer, values: &[T; BLOCK + 1], used: usize) {
     let mut least = values[1].minus(values[0]);
     for index in 0..BLOCK {
         least = least.min(values[index + 1].minus(values[index]));
@@ -127,7 +127,7 @@ fn put_block<T: Word>(out: &mut Buffer, values: &[T; BLOCK + 1], used: usize) {
 }
 
 const PACKED_ROOM: usize = MINIBLOCK * 8 + 8;
-type Packer = fn(&[u64; MINIBLOCK], &mut [u8; PACKED_ROOM]);
+type PackFunction = fn(&[u64; MINIBLOCK], &mut [u8; PACKED_ROOM]);
 
 /// With the width a constant, each value is a load, a fixed shift or two, and an OR.
 fn pack<const WIDTH: usize>(values: &[u64; MINIBLOCK], out: &mut [u8; PACKED_ROOM]) {
@@ -151,7 +151,7 @@ macro_rules! packers {
     ($($width:literal)*) => { [$(pack::<$width>),*] };
 }
 
-static PACKERS: [Packer; 65] = packers!(
+static PACKERS: [PackFunction; 65] = packers!(
     0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32
     33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50 51 52 53 54 55 56 57 58 59 60 61 62 63 64
 );

@@ -11,7 +11,7 @@ pub(super) const BATCH: usize = 64;
 /// Values that collide more than this are not worth a dictionary's time.
 const MOST_PROBES: usize = 64;
 
-pub(super) trait Entry: Copy + Default + Eq {
+pub(super) trait DictionaryKey: Copy + Default + Eq {
     /// The high bits are used.
     fn hash(&self) -> u64;
 }
@@ -27,7 +27,7 @@ pub(super) struct Dictionary<T> {
     shift: u32,
 }
 
-impl<T: Entry> Dictionary<T> {
+impl<T: DictionaryKey> Dictionary<T> {
     pub fn new() -> Self {
         Self { entries: Vec::new(), slots: Vec::new(), home_of_first: 0, shift: 0 }
     }

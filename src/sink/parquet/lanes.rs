@@ -8,8 +8,8 @@ use std::hint::select_unpredictable;
 
 use super::dictionary::SPREAD;
 use super::snappy::{put_copy, put_literal};
-use crate::sink::buffer::Buffer;
-use crate::sink::vector::vectorised;
+use crate::output::Buffer;
+use crate::simd::{Isa, vectorised};
 
 const LANES: usize = 5;
 /// Positions are 16 bits, which also spares every bounds check.
@@ -37,7 +37,7 @@ struct Lane {
 }
 
 #[derive(Clone, Copy)]
-struct Progress {
+struct LaneProgress {
     at: usize,
     matches: usize,
 }
@@ -47,7 +47,7 @@ pub(super) struct Lanes(Vec<Lane>);
 
 impl Lanes {
     /// Writes the elements for `bytes`, without the length that starts a stream.
-    pub fn compress(&mut self, bytes: &[u8], out: &mut Buffer) {
+    pub fn compress(&mut self, isa: Isa, bytes: &[u8], out: &mut Buffer) {
         self.0.resize_with(LANES, Lane::new);
         let lanes: &mut [Lane; LANES] = self.0.first_chunk_mut().expect("they were just made");
         let rounds = bytes.len().div_ceil(LANES * LONGEST_BLOCK).max(1);
@@ -60,8 +60,8 @@ impl Lanes {
             }
             // No window, and so no match, passes the end of the block.
             let limit = size.saturating_sub(WINDOW);
-            let progress = vectorised!({
-                let mut progress = [Progress { at: 1, matches: 0 }; LANES];
+            let progress = vectorised!(isa, {
+                let mut progress = [LaneProgress { at: 1, matches: 0 }; LANES];
                 while progress.iter().all(|lane| lane.at < limit) {
                     progress = [
                         lanes[0].step(progress[0], limit),
@@ -74,7 +74,7 @@ impl Lanes {
                 progress
             });
             for (lane, mut progress) in lanes.iter_mut().zip(progress) {
-                vectorised!({
+                vectorised!(isa, {
                     while progress.at < limit {
                         progress = lane.step(progress, limit);
                     }
@@ -106,7 +106,7 @@ impl Lane {
     }
 
     #[inline(always)]
-    fn step(&mut self, Progress { at, matches }: Progress, limit: usize) -> Progress {
+    fn step(&mut self, LaneProgress { at, matches }: LaneProgress, limit: usize) -> LaneProgress {
         let hash =
             u32::from_le_bytes(self.bytes(at)).wrapping_mul((SPREAD >> 32) as u32) >> (32 - TABLE_BITS);
         let source = std::mem::replace(&mut self.table[hash as usize], at as u16);
@@ -122,7 +122,7 @@ impl Lane {
         self.sources[index] = source;
         self.ends[index] = (at + length) as u16;
         let is_match = length >= SHORTEST_MATCH;
-        Progress {
+        LaneProgress {
             at: at + select_unpredictable(is_match, length, 1),
             matches: matches + usize::from(is_match),
         }
@@ -218,7 +218,7 @@ mod tests {
             let [reused, fresh] = [&mut lanes, &mut Lanes::default()].map(|lanes| {
                 let mut out = Buffer::default();
                 put_varint(&mut out, text.len() as u64);
-                lanes.compress(&text, &mut out);
+                lanes.compress(Isa::best(), &text, &mut out);
                 out
             });
             assert!(snap::raw::Decoder::new().decompress_vec(&reused).unwrap() == text, "{}", text.len());

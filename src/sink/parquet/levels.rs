@@ -12,7 +12,7 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 use super::{bit_width, hybrid};
-use crate::sink::buffer::Buffer;
+use crate::output::Buffer;
 
 /// Stands for the definition level of a slot that is not null so far. The leaf knows what level that is.
 pub(super) const PRESENT: u8 = u8::MAX;

@@ -27,16 +27,18 @@ use parquet::basic::Type as PhysicalType;
 use parquet::file::metadata::KeyValue;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescPtr};
 
-use self::column::{Column, Leaf, Workspace};
+use self::column::{ColumnEncoder, LeafEncoder, Workspace};
 use self::levels::Slots;
-use self::numbers::Numbers;
-use self::strings::Strings;
-pub(super) use self::writer::{ParquetWriter, RowGroup};
-use super::buffer::Pool;
-use super::{unsupported, vector};
+use self::numbers::NumberEncoder;
+use self::strings::StringEncoder;
+use super::unsupported;
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 use crate::options::output::{Compression, ParquetEncodings};
+use crate::output::Pool;
+use crate::simd::Isa;
+
+pub(super) use self::writer::{ParquetWriter, RowGroup};
 
 /// Pages end only between slices, so this bounds how far one can overshoot its size.
 const SLICE_ROWS: usize = 16_384;
@@ -46,7 +48,7 @@ pub(crate) struct ParquetTable {
     metadata: Vec<KeyValue>,
     compression: Compression,
     encodings: ParquetEncodings,
-    scalar_only: bool,
+    isa: Isa,
     pool: Pool,
 }
 
@@ -54,6 +56,7 @@ impl ParquetTable {
     pub(super) fn new(
         schema: &Schema,
         options: &OutputOptions,
+        isa: Isa,
         metadata: Vec<(String, String)>,
     ) -> Result<Self> {
         let schema = ArrowSchemaConverter::new()
@@ -68,17 +71,23 @@ impl ParquetTable {
             metadata: metadata.into_iter().map(|(key, value)| KeyValue::new(key, value)).collect(),
             compression: options.compression.unwrap_or(Compression::Snappy),
             encodings: options.parquet_encodings,
-            scalar_only: options.scalar_only,
+            isa,
             pool: Pool::default(),
         })
     }
 
-    fn leaf(&self, column: &ColumnDescPtr) -> Box<dyn Leaf> {
+    fn leaf(&self, column: &ColumnDescPtr) -> Box<dyn LeafEncoder> {
         match column.physical_type() {
-            PhysicalType::INT32 | PhysicalType::FLOAT => Column::boxed(column, Numbers::<i32>::new(column)),
-            PhysicalType::INT64 | PhysicalType::DOUBLE => Column::boxed(column, Numbers::<i64>::new(column)),
-            PhysicalType::FIXED_LEN_BYTE_ARRAY => Column::boxed(column, Numbers::<i128>::new(column)),
-            _ => Column::boxed(column, Strings::new(column)),
+            PhysicalType::INT32 | PhysicalType::FLOAT => {
+                ColumnEncoder::boxed(column, NumberEncoder::<i32>::new(self.isa, column))
+            }
+            PhysicalType::INT64 | PhysicalType::DOUBLE => {
+                ColumnEncoder::boxed(column, NumberEncoder::<i64>::new(self.isa, column))
+            }
+            PhysicalType::FIXED_LEN_BYTE_ARRAY => {
+                ColumnEncoder::boxed(column, NumberEncoder::<i128>::new(self.isa, column))
+            }
+            _ => ColumnEncoder::boxed(column, StringEncoder::new(self.isa, column)),
         }
     }
 }
@@ -109,10 +118,9 @@ fn optional_type(data_type: &DataType) -> Result<DataType> {
 }
 
 pub(super) struct ParquetEncoder {
-    leaves: Vec<Box<dyn Leaf>>,
+    leaves: Vec<Box<dyn LeafEncoder>>,
     workspace: Workspace,
     rows: usize,
-    scalar_only: bool,
 }
 
 impl ParquetEncoder {
@@ -120,18 +128,17 @@ impl ParquetEncoder {
         Self {
             leaves: table.schema.columns().iter().map(|column| table.leaf(column)).collect(),
             workspace: Workspace::new(
+                table.isa,
                 table.compression,
                 table.encodings,
                 &table.pool,
                 table.schema.num_columns(),
             ),
             rows: 0,
-            scalar_only: table.scalar_only,
         }
     }
 
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
-        vector::choose(self.scalar_only);
         for start in (0..batch.num_rows()).step_by(SLICE_ROWS) {
             let rows = SLICE_ROWS.min(batch.num_rows() - start);
             let slice = (rows < batch.num_rows()).then(|| batch.slice(start, rows));
@@ -151,7 +158,6 @@ impl ParquetEncoder {
     }
 
     pub fn finish(&mut self) -> Result<RowGroup> {
-        vector::choose(self.scalar_only);
         let rows = std::mem::take(&mut self.rows);
         let leaves = self.leaves.iter_mut().filter(|_| rows > 0);
         let chunks = leaves.map(|leaf| leaf.finish(&mut self.workspace)).collect::<io::Result<_>>();

@@ -15,15 +15,15 @@ use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codec::{Codec, Piece};
-use super::column::{Staging, Values};
-use super::delta::{Delta, Word};
-use super::dictionary::{BATCH, Dictionary, Entry, SPREAD, places};
+use super::codec::{BodyPiece, Codec};
+use super::column::{Staging, ValueEncoder};
+use super::delta::{Delta, DeltaWord};
+use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
 use super::statistics::NumberBounds;
 use crate::options::output::ParquetEncodings;
-use crate::sink::buffer::Buffer;
-use crate::sink::vector::vectorised;
+use crate::output::Buffer;
+use crate::simd::{Isa, vectorised};
 
 /// With this few values a dictionary always pays, and it lets readers filter on it.
 const ALWAYS_A_DICTIONARY: usize = 256;
@@ -32,9 +32,9 @@ const NEVER_A_DICTIONARY: usize = 16_384;
 /// How many values the direct encodings are tried on.
 const TRIAL: Range<usize> = 128..512;
 
-pub(super) trait Number: ArrowNativeType + Entry + Ord + Into<i128> {
+pub(super) trait PhysicalNumber: ArrowNativeType + DictionaryKey + Ord + Into<i128> {
     /// The type of its differences. 128-bit numbers have no delta encoding.
-    type Word: Word + Send;
+    type Word: DeltaWord + Send;
 
     fn as_words(values: &[Self]) -> Option<&[Self::Word]>;
 
@@ -48,7 +48,7 @@ pub(super) trait Number: ArrowNativeType + Entry + Ord + Into<i128> {
 
 macro_rules! narrow_number {
     ($type:ty, $staged:ident) => {
-        impl Number for $type {
+        impl PhysicalNumber for $type {
             type Word = Self;
 
             fn as_words(values: &[Self]) -> Option<&[Self]> {
@@ -71,7 +71,7 @@ macro_rules! narrow_number {
             }
         }
 
-        impl Entry for $type {
+        impl DictionaryKey for $type {
             #[inline(always)]
             fn hash(&self) -> u64 {
                 (*self as u64).wrapping_mul(SPREAD)
@@ -82,7 +82,7 @@ macro_rules! narrow_number {
 narrow_number!(i32, i32s);
 narrow_number!(i64, i64s);
 
-impl Number for i128 {
+impl PhysicalNumber for i128 {
     type Word = i64;
 
     fn as_words(_: &[Self]) -> Option<&[i64]> {
@@ -106,14 +106,15 @@ impl Number for i128 {
     }
 }
 
-impl Entry for i128 {
+impl DictionaryKey for i128 {
     #[inline(always)]
     fn hash(&self) -> u64 {
         (*self as i64 ^ ((*self >> 64) as i64).hash() as i64).hash()
     }
 }
 
-pub(super) struct Numbers<T: Number> {
+pub(super) struct NumberEncoder<T: PhysicalNumber> {
+    isa: Isa,
     physical: PhysicalType,
     plain_size: usize,
     dictionary: Dictionary<T>,
@@ -123,11 +124,12 @@ pub(super) struct Numbers<T: Number> {
     bounds: NumberBounds,
 }
 
-impl<T: Number> Numbers<T> {
-    pub fn new(column: &ColumnDescPtr) -> Self {
+impl<T: PhysicalNumber> NumberEncoder<T> {
+    pub fn new(isa: Isa, column: &ColumnDescPtr) -> Self {
         let physical = column.physical_type();
         let is_wide = physical == PhysicalType::FIXED_LEN_BYTE_ARRAY;
         Self {
+            isa,
             physical,
             plain_size: if is_wide { column.type_length() as usize } else { size_of::<T>() },
             dictionary: Dictionary::new(),
@@ -148,8 +150,8 @@ impl<T: Number> Numbers<T> {
             return Ok(true);
         };
         T::put_plain(sample, self.plain_size, &mut self.plain);
-        let plain = codec.measure(Piece::loose(&self.plain))?;
-        self.delta.push(words);
+        let plain = codec.measure(BodyPiece::loose(&self.plain))?;
+        self.delta.push(self.isa, words);
         let delta = codec.measure(self.delta.finish()[1])?;
         let is_quicker = delta >= self.delta.size() && !codec.favours_size();
         self.plain.clear();
@@ -164,13 +166,14 @@ fn raw<A: ArrowPrimitiveType>(array: &dyn Array) -> (&arrow_buffer::Buffer, usiz
 }
 
 /// The values in present rows as `T`, which is the Parquet type for the column's precision.
-fn stage<'a, S: ArrowNativeType + Into<i128>, T: Number>(
+fn stage<'a, S: ArrowNativeType + Into<i128>, T: PhysicalNumber>(
+    isa: Isa,
     values: &[S],
     present: Option<&NullBuffer>,
     staged: &'a mut Vec<T>,
 ) -> io::Result<&'a [T]> {
     staged.clear();
-    let fits = vectorised!({
+    let fits = vectorised!(isa, {
         keep_present(values, present, staged, |value| T::wrapping_from(value.into()));
         let is_kept = |value: S| T::wrapping_from(value.into()).into() == value.into();
         size_of::<S>() <= size_of::<T>() || values.iter().fold(true, |all, &value| all & is_kept(value))
@@ -178,10 +181,11 @@ fn stage<'a, S: ArrowNativeType + Into<i128>, T: Number>(
     if fits { Ok(staged) } else { Err(io::Error::other("a decimal has more digits than its column")) }
 }
 
-impl<T: Number> Values for Numbers<T> {
+impl<T: PhysicalNumber> ValueEncoder for NumberEncoder<T> {
     type Dense<'a> = &'a [T];
 
     fn dense<'a>(
+        isa: Isa,
         array: &'a dyn Array,
         present: Option<&NullBuffer>,
         staging: &'a mut Staging,
@@ -199,10 +203,10 @@ impl<T: Number> Values for Numbers<T> {
         };
         let values = match size {
             _ if size == size_of::<T>() && present.is_none() => bytes.typed_data(),
-            2 => stage::<i16, T>(bytes.typed_data(), present, T::staged(staging))?,
-            4 => stage::<i32, T>(bytes.typed_data(), present, T::staged(staging))?,
-            8 => stage::<i64, T>(bytes.typed_data(), present, T::staged(staging))?,
-            _ => stage::<i128, T>(bytes.typed_data(), present, T::staged(staging))?,
+            2 => stage::<i16, T>(isa, bytes.typed_data(), present, T::staged(staging))?,
+            4 => stage::<i32, T>(isa, bytes.typed_data(), present, T::staged(staging))?,
+            8 => stage::<i64, T>(isa, bytes.typed_data(), present, T::staged(staging))?,
+            _ => stage::<i128, T>(isa, bytes.typed_data(), present, T::staged(staging))?,
         };
         Ok((values, values.len()))
     }
@@ -255,9 +259,9 @@ impl<T: Number> Values for Numbers<T> {
 
     fn push_direct(&mut self, values: &[T], range: Range<usize>) {
         let values = &values[range];
-        self.bounds.include(values);
+        self.bounds.include(self.isa, values);
         match T::as_words(values) {
-            Some(words) if self.uses_delta => self.delta.push(words),
+            Some(words) if self.uses_delta => self.delta.push(self.isa, words),
             _ => T::put_plain(values, self.plain_size, &mut self.plain),
         }
     }
@@ -266,11 +270,11 @@ impl<T: Number> Values for Numbers<T> {
         self.delta.size() + self.plain.len()
     }
 
-    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[Piece]) -> R) -> R {
+    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[BodyPiece]) -> R) -> R {
         let page = if self.uses_delta {
             add(Encoding::DELTA_BINARY_PACKED, &self.delta.finish())
         } else {
-            add(Encoding::PLAIN, &[Piece::loose(&self.plain)])
+            add(Encoding::PLAIN, &[BodyPiece::loose(&self.plain)])
         };
         self.delta.clear();
         self.plain.clear();
@@ -279,7 +283,7 @@ impl<T: Number> Values for Numbers<T> {
 
     fn put_dictionary(&mut self, count: usize, out: &mut Buffer) {
         let entries = &self.dictionary.entries[..count];
-        self.bounds.include(entries);
+        self.bounds.include(self.isa, entries);
         T::put_plain(entries, self.plain_size, out);
     }
 

@@ -9,35 +9,35 @@ use parquet::file::metadata::{ColumnChunkMetaData, ColumnChunkMetaDataBuilder, P
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codec::{Codec, Piece};
+use super::codec::{BodyPiece, Codec};
 use super::delta::{put_varint, zigzag};
-use crate::sink::buffer::{Buffer, Pool};
+use crate::output::{Buffer, Pool};
 
 const BLOCK: usize = 4 << 20;
 /// A table with few rows, as a partition often is, should not hold a whole block.
 const FIRST_BLOCK: usize = 128 << 10;
 
-pub(super) struct Span {
+pub(super) struct BlockSpan {
     block: usize,
     bytes: Range<usize>,
 }
 
-impl Span {
+impl BlockSpan {
     pub fn of<'a>(&self, blocks: &'a [Buffer]) -> &'a [u8] {
         &blocks[self.block][self.bytes.clone()]
     }
 }
 
-pub(super) struct Page {
+pub(super) struct StoredPage {
     kind: PageType,
     encoding: Encoding,
     count: usize,
     /// The header and the body.
-    spans: [Span; 2],
+    spans: [BlockSpan; 2],
     uncompressed_body: usize,
 }
 
-impl Page {
+impl StoredPage {
     fn size(&self) -> usize {
         self.spans.iter().map(|span| span.bytes.len()).sum()
     }
@@ -60,8 +60,8 @@ impl PageStore {
         kind: PageType,
         encoding: Encoding,
         count: usize,
-        body: &[Piece],
-    ) -> io::Result<Page> {
+        body: &[BodyPiece],
+    ) -> io::Result<StoredPage> {
         let size: usize = body.iter().map(|piece| piece.bytes.len()).sum();
         let most = Codec::most_bytes(size);
         if most.max(count) > i32::MAX as usize {
@@ -78,8 +78,8 @@ impl PageStore {
         self.codec.compress(body, block)?;
         let middle = block.len();
         put_header(block, kind, encoding, count, size, middle - start);
-        let spans = [middle..block.len(), start..middle].map(|bytes| Span { block: index, bytes });
-        Ok(Page { kind, encoding, count, spans, uncompressed_body: size })
+        let spans = [middle..block.len(), start..middle].map(|bytes| BlockSpan { block: index, bytes });
+        Ok(StoredPage { kind, encoding, count, spans, uncompressed_body: size })
     }
 
     pub fn take_blocks(&mut self) -> Vec<Buffer> {
@@ -119,14 +119,19 @@ fn put_header(
 }
 
 /// One column of one row group, complete but for its place in the file.
-pub(super) struct Chunk {
-    pages: Vec<Page>,
+pub(super) struct ColumnChunk {
+    pages: Vec<StoredPage>,
     metadata: ColumnChunkMetaDataBuilder,
 }
 
-impl Chunk {
+impl ColumnChunk {
     /// A dictionary page comes first.
-    pub fn new(column: &ColumnDescPtr, pages: Vec<Page>, statistics: Statistics, codec: &Codec) -> Self {
+    pub fn new(
+        column: &ColumnDescPtr,
+        pages: Vec<StoredPage>,
+        statistics: Statistics,
+        codec: &Codec,
+    ) -> Self {
         let kinds =
             pages.chunk_by(|one, next| (one.kind, one.encoding) == (next.kind, next.encoding)).map(|run| {
                 PageEncodingStats {
@@ -135,19 +140,19 @@ impl Chunk {
                     count: run.len() as i32,
                 }
             });
-        let total = |size: fn(&Page) -> usize| pages.iter().map(size).sum::<usize>() as i64;
+        let total = |size: fn(&StoredPage) -> usize| pages.iter().map(size).sum::<usize>() as i64;
         let metadata = ColumnChunkMetaData::builder(column.clone())
             .set_compression(codec.name())
             .set_encodings(pages.iter().map(|page| page.encoding).chain([Encoding::RLE]).collect())
             .set_page_encoding_stats(kinds.collect())
             .set_num_values(total(|page| if page.kind == PageType::DATA_PAGE { page.count } else { 0 }))
-            .set_total_compressed_size(total(Page::size))
+            .set_total_compressed_size(total(StoredPage::size))
             .set_total_uncompressed_size(total(|page| page.spans[0].bytes.len() + page.uncompressed_body))
             .set_statistics(statistics);
         Self { pages, metadata }
     }
 
-    pub fn spans(&self) -> impl Iterator<Item = &Span> {
+    pub fn spans(&self) -> impl Iterator<Item = &BlockSpan> {
         self.pages.iter().flat_map(|page| &page.spans)
     }
 
@@ -155,7 +160,7 @@ impl Chunk {
         let dictionary = self.pages.first().filter(|page| page.kind == PageType::DICTIONARY_PAGE);
         self.metadata
             .set_dictionary_page_offset(dictionary.map(|_| offset))
-            .set_data_page_offset(offset + dictionary.map_or(0, Page::size) as i64)
+            .set_data_page_offset(offset + dictionary.map_or(0, StoredPage::size) as i64)
             .build()
     }
 }

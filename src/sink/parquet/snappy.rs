@@ -2,10 +2,11 @@
 
 use std::io;
 
-use super::codec::Piece;
+use super::codec::BodyPiece;
 use super::delta::put_varint;
 use super::lanes::Lanes;
-use crate::sink::buffer::Buffer;
+use crate::output::Buffer;
+use crate::simd::Isa;
 
 /// How much of a piece is tried.
 const PROBE: usize = 2048;
@@ -18,23 +19,24 @@ const SIZES_FOR_LANES: std::ops::Range<usize> = 40..97;
 const WORTHWHILE: usize = 90;
 
 pub(super) struct Snappy {
+    isa: Isa,
     library: snap::raw::Encoder,
     lanes: Lanes,
     scratch: Buffer,
 }
 
 impl Snappy {
-    pub fn new() -> Self {
-        Self { library: snap::raw::Encoder::new(), lanes: Lanes::default(), scratch: Buffer::default() }
+    pub fn new(isa: Isa) -> Self {
+        Self { isa, library: snap::raw::Encoder::new(), lanes: Lanes::default(), scratch: Buffer::default() }
     }
 
-    pub fn compress(&mut self, pieces: &[Piece], out: &mut Buffer) -> io::Result<()> {
+    pub fn compress(&mut self, pieces: &[BodyPiece], out: &mut Buffer) -> io::Result<()> {
         put_varint(out, pieces.iter().map(|piece| piece.bytes.len() as u64).sum());
-        for &Piece { bytes, is_packed } in pieces.iter().filter(|piece| !piece.bytes.is_empty()) {
+        for &BodyPiece { bytes, is_packed } in pieces.iter().filter(|piece| !piece.bytes.is_empty()) {
             if is_packed && !self.would_shrink(bytes) {
                 put_literal(out, bytes);
             } else if bytes.len() >= LEAST_FOR_LANES && SIZES_FOR_LANES.contains(&self.probe(bytes)) {
-                self.lanes.compress(bytes, out);
+                self.lanes.compress(self.isa, bytes, out);
             } else {
                 out.extend(self.by_library(bytes)?);
             }

@@ -4,9 +4,9 @@ use parquet::basic::Type as PhysicalType;
 use parquet::data_type::{ByteArray, FixedLenByteArray};
 use parquet::file::statistics::{Statistics, ValueStatistics};
 
-use super::numbers::Number;
-use super::strings::Packed;
-use crate::sink::vector::vectorised;
+use super::numbers::PhysicalNumber;
+use super::strings::JoinedStrings;
+use crate::simd::{Isa, vectorised};
 
 /// Longer strings are cut to a bound of about this size, to keep the footer small.
 const LONGEST_BOUND: usize = 256;
@@ -42,8 +42,8 @@ impl NumberBounds {
         Self { physical, bounds: None }
     }
 
-    pub fn include<T: Number>(&mut self, values: &[T]) {
-        let found = vectorised!({
+    pub fn include<T: PhysicalNumber>(&mut self, isa: Isa, values: &[T]) {
+        let found = vectorised!(isa, {
             match self.physical {
                 PhysicalType::FLOAT | PhysicalType::DOUBLE => {
                     least_and_greatest(values, |bits| float_order(bits.into() as i64, size_of::<T>()))
@@ -104,7 +104,7 @@ fn head(bytes: &[u8], length: usize) -> u64 {
 }
 
 impl StringBounds {
-    pub fn include(&mut self, values: Packed) {
+    pub fn include(&mut self, values: JoinedStrings) {
         if values.offsets.len() < 2 {
             return;
         }

@@ -12,28 +12,28 @@ use parquet::basic::{ConvertedType, Encoding};
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codec::{Codec, Piece};
-use super::column::{Staging, Values};
+use super::codec::{BodyPiece, Codec};
+use super::column::{Staging, ValueEncoder};
 use super::delta::Delta;
-use super::dictionary::{BATCH, Dictionary, Entry, SPREAD, places};
+use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
 use super::statistics::StringBounds;
 use crate::options::output::ParquetEncodings;
-use crate::sink::buffer::Buffer;
-use crate::sink::vector::vectorised;
+use crate::output::Buffer;
+use crate::simd::{Isa, vectorised};
 
 const MOST_DISTINCT: usize = 40_000;
 const MOST_DICTIONARY_BYTES: usize = 1 << 20;
 
 /// Strings that lie end to end.
 #[derive(Clone, Copy)]
-pub(super) struct Packed<'a> {
+pub(super) struct JoinedStrings<'a> {
     pub offsets: &'a [i32],
     /// May go on past the last string.
     pub bytes: &'a [u8],
 }
 
-impl<'a> Packed<'a> {
+impl<'a> JoinedStrings<'a> {
     #[inline(always)]
     pub fn get(self, index: usize) -> &'a [u8] {
         &self.bytes[self.offsets[index] as usize..self.offsets[index + 1] as usize]
@@ -68,8 +68,8 @@ impl Owned {
         self.offsets.push(self.bytes.len() as i32);
     }
 
-    fn packed(&self) -> Packed<'_> {
-        Packed { offsets: &self.offsets, bytes: &self.bytes }
+    fn packed(&self) -> JoinedStrings<'_> {
+        JoinedStrings { offsets: &self.offsets, bytes: &self.bytes }
     }
 }
 
@@ -119,7 +119,11 @@ impl Print {
 
     /// The prints and hashes of those strings that can be read with one wide load.
     #[inline(always)]
-    fn of_each<const WORDS: usize>(values: Packed, prints: &mut [Self; BATCH], hashes: &mut [u64; BATCH]) {
+    fn of_each<const WORDS: usize>(
+        values: JoinedStrings,
+        prints: &mut [Self; BATCH],
+        hashes: &mut [u64; BATCH],
+    ) {
         for ((pair, print), hash) in values.offsets.windows(2).zip(prints).zip(hashes) {
             let start = pair[0] as usize;
             let length = (pair[1] - pair[0]) as usize;
@@ -134,7 +138,7 @@ impl Print {
     }
 }
 
-impl Entry for Print {
+impl DictionaryKey for Print {
     #[inline(always)]
     fn hash(&self) -> u64 {
         // Folding the wide product lets every bit of a word reach every bit of the hash.
@@ -148,7 +152,8 @@ impl Entry for Print {
     }
 }
 
-pub(super) struct Strings {
+pub(super) struct StringEncoder {
+    isa: Isa,
     is_text: bool,
     dictionary: Dictionary<Print>,
     entries: Owned,
@@ -158,9 +163,10 @@ pub(super) struct Strings {
     bounds: StringBounds,
 }
 
-impl Strings {
-    pub fn new(column: &ColumnDescPtr) -> Self {
+impl StringEncoder {
+    pub fn new(isa: Isa, column: &ColumnDescPtr) -> Self {
         Self {
+            isa,
             is_text: column.converted_type() == ConvertedType::UTF8,
             dictionary: Dictionary::new(),
             entries: Owned::new(),
@@ -185,7 +191,7 @@ impl Strings {
     }
 }
 
-fn put_plain(values: Packed, out: &mut Buffer) {
+fn put_plain(values: JoinedStrings, out: &mut Buffer) {
     let size = values.all_bytes().len() + 4 * values.count();
     let mut room = out.room(size + 32);
     for pair in values.offsets.windows(2) {
@@ -201,19 +207,20 @@ fn put_plain(values: Packed, out: &mut Buffer) {
     out.advance(size);
 }
 
-impl Values for Strings {
-    type Dense<'a> = Packed<'a>;
+impl ValueEncoder for StringEncoder {
+    type Dense<'a> = JoinedStrings<'a>;
 
     fn dense<'a>(
+        isa: Isa,
         array: &'a dyn Array,
         present: Option<&NullBuffer>,
         staging: &'a mut Staging,
-    ) -> io::Result<(Packed<'a>, usize)> {
+    ) -> io::Result<(JoinedStrings<'a>, usize)> {
         let all = match array.as_string_opt::<i32>() {
-            Some(text) => Packed { offsets: text.value_offsets(), bytes: text.value_data() },
+            Some(text) => JoinedStrings { offsets: text.value_offsets(), bytes: text.value_data() },
             None => {
                 let binary = array.as_binary::<i32>();
-                Packed { offsets: binary.value_offsets(), bytes: binary.value_data() }
+                JoinedStrings { offsets: binary.value_offsets(), bytes: binary.value_data() }
             }
         };
         let Some(present) = present else { return Ok((all, all.count())) };
@@ -222,12 +229,12 @@ impl Values for Strings {
         offsets.clear();
         starts.clear();
         offsets.push(all.offsets[0]);
-        vectorised!({
+        vectorised!(isa, {
             keep_present(&all.offsets[1..], Some(present), offsets, |end| end);
             keep_present(&all.offsets[..all.count()], Some(present), starts, |start| start);
         });
         if offsets.starts_with(starts) {
-            return Ok((Packed { offsets, ..all }, starts.len()));
+            return Ok((JoinedStrings { offsets, ..all }, starts.len()));
         }
         // Some null slot holds bytes, which Arrow allows.
         offsets.truncate(1);
@@ -237,13 +244,13 @@ impl Values for Strings {
             staging.bytes.extend_from_slice(all.get(row));
             offsets.push(staging.bytes.len() as i32);
         }
-        Ok((Packed { offsets, bytes: &staging.bytes }, starts.len()))
+        Ok((JoinedStrings { offsets, bytes: &staging.bytes }, starts.len()))
     }
 
-    fn intern(&mut self, values: Packed, start: usize, keys: &mut [u16]) -> usize {
+    fn intern(&mut self, values: JoinedStrings, start: usize, keys: &mut [u16]) -> usize {
         let mut prints = [Print::UNKNOWN; BATCH];
         let mut hashes = [0; BATCH];
-        vectorised!({
+        vectorised!(self.isa, {
             for (batch, keys) in keys.chunks_mut(BATCH).enumerate() {
                 let first = start + batch * BATCH;
                 let values = values.slice(first..first + keys.len());
@@ -296,7 +303,7 @@ impl Values for Strings {
         self.entries = Owned::new();
     }
 
-    fn push_direct(&mut self, values: Packed, range: Range<usize>) {
+    fn push_direct(&mut self, values: JoinedStrings, range: Range<usize>) {
         let values = values.slice(range);
         self.bounds.include(values);
         if !self.uses_delta {
@@ -307,7 +314,7 @@ impl Values for Strings {
             values.offsets.chunks(lengths.len()).zip(values.offsets[1..].chunks(lengths.len()))
         {
             lengths.iter_mut().zip(starts).zip(ends).for_each(|((length, start), end)| *length = end - start);
-            self.lengths.push(&lengths[..ends.len()]);
+            self.lengths.push(self.isa, &lengths[..ends.len()]);
         }
         self.bytes.extend(values.all_bytes());
     }
@@ -316,12 +323,12 @@ impl Values for Strings {
         self.bytes.len()
     }
 
-    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[Piece]) -> R) -> R {
+    fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[BodyPiece]) -> R) -> R {
         let page = if self.uses_delta {
             let [header, lengths] = self.lengths.finish();
-            add(Encoding::DELTA_LENGTH_BYTE_ARRAY, &[header, lengths, Piece::loose(&self.bytes)])
+            add(Encoding::DELTA_LENGTH_BYTE_ARRAY, &[header, lengths, BodyPiece::loose(&self.bytes)])
         } else {
-            add(Encoding::PLAIN, &[Piece::loose(&self.bytes)])
+            add(Encoding::PLAIN, &[BodyPiece::loose(&self.bytes)])
         };
         self.lengths.clear();
         self.bytes.clear();

@@ -14,9 +14,12 @@ use parquet::file::properties::WriterProperties;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use crate::options::OutputOptions;
 use crate::options::output::{Compression, ParquetEncodings};
-use crate::sink::{Format, Output, TableFormat};
+use crate::options::{Format, OutputOptions};
+use crate::output::Output;
+use crate::simd::Isa;
+use crate::sink::TableFormat;
+use crate::store::Existing;
 
 pub(super) struct Random(TestRng);
 
@@ -132,12 +135,17 @@ fn table(columns: Vec<ArrayRef>) -> RecordBatch {
 }
 
 /// Writes the table twice, as two row groups from one encoder, checks that each reads back, and gives the footer.
-fn round_trip(table: &RecordBatch, batch_rows: usize, options: &OutputOptions) -> Arc<ParquetMetaData> {
+fn round_trip(
+    table: &RecordBatch,
+    batch_rows: usize,
+    options: &OutputOptions,
+    isa: Isa,
+) -> Arc<ParquetMetaData> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out.parquet");
-    let format = TableFormat::new(Format::Parquet, table.schema(), options, Vec::new()).unwrap();
+    let format = TableFormat::new(Format::Parquet, table.schema(), options, isa, Vec::new()).unwrap();
     let mut encoder = format.encoder();
-    let mut writer = format.writer(Output::create(&path, false).unwrap()).unwrap();
+    let mut writer = format.writer(Output::create(&path, Existing::Refuse).unwrap()).unwrap();
     for _ in 0..2 {
         for start in (0..table.num_rows()).step_by(batch_rows) {
             encoder.push(&table.slice(start, batch_rows.min(table.num_rows() - start))).unwrap();
@@ -187,10 +195,15 @@ fn random_tables_read_back_with_the_statistics_that_the_crate_finds() {
         let options = OutputOptions {
             compression: Some([Snappy, Snappy, Zstd, Lz4, Gzip, None][random.below(6)]),
             parquet_encodings: if seed % 4 == 3 { ParquetEncodings::Plain } else { ParquetEncodings::Auto },
-            scalar_only: seed % 7 == 0,
+
             ..Default::default()
         };
-        let footer = round_trip(&table, 1 + rows / (1 + random.below(9)), &options);
+        let footer = round_trip(
+            &table,
+            1 + rows / (1 + random.below(9)),
+            &options,
+            if seed % 7 == 0 { Isa::Scalar } else { Isa::best() },
+        );
         for (ours, theirs) in
             footer.row_group(0).columns().iter().zip(reference_footer(&table).row_group(0).columns())
         {
@@ -204,7 +217,7 @@ fn random_tables_read_back_with_the_statistics_that_the_crate_finds() {
 }
 
 fn encodings(column: ArrayRef) -> Vec<Encoding> {
-    let footer = round_trip(&table(vec![column]), 5000, &OutputOptions::default());
+    let footer = round_trip(&table(vec![column]), 5000, &OutputOptions::default(), Isa::best());
     footer.row_group(0).column(0).encodings().filter(|&encoding| encoding != Encoding::RLE).collect()
 }
 
@@ -241,7 +254,7 @@ fn deltas_of_every_width_read_back() {
             (0..700).map(|row| row * 1000 + (scattered(row) << 23 >> shift)),
         )) as _
     };
-    round_trip(&table((0..64).map(column).collect()), 300, &OutputOptions::default());
+    round_trip(&table((0..64).map(column).collect()), 300, &OutputOptions::default(), Isa::best());
 }
 
 #[test]
@@ -255,8 +268,12 @@ fn strings_that_differ_only_in_length_or_far_inside_stay_apart() {
 #[test]
 fn bounds_of_long_text_are_short_valid_and_outside_it() {
     for value in ["é".repeat(300), format!("a{}", "\u{10FFFF}".repeat(99)), "\u{D7FF}".repeat(99)] {
-        let footer =
-            round_trip(&table(vec![Arc::new(StringArray::from(vec![&*value]))]), 1, &Default::default());
+        let footer = round_trip(
+            &table(vec![Arc::new(StringArray::from(vec![&*value]))]),
+            1,
+            &Default::default(),
+            Isa::best(),
+        );
         let statistics = footer.row_group(0).column(0).statistics().unwrap();
         let [least, greatest] = [statistics.min_bytes_opt(), statistics.max_bytes_opt()]
             .map(|bound| str::from_utf8(bound.unwrap()).unwrap());
@@ -269,6 +286,8 @@ fn bounds_of_long_text_are_short_valid_and_outside_it() {
 fn a_decimal_too_wide_for_its_column_is_refused_not_cut() {
     let table =
         table(vec![Arc::new(Decimal64Array::from(vec![1 << 40]).with_data_type(DataType::Decimal64(5, 2)))]);
-    let format = TableFormat::new(Format::Parquet, table.schema(), &Default::default(), Vec::new()).unwrap();
+    let format =
+        TableFormat::new(Format::Parquet, table.schema(), &Default::default(), Isa::best(), Vec::new())
+            .unwrap();
     assert!(format.encoder().push(&table).unwrap_err().reason().contains("more digits"));
 }

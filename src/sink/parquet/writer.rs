@@ -7,11 +7,9 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{FileMetaData, ParquetMetaData, ParquetMetaDataWriter, RowGroupMetaData};
 
 use super::ParquetTable;
-use super::pages::Chunk;
+use super::pages::ColumnChunk;
 use crate::error::{Error, Result};
-use crate::sink::Output;
-use crate::sink::buffer::Buffer;
-use crate::sink::output::write_error;
+use crate::output::{Buffer, Output, write_error};
 
 const MAGIC: &[u8] = b"PAR1";
 /// In the form that Java readers must be able to parse before they trust the statistics of text.
@@ -19,7 +17,7 @@ const CREATED_BY: &str = concat!("copycast version ", env!("CARGO_PKG_VERSION"),
 
 pub(in crate::sink) struct RowGroup {
     pub(super) rows: usize,
-    pub(super) chunks: Vec<Chunk>,
+    pub(super) chunks: Vec<ColumnChunk>,
     /// The bytes that the chunks point into.
     pub(super) blocks: Vec<Buffer>,
 }

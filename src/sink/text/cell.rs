@@ -141,12 +141,12 @@ impl Rare<'_> {
 }
 
 /// The values of a text or binary column.
-pub(super) struct Strings<'a> {
+pub(super) struct StringColumn<'a> {
     offsets: &'a [i32],
     bytes: &'a [u8],
 }
 
-impl<'a> Strings<'a> {
+impl<'a> StringColumn<'a> {
     pub fn of_text(array: &'a StringArray) -> Self {
         Self { offsets: array.value_offsets(), bytes: array.value_data() }
     }

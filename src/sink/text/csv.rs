@@ -5,42 +5,43 @@ use arrow_array::{Array, RecordBatch};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Schema};
 
-use super::cell::{Scalars, Strings};
-use super::cursor::{Cursor, Literal, SLACK};
+use super::cell::{Scalars, StringColumn};
+use super::cursor::{Cursor, PaddedText, SLACK};
 use super::digits;
-use super::tile::{LONGEST_TEXT, NumberColumn, TILE_ROWS, Tile};
+use super::tile::{LONGEST_TEXT, NumberColumn, NumberTile, TILE_ROWS};
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
-use crate::sink::buffer::Buffer;
+use crate::output::Buffer;
+use crate::simd::{Isa, vectorised};
 use crate::sink::unsupported;
-use crate::sink::vector::vectorised;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub(super) struct Csv {
+    isa: Isa,
     delimiter: u8,
-    null: Literal,
+    null: PaddedText,
     crlf: bool,
     excel: bool,
     header: Vec<u8>,
 }
 
-struct Cell<'a> {
+struct CsvColumn<'a> {
     nulls: Option<&'a NullBuffer>,
-    values: Values<'a>,
+    values: CsvValues<'a>,
 }
 
-enum Values<'a> {
+enum CsvValues<'a> {
     /// Neighbouring columns of the tile.
     Numbers(std::ops::Range<usize>),
     Scalars(Scalars<'a>),
     /// With the rows that need quotes; empty if none do.
-    Text(Strings<'a>, Vec<bool>),
-    Binary(Strings<'a>),
+    Text(StringColumn<'a>, Vec<bool>),
+    Binary(StringColumn<'a>),
 }
 
 impl Csv {
-    pub fn new(schema: &Schema, options: &OutputOptions) -> Result<Self> {
+    pub fn new(schema: &Schema, options: &OutputOptions, isa: Isa) -> Result<Self> {
         let delimiter = options.delimiter.unwrap_or(b',');
         let null = match options.null_text.as_deref().unwrap_or("").as_bytes() {
             text if text.iter().any(|&byte| is_special(byte, delimiter)) => {
@@ -52,7 +53,7 @@ impl Csv {
         };
         let crlf = options.crlf || options.excel;
         let excel = options.excel;
-        let mut csv = Self { delimiter, null: Literal::new(null), crlf, excel, header: Vec::new() };
+        let mut csv = Self { isa, delimiter, null: PaddedText::new(null), crlf, excel, header: Vec::new() };
         if excel {
             csv.header.extend(BYTE_ORDER_MARK);
         }
@@ -81,7 +82,7 @@ impl Csv {
 
     pub fn write(&self, batch: &RecordBatch, text: &mut Buffer) -> Result<()> {
         let mut room = batch.num_rows() + SLACK;
-        let mut cells = Vec::<Cell>::new();
+        let mut cells = Vec::<CsvColumn>::new();
         let mut numbers = Vec::new();
         for column in batch.columns() {
             let cell = self.cell(column, &mut room)?;
@@ -90,20 +91,22 @@ impl Csv {
                 continue;
             };
             match cells.last_mut() {
-                Some(Cell { values: Values::Numbers(run), .. }) => run.end += 1,
-                _ => cells
-                    .push(Cell { nulls: None, values: Values::Numbers(numbers.len()..numbers.len() + 1) }),
+                Some(CsvColumn { values: CsvValues::Numbers(run), .. }) => run.end += 1,
+                _ => cells.push(CsvColumn {
+                    nulls: None,
+                    values: CsvValues::Numbers(numbers.len()..numbers.len() + 1),
+                }),
             }
             numbers.push(number);
         }
-        let mut tile = Tile::new(numbers.len(), self.null.text(), self.delimiter);
+        let mut tile = NumberTile::new(numbers.len(), self.null.text(), self.delimiter);
         let mut out = Cursor::new(text.room(room));
         for first in (0..batch.num_rows()).step_by(TILE_ROWS) {
             let count = TILE_ROWS.min(batch.num_rows() - first);
             for (index, column) in numbers.iter().enumerate() {
                 tile.fill(index, column, first, count);
             }
-            vectorised!({
+            vectorised!(self.isa, {
                 let mut lines = out.rest();
                 for row in first..first + count {
                     self.write_line(&mut lines, &cells, &tile, row);
@@ -117,26 +120,26 @@ impl Csv {
         Ok(())
     }
 
-    fn for_tile<'a>(&self, cell: &Cell<'a>) -> Option<NumberColumn<'a>> {
-        let Values::Scalars(scalars) = &cell.values else { return None };
+    fn for_tile<'a>(&self, cell: &CsvColumn<'a>) -> Option<NumberColumn<'a>> {
+        let CsvValues::Scalars(scalars) = &cell.values else { return None };
         let (values, scale) = scalars.integers().filter(|_| self.null.text().len() <= LONGEST_TEXT)?;
-        NumberColumn::new(values, scale, cell.nulls)
+        NumberColumn::new(self.isa, values, scale, cell.nulls)
     }
 
     #[inline(always)]
-    fn write_line(&self, out: &mut Cursor, cells: &[Cell], tile: &Tile, row: usize) {
+    fn write_line(&self, out: &mut Cursor, cells: &[CsvColumn], tile: &NumberTile, row: usize) {
         for cell in cells {
             match &cell.values {
-                Values::Numbers(columns) => {
+                CsvValues::Numbers(columns) => {
                     tile.write(out, row % TILE_ROWS, columns.clone());
                     continue;
                 }
                 _ if cell.nulls.is_some_and(|nulls| nulls.is_null(row)) => out.literal(&self.null),
-                Values::Scalars(values) => values.write(out, row, b""),
-                Values::Text(values, quoted) if quoted.get(row) == Some(&true) => {
+                CsvValues::Scalars(values) => values.write(out, row, b""),
+                CsvValues::Text(values, quoted) if quoted.get(row) == Some(&true) => {
                     out.lend(|out| self.quoted(out, values.get(row)));
                 }
-                Values::Text(values, _) => {
+                CsvValues::Text(values, _) => {
                     let start = out.at;
                     values.write(out, row);
                     // The empty string, without a branch: blank fields come at random.
@@ -144,7 +147,7 @@ impl Csv {
                     *out.window() = *b"\"\"";
                     out.at += 2 * usize::from(is_empty);
                 }
-                Values::Binary(values) => out.lend(|out| self.hex(out, values.get(row))),
+                CsvValues::Binary(values) => out.lend(|out| self.hex(out, values.get(row))),
             }
             out.byte(self.delimiter);
         }
@@ -152,33 +155,33 @@ impl Csv {
     }
 
     /// Adds to `room` the most that the column can take.
-    fn cell<'a>(&self, array: &'a dyn Array, room: &mut usize) -> Result<Cell<'a>> {
+    fn cell<'a>(&self, array: &'a dyn Array, room: &mut usize) -> Result<CsvColumn<'a>> {
         let (values, each, in_all) = match array.data_type() {
             DataType::Utf8 => {
-                let values = Strings::of_text(array.as_string());
+                let values = StringColumn::of_text(array.as_string());
                 let delimiter = self.delimiter;
                 let (mut quoted, specials) =
-                    vectorised!({ values.rows_holding(|byte| is_special(byte, delimiter)) });
+                    vectorised!(self.isa, { values.rows_holding(|byte| is_special(byte, delimiter)) });
                 if self.excel || !self.null.text().is_empty() {
                     quoted.resize(values.rows(), false);
                     (0..values.rows()).for_each(|row| quoted[row] |= self.is_mistakable(values.get(row)));
                 }
                 let length = values.total_length();
-                (Values::Text(values, quoted), 3, length + specials)
+                (CsvValues::Text(values, quoted), 3, length + specials)
             }
             DataType::Binary => {
-                let values = Strings::of_binary(array.as_binary());
+                let values = StringColumn::of_binary(array.as_binary());
                 let length = values.total_length();
-                (Values::Binary(values), 2, 2 * length)
+                (CsvValues::Binary(values), 2, 2 * length)
             }
             other => {
                 let values = Scalars::new(array).ok_or_else(|| unsupported(other, "CSV"))?;
                 let longest = values.longest();
-                (Values::Scalars(values), longest, 0)
+                (CsvValues::Scalars(values), longest, 0)
             }
         };
         *room += in_all + array.len() * (each.max(self.null.text().len()) + 1);
-        Ok(Cell { nulls: array.nulls(), values })
+        Ok(CsvColumn { nulls: array.nulls(), values })
     }
 
     /// Whether, written bare, it would be taken for null or for a formula.

@@ -60,18 +60,18 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline(always)]
-    pub fn literal(&mut self, literal: &Literal) {
+    pub fn literal(&mut self, literal: &PaddedText) {
         self.prefix::<32>(&literal.padded, literal.length);
     }
 }
 
 /// Fixed text, such as a key, padded for quick copying.
-pub(super) struct Literal {
+pub(super) struct PaddedText {
     padded: Vec<u8>,
     length: usize,
 }
 
-impl Literal {
+impl PaddedText {
     pub fn new(text: &[u8]) -> Self {
         Self { padded: [text, &[0; 32]].concat(), length: text.len() }
     }

@@ -5,40 +5,40 @@ use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Fields, Schema};
 
-use super::cell::{Scalars, Strings};
-use super::cursor::{Cursor, Literal, SLACK};
+use super::cell::{Scalars, StringColumn};
+use super::cursor::{Cursor, PaddedText, SLACK};
 use super::digits;
 use crate::error::Result;
-use crate::sink::buffer::Buffer;
+use crate::output::Buffer;
 use crate::sink::unsupported;
 
 const LONGEST_ESCAPE: usize = 6;
 
 pub(super) struct Jsonl {
-    keys: Vec<Key>,
+    keys: Vec<JsonKey>,
 }
 
 /// `"NAME":`, and the keys of the objects under it.
-struct Key {
-    text: Literal,
-    inner: Vec<Key>,
+struct JsonKey {
+    text: PaddedText,
+    inner: Vec<JsonKey>,
 }
 
-struct Cell<'a> {
+struct JsonColumn<'a> {
     nulls: Option<&'a NullBuffer>,
-    values: Values<'a>,
+    values: JsonValues<'a>,
 }
 
-enum Values<'a> {
+enum JsonValues<'a> {
     Scalars(Scalars<'a>),
     /// With the rows that need escapes; empty if none do.
-    Text(Strings<'a>, Vec<bool>),
-    Binary(Strings<'a>),
+    Text(StringColumn<'a>, Vec<bool>),
+    Binary(StringColumn<'a>),
     Object(Members<'a>),
-    Array(&'a [i32], Box<Cell<'a>>),
+    Array(&'a [i32], Box<JsonColumn<'a>>),
 }
 
-type Members<'a> = Vec<(&'a Literal, Cell<'a>)>;
+type Members<'a> = Vec<(&'a PaddedText, JsonColumn<'a>)>;
 
 impl Jsonl {
     pub fn new(schema: &Schema) -> Self {
@@ -59,19 +59,22 @@ impl Jsonl {
     }
 }
 
-fn keys(fields: &Fields) -> Vec<Key> {
+fn keys(fields: &Fields) -> Vec<JsonKey> {
     let key = |name: &str, mut data_type: &DataType| {
         while let DataType::List(element) = data_type {
             data_type = element.data_type();
         }
-        let text = Literal::new(format!("{}:", serde_json::Value::from(name)).as_bytes());
-        Key { text, inner: if let DataType::Struct(fields) = data_type { keys(fields) } else { Vec::new() } }
+        let text = PaddedText::new(format!("{}:", serde_json::Value::from(name)).as_bytes());
+        JsonKey {
+            text,
+            inner: if let DataType::Struct(fields) = data_type { keys(fields) } else { Vec::new() },
+        }
     };
     fields.iter().map(|field| key(field.name(), field.data_type())).collect()
 }
 
-fn members<'a>(keys: &'a [Key], columns: &'a [ArrayRef], room: &mut usize) -> Result<Members<'a>> {
-    let member = |(key, column): (&'a Key, &'a ArrayRef)| {
+fn members<'a>(keys: &'a [JsonKey], columns: &'a [ArrayRef], room: &mut usize) -> Result<Members<'a>> {
+    let member = |(key, column): (&'a JsonKey, &'a ArrayRef)| {
         *room += column.len() * key.text.text().len();
         Ok((&key.text, cell(&key.inner, column, room)?))
     };
@@ -79,33 +82,33 @@ fn members<'a>(keys: &'a [Key], columns: &'a [ArrayRef], room: &mut usize) -> Re
 }
 
 /// Adds to `room` the most that the column can take.
-fn cell<'a>(keys: &'a [Key], array: &'a dyn Array, room: &mut usize) -> Result<Cell<'a>> {
+fn cell<'a>(keys: &'a [JsonKey], array: &'a dyn Array, room: &mut usize) -> Result<JsonColumn<'a>> {
     // Enough for `null`, or for quotes or brackets, and then a comma.
     *room += 5 * array.len();
     let values = match array.data_type() {
         DataType::Utf8 => {
-            let values = Strings::of_text(array.as_string());
+            let values = StringColumn::of_text(array.as_string());
             let (escaped, specials) = values.rows_holding(is_special);
             *room += values.total_length() + specials * LONGEST_ESCAPE;
-            Values::Text(values, escaped)
+            JsonValues::Text(values, escaped)
         }
         DataType::Binary => {
-            let values = Strings::of_binary(array.as_binary());
+            let values = StringColumn::of_binary(array.as_binary());
             *room += 2 * values.total_length();
-            Values::Binary(values)
+            JsonValues::Binary(values)
         }
-        DataType::Struct(_) => Values::Object(members(keys, array.as_struct().columns(), room)?),
+        DataType::Struct(_) => JsonValues::Object(members(keys, array.as_struct().columns(), room)?),
         DataType::List(_) => {
             let list = array.as_list::<i32>();
-            Values::Array(list.value_offsets(), Box::new(cell(keys, list.values(), room)?))
+            JsonValues::Array(list.value_offsets(), Box::new(cell(keys, list.values(), room)?))
         }
         other => {
             let values = Scalars::new(array).ok_or_else(|| unsupported(other, "JSONL"))?;
             *room += array.len() * values.longest();
-            Values::Scalars(values)
+            JsonValues::Scalars(values)
         }
     };
-    Ok(Cell { nulls: array.nulls(), values })
+    Ok(JsonColumn { nulls: array.nulls(), values })
 }
 
 #[inline(never)]
@@ -123,7 +126,7 @@ fn write_object(out: &mut Cursor, members: &Members, row: usize) {
 }
 
 #[inline(never)]
-fn write_array(out: &mut Cursor, element: &Cell, rows: std::ops::Range<usize>) {
+fn write_array(out: &mut Cursor, element: &JsonColumn, rows: std::ops::Range<usize>) {
     out.lend(|out| {
         out.byte(b'[');
         for row in rows.clone() {
@@ -136,11 +139,11 @@ fn write_array(out: &mut Cursor, element: &Cell, rows: std::ops::Range<usize>) {
 }
 
 #[inline(always)]
-fn write_value(out: &mut Cursor, cell: &Cell, row: usize) {
+fn write_value(out: &mut Cursor, cell: &JsonColumn, row: usize) {
     match &cell.values {
         _ if cell.nulls.is_some_and(|nulls| nulls.is_null(row)) => out.bytes(b"null"),
-        Values::Scalars(values) => values.write(out, row, b"\""),
-        Values::Text(values, escaped) => {
+        JsonValues::Scalars(values) => values.write(out, row, b"\""),
+        JsonValues::Text(values, escaped) => {
             out.byte(b'"');
             if escaped.get(row) == Some(&true) {
                 out.lend(|out| write_escaped(out, values.get(row)));
@@ -149,13 +152,13 @@ fn write_value(out: &mut Cursor, cell: &Cell, row: usize) {
             }
             out.byte(b'"');
         }
-        Values::Binary(values) => {
+        JsonValues::Binary(values) => {
             out.byte(b'"');
             out.lend(|out| digits::hex(out, values.get(row)));
             out.byte(b'"');
         }
-        Values::Object(members) => out.lend(|out| write_object(out, members, row)),
-        Values::Array(offsets, element) => {
+        JsonValues::Object(members) => out.lend(|out| write_object(out, members, row)),
+        JsonValues::Array(offsets, element) => {
             out.lend(|out| write_array(out, element, offsets[row] as usize..offsets[row + 1] as usize));
         }
     }

@@ -18,16 +18,16 @@ use arrow_schema::Schema;
 
 use self::csv::Csv;
 use self::jsonl::Jsonl;
-use super::buffer::{Buffer, Pool};
-use super::{Format, vector};
 use crate::error::{Error, Result};
-use crate::options::OutputOptions;
 use crate::options::output::Compression;
+use crate::options::{Format, OutputOptions};
+use crate::output::{Buffer, Pool};
+use crate::simd::Isa;
 
 pub(crate) struct TextTable {
     syntax: Syntax,
     compression: Compression,
-    scalar_only: bool,
+
     pool: Pool,
 }
 
@@ -37,16 +37,16 @@ enum Syntax {
 }
 
 impl TextTable {
-    pub(super) fn new(format: Format, schema: &Schema, options: &OutputOptions) -> Result<Self> {
+    pub(super) fn new(format: Format, schema: &Schema, options: &OutputOptions, isa: Isa) -> Result<Self> {
         let compression = options.compression.unwrap_or(Compression::None);
         if matches!(compression, Compression::Snappy | Compression::Lz4) {
             return Err(Error::usage("CSV and JSONL take only --compression gzip, zstd or none"));
         }
         let syntax = match format {
-            Format::Csv => Syntax::Csv(Csv::new(schema, options)?),
+            Format::Csv => Syntax::Csv(Csv::new(schema, options, isa)?),
             _ => Syntax::Jsonl(Jsonl::new(schema)),
         };
-        Ok(Self { syntax, compression, scalar_only: options.scalar_only, pool: Pool::default() })
+        Ok(Self { syntax, compression, pool: Pool::default() })
     }
 
     pub(super) fn is_compressed(&self) -> bool {
@@ -91,7 +91,6 @@ impl TextEncoder {
     }
 
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
-        vector::choose(self.table.scalar_only);
         match &self.table.syntax {
             Syntax::Csv(csv) => csv.write(batch, &mut self.text),
             Syntax::Jsonl(jsonl) => jsonl.write(batch, &mut self.text),

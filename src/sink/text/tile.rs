@@ -14,7 +14,7 @@ use arrow_buffer::bit_chunk_iterator::BitChunks;
 
 use super::cursor::{Cursor, SLACK};
 use super::digits::any_decimal;
-use crate::sink::vector::Avx2;
+use crate::simd::Isa;
 
 pub(super) const TILE_ROWS: usize = 32;
 /// Each cell holds its length in its first byte, and its text and delimiter at its end.
@@ -37,51 +37,53 @@ pub(super) struct NumberColumn<'a> {
     scale: usize,
     /// A shuffle that moves the digits before the point one place to the left, and clears the point's place.
     places: [u8; DIGITS],
-    avx2: Avx2,
+    isa: Isa,
 }
 
 impl<'a> NumberColumn<'a> {
     /// `None` if it cannot go through a tile.
-    pub fn new(values: Integers<'a>, scale: u8, nulls: Option<&'a NullBuffer>) -> Option<Self> {
+    pub fn new(isa: Isa, values: Integers<'a>, scale: u8, nulls: Option<&'a NullBuffer>) -> Option<Self> {
         let scale = Some(usize::from(scale)).filter(|&scale| scale < DIGITS - 1)?;
         let places = std::array::from_fn(|at| match (at + scale).cmp(&(DIGITS - 1)) {
             std::cmp::Ordering::Less if scale > 0 => at as u8 + 1,
             std::cmp::Ordering::Equal if scale > 0 => 0x80,
             _ => at as u8,
         });
-        Some(Self { values, nulls, scale, places, avx2: Avx2::chosen()? })
+        (isa != Isa::Scalar).then_some(Self { values, nulls, scale, places, isa })
     }
 }
 
 #[derive(Clone)]
 #[repr(align(32))]
-struct Cells([[u8; CELL]; STRIDE]);
+struct NumberCells([[u8; CELL]; STRIDE]);
 
-pub(super) struct Tile {
+pub(super) struct NumberTile {
     /// Column by column: scattered loads overlap, and scattered stores do not.
-    columns: Vec<Cells>,
+    columns: Vec<NumberCells>,
     null: [u8; CELL],
 }
 
-impl Tile {
+impl NumberTile {
     pub fn new(columns: usize, null: &[u8], delimiter: u8) -> Self {
         let null = cell(&null[..null.len().min(LONGEST_TEXT)], delimiter);
-        Self { columns: vec![Cells([[delimiter; CELL]; STRIDE]); columns], null }
+        Self { columns: vec![NumberCells([[delimiter; CELL]; STRIDE]); columns], null }
     }
 
     /// Formats `count` rows of a column, from row `first` of the batch.
     pub fn fill(&mut self, index: usize, column: &NumberColumn, first: usize, count: usize) {
         let cells = &mut self.columns[index];
         let rows = first..first + count;
-        let Avx2 { .. } = column.avx2;
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: an `Avx2` exists only where the processor has the features that these are compiled for.
-        unsafe {
-            match column.values {
-                Integers::Of16(values) => format(&values[rows], column, cells),
-                Integers::Of32(values) => format(&values[rows], column, cells),
-                Integers::Of64(values) => format(&values[rows], column, cells),
-            }
+        match column.isa {
+            Isa::Scalar => unreachable!("no scalar column goes through a tile"),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: an `Avx2` proves that the processor has the features that `format` is compiled for.
+            Isa::Avx2(_) => unsafe {
+                match column.values {
+                    Integers::Of16(values) => format(&values[rows], column, cells),
+                    Integers::Of32(values) => format(&values[rows], column, cells),
+                    Integers::Of64(values) => format(&values[rows], column, cells),
+                }
+            },
         }
         if let Some(nulls) = column.nulls {
             let present = BitChunks::new(nulls.validity(), nulls.offset() + first, count);
@@ -108,7 +110,7 @@ impl Tile {
 /// Fills the cells, whose delimiters are already there.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut Cells) {
+fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut NumberCells) {
     let has_point = usize::from(column.scale > 0);
     let limit = 10_u64.pow((DIGITS - has_point) as u32);
     let places = u128::from_le_bytes(column.places);
@@ -195,11 +197,11 @@ mod tests {
         let values: Vec<i64> = sizes.flat_map(|size| [size, -size]).chain([i64::MIN]).collect();
         let nulls =
             NullBuffer::from_iter((0..values.len() + 3).map(|row| row % 37 > 0)).slice(3, values.len());
-        crate::sink::vector::choose(false);
-        let mut tile = Tile::new(2, b"NULL", b';');
+
+        let mut tile = NumberTile::new(2, b"NULL", b';');
         for (scale, nulls) in (0..15).flat_map(|scale| [(scale, None), (scale, Some(&nulls))]) {
-            let Some(column) = NumberColumn::new(Integers::Of64(&values), scale, nulls) else {
-                return assert!(Avx2::chosen().is_none());
+            let Some(column) = NumberColumn::new(Isa::best(), Integers::Of64(&values), scale, nulls) else {
+                return assert_eq!(Isa::best(), Isa::Scalar);
             };
             for (row, &value) in values.iter().enumerate() {
                 if row % TILE_ROWS == 0 {

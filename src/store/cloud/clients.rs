@@ -13,7 +13,7 @@ use object_store::{ClientConfigKey, ObjectStore, RetryConfig};
 
 use super::errors::describe;
 use crate::store::Url;
-use crate::store::failure::Failure;
+use crate::store::failure::StoreFailure;
 use crate::store::url::Service;
 
 pub(super) trait Store: ObjectStore + MultipartStore + PaginatedListStore {}
@@ -51,13 +51,13 @@ impl Purpose {
 
 /// A service's environment variables.
 #[derive(PartialEq)]
-pub(super) struct Settings {
+pub(super) struct Environment {
     pub service: Service,
     /// By name, without the service's prefix.
     variables: BTreeMap<String, String>,
 }
 
-impl Settings {
+impl Environment {
     fn read(service: Service) -> Self {
         let prefix = match service {
             Service::S3 => "AWS_",
@@ -95,20 +95,24 @@ impl Settings {
     }
 
     /// The library panics on an endpoint or a credential that cannot go into a request.
-    fn check(&self) -> Result<(), Failure> {
+    fn check(&self) -> Result<(), StoreFailure> {
         let is_sound = |endpoint: &str| {
             reqwest::Url::parse(endpoint).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
                 && !endpoint.contains(char::is_whitespace)
         };
         if !self.endpoint().is_none_or(is_sound) {
-            return Err(Failure::other("the endpoint in the environment is not an http:// or https:// URL"));
+            return Err(StoreFailure::other(
+                "the endpoint in the environment is not an http:// or https:// URL",
+            ));
         }
         let in_headers =
             ["ACCESS_KEY_ID", "SESSION_TOKEN", "REGION", "DEFAULT_REGION", "BEARER_TOKEN", "STORAGE_TOKEN"];
         let is_broken =
             |name: &str| self.variables.get(name).is_some_and(|value| value.contains(char::is_control));
         match in_headers.into_iter().find(|name| is_broken(name)) {
-            Some(name) => Err(Failure::other(format!("the variable that ends in {name} holds a line break"))),
+            Some(name) => {
+                Err(StoreFailure::other(format!("the variable that ends in {name} holds a line break")))
+            }
             None => Ok(()),
         }
     }
@@ -116,7 +120,7 @@ impl Settings {
 
 pub(super) struct Clients {
     bucket: String,
-    pub settings: Settings,
+    pub settings: Environment,
     by_purpose: [OnceLock<Arc<dyn Store>>; 3],
 }
 
@@ -124,7 +128,7 @@ impl Clients {
     pub fn new(url: &Url) -> Self {
         Self {
             bucket: url.bucket.clone(),
-            settings: Settings::read(url.service),
+            settings: Environment::read(url.service),
             by_purpose: Default::default(),
         }
     }
@@ -137,7 +141,7 @@ impl Clients {
         self.settings == other.settings
     }
 
-    pub fn get(&self, purpose: Purpose) -> Result<Arc<dyn Store>, Failure> {
+    pub fn get(&self, purpose: Purpose) -> Result<Arc<dyn Store>, StoreFailure> {
         let slot = &self.by_purpose[purpose as usize];
         if let Some(store) = slot.get() {
             return Ok(store.clone());

@@ -6,8 +6,8 @@ use std::io::ErrorKind;
 
 use object_store::client::{HttpError, HttpErrorKind};
 
-use super::clients::Settings;
-use crate::store::failure::Failure;
+use super::clients::Environment;
+use crate::store::failure::StoreFailure;
 use crate::store::url::Service;
 
 /// Anything shorter is a stand-in, and would match ordinary words.
@@ -28,7 +28,7 @@ fn code_in(text: &str) -> Option<&str> {
     (code.len() < 64 && code.bytes().all(|byte| byte.is_ascii_alphanumeric())).then_some(code)
 }
 
-pub(super) fn describe(error: &object_store::Error, settings: &Settings) -> Failure {
+pub(super) fn describe(error: &object_store::Error, settings: &Environment) -> StoreFailure {
     let text = error.to_string();
     let innermost = causes(error).last().unwrap_or(error).to_string();
     let (credentials, endpoint) = match settings.service {
@@ -50,25 +50,25 @@ pub(super) fn describe(error: &object_store::Error, settings: &Settings) -> Fail
             format!("HTTP {status}{}", code_in(&text).map(|code| format!(" {code}")).unwrap_or_default());
         return match (status, code_in(&text)) {
             (404, Some("NoSuchBucket" | "ContainerNotFound")) => {
-                Failure::new(ErrorKind::NotFound, "no such bucket")
+                StoreFailure::new(ErrorKind::NotFound, "no such bucket")
             }
-            (404, _) => Failure::new(ErrorKind::NotFound, format!("not found ({answer})")),
+            (404, _) => StoreFailure::new(ErrorKind::NotFound, format!("not found ({answer})")),
             (401 | 403, _) => {
-                Failure::new(ErrorKind::PermissionDenied, format!("access is refused ({answer})"))
+                StoreFailure::new(ErrorKind::PermissionDenied, format!("access is refused ({answer})"))
                     .help(credentials)
             }
-            (400, _) => Failure::other(format!("the store answers {answer}")).help(credentials),
-            _ => Failure::other(format!("the store answers {answer}")),
+            (400, _) => StoreFailure::other(format!("the store answers {answer}")).help(credentials),
+            _ => StoreFailure::other(format!("the store answers {answer}")),
         };
     }
     if let Some(http) = causes(error).find_map(|cause| cause.downcast_ref::<HttpError>()) {
         // Without keys, the library asks the machine's metadata service for some.
         if text.contains("http://169.254.") {
-            return Failure::other("no credentials were found").help(credentials);
+            return StoreFailure::other("no credentials were found").help(credentials);
         }
         return match http.kind() {
-            HttpErrorKind::Timeout => Failure::new(ErrorKind::TimedOut, "the store does not answer"),
-            _ => Failure::other(format!(
+            HttpErrorKind::Timeout => StoreFailure::new(ErrorKind::TimedOut, "the store does not answer"),
+            _ => StoreFailure::other(format!(
                 "the store cannot be reached: {}",
                 scrubbed(&innermost, settings.secrets())
             )),
@@ -76,12 +76,12 @@ pub(super) fn describe(error: &object_store::Error, settings: &Settings) -> Fail
         .help(endpoint);
     }
     if innermost.contains("redirect without LOCATION") {
-        return Failure::other("the bucket is in another region")
+        return StoreFailure::other("the bucket is in another region")
             .help("set AWS_REGION to the bucket's region");
     }
     match code_in(&text) {
-        Some(code) => Failure::other(format!("the store answers {code}")),
-        None => Failure::other(scrubbed(&innermost, settings.secrets())),
+        Some(code) => StoreFailure::other(format!("the store answers {code}")),
+        None => StoreFailure::other(scrubbed(&innermost, settings.secrets())),
     }
 }
 

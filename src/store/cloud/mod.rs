@@ -16,9 +16,9 @@ use object_store::path::Path;
 use object_store::{GetOptions, ObjectMeta, ObjectStoreExt};
 use tokio::runtime::{Builder, Handle};
 
-use super::failure::Failure;
+use super::failure::StoreFailure;
 use super::transfer::locked;
-use super::{Bucket, Entry, Pending, Upload, Url};
+use super::{Bucket, ObjectVersion, Pending, Upload, Url};
 use clients::{Clients, Purpose, Store};
 use multipart::Multipart;
 
@@ -71,12 +71,12 @@ struct Cloud {
 }
 
 /// Either the library's error, which is yet to be put into words, or ours.
-enum Fault {
+enum RequestError {
     Library(object_store::Error),
-    Worded(Failure),
+    Worded(StoreFailure),
 }
 
-impl<E: Into<object_store::Error>> From<E> for Fault {
+impl<E: Into<object_store::Error>> From<E> for RequestError {
     fn from(error: E) -> Self {
         Self::Library(error.into())
     }
@@ -91,19 +91,19 @@ impl Cloud {
         &self,
         purpose: Purpose,
         work: impl FnOnce(Arc<dyn Store>) -> F,
-    ) -> Result<T, Failure>
+    ) -> Result<T, StoreFailure>
     where
-        F: Future<Output = Result<T, Fault>>,
+        F: Future<Output = Result<T, RequestError>>,
     {
         let outcome = work(self.clients.get(purpose)?).await;
         let is_answer = match &outcome {
-            Err(Fault::Library(error)) => errors::status_of(error).is_some(),
+            Err(RequestError::Library(error)) => errors::status_of(error).is_some(),
             _ => true,
         };
         self.has_answered.fetch_or(is_answer, Ordering::Relaxed);
         outcome.map_err(|fault| match fault {
-            Fault::Library(error) => errors::describe(&error, &self.clients.settings),
-            Fault::Worded(failure) => failure,
+            RequestError::Library(error) => errors::describe(&error, &self.clients.settings),
+            RequestError::Worded(failure) => failure,
         })
     }
 
@@ -115,7 +115,7 @@ impl Cloud {
     ) -> Pending<T>
     where
         T: Send + 'static,
-        F: Future<Output = Result<T, Fault>> + Send,
+        F: Future<Output = Result<T, RequestError>> + Send,
     {
         let (sender, answer) = mpsc::channel();
         let cloud = self.clone();
@@ -124,8 +124,8 @@ impl Cloud {
     }
 }
 
-fn entry_of(meta: &ObjectMeta) -> Entry {
-    Entry {
+fn entry_of(meta: &ObjectMeta) -> ObjectVersion {
+    ObjectVersion {
         key: meta.location.to_string(),
         size: meta.size,
         tag: meta.e_tag.as_ref().map(|tag| tag.trim_matches('"').to_owned()),
@@ -133,10 +133,14 @@ fn entry_of(meta: &ObjectMeta) -> Entry {
     }
 }
 
-async fn read(store: Arc<dyn Store>, entry: Entry, range: Range<u64>) -> Result<Vec<Bytes>, Fault> {
+async fn read(
+    store: Arc<dyn Store>,
+    entry: ObjectVersion,
+    range: Range<u64>,
+) -> Result<Vec<Bytes>, RequestError> {
     let changed = |how| {
-        let failure = Failure::other(format!("the object was {how} while it was being read"));
-        Fault::Worded(failure.help("run again once nothing is writing to it"))
+        let failure = StoreFailure::other(format!("the object was {how} while it was being read"));
+        RequestError::Worded(failure.help("run again once nothing is writing to it"))
     };
     let if_match = entry.tag.as_ref().map(|tag| format!("\"{tag}\""));
     let options = GetOptions { if_match, range: Some(range.clone().into()), ..GetOptions::default() };
@@ -153,18 +157,18 @@ async fn read(store: Arc<dyn Store>, entry: Entry, range: Range<u64>) -> Result<
     }
     let pieces: Vec<Bytes> = answer.into_stream().try_collect().await?;
     if pieces.iter().map(|piece| piece.len() as u64).sum::<u64>() != range.end - range.start {
-        return Err(Fault::Worded(Failure::other("the store sent a range of the wrong length")));
+        return Err(RequestError::Worded(StoreFailure::other("the store sent a range of the wrong length")));
     }
     Ok(pieces)
 }
 
 impl Bucket for Cloud {
-    fn head(&self, key: &str) -> Pending<Entry> {
+    fn head(&self, key: &str) -> Pending<ObjectVersion> {
         let key = key.to_owned();
         self.start(self.asking(), |store| async move { Ok(entry_of(&store.head(&Path::parse(key)?).await?)) })
     }
 
-    fn list(&self, prefix: &str) -> Pending<Vec<Entry>> {
+    fn list(&self, prefix: &str) -> Pending<Vec<ObjectVersion>> {
         let prefix = (!prefix.is_empty()).then(|| prefix.to_owned());
         self.start(self.asking(), |store| async move {
             let mut entries = Vec::new();
@@ -181,7 +185,7 @@ impl Bucket for Cloud {
         })
     }
 
-    fn read(&self, entry: &Entry, range: Range<u64>) -> Pending<Vec<Bytes>> {
+    fn read(&self, entry: &ObjectVersion, range: Range<u64>) -> Pending<Vec<Bytes>> {
         let entry = entry.clone();
         self.start(Purpose::Download, |store| read(store, entry, range))
     }

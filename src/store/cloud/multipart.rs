@@ -9,12 +9,12 @@ use object_store::path::Path;
 use tokio::sync::watch;
 
 use super::clients::{Purpose, Store};
-use super::{Cloud, Fault};
-use crate::store::failure::Failure;
+use super::{Cloud, RequestError};
+use crate::store::failure::StoreFailure;
 use crate::store::transfer::locked;
 use crate::store::{Pending, Upload};
 
-type Begun = Result<(Path, MultipartId), Failure>;
+type Begun = Result<(Path, MultipartId), StoreFailure>;
 
 pub(super) struct Multipart {
     cloud: Cloud,
@@ -40,11 +40,13 @@ impl Multipart {
         Self { cloud: cloud.clone(), begun, parts: Arc::default() }
     }
 
-    fn id(&self) -> impl Future<Output = Result<(Path, MultipartId), Fault>> + Send + use<> {
+    fn id(&self) -> impl Future<Output = Result<(Path, MultipartId), RequestError>> + Send + use<> {
         let mut begun = self.begun.clone();
         async move {
             let begun = begun.wait_for(Option::is_some).await.ok().and_then(|begun| begun.clone());
-            begun.unwrap_or_else(|| Err(Failure::other("the upload could not begin"))).map_err(Fault::Worded)
+            begun
+                .unwrap_or_else(|| Err(StoreFailure::other("the upload could not begin")))
+                .map_err(RequestError::Worded)
         }
     }
 }
@@ -75,7 +77,8 @@ impl Upload for Multipart {
         let id = self.id();
         let parts = locked(&self.parts).iter().cloned().collect::<Option<Vec<_>>>();
         self.cloud.start(Purpose::Upload, |store| async move {
-            let parts = parts.ok_or_else(|| Fault::Worded(Failure::other("an earlier write failed")))?;
+            let parts =
+                parts.ok_or_else(|| RequestError::Worded(StoreFailure::other("an earlier write failed")))?;
             let (path, id) = id.await?;
             store.complete_multipart(&path, &id, parts).await?;
             Ok(())

@@ -1,0 +1,137 @@
+//! Answers framing's questions about the layout.
+
+use std::sync::{Arc, OnceLock};
+
+use arrow_array::cast::AsArray;
+
+use super::{ChunkDecoder, Tally};
+use crate::codepage::CodePage;
+use crate::error::Result;
+use crate::framing::{BinarySpan, Chunk, Fit, Models, RecordModel};
+use crate::layout::{Item, Layout};
+use crate::options::Settings;
+use crate::plan::{ColumnKind, Decimals, FieldType, Plan, Types};
+
+pub(crate) struct PlanModel {
+    pub plan: Arc<Plan>,
+    settings: Settings,
+    binary_spans: OnceLock<Vec<BinarySpan>>,
+}
+
+pub(crate) fn models(layout: &Arc<Layout>, settings: &Settings) -> Models {
+    let layout = layout.clone();
+    let settings = settings.clone();
+    Arc::new(move |codepage| Ok(Arc::new(PlanModel::new(&layout, &settings, codepage)?)))
+}
+
+impl PlanModel {
+    pub fn new(layout: &Arc<Layout>, settings: &Settings, codepage: CodePage) -> Result<Self> {
+        // Every field is evidence, unless `--select` is there to avoid one that cannot be read.
+        let mut whole = settings.clone();
+        whole.shape =
+            crate::options::ShapeOptions { when: whole.shape.when, keep_fillers: true, ..Default::default() };
+        let plan = Plan::compile(layout, &whole, codepage, Decimals::Wide)
+            .or_else(|_| Plan::compile(layout, settings, codepage, Decimals::Wide))?;
+        Ok(Self { plan: Arc::new(plan), settings: whole, binary_spans: OnceLock::new() })
+    }
+
+    fn find_binary_spans(&self) -> Result<Vec<BinarySpan>> {
+        let plan = &*self.plan;
+        let layout = &*self.plan.layout;
+        let types = Types::new(layout, &self.settings, plan.codepage)?;
+        let is_variable = |item: &Item| {
+            layout.odo_slides && item.occurs.is_some_and(|occurs| occurs.depending_on.is_some())
+        };
+        let first_variable = layout.items.iter().position(is_variable).unwrap_or(usize::MAX);
+        let least_slid = layout.items.iter().filter(|item| is_variable(item)).map(|item| item.offset).min();
+        let mut spans = Vec::new();
+        for (id, item) in layout.items.iter().enumerate().filter(|&(id, _)| types.is_leaf(id)) {
+            let field_type = types.column(id).ok();
+            if field_type.as_ref().is_some_and(|field_type| field_type.is_text_in(plan.codepage)) {
+                continue;
+            }
+            let tables: Vec<_> =
+                layout.lineage(id).filter_map(|id| Some((id, layout.items[id].occurs?))).collect();
+            let outermost = tables.last().map_or(id, |&(table, _)| table);
+            if outermost > first_variable || tables.iter().any(|&(table, _)| plan.geometry.body_varies[table])
+            {
+                let area = &layout.items[outermost];
+                let start = least_slid.unwrap_or(0).min(area.offset);
+                let bytes = plan.record_offset + start..plan.record_offset + area.offset + area.total_size();
+                spans.push(BinarySpan { bytes, is_packed: false });
+                continue;
+            }
+            let mut starts = vec![plan.record_offset + item.offset];
+            for &(table, occurs) in &tables {
+                let size = layout.items[table].size;
+                starts = starts
+                    .iter()
+                    .flat_map(|start| (0..occurs.max).map(move |index| start + index * size))
+                    .collect();
+            }
+            let is_packed = tables.is_empty()
+                && layout.lineage(id).all(|id| !plan.geometry.overlaid[id])
+                && matches!(&field_type, Some(FieldType::Number { format, .. })
+                    if format.form.ends_in_sign_nibble());
+            spans.extend(
+                starts.into_iter().map(|start| BinarySpan { bytes: start..start + item.size, is_packed }),
+            );
+        }
+        Ok(spans)
+    }
+}
+
+impl RecordModel for PlanModel {
+    fn length_range(&self) -> (usize, usize) {
+        (self.plan.record_offset + self.plan.layout.min_length(), self.plan.longest_record)
+    }
+
+    fn length_by_layout(&self, bytes: &[u8]) -> Result<usize> {
+        self.plan.length_by_layout(bytes)
+    }
+
+    fn length_field(&self, bytes: &[u8]) -> Result<Option<i64>> {
+        self.plan.length_field(bytes)
+    }
+
+    fn fit(&self, chunk: &Chunk) -> Fit {
+        let plan = &self.plan;
+        // A sample of tiny records under a huge layout must not fill the memory.
+        let most = plan.records_per_chunk();
+        let first_records =
+            (chunk.len() > most).then(|| Chunk::from_records((0..most).map(|index| chunk.record(index))));
+        let chunk = first_records.as_ref().unwrap_or(chunk);
+        let mut decoded =
+            ChunkDecoder::new(plan.clone(), self.settings.run.isa()).decode(chunk, &mut Tally::default());
+        decoded.faults.retain(|fault| !plan.layout.items[fault.item()].is_filler);
+        let mut fit = Fit {
+            records: chunk.len() as u64,
+            bad_records: decoded.faults.chunk_by(|a, b| a.record == b.record).count() as u64,
+            bad_values: decoded.faults.len() as u64,
+            ..Fit::default()
+        };
+        for (column, array) in plan.columns.iter().zip(&decoded.arrays) {
+            match &column.kind {
+                _ if plan.rules.tolerant[column.item] => {}
+                ColumnKind::Value(FieldType::Number { format, .. }) if !format.form.takes_any_bytes() => {
+                    fit.good_numbers += (array.len() - array.null_count()) as u64;
+                }
+                ColumnKind::Value(FieldType::Text(_)) if !plan.layout.items[column.item].is_filler => {
+                    let values = array.as_string::<i32>().iter().flatten();
+                    for character in values.flat_map(|value| value.trim_end_matches([' ', '\0']).chars()) {
+                        fit.characters += 1;
+                        fit.plain_characters +=
+                            u64::from(character.is_ascii_alphanumeric() || character == ' ');
+                        fit.control_characters += u64::from(character.is_control());
+                    }
+                }
+                _ => {}
+            }
+        }
+        fit
+    }
+
+    fn binary_spans(&self) -> Vec<BinarySpan> {
+        self.binary_spans.get_or_init(|| self.find_binary_spans().unwrap_or_default()).clone()
+    }
+}

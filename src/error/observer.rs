@@ -1,0 +1,70 @@
+//! Following a run as it goes.
+
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::{Code, Error, Notice, Result};
+
+/// Follows runs, and can stop them. Attach one with [`Options::observed_by`](crate::Options::observed_by).
+///
+/// Its methods can be called from any thread of a run, and should return quickly.
+pub trait Observer: Send + Sync {
+    /// Takes each note and warning as it arises.
+    fn notice(&self, _notice: &Notice) {}
+
+    /// `done` of the inputs' `total` bytes, as they are stored, have been read. A stream has no total.
+    fn progress(&self, _done: u64, _total: Option<u64>) {}
+
+    /// Is asked after each step of progress. If it says so, the run fails with an
+    /// [`ErrorKind::Io`](super::ErrorKind::Io) error and leaves no output.
+    fn wants_to_stop(&self) -> bool {
+        false
+    }
+}
+
+/// One run's line to its observer, if it has one. It also keeps the notices for the report.
+#[derive(Clone, Default)]
+pub(crate) struct Notices {
+    observer: Option<Arc<dyn Observer>>,
+    said: Arc<Mutex<Vec<Notice>>>,
+}
+
+impl Notices {
+    pub fn new(observer: Option<Arc<dyn Observer>>) -> Self {
+        Self { observer, said: Arc::default() }
+    }
+
+    /// For another run with the same observer, to which all that has been said so far applies too.
+    pub fn fork(&self) -> Self {
+        Self { observer: self.observer.clone(), said: Arc::new(self.all().into()) }
+    }
+
+    pub fn say(&self, code: Code, text: impl Into<String>) {
+        self.add(Notice::new(code, text));
+    }
+
+    pub fn add(&self, notice: Notice) {
+        if let Some(observer) = &self.observer {
+            observer.notice(&notice);
+        }
+        self.said.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+    }
+
+    pub fn add_all(&self, notices: impl IntoIterator<Item = Notice>) {
+        notices.into_iter().for_each(|notice| self.add(notice));
+    }
+
+    pub fn all(&self) -> Vec<Notice> {
+        self.said.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Reports progress, and fails if the observer wants the run to stop.
+    pub fn progress(&self, done: u64, total: Option<u64>) -> Result<()> {
+        let Some(observer) = &self.observer else { return Ok(()) };
+        observer.progress(done, total);
+        if observer.wants_to_stop() {
+            return Err(Error::io("the run was stopped", io::ErrorKind::Interrupted.into()));
+        }
+        Ok(())
+    }
+}

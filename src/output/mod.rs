@@ -1,0 +1,179 @@
+//! Where bytes go. A file or a folder appears whole, on commit, or not at all.
+
+mod buffer;
+mod cleanup;
+mod disk;
+mod file;
+mod folder;
+mod place;
+mod system;
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+use self::file::StagedFile;
+use crate::error::{Error, Result};
+use crate::store::{self, Existing, ObjectWriter, Url};
+
+pub(crate) use self::buffer::{Buffer, Pool};
+pub(crate) use self::cleanup::clean_up_on_signals;
+pub(crate) use self::place::OutputFolder;
+
+/// Takes bytes in order. Dropped without a commit, it takes back as much as it can.
+pub(crate) trait Destination: Write + Send {
+    /// Makes what was written durable and visible.
+    fn commit(self: Box<Self>) -> io::Result<()>;
+
+    fn is_terminal(&self) -> bool {
+        false
+    }
+}
+
+/// A pipe, a device or an inherited descriptor: nothing can be taken back.
+impl Destination for BufWriter<File> {
+    fn commit(mut self: Box<Self>) -> io::Result<()> {
+        self.flush()
+    }
+
+    fn is_terminal(&self) -> bool {
+        self.get_ref().is_terminal()
+    }
+}
+
+/// Standard output for `-`; else a temporary file or an upload that becomes OUT on commit and vanishes on drop.
+pub(crate) struct Output {
+    name: String,
+    destination: Box<dyn Destination>,
+    written: u64,
+}
+
+impl Output {
+    /// `name` is for messages.
+    pub fn new(name: impl ToString, destination: impl Destination + 'static) -> Self {
+        Self { name: name.to_string(), destination: Box::new(destination), written: 0 }
+    }
+
+    pub fn create(out: &Path, existing: Existing) -> Result<Self> {
+        if let Some(url) = Url::parse(out)? {
+            return Ok(Self::new(&url, ObjectWriter::create(&url, existing)?));
+        }
+        if out == Path::new("-") || out == Path::new("/dev/stdout") {
+            let name = "standard output";
+            // The standard library's own handle searches everything for line ends.
+            let stdout =
+                io::stdout().as_fd().try_clone_to_owned().map_err(|cause| write_error(name, cause))?;
+            return Ok(Self::new(name, BufWriter::with_capacity(STREAM_BUFFER, File::from(stdout))));
+        }
+        let name = out.display();
+        let cannot_create = |cause| Error::io(format_args!("cannot create {name}"), cause);
+        let kind = fs::metadata(out).map(|found| found.file_type()).ok();
+        let is_descriptor =
+            ["/dev/fd", "/dev/stderr", "/proc/self/fd"].iter().any(|fds| out.starts_with(fds));
+        if is_descriptor || kind.is_some_and(|kind| kind.is_fifo() || kind.is_char_device()) {
+            let stream = File::options().append(true).open(out).map_err(cannot_create)?;
+            return Ok(Self::new(name, BufWriter::with_capacity(STREAM_BUFFER, stream)));
+        }
+        if kind.is_some_and(|kind| kind.is_dir()) || out.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(Error::usage(format!("{name} is a folder")).help("name a file inside it"));
+        }
+        if kind.is_some_and(|kind| !kind.is_file()) {
+            return Err(Error::usage(format!("{name} is not a file, a pipe or a character device")));
+        }
+        let target = claim(out, existing)?;
+        Ok(Self::new(&name, StagedFile::beside(target, existing).map_err(cannot_create)?))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The bytes written so far.
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.destination.is_terminal()
+    }
+
+    /// `write_all`, with an error that names the output.
+    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).map_err(|cause| write_error(&self.name, cause))
+    }
+
+    /// `flush`, with an error that names the output: lets the reader of a pipe see what was written.
+    pub fn pass_on(&mut self) -> Result<()> {
+        self.flush().map_err(|cause| write_error(&self.name, cause))
+    }
+
+    /// Gives the number of bytes written.
+    pub fn commit(self) -> Result<u64> {
+        self.destination.commit().map_err(|cause| write_error(&self.name, cause))?;
+        Ok(self.written)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.destination.write(bytes)?;
+        self.written += count as u64;
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.destination.flush()
+    }
+}
+
+const STREAM_BUFFER: usize = 64 << 10;
+const MOST_LINKS: usize = 40;
+
+pub(crate) fn write_error(name: &str, cause: io::Error) -> Error {
+    let kind = cause.kind();
+    let error = store::failed(format_args!("cannot write {name}"), cause);
+    match kind {
+        io::ErrorKind::AlreadyExists => error.help("it appeared during the run; --overwrite replaces it"),
+        io::ErrorKind::FileTooLarge => error.help("the limit is the file system's, or that of `ulimit -f`"),
+        _ => error,
+    }
+}
+
+/// The path that a commit will replace: OUT, or what OUT links to. Fails early if that is not allowed.
+fn claim(out: &Path, existing: Existing) -> Result<PathBuf> {
+    let cannot_create = |cause| Error::io(format_args!("cannot create {}", out.display()), cause);
+    // Without a final slash, which would hide that the path is a link.
+    let mut target: PathBuf = out.components().collect();
+    match fs::symlink_metadata(&target) {
+        Ok(_) if existing == Existing::Replace => {}
+        Ok(_) => {
+            let exists = Error::usage(format!("{} already exists", out.display()));
+            return Err(exists.help("give --overwrite to replace it"));
+        }
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
+        Err(cause) => return Err(cannot_create(cause)),
+    }
+    for _ in 0..MOST_LINKS {
+        match fs::read_link(&target) {
+            Ok(link) => target = folder_of(&target).join(link),
+            // Absolute, in case a program that embeds us changes its working folder.
+            Err(_) => return std::path::absolute(target).map_err(cannot_create),
+        }
+    }
+    Err(cannot_create(io::Error::from_raw_os_error(libc::ELOOP)))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes a folder's entries durable. Some file systems cannot, and a drop folder may be closed to reading.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        Err(cause) if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
+        other => other,
+    }
+}

@@ -1,0 +1,50 @@
+//! Outputs in object storage, and the choice between a folder there and one on disk.
+
+use std::io;
+use std::path::Path;
+
+use super::folder::DiskFolder;
+use super::{Destination, Output};
+use crate::error::Result;
+use crate::store::{Existing, ObjectFolder, ObjectWriter, Url};
+
+impl Destination for ObjectWriter {
+    fn commit(self: Box<Self>) -> io::Result<()> {
+        ObjectWriter::commit(*self)
+    }
+}
+
+/// A folder of tables that becomes OUT on commit and vanishes on drop.
+pub(crate) struct OutputFolder(FolderPlace);
+
+enum FolderPlace {
+    Disk(DiskFolder),
+    Store(ObjectFolder),
+}
+
+impl OutputFolder {
+    /// `is_table` tells by its name whether an existing file may be replaced with the folder.
+    pub fn create(out: &Path, existing: Existing, is_table: fn(&str) -> bool) -> Result<Self> {
+        Ok(Self(match Url::parse(out)? {
+            Some(url) => FolderPlace::Store(ObjectFolder::create(&url, existing, is_table)?),
+            None => FolderPlace::Disk(DiskFolder::create(out, existing, is_table)?),
+        }))
+    }
+
+    /// A new file at a path such as `REGION=EU/part-00000.parquet`. Commit it before committing the folder.
+    pub fn create_file(&self, relative: impl AsRef<str>) -> Result<Output> {
+        match &self.0 {
+            FolderPlace::Disk(folder) => folder.create_file(relative.as_ref()),
+            FolderPlace::Store(folder) => {
+                folder.create_file(relative.as_ref()).map(|(url, file)| Output::new(url, file))
+            }
+        }
+    }
+
+    pub fn commit(self) -> Result<()> {
+        match self.0 {
+            FolderPlace::Disk(folder) => folder.commit(),
+            FolderPlace::Store(folder) => folder.commit(),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Adds up what became of the records of a run, task by task and in order.
+
+use std::sync::Arc;
+
+use super::findings::findings;
+use super::rejects::RejectWriter;
+use super::totals::Reconciler;
+use super::worker::TaskAccount;
+use crate::decode::{FieldTally, Tally};
+use crate::error::{Notices, Result};
+use crate::plan::Plan;
+use crate::run::{BadRecords, ErrorPolicy, FieldCounts, Report, RunEnd};
+use crate::simd::Isa;
+
+pub(super) struct Accounts {
+    plan: Arc<Plan>,
+    notices: Notices,
+    report: Report,
+    tally: Tally,
+    /// Records that have no row under `--split` or `--explode`.
+    rowless: u64,
+    reconciler: Reconciler,
+    bad_records: BadRecords,
+    reject_writer: Option<RejectWriter>,
+    total_bytes: Option<u64>,
+}
+
+impl Accounts {
+    pub fn new(
+        plan: &Arc<Plan>,
+        policy: &ErrorPolicy,
+        isa: Isa,
+        notices: Notices,
+        report: Report,
+        total_bytes: Option<u64>,
+    ) -> Result<Self> {
+        Ok(Self {
+            plan: plan.clone(),
+            notices,
+            reconciler: Reconciler::new(plan, report.inputs.len()),
+            report,
+            tally: Tally::default(),
+            rowless: 0,
+            bad_records: BadRecords::new(policy, "record")?,
+            reject_writer: policy.rejects.is_some().then(|| RejectWriter::new(plan, isa)),
+            total_bytes,
+        })
+    }
+
+    /// Fails if the run must stop after this task.
+    pub fn book(&mut self, account: TaskAccount) -> Result<()> {
+        self.report.records.add(&account.records);
+        self.report.bytes.read = account.progress.consumed;
+        self.report.bytes.skipped = account.progress.skipped_bytes;
+        self.rowless += account.rowless;
+        self.tally.merge(account.tally);
+        if let Some((writer, rejects)) = self.reject_writer.as_mut().zip(self.bad_records.rejects.as_mut()) {
+            account.bad_chunks.iter().try_for_each(|(chunk, count)| writer.write(chunk, *count, rejects))?;
+        }
+        self.notices.progress(account.progress.consumed, self.total_bytes)?;
+        self.bad_records.enforce(account.first_bad, &self.report.records)?;
+        account.subtotals.into_iter().try_for_each(|subtotals| self.reconciler.add(subtotals))
+    }
+
+    /// Checks the control totals, once every record has been booked.
+    pub fn reconcile(&mut self) -> Result<()> {
+        self.reconciler.finish()
+    }
+
+    /// The counts so far.
+    pub fn report(&self) -> Report {
+        let mut report = self.report.clone();
+        report.stamp(&self.notices);
+        report.records.unclaimed = self.tally.unclaimed.count;
+        report.records.longer_than_layout = self.tally.longer.count + self.tally.leftover.count;
+        report.fields = self.field_counts();
+        report
+    }
+
+    fn field_counts(&self) -> Vec<FieldCounts> {
+        let plan = &self.plan;
+        let mut is_leaf = vec![false; plan.layout.items.len()];
+        plan.columns.iter().filter(|column| column.is_value()).for_each(|column| is_leaf[column.item] = true);
+        let nothing = FieldTally::default();
+        let fields = is_leaf.into_iter().enumerate().filter_map(|(item, is_leaf)| {
+            let FieldTally { values, null, blank, missing, bad, tolerated } =
+                self.tally.fields.get(item).unwrap_or(&nothing);
+            let first = bad.first.as_ref().or(tolerated.first.as_ref());
+            (is_leaf || first.is_some()).then(|| FieldCounts {
+                name: plan.layout.unique_name(item),
+                values: *values,
+                null: *null,
+                blank: *blank,
+                missing: *missing,
+                bad: bad.count + tolerated.count,
+                first_bad_record: first.map(|first| first.1).filter(|_| !self.report.is_unnumbered),
+                first_bad_file: first.map(|first| first.0.to_string()),
+            })
+        });
+        fields.collect()
+    }
+
+    /// Ends the run. If all has gone well, `commit` makes the output visible and gives its size.
+    pub fn close<T>(&mut self, written: Result<T>, commit: impl FnOnce(T) -> Result<u64>) -> RunEnd {
+        let rejects = self.bad_records.commit();
+        let size = written.and_then(|output| rejects.and_then(|()| commit(output)));
+        if let Ok(size) = size {
+            self.report.bytes.written = size;
+            self.notices.add_all(findings(&self.report, &self.tally, self.rowless));
+            self.notices.add_all(self.bad_records.warnings(&self.report.records));
+        }
+        RunEnd { report: self.report(), result: size.map(drop) }
+    }
+}

@@ -1,0 +1,175 @@
+//! `--partition-by`: rows grouped by the Hive folder that they belong in.
+
+use std::fmt::Write as _;
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, RecordBatch, UInt32Array};
+use arrow_cast::display::array_value_to_string;
+use arrow_data::ArrayData;
+use arrow_schema::{DataType, Fields, SchemaRef};
+use foldhash::{HashMap, HashMapExt};
+
+use super::failed;
+use crate::error::{Error, Result};
+use crate::layout::name_key;
+
+const NULL_FOLDER: &str = "__HIVE_DEFAULT_PARTITION__";
+/// The longest name that common file systems take.
+const MAX_NAME_BYTES: usize = 255;
+
+/// The text as one harmless part of a path, which Hive readers unescape.
+pub(crate) fn escaped(text: &str) -> String {
+    let mut name = String::with_capacity(text.len());
+    for byte in text.bytes() {
+        // A name cannot start with a dot, or end with one on Windows.
+        let is_inner_dot = byte == b'.' && !text.starts_with('.') && !text.ends_with('.');
+        if byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_' || is_inner_dot {
+            name.push(byte.into());
+        } else {
+            let _ = write!(name, "%{byte:02X}");
+        }
+    }
+    name
+}
+
+/// A path that ends in `/`, and the rows that belong there.
+pub(crate) type Folder = (String, Range<usize>);
+
+struct FolderKey {
+    name: String,
+    /// The column, then the child of each struct on the way to it.
+    path: Vec<usize>,
+}
+
+pub(crate) struct HiveFolders {
+    keys: Vec<FolderKey>,
+    /// The columns of the files: a top-level key is only in the folder's name, as Hive readers expect.
+    kept: Vec<usize>,
+    pub schema: SchemaRef,
+}
+
+/// Every leaf outside lists whose name, with any qualifiers, is `wanted`.
+fn find(fields: &Fields, wanted: &[String], groups: &mut Vec<(usize, String)>, found: &mut Vec<FolderKey>) {
+    for (index, field) in fields.iter().enumerate() {
+        groups.push((index, name_key(field.name())));
+        let mut names = groups.iter().rev().map(|(_, name)| name);
+        let is_it = wanted.last() == Some(&groups[groups.len() - 1].1)
+            && wanted.iter().rev().all(|part| names.any(|name| name == part));
+        match field.data_type() {
+            DataType::Struct(children) => find(children, wanted, groups, found),
+            DataType::List(_) => {}
+            _ if is_it => found.push(FolderKey {
+                name: field.name().clone(),
+                path: groups.iter().map(|step| step.0).collect(),
+            }),
+            _ => {}
+        }
+        groups.pop();
+    }
+}
+
+impl HiveFolders {
+    /// Uses those of the names that the table has.
+    pub fn new(schema: &SchemaRef, names: &[String]) -> Result<(Self, Vec<bool>)> {
+        let mut keys = Vec::<FolderKey>::new();
+        let mut is_used = Vec::new();
+        for name in names {
+            let wanted: Vec<_> = name.trim().split('.').map(name_key).collect();
+            let mut found = Vec::new();
+            find(schema.fields(), &wanted, &mut Vec::new(), &mut found);
+            if found.len() > 1 {
+                return Err(Error::usage(format!("--partition-by {name}: several columns have that name"))
+                    .help("qualify it, as GROUP.FIELD"));
+            } else if found.iter().any(|key| keys.iter().any(|other| other.name == key.name)) {
+                return Err(Error::usage(format!("--partition-by names {name} twice")));
+            } else if let Some(key) = found.first().filter(|key| key.name.starts_with('_')) {
+                return Err(Error::usage(format!("lake readers pass over folders named {}=...", key.name)));
+            }
+            is_used.push(!found.is_empty());
+            keys.extend(found);
+        }
+        let kept: Vec<_> = (0..schema.fields().len())
+            .filter(|&column| keys.iter().all(|key| key.path != [column]))
+            .collect();
+        if kept.is_empty() {
+            return Err(Error::usage("--partition-by leaves no column for the files"));
+        }
+        Ok((Self { schema: Arc::new(schema.project(&kept).map_err(failed)?), keys, kept }, is_used))
+    }
+
+    /// The batch with each folder's rows together and in order, and the rows of each folder.
+    pub fn group(&self, batch: &RecordBatch) -> Result<(RecordBatch, Vec<Folder>)> {
+        let column = |key: &FolderKey| {
+            key.path[1..]
+                .iter()
+                .fold(batch.column(key.path[0]), |column, &child| column.as_struct().column(child))
+                .clone()
+        };
+        let columns: Vec<ArrayRef> = self.keys.iter().map(column).collect();
+        let mut groups = vec![0u32; batch.num_rows()];
+        let mut first_rows = Vec::from_iter((batch.num_rows() > 0).then_some(0));
+        for column in &columns {
+            first_rows = refine(&mut groups, &column.to_data());
+        }
+        let mut bounds = vec![0; first_rows.len() + 1];
+        groups.iter().for_each(|&group| bounds[group as usize + 1] += 1);
+        (1..bounds.len()).for_each(|group| bounds[group] += bounds[group - 1]);
+        let folders = first_rows
+            .iter()
+            .zip(bounds.windows(2))
+            .map(|(&row, ends)| Ok((self.folder(&columns, row)?, ends[0]..ends[1])));
+        let folders = folders.collect::<Result<Vec<_>>>()?;
+        let batch = batch.project(&self.kept).map_err(failed)?;
+        if folders.len() <= 1 {
+            return Ok((batch, folders));
+        }
+        let mut order = vec![0; groups.len()];
+        for (row, &group) in groups.iter().enumerate() {
+            order[bounds[group as usize]] = row as u32;
+            bounds[group as usize] += 1;
+        }
+        Ok((
+            arrow_select::take::take_record_batch(&batch, &UInt32Array::from(order)).map_err(failed)?,
+            folders,
+        ))
+    }
+
+    fn folder(&self, columns: &[ArrayRef], row: usize) -> Result<String> {
+        let mut path = String::new();
+        for (key, column) in self.keys.iter().zip(columns) {
+            let value = match array_value_to_string(column, row).map_err(failed)? {
+                _ if column.is_null(row) => NULL_FOLDER.to_owned(),
+                value if value == NULL_FOLDER => value.replace('_', "%5F"),
+                value => escaped(&value),
+            };
+            let name = format!("{}={value}", escaped(&key.name));
+            if name.len() > MAX_NAME_BYTES {
+                return Err(Error::data(format!("a value is too long for the name of a folder: {name}"))
+                    .in_field(&key.name));
+            }
+            path = path + &name + "/";
+        }
+        Ok(path)
+    }
+}
+
+/// Splits each group by the column's value. Gives the first row of each new group.
+fn refine(groups: &mut [u32], column: &ArrayData) -> Vec<usize> {
+    let width = column.data_type().primitive_width();
+    let offsets = if width.is_none() { column.buffer::<i32>(0) } else { &[] };
+    let bytes = |row: usize| match width {
+        Some(width) => &column.buffers()[0][(column.offset() + row) * width..][..width],
+        None => &column.buffers()[1][offsets[row] as usize..offsets[row + 1] as usize],
+    };
+    let mut known = HashMap::new();
+    let mut first_rows = Vec::new();
+    for (row, group) in groups.iter_mut().enumerate() {
+        *group = *known.entry((*group, column.is_valid(row).then(|| bytes(row)))).or_insert_with(|| {
+            first_rows.push(row);
+            first_rows.len() as u32 - 1
+        });
+    }
+    first_rows
+}
