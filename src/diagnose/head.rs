@@ -17,7 +17,7 @@ use crate::reshape::Nesting;
 use crate::sink::PartSize;
 
 const RECORD_COLUMN: &str = "_record";
-/// While a filter passes over records, they are read this many at a time.
+/// With a filter, records are read at least this many at a time, since most of them may be dropped.
 const RECORDS_SEARCHED: usize = 1 << 13;
 
 /// The first rows of each table, and what stopped the run before there were enough.
@@ -120,7 +120,7 @@ impl HeadRow {
 }
 
 impl Label {
-    /// With so many of its groups.
+    /// The label as text: the field's name and subscripts, qualified by its innermost `groups` groups.
     fn spelled(&self, groups: usize) -> String {
         let name = self.names[self.names.len().saturating_sub(groups + 1)..].join(".");
         let subscripts: Vec<_> = self.subscripts.iter().map(usize::to_string).collect();

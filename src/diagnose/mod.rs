@@ -1,4 +1,5 @@
-//! Understanding a file: its first rows, one record's bytes, each field's range, and why it may not read.
+//! The commands that help to understand a file: `head` (its first rows), `inspect` (one record's bytes),
+//! `check --profile` (each field's range) and `sniff` (how to read it, or why it cannot be read).
 
 pub(crate) mod head;
 pub(crate) mod inspect;

@@ -12,7 +12,7 @@ pub(super) const LOST: usize = usize::MAX / 4;
 /// The sizes of a layout's items, in a form that can be altered to try out another copybook.
 #[derive(Clone, Debug)]
 pub(super) struct Sizes {
-    /// Of one occurrence at its largest.
+    /// The bytes of one occurrence of each item, at its largest.
     pub size: Vec<usize>,
     /// The most occurrences; 1 for an item that is no table, and 0 for one that is taken out.
     pub most: Vec<usize>,
@@ -48,19 +48,19 @@ impl Sizes {
         end
     }
 
-    /// The bytes of an area.
+    /// The size of an area, which is that of its largest view.
     pub fn width(&self, views: &[ItemId]) -> usize {
         views.iter().map(|&id| self.size[id] * self.most[id]).max().unwrap_or(0)
     }
 
-    /// The bytes of these siblings together.
+    /// The total size of these siblings, with the gaps before them.
     pub fn span(&self, layout: &Layout, siblings: &[ItemId]) -> usize {
         let add =
             |end: usize, views: &[ItemId]| end.saturating_add_signed(self.gap[views[0]]) + self.width(views);
         layout.areas(siblings).fold(0, add)
     }
 
-    /// Passes a change in the item on to the groups that hold it.
+    /// Recomputes the sizes of the groups that contain the changed item.
     pub fn settle_around(&mut self, layout: &Layout, changed: ItemId) {
         for group in layout.ancestors(changed) {
             self.size[group] = self.span(layout, &layout.items[group].children) + self.tail[group];
@@ -83,7 +83,7 @@ pub(super) enum SpotRole {
 pub(super) struct Spot {
     pub item: ItemId,
     pub role: SpotRole,
-    /// It ends with its last used byte, which may lie past the record's end.
+    /// The spot's range in the record. It ends with the last used byte, which may lie past the record's end.
     pub bytes: Range<usize>,
     pub parent: Option<usize>,
     /// The index of the first spot that is not inside this one.
@@ -97,7 +97,7 @@ pub(super) struct Placement<'a> {
     is_leaf: &'a [bool],
     pub record: &'a [u8],
     pub spots: Vec<Spot>,
-    /// Where each item started last, for the counters.
+    /// For each item, the start of its latest occurrence. A table finds its counter by this.
     starts: Vec<usize>,
 }
 
@@ -106,14 +106,14 @@ impl<'a> Placement<'a> {
         Self { plan, sizes, is_leaf, record: &[], spots: Vec::new(), starts: vec![LOST; is_leaf.len()] }
     }
 
-    /// Places the record whose layout starts at `start`, and gives its used end.
+    /// Computes the spots of a record whose layout starts at `start`. Returns the end of the last used byte.
     pub fn place(&mut self, record: &'a [u8], start: usize) -> usize {
         self.record = record;
         self.spots.clear();
         self.siblings(&self.plan.layout.roots, start, None).1
     }
 
-    /// Gives where the next item would start, and the used end.
+    /// Places a list of siblings. Returns where the next item would start, and the end of the last used byte.
     fn siblings(&mut self, siblings: &[ItemId], start: usize, parent: Option<usize>) -> (usize, usize) {
         let plan = self.plan;
         let sizes = self.sizes;
@@ -201,7 +201,7 @@ impl<'a> Placement<'a> {
         std::iter::successors(within(first), move |&index| within(self.spots[index].next))
     }
 
-    /// The occurrence of `item` that belongs with the spot: the one in the same element.
+    /// The occurrence of `item` that belongs with the spot `near`: in a table, the one in the same element.
     pub fn find(&self, item: ItemId, near: usize) -> Option<&Spot> {
         let around = std::iter::successors(Some(near), |&index| self.spots[index].parent);
         let mut stretches =
@@ -225,7 +225,7 @@ impl<'a> Placement<'a> {
     }
 }
 
-/// What a condition may ask of a record besides its fields.
+/// What a condition may test besides a record's fields: its number and its stored length.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Identity {
     pub number: u64,

@@ -88,9 +88,9 @@ fn of_numbers<T: ArrowPrimitiveType>(array: &PrimitiveArray<T>) -> Option<[usize
     scan(array, |row| Some(values[row]).filter(is_ordered), |one, other| one.is_lt(*other))
 }
 
-/// Empty text is left out, or it would be the least of most fields.
+/// The rows of the least and greatest values. Empty text is left out, or it would usually be the least.
 fn of_bytes<'a>(array: &dyn Array, value: impl Fn(usize) -> &'a [u8]) -> Option<[usize; 2]> {
-    // The first byte settles most comparisons without a call.
+    // Comparing the first bytes settles most cases without a call to `memcmp`.
     let is_less = |one: &&[u8], other: &&[u8]| one[0] <= other[0] && one < other;
     scan(array, |row| Some(value(row)).filter(|bytes| !bytes.is_empty()), is_less)
 }
@@ -120,7 +120,7 @@ fn scan<V: Copy>(
 }
 
 impl Profile {
-    /// Runs the job as `check` does.
+    /// Runs the job as `check` does, and collects each field's extremes.
     pub fn gather(&mut self, job: Job) -> Result<RunEnd> {
         let plan = job.plan.clone();
         let shape = job.shape(Nesting::Kept)?;

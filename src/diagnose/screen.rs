@@ -6,7 +6,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::text::printable;
 
-/// What stands between columns.
+/// The number of spaces between columns.
 pub(super) const GAP: usize = 2;
 const WIDTH_OF_A_PIPE: usize = 120;
 const NARROWEST: usize = 40;
@@ -14,7 +14,8 @@ const NARROWEST: usize = 40;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Screen {
     pub width: usize,
-    /// Prose and commands are broken to the width. A program that reads them wants each on one line.
+    /// Whether prose and commands are wrapped to the width. They are not when no width is known, as in a
+    /// pipe, because a program that reads them wants each on one line.
     pub(super) breaks_lines: bool,
     has_colour: bool,
 }
@@ -53,7 +54,7 @@ impl Cell {
         self.text.width()
     }
 
-    /// No wider than `width`, with a mark where it is cut.
+    /// The cell cut to at most `width` columns, with an ellipsis if it was cut.
     pub fn clipped(self, width: usize) -> Self {
         if self.width() <= width {
             return self;

@@ -8,7 +8,7 @@ use super::screen::{Cell, Style};
 use crate::codepage::CodePage;
 use crate::text::spaced_hex;
 
-/// A run this long at the end of a field is written once, with its count.
+/// A run of at least this many equal bytes at the end of a field is written once, with its count.
 const SHORTEST_RUN: usize = 5;
 
 pub(super) fn null(text: &str) -> Cell {
@@ -43,7 +43,7 @@ pub(super) fn hex(bytes: &[u8]) -> String {
     format!("{}×{run}", spaced_hex(&bytes[..=bytes.len() - run]))
 }
 
-/// The bytes as a hex dump's margin has them: a dot for each that is no character.
+/// The bytes as text, as in the margin of a hex dump: a dot stands for each unprintable byte.
 pub(super) fn glimpse(bytes: &[u8], page: CodePage) -> String {
     let character = |&byte| page.single(byte).filter(|character| !character.is_control()).unwrap_or('.');
     bytes.iter().map(character).collect::<String>().trim_end_matches(' ').to_owned()
@@ -60,7 +60,7 @@ pub(super) fn sample(bytes: &[u8], page: CodePage) -> String {
     format!("\"{start}{}\"", if start.len() < text.len() { "..." } else { "" })
 }
 
-/// A share that is not zero never reads as zero, nor one short of the whole as the whole.
+/// Formats a percentage. Rounding never makes it 0% or 100% unless it is exactly that.
 pub(super) fn percent(part: u64, whole: u64) -> String {
     match 100.0 * part as f64 / whole.max(1) as f64 {
         _ if part == 0 => "0%".into(),

@@ -1,4 +1,4 @@
-//! Changes the fields that a rule tests, until it comes out as wanted.
+//! Changes the fields that a rule tests until the rule is true, or false, as wanted.
 
 use std::ops::Bound;
 
@@ -27,7 +27,7 @@ impl Maker<'_> {
         }
     }
 
-    /// It does what it can; the caller looks whether that was enough.
+    /// Tries to make the condition come out as `wanted`. It can fail, so the caller must test the rule again.
     pub(super) fn enforce(&mut self, node: &Node, wanted: bool, near: usize) {
         match node {
             _ if self.holds(node, near) == wanted => {}
@@ -53,7 +53,8 @@ impl Maker<'_> {
         }
     }
 
-    /// Gives the tested field a value that may well pass. `None` if it must not change.
+    /// Writes a value to the tested field that is likely to make the test come out as `wanted`. Returns
+    /// `None` if the field cannot be changed.
     fn alter(&mut self, test: &Test, wanted: bool, near: usize) -> Option<()> {
         let step = if wanted && !self.random.one_in(4) { 0 } else { *self.random.pick(&[-1, 1]) };
         match test {
@@ -101,7 +102,8 @@ impl Maker<'_> {
         }
     }
 
-    /// A counter's bytes stay as they are, because other items lie where they do by them.
+    /// The item's bytes, to overwrite. Returns `None` for an item that is or holds a counter or a length,
+    /// because the record's shape depends on those.
     fn slot(&mut self, item: ItemId, len: usize, near: usize) -> Option<&mut [u8]> {
         let at = self.spot(near).place(item);
         self.record.get_mut(at..at + len).filter(|_| !self.write_plan.items[item].holds_derived)

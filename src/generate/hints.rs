@@ -61,7 +61,8 @@ const PROSE: &str = "INVOICE PAYMENT TRANSFER MONTHLY SERVICE ORDER REFUND PARTS
                      STOCK RETURN DELIVERY QUARTER ACCOUNT BALANCE ADJUSTMENT LEASE PREMIUM";
 
 impl Hint {
-    /// The last word that says anything decides, but `CODE` and `NAME` yield to what they are of.
+    /// The hint of the last known word in the name. `CODE`, `NAME` and their like yield to a currency,
+    /// country, city or street before them, so `COUNTRY-CODE` is a country.
     pub fn of(name: &str) -> Self {
         let hint = |word: &str| {
             let word = word.trim_end_matches(|c: char| c.is_ascii_digit());
@@ -77,7 +78,7 @@ impl Hint {
         }
     }
 
-    /// The digits that a date or a part of one has in a field of this many, if that is a usual form.
+    /// A random date, time or part of one as a number, if this hint has a usual form within `digits`.
     pub fn calendar_number(self, digits: usize, random: &mut Random) -> Option<i64> {
         let date = date(random);
         let seconds = random.below(86_400) as i64;
@@ -102,7 +103,7 @@ impl Hint {
         })
     }
 
-    /// At most `width` capitals, digits and punctuation that every code page has.
+    /// Plausible text of up to `width` capitals, digits and punctuation marks that every code page has.
     pub fn text(self, width: usize, random: &mut Random) -> String {
         let mut word = |words: &'static str| {
             let words: Vec<_> = words.split_whitespace().collect();
@@ -147,7 +148,8 @@ impl Hint {
                     (0..width.min(16)).map(|_| char::from(b'0' + random.below(10) as u8)).collect()
                 }
                 None => {
-                    // A code has few values.
+                    // Seed the letters from a small range, so that the field has few distinct values, as
+                    // codes do.
                     let mut letters =
                         Random::new(random.below(if self == Self::Code { 8 } else { 200 }), width as u64);
                     (0..width.min(6)).map(|_| char::from(b'A' + letters.below(26) as u8)).collect()
@@ -157,7 +159,7 @@ impl Hint {
     }
 }
 
-/// Days since 1970 of a day from 2015 to 2025.
+/// A random day from 2015 to 2025, as days since 1970.
 pub(super) fn day(random: &mut Random) -> i32 {
     16_436 + random.below(4018) as i32
 }

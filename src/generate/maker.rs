@@ -10,7 +10,8 @@ use crate::encode::write_plan::{Area, LeafPlan, WritePlan, WriteStep};
 use crate::layout::ItemId;
 use crate::plan::{Condition, RuleScope};
 
-/// From this attempt on, a view needs no rule, tables shrink, and rules other than its own may hold too.
+/// From this attempt on, a record is made under looser terms: a view with no rule may be chosen, tables
+/// shrink, and the rules of other views than the chosen one may hold too.
 const LOOSER_FROM: u32 = 24;
 
 pub(super) struct Maker<'a> {
@@ -27,12 +28,14 @@ pub(super) struct Maker<'a> {
     duties: Vec<Duty<'a>>,
 }
 
-/// A rule, and what it should come to at a position.
+/// A rule that should come out true or false (`wanted`) in the record being made.
 #[derive(Clone, Copy)]
 struct Duty<'a> {
     rule: &'a Condition,
+    /// The offset from which the rule is tested. In a table, it selects the element.
     near: usize,
     wanted: bool,
+    /// If the rule does not come out as wanted, the record must be made again.
     is_binding: bool,
 }
 
@@ -56,7 +59,8 @@ impl<'a> Maker<'a> {
         }
     }
 
-    /// Makes the record with this number. Gives whether its rules come out as its views need.
+    /// Makes the record with this number. Returns whether it is usable: the rules select the views that were
+    /// chosen, and its length fits its length field.
     pub fn make(&mut self, number: u64, attempt: u32) -> bool {
         let write_plan = self.write_plan;
         self.number = number;
@@ -105,7 +109,8 @@ impl<'a> Maker<'a> {
         })
     }
 
-    /// Fills a group that has `offset` and lies `at`. Gives by how much it falls short of its largest size.
+    /// Fills a group whose offset is `offset` in the layout and `at` in this record. Returns how many bytes
+    /// short of its largest size it is.
     fn steps(&mut self, steps: &'a [WriteStep], at: usize, offset: usize) -> usize {
         let mut unused = 0;
         for step in steps {
@@ -123,7 +128,8 @@ impl<'a> Maker<'a> {
         unused
     }
 
-    /// An item that shares no bytes is valid whether or not its rule holds; mostly, it should.
+    /// Half of the time, asks that the item's rule hold. An item outside an overlay is valid either way, so
+    /// this only makes it present more often.
     fn maybe(&mut self, id: ItemId, scope: RuleScope, near: usize) {
         if let Some(rule) = self.write_plan.rule(id, scope).filter(|_| self.random.one_in(2)) {
             self.duties.push(Duty { rule, near, wanted: true, is_binding: false });
@@ -152,7 +158,7 @@ impl<'a> Maker<'a> {
     fn count(&mut self, table: ItemId, at: usize) -> Option<usize> {
         let (counter, _) = self.write_plan.counter(table)?;
         if self.counts[counter].is_none() {
-            // It lies in a view that was not chosen.
+            // The counter has no value yet, because it lies in a view that was not chosen.
             self.counter(counter, RecordView { record: &self.record, ..self.spot(at - 1) }.place(counter));
         }
         self.counts[counter]

@@ -1,7 +1,7 @@
-//! Valid synthetic records.
+//! Generates valid synthetic records.
 //!
-//! A record depends only on the seed and its own number. The decoder reads each before it is written, and one
-//! that it finds fault with, because its rules pull in different directions, is made again.
+//! A record depends only on the seed and its own number. Each is decoded before it is written, and is made
+//! again if the decoder finds a bad value, as can happen when rules conflict.
 
 mod enforce;
 mod hints;
@@ -37,20 +37,20 @@ use recipe::Recipe;
 
 const TASK_BYTES: usize = 512 << 10;
 const MOST_ATTEMPTS: u32 = 400;
-/// For the stocks of all fields together, and of one.
+/// The budget for values made in advance (`Recipe::Stock`): for all fields together, and for one field.
 const STOCK_BYTES: (usize, usize) = (4 << 20, 32 << 10);
 
 struct Generator {
     write_plan: WritePlan,
     frame: Frame,
     seed: u64,
-    /// By item, as are the next two. A counter has none.
+    /// For each item, how its values are made. Groups and counters have no recipe.
     recipes: Vec<Option<Recipe>>,
-    /// The masks do not leave it out.
+    /// For each item, whether the redefine masks keep it. A hidden view is never chosen.
     is_shown: Vec<bool>,
-    /// Its rule tests nothing but `_record`.
+    /// For each item, whether it has a rule that tests nothing but `_record`.
     asks_only_number: Vec<bool>,
-    /// With the values that suit all its tables.
+    /// Each counter, with the range of counts that suits all its tables.
     counters: Vec<(ItemId, RangeInclusive<usize>)>,
 }
 
@@ -93,7 +93,7 @@ impl Generator {
         })
     }
 
-    /// How much of a record of this length a reader takes for it.
+    /// How many bytes a reader will see of a record written with this length, once the framing has padded it.
     fn length_as_read(&self, length: usize) -> usize {
         match self.frame.framing {
             Framing::Fixed { length, .. } => length.min(self.write_plan.plan.longest_record),
@@ -102,7 +102,7 @@ impl Generator {
         }
     }
 
-    /// Appends the records with these numbers.
+    /// Fills `out` with the records that have these numbers, remaking any in which the decoder finds a fault.
     fn records(&self, numbers: Range<u64>, decoder: &mut ChunkDecoder, out: &mut Vec<u8>) -> Result<()> {
         let mut maker = Maker::new(self);
         let mut attempts = vec![0; (numbers.end - numbers.start) as usize];
@@ -157,7 +157,7 @@ fn impossible(number: u64, reason: &str) -> Error {
         .help("check the --when rules and the framing flags")
 }
 
-/// The counts that all the counter's tables allow, and that it can hold; zero is always allowed.
+/// The counts that all the counter's tables allow and that it can hold. If there are none, the count is zero.
 fn counts(write_plan: &WritePlan, counter: ItemId) -> RangeInclusive<usize> {
     let tables = (0..write_plan.layout().items.len())
         .filter(|&id| counter_of(write_plan.layout(), id) == Some(counter));
@@ -177,7 +177,7 @@ fn counts(write_plan: &WritePlan, counter: ItemId) -> RangeInclusive<usize> {
     if least <= most { least..=most } else { 0..=0 }
 }
 
-/// Writes `count` records to `out`. Gives the bytes written, and the seconds that took.
+/// Writes `count` records to `out`. Returns the bytes written, and the seconds that took.
 pub(crate) fn generate(options: &Options, count: u64, seed: u64, out: &Path) -> Result<(u64, f64)> {
     let started = Instant::now();
     let (settings, notices) = options.begin(Action::Generate)?;

@@ -3,7 +3,7 @@
 pub(super) struct Random(u64);
 
 impl Random {
-    /// One of a seed's many independent streams.
+    /// A generator for one of the seed's many independent streams.
     pub fn new(seed: u64, stream: u64) -> Self {
         Self(Self(Self(seed).next() ^ stream).next())
     }
@@ -21,7 +21,7 @@ impl Random {
         ((u128::from(self.next()) * u128::from(limit)) >> 64) as u64
     }
 
-    /// Ends included. In a range wider than 64 bits, it keeps to the low end.
+    /// A number from `low` to `high`, both included. In a range wider than 64 bits, it keeps to the low end.
     #[inline]
     pub fn between(&mut self, low: i128, high: i128) -> i128 {
         low + i128::from(self.below(u64::try_from(high.abs_diff(low)).unwrap_or(u64::MAX).saturating_add(1)))

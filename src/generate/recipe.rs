@@ -12,18 +12,20 @@ use crate::options::encode::Nulls;
 use crate::plan::FieldType;
 
 pub(super) enum Recipe {
-    /// Values made beforehand, end to end, each with its length before padding.
+    /// Values made in advance, stored end to end in `bytes`. `used` has each one's length before padding.
     Stock { bytes: Vec<u8>, used: Vec<usize> },
-    /// Numbers, by their stored digits.
+    /// Numbers drawn afresh for each record, as the stored digits without a decimal point.
     Number { format: Integer, spread: Spread, may_be_negative: bool },
 }
 
+/// How the magnitudes of a numeric field are distributed.
 #[derive(Clone, Copy)]
 pub(super) enum Spread {
-    /// The record's number, starting again after this one.
+    /// The record's number, wrapping to 1 after this maximum.
     Serial(u64),
+    /// Uniform between these bounds, both included.
     Even(i128, i128),
-    /// As many short numbers as long ones, with from so many to so many digits.
+    /// Below 10^n, for an n drawn between these bounds, so that short numbers are as common as long ones.
     ByLength(u32, u32),
 }
 
@@ -77,7 +79,7 @@ impl Recipe {
         Self::Stock { bytes: stock.bytes, used: stock.used }
     }
 
-    /// Fills `out`, and gives its length before padding.
+    /// Writes one value to `out`, and returns its length before padding.
     #[inline]
     pub fn draw(&self, leaf: &LeafPlan, number: u64, out: &mut [u8], random: &mut Random) -> usize {
         match self {
@@ -100,7 +102,7 @@ impl Recipe {
                 let slots = FieldSlots { bytes: out, at: &[0] };
                 if !matches!(&leaf.pass, Pass::Numbers(fast) if fast.store(&[value as i64], slots, &mut doubtful) && doubtful.is_empty())
                 {
-                    // A spread stays within its picture.
+                    // This cannot fail, because a `Spread` stays within the field's picture.
                     let _ = leaf.field.integer(format, value, out, &mut Vec::new());
                 }
                 out.len()
@@ -150,7 +152,7 @@ struct Stock<'a> {
 }
 
 impl Stock<'_> {
-    /// Keeps what `make` writes, if it reads back.
+    /// Adds the value that `make` writes, if it reads back as valid. `make` returns the unpadded length.
     fn add(&mut self, make: impl FnOnce(&mut [u8]) -> Option<usize>) {
         let mut bytes = vec![0; self.field.len()];
         if let Some(used) = make(&mut bytes).filter(|_| self.is_valid(&bytes)) {
@@ -214,7 +216,7 @@ fn invent(
             let first_of_month =
                 day - i128::from(chrono::Datelike::day0(&chrono::NaiveDate::from_epoch_days(day as i32)?));
             let time = if format.is_timestamp { second } else { 0 };
-            // As much of it as the format holds.
+            // Try ever coarser values, until one fits what the date format can hold.
             let moments = [(day, time), (day, time - time % 60), (day, 0), (first_of_month, 0)];
             moments
                 .into_iter()

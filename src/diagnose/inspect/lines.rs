@@ -1,4 +1,4 @@
-//! What there is to say of each item of a record, and of the bytes that no item holds.
+//! Builds the lines that `inspect` shows: one for each item of a record, and for bytes that no item holds.
 
 use std::ops::Range;
 
@@ -30,9 +30,9 @@ pub(super) struct Lister<'a> {
     types: &'a Types<'a>,
     identity: Identity,
     values: &'a ShownValues,
-    /// Those that no line has yet.
+    /// The bad values that are not yet attached to a line.
     faults: Vec<BadValue>,
-    /// The items that `--select` leaves, if it is given.
+    /// For each item, whether `--select` keeps it. `None` if that flag is not given.
     selected: Option<Vec<bool>>,
     subscripts: Vec<usize>,
     lines: Vec<ListedItem<'a>>,
@@ -82,7 +82,7 @@ impl<'a> Lister<'a> {
         self.lines
     }
 
-    /// Lists the spots inside one, and gives the end of the last byte that is accounted for.
+    /// Lists the spots directly inside `parent`, and returns the end of the last byte that is accounted for.
     fn children(&mut self, parent: Option<usize>, mut covered: usize, depth: usize) -> usize {
         let placement = self.placement;
         let mut previous: Option<ItemId> = None;

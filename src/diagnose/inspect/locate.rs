@@ -22,15 +22,16 @@ use crate::text::counted;
 const WINDOW_BYTES: usize = 1 << 20;
 
 pub(super) struct Located {
-    /// Of this record alone.
+    /// A chunk that holds only this record.
     pub chunk: Chunk,
-    /// Where it starts in the input.
+    /// Where the record starts in the input.
     pub offset: u64,
     pub stored_length: usize,
     pub codepage: CodePage,
-    /// How its numbers are stored, if it is a message that says.
+    /// How the record's numbers are stored, if it is an MQ message that states its encoding.
     pub numbers: Option<MqEncoding>,
-    /// Why it could not be cut. It is then the bytes from where it should start.
+    /// Why the record could not be cut, or its message's encoding not be read. For a record that could not be
+    /// cut, `chunk` holds the bytes from where it should start.
     pub fault: Option<Error>,
 }
 
@@ -93,7 +94,8 @@ fn message(body: Body, number: u64, settings: &Settings, notices: &Notices) -> R
     Err(past_the_end(&name, number, passed))
 }
 
-/// The reading that the flags ask for, or else fixed records, whatever the data says.
+/// Picks a framing when detection refuses the input: of those that the flags allow, the first that the data
+/// proves, or else simply the first.
 fn regardless(body: &mut Body, settings: &Settings, models: &Models) -> Result<Trial> {
     let options = &settings.framing;
     let family = family::of_bytes(body.window(body.start, WINDOW_BYTES)?.data());
@@ -156,7 +158,7 @@ fn walk(body: &mut Body, framing: Framing, facts: &Arc<LayoutFacts>, number: u64
     }
 }
 
-/// The bytes before the data of a record that starts `at`.
+/// The length of the header, such as a length word, before the data of the record that starts at `at`.
 fn header_length(framing: Framing, window: &Window, at: usize) -> usize {
     let length = match framing {
         Framing::Words { word, keep: false, .. } => word.size(),

@@ -28,7 +28,7 @@ pub(super) fn table(lines: &[ListedItem], screen: Screen) -> String {
     let mut widths = column_widths(&leads);
     let hex: Vec<_> = lines.iter().map(|line| shown::hex(line.bytes)).collect();
     let needed = hex.iter().map(|hex| hex.chars().count()).max().unwrap_or(0).max("hex".len());
-    // Four bytes at a time keeps offsets easy to count.
+    // Wrap the hex at a multiple of four bytes, which keeps offsets easy to count.
     let allowed = ((room.saturating_sub(NARROWEST_VALUE.max(room * 2 / 5)) + 1) / 12 * 12)
         .saturating_sub(1)
         .clamp(NARROWEST_HEX, WIDEST_HEX);
@@ -41,7 +41,7 @@ pub(super) fn table(lines: &[ListedItem], screen: Screen) -> String {
     let mut text = screen.line(&[&leads[0][..], &["hex", "value"].map(heading)].concat(), &widths);
     for ((line, lead), hex) in lines.iter().zip(&leads[1..]).zip(&hex) {
         let style = if line.faults.is_empty() { line.name.style } else { Style::Fault };
-        // A group has no bytes of its own, so what is said of it can take their place.
+        // A group shows no hex, so its note can use the hex column too.
         let is_note = hex.is_empty() && line.kind.is_empty();
         let hex = wrapped(hex, hex_width);
         let value =
@@ -71,7 +71,8 @@ fn lead(line: &ListedItem) -> Vec<Cell> {
     cells.map(|cell| cell.styled(style)).to_vec()
 }
 
-/// Between words where it can be; but every space inside quotes is data, and has to stay in sight.
+/// Wraps a value between words where it can. Quoted text is cut at the width instead, because each of its
+/// spaces is data and must stay visible.
 fn broken(text: &str, width: usize) -> Vec<String> {
     if text.starts_with('"') {
         return pieces(text, width);

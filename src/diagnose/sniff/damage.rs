@@ -1,4 +1,4 @@
-//! What transfers and editors do to a file, where no flag can mend it.
+//! Detects damage done by file transfers and editors, which no flag can fix.
 
 use super::excerpt::Excerpt;
 use super::hypothesis::Hypothesis;
@@ -12,13 +12,14 @@ use crate::framing::format::Framing;
 use crate::options::Flag;
 use crate::text::counted;
 
+/// The most gained or lost bytes that `slip` looks for.
 const FARTHEST_SLIP: usize = 512;
 
 /// A change that may have been made to the whole file, and the bytes as they were before it.
 pub(super) struct Undoing {
     pub bytes: Vec<u8>,
     pub account: String,
-    /// The bytes show it without the copybook's help.
+    /// The bytes alone prove the change, without a test against the copybook.
     pub is_certain: bool,
 }
 
@@ -63,12 +64,13 @@ pub(super) fn sent_as_text(modeller: &Modeller, excerpt: &Excerpt, reading: &Hyp
     was_sent_as_text(&trial, ebcdic).then(|| format!("{}{rest}.", first.to_uppercase()))
 }
 
-/// Fixed records that are sound at first, and from some record on are sound a few bytes off.
+/// Detects bytes gained or lost in a file of fixed records: the records are sound up to some point, and after
+/// it only when shifted by a few bytes. Returns the message to report.
 pub(super) fn slip(excerpt: &Excerpt, survey: &Survey) -> Option<String> {
     let reading = &survey.reading;
     let records = &survey.records;
     let Framing::Fixed { length, .. } = reading.framing else { return None };
-    // The break is where sound records most outnumber flawed ones before it.
+    // The damage is taken to start where the running count of sound records minus flawed ones peaks.
     let mut balance = 0;
     let balances = records.iter().map(|record| {
         balance += if record.score.flaws() == 0 { 1 } else { -1 };

@@ -1,4 +1,5 @@
-//! Headers and trailers, and files that are cut short. Nothing is skipped on a hunch: it would be data lost.
+//! Finds headers and trailers, and files that are cut short. Skipping a real record would lose data, so a
+//! record that is only suspect is reported as a doubt and kept.
 
 use bytes::Bytes;
 
@@ -52,7 +53,7 @@ impl<'a> UsualKinds<'a> {
         Self { model, columns: (0..model.facts.longest.min(1024)).map(column).collect(), ordinary }
     }
 
-    /// Whether the bytes break the pattern in this share of its columns.
+    /// Whether the bytes differ from the usual kind in at least `share` of the columns that have one.
     fn is_broken_by(&self, bytes: &[u8], share: f64) -> bool {
         let pairs = || bytes.iter().zip(&self.columns).filter_map(|(&byte, &usual)| Some((byte, usual?)));
         let breaks = pairs().filter(|&(byte, usual)| kind(self.model, byte) != usual).count();
@@ -75,7 +76,7 @@ fn shown(model: &Model, bytes: &[u8]) -> String {
     sample(bytes, model.plan.codepage)
 }
 
-/// Takes the header and trailer records out of the survey, and gives the flags that skip the input's ends.
+/// Takes the header and trailer records out of the survey, and returns the flags that skip them.
 pub(super) fn examine(
     modeller: &Modeller,
     excerpt: &Excerpt,
@@ -152,7 +153,7 @@ pub(super) fn examine(
     survey.records.drain(..header);
     let mut counts = [survey.reading.skip, header, trailing_bytes, trailer];
     if let Framing::Fixed { length, line_end } = survey.reading.framing {
-        // A header or trailer that is longer than a record is still one thing.
+        // Odd bytes and whole records at the same end are one header or trailer, so count it in bytes.
         for [bytes, records] in counts.as_chunks_mut::<2>().0.iter_mut().filter(|[bytes, _]| *bytes > 0) {
             *bytes += std::mem::take(records) * (length + line_end.bytes().len());
         }
@@ -163,7 +164,8 @@ pub(super) fn examine(
     flags.filter(|&(_, count)| count > 0).map(|(flag, count)| (flag, count.to_string())).collect()
 }
 
-/// The number of bytes after the last record, if they are a trailer. Anything else that stops the walk is damage.
+/// Returns how many bytes after the last record are a trailer. Anything else that stopped the cutting of
+/// records is reported as damage, and the result is 0.
 fn remainder(
     modeller: &Modeller,
     survey: &Survey,
@@ -219,7 +221,7 @@ fn starts_a_record(survey: &Survey, pattern: &UsualKinds, rest: &Window) -> bool
     let reading = &survey.reading;
     let bytes = rest.data();
     if !matches!(reading.framing, Framing::Fixed { .. } | Framing::Layout) {
-        // A true length word makes a record of whatever follows.
+        // The bytes start a record if they begin with a valid length word. Pad them and try to cut one.
         let filled = [bytes, &vec![0; reading.model.facts.longest + 256]].concat();
         let window = Window { length: filled.len(), bytes: Bytes::from(filled), ..rest.clone() };
         return bytes.len() < 4

@@ -1,4 +1,4 @@
-//! What the sample shows for the best reading, and how its rivals compare.
+//! Reports the evidence for the best reading, and how the next best readings compare.
 
 use super::excerpt::Excerpt;
 use super::hypothesis::Weighed;

@@ -1,4 +1,4 @@
-//! The parts of an input that are looked at.
+//! The parts of an input that `sniff` reads: its start and, where it can seek, some later windows.
 
 use bytes::Bytes;
 
@@ -10,16 +10,16 @@ use crate::input::{Input, Source};
 use crate::options::FramingOptions;
 
 const HEAD_BYTES: usize = 4 << 20;
-/// Record types often come in runs, so a file that can be read anywhere is looked at in this many more places.
+/// Record types often come in runs, so a seekable input is also sampled at up to this many later places.
 const FAR_PLACES: u64 = 16;
 const FAR_BYTES: usize = 96 << 10;
 
 pub(super) struct Excerpt {
-    /// The start of the input, without the bytes that flags skip.
+    /// The start of the input, without the bytes that the user's flags skip.
     pub head: Sample,
-    /// In rising order; the last ends with the input.
+    /// The later windows, in file order. The last one ends where the input does.
     pub far: Vec<Window>,
-    /// It is an MQ dump.
+    /// The input is an MQ dump.
     pub is_dump: bool,
 }
 
@@ -52,7 +52,7 @@ impl Excerpt {
         Ok(Self { head, far, is_dump })
     }
 
-    /// The same input, had its start been these bytes.
+    /// A copy whose start is replaced by `bytes`, and which has no later windows.
     pub fn with_bytes(&self, bytes: Vec<u8>) -> Self {
         Self { head: self.head.with_bytes(bytes), far: Vec::new(), is_dump: false }
     }
@@ -65,7 +65,7 @@ impl Excerpt {
         self.head.window.is_last
     }
 
-    /// Up to `length` bytes, after a header of `skip`.
+    /// Up to `length` bytes of the start, after a file header of `skip` bytes.
     pub fn sample(&self, skip: usize, length: usize) -> Sample {
         let mut sample = self.head.clone();
         sample.window = part(&self.head.window, skip, length);

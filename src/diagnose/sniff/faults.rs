@@ -52,7 +52,7 @@ pub(super) fn first_wrong_field(survey: &Survey) -> Option<(ItemId, String)> {
     Some((id, account(survey, id, field)?))
 }
 
-/// Gives the survey `--lenient-numbers` if that is all that it needs.
+/// Adds `--lenient-numbers` to the survey's reading, if that leaves no bad value that would stop a run.
 pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Diagnosis) {
     let is_lenient = |problem| matches!(problem, Problem::MinusInUnsigned | Problem::PaddedOnTheRight);
     let strict = survey.reading.clone();
@@ -75,7 +75,7 @@ pub(super) fn forgive(modeller: &Modeller, survey: &mut Survey, report: &mut Dia
     }
 }
 
-/// Gives whether the reading is worth offering.
+/// Reports bad and unlikely values, and unread bytes. Returns whether the reading is still worth offering.
 pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Diagnosis) -> bool {
     let model = &survey.reading.model;
     let fields = survey.fields();
@@ -146,7 +146,7 @@ fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Diagnosis) {
     }
 }
 
-/// Records that the layout does not account for to the byte.
+/// Adds a doubt if records have data past the layout's end, or if they all end before the layout does.
 fn lengths(survey: &Survey, report: &mut Diagnosis) {
     let model = &survey.reading.model;
     let records = &survey.records;
@@ -184,7 +184,7 @@ fn lengths(survey: &Survey, report: &mut Diagnosis) {
     }
 }
 
-/// A flag under which the field's values are all valid.
+/// A sentence that suggests a flag under which all the field's values are valid, if there is one.
 fn remedy(modeller: &Modeller, survey: &Survey, id: ItemId, field: &FieldFindings) -> Option<String> {
     let model = &survey.reading.model;
     let name = model.layout().unique_name(id);

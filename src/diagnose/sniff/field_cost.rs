@@ -1,4 +1,4 @@
-//! How surprising bytes are as the value of a field, in bits. Whether they are valid is the kernels' word.
+//! How surprising bytes are as the value of a field, in bits. The kernels decide whether they are valid.
 
 use std::f64::consts::LOG2_10;
 use std::rc::Rc;
@@ -13,7 +13,8 @@ use crate::plan::{FieldType, Types};
 /// What a bad value costs beyond its bytes.
 pub(super) const BAD: f64 = 14.0;
 const BLANK: f64 = 4.0;
-/// Byte order and float format are settled last, so until then any of them will do, for this much more.
+/// The extra cost, in bits, of a value that reads better in another byte order or float format. Those are
+/// chosen after the search, so until then a value is rated in whichever suits it.
 const OTHER_FORMAT: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +22,9 @@ pub(super) enum Quality {
     Blank,
     /// Past the record's end.
     Missing,
-    /// Nothing is wrong, but little could have been.
+    /// Nothing is wrong, but that proves little: this kind of field accepts nearly any bytes.
     Plain,
-    /// Most bytes would have been invalid here.
+    /// Valid in a kind of field where most bytes would be invalid, which is real evidence for the reading.
     Valid,
     /// Text that starts again after padding.
     Ragged,
@@ -67,7 +68,7 @@ impl FieldCost {
         })
     }
 
-    /// The same kind of field in so many bytes, if there is one.
+    /// The same kind of field with a length of `len` bytes, if that kind can have that length.
     pub fn resized(&self, len: usize) -> Option<Self> {
         let digits = |count: usize| u8::try_from(count).ok().filter(|count| (1..=38).contains(count));
         let stored = match &self.stored {
@@ -100,7 +101,7 @@ impl FieldCost {
         }
     }
 
-    /// Whether its value depends on the character family.
+    /// Whether the field's value depends on the character family, EBCDIC or ASCII.
     pub fn is_characters(&self) -> bool {
         match &self.stored {
             FieldType::Text(text) => text.alphabet.units == Units::Native,
@@ -111,7 +112,7 @@ impl FieldCost {
         }
     }
 
-    /// `bytes` is as much of the field as the record holds.
+    /// The cost in bits and the quality of one value. `bytes` is as much of the field as the record holds.
     pub fn rate(&self, bytes: &[u8]) -> (f64, Quality) {
         let read = match &self.stored {
             _ if bytes.is_empty() => return (0.5, Quality::Missing),
@@ -150,7 +151,8 @@ impl FieldCost {
         (cost.bits, quality)
     }
 
-    /// Any number of digits is as likely as another, and the signs that compilers write are the likeliest.
+    /// The cost of a valid decimal number. Every count of significant digits is taken as equally likely, and
+    /// the signs that compilers write as the likeliest.
     fn decimal_bits(&self, format: &Integer, value: i128, bytes: &[u8]) -> f64 {
         let used = value
             .unsigned_abs()
@@ -194,7 +196,7 @@ impl FieldCost {
         (own.min(other + OTHER_FORMAT), if quality == Quality::Odd { other_quality } else { quality })
     }
 
-    /// Any number of bits is as likely as another.
+    /// The cost and quality of a binary number. Every count of significant bits is taken as equally likely.
     pub fn binary_bits(&self, binary: Binary, bytes: &[u8]) -> (f64, Quality) {
         let whole = 8.0 * bytes.len() as f64;
         if bytes.len() > 1 && bytes.iter().all(|&byte| self.kinds.kind(byte) == CharacterKind::Space) {
@@ -232,7 +234,7 @@ fn float_bits_in_any_format(float: Float, bytes: &[u8]) -> f64 {
     others.into_iter().fold(magnitude_bits(float, bytes), f64::min)
 }
 
-/// Everyday magnitudes are all as likely, and others far less so.
+/// The cost of a float by its magnitude. Everyday magnitudes are equally likely, and others far less so.
 fn magnitude_bits(float: Float, bytes: &[u8]) -> f64 {
     let value = float.read(bytes).abs();
     let whole = 8.0 * bytes.len() as f64;
@@ -242,7 +244,7 @@ fn magnitude_bits(float: Float, bytes: &[u8]) -> f64 {
         return whole + 10.0;
     }
     let precision = if float.hexadecimal {
-        // The fraction's first digit is zero only in a number that no processor has worked on.
+        // Processors normalize their results, so a fraction whose first hex digit is zero is very unlikely.
         let first = bytes[if float.little_endian { bytes.len() - 2 } else { 1 }];
         if first < 0x10 {
             return whole + 10.0;

@@ -1,4 +1,5 @@
-//! Byte order and float format. No bytes are invalid in any of them, so only likelihood can choose.
+//! Chooses the byte order and the float format. Any bytes are valid in all of them, so the choice goes to the
+//! one that makes the values likeliest.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -17,9 +18,11 @@ use crate::text::decimal_text;
 
 const MOST_VALUES: usize = 4000;
 
-/// A value counts once however often it comes, or a constant would be taken for a crowd of witnesses.
+/// The distinct values of each field. A repeated value counts once, or a constant field would pass for many
+/// independent pieces of evidence.
 type DistinctValues = BTreeSet<(ItemId, Vec<u8>)>;
 
+/// One choice to make: which fields it affects, and what a value of such a field costs in bits.
 struct Question {
     topic: &'static str,
     applies: fn(&FieldCost) -> bool,
@@ -40,7 +43,7 @@ const FLOATS: Question = Question {
     },
 };
 
-/// Gives the survey's reading the likeliest formats.
+/// Switches the survey's reading to the likeliest byte order and float format.
 pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Diagnosis) {
     let model = survey.reading.model.clone();
     if !modeller.is_open(Flag::MqEncoding) || model.flags.iter().any(|(flag, _)| *flag == Flag::MqEncoding) {
@@ -135,7 +138,8 @@ impl Question {
     }
 }
 
-/// Whether the numbers that place other things read the same, which the records and rules found so far rest on.
+/// Whether both models read counters, lengths and the fields of rules in the same byte order. The records and
+/// rules found so far depend on those, so their order must not change.
 fn counts_alike(one: &Model, other: &Model) -> bool {
     let order = |model: &Model, id: ItemId| {
         model.fields[id].as_ref()?.binary().map(|it| it.little_endian && it.len > 1)

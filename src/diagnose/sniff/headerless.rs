@@ -1,4 +1,4 @@
-//! Finds the rules for records of several types and lengths that have nothing between them.
+//! Finds `--when` rules for records of several types and lengths that have no length words or line ends.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -14,13 +14,14 @@ use crate::framing::format::Framing;
 use crate::layout::ItemId;
 use crate::options::Flag;
 
-/// A parse goes on for about this many of the longest records, and tries at most so many starts.
+/// `parse` covers about this many times the longest record's length.
 const PARSED_RECORDS: usize = 32;
+/// The most record starts that `parse` tries.
 const MOST_STARTS: usize = 600;
-/// Each round adds the records at which the last round's rules stopped.
+/// The most rounds of learning. Each adds the records from where the last round's rules stopped cutting.
 const MOST_ROUNDS: usize = 8;
 
-/// The model with rules under which `--recfm layout` walks furthest.
+/// The model with the rules under which `--recfm layout` cuts records furthest into the input.
 pub(super) fn with_rules(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Option<Rc<Model>> {
     learn(modeller, model, excerpt).map(|(model, _)| model)
 }
@@ -64,7 +65,8 @@ pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Op
 fn parse<'a>(model: &'a Model, views: &[ItemId], data: &'a [u8], is_last: bool) -> Vec<Observation<'a>> {
     let longest = model.facts.longest;
     let goal = data.len().min(PARSED_RECORDS * longest);
-    // For each place where a record can start: the best gain up to it, the start before, and that one's view.
+    // For each offset where a record can start: the best gain up to it, and the start and the view of the
+    // record that ends there.
     let mut reached = BTreeMap::from([(0, (0.0, 0, 0))]);
     let mut scorer = Scorer::new(model, &model.sizes);
     let mut next = 0;
@@ -107,7 +109,7 @@ fn parse<'a>(model: &'a Model, views: &[ItemId], data: &'a [u8], is_last: bool) 
         });
         end = start;
     }
-    // The last steps of a parse that stops short of the input's end have nothing after them to bear them out.
+    // Unless the parse reached the input's end, drop its last records: nothing after them confirms them.
     let unproven = if nearest == data.len() { 0 } else { observations.len().min(8) / 4 };
     observations.into_iter().skip(unproven).rev().collect()
 }

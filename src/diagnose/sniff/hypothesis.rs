@@ -1,7 +1,7 @@
 //! One way to read an input, and how well it explains the input's start.
 //!
-//! The measure is the number of bits that the reading saves in writing the bytes down. It puts framings,
-//! dialects, offsets and altered copybooks on one scale, and a gap of n bits is odds of 2^n to one.
+//! A reading is measured like a compressor: by how many bits it saves in encoding the bytes. That puts
+//! framings, dialects, offsets and altered copybooks on one scale. A lead of n bits is odds of 2^n:1.
 
 use std::rc::Rc;
 
@@ -15,17 +15,19 @@ use crate::framing::format::{Flags, Framing, LengthWord};
 use crate::options::Flag;
 use crate::options::framing::LineEnd;
 
-/// For a walk that does not end with the input.
+/// The penalty, in bits, for a reading that hits a framing fault or leaves a partial record at the end.
 const BROKEN: f64 = 16.0;
+/// The penalty, in bits, for each record in which no field has a value.
 const BLANK_RECORD: f64 = 12.0;
-/// Bytes after the last record that can pass for a trailer.
+/// The most bytes after the last record that can pass for a trailer, when records are shorter than this.
 pub(super) const LONGEST_TRAILER: usize = 512;
 
+/// A reading: one candidate way to cut the input into records and decode them.
 #[derive(Clone)]
 pub(super) struct Hypothesis {
     pub model: Rc<Model>,
     pub framing: Framing,
-    /// The bytes of a file header.
+    /// The length of the file header before the first record, in bytes.
     pub skip: usize,
 }
 
@@ -38,7 +40,7 @@ impl Hypothesis {
         Self { model, ..self.clone() }
     }
 
-    /// The flags that ask for it, beyond those that are given.
+    /// The flags that select this reading, other than those the user gave.
     pub fn flags(&self) -> Flags {
         let mut flags = self.framing.flags(self.model.facts.longest);
         flags.extend((self.skip > 0).then(|| (Flag::SkipBytes, self.skip.to_string())));
@@ -46,7 +48,7 @@ impl Hypothesis {
         flags
     }
 
-    /// How much evidence, in bits, it needs before it is likelier than the plainest reading.
+    /// The penalty, in bits, for being unusual: the evidence this reading needs to beat the plainest one.
     pub fn prior(&self) -> f64 {
         let framing = match self.framing {
             Framing::Fixed { length, .. } if length != self.model.facts.longest => 10.0,
@@ -75,12 +77,12 @@ impl Hypothesis {
         scorer
     }
 
-    /// `None` if the first `span` bytes rule it out.
+    /// Scores this reading on the first `span` bytes of the input. Returns `None` if they rule it out.
     pub fn weigh(&self, excerpt: &Excerpt, span: usize) -> Option<Weighed> {
         self.weigh_as(&self.model.sizes, excerpt, span)
     }
 
-    /// With the copybook altered to these sizes.
+    /// Like `weigh`, but with the copybook's items altered to these sizes.
     pub fn weigh_as(&self, sizes: &Sizes, excerpt: &Excerpt, span: usize) -> Option<Weighed> {
         let sample = excerpt.sample(self.skip, span.saturating_sub(self.skip));
         let trial = Trial::walk(&sample, self.framing, &self.model.facts);
@@ -118,7 +120,7 @@ impl Hypothesis {
             total += score;
         }
 
-        // Headers and line ends cost nothing, and are as regular as bytes can be.
+        // Length words and line ends cost nothing, and each of their bytes earns the `regularity` bonus.
         let gain = 8.0 * trial.used as f64 - bits + trial.used.saturating_sub(stored) as f64;
         let rest = &sample.window.data()[trial.used..];
         let rate = gain / trial.used as f64;
@@ -128,7 +130,8 @@ impl Hypothesis {
         let rest_gain = match trial.fault {
             None => rate * rest.len() as f64,
             Some(_) if is_near_end => plain_gain(rest).min(rate.max(0.0) * rest.len() as f64),
-            // A chain that chance cannot have made is the right one, in a damaged file.
+            // The records before the fault are too good to be chance, so the framing is right and the file is
+            // damaged. Credit the rest at nearly the same rate.
             Some(_) if trial.is_proven() || total.valid > 20 + 10 * total.flaws() => {
                 0.9 * rate * rest.len() as f64
             }
@@ -161,8 +164,8 @@ impl Hypothesis {
     }
 }
 
-/// A bit for each byte that is of the same kind as the one above it. That shows where records start even
-/// when the copybook is wrong.
+/// The bonus for one record: a bit for each byte of the same kind as the byte in that column of the record
+/// before. It shows where records start even when the copybook is wrong.
 fn regularity(columns: &mut Vec<CharacterKind>, record: impl Iterator<Item = CharacterKind>) -> f64 {
     let mut halves = 0u32;
     for (column, kind) in record.enumerate() {
@@ -177,23 +180,28 @@ fn regularity(columns: &mut Vec<CharacterKind>, record: impl Iterator<Item = Cha
     f64::from(halves) / 2.0
 }
 
+/// A reading with its scores on the start of the input.
 #[derive(Clone)]
 pub(super) struct Weighed {
     pub reading: Hypothesis,
+    /// The bits that the reading saves, less its penalties. Higher is better.
     pub gain: f64,
     pub total: Score,
-    /// Of each record.
+    /// The `Score::hash` of each record, to tell whether two readings give the same values.
     hashes: Vec<u64>,
+    /// How many records have an invalid or unlikely value.
     pub flawed: usize,
-    /// Many records do not end where the layout does.
+    /// Over a quarter of the records do not end where the layout does. Never set for lines of text.
     is_inexact: bool,
+    /// The reading hits a framing fault, or leaves a partial record at the end.
     pub is_broken: bool,
+    /// The framing's markers, such as length words or line ends, line up too well to be chance.
     pub is_proven: bool,
     reaches_end: bool,
 }
 
-/// The gap, in bits, that settles a question on the evidence of so many values. It grows with them because
-/// the measure is only a model.
+/// The lead, in bits, that counts as decisive over `count` records or values. It grows with the count because
+/// the costs are estimates, whose errors add up.
 pub(super) fn margin(count: usize) -> f64 {
     12.0 + 4.0 * (count as f64).sqrt()
 }
@@ -207,7 +215,7 @@ impl Weighed {
         !self.is_broken && self.flawed == 0
     }
 
-    /// Nothing in it calls for another explanation.
+    /// Whether this reading is ordinary and fits so well that more unusual ones need not be tried.
     pub fn is_settled(&self) -> bool {
         let Score { stray, missing, ragged, .. } = self.total;
         let is_plain = self.reading.prior() < 10.0 && !self.is_inexact;
@@ -222,7 +230,7 @@ impl Weighed {
         is_as_long && self.hashes.iter().zip(&other.hashes).all(|(mine, theirs)| mine == theirs)
     }
 
-    /// Whether the data leaves this reading possible beside a better one.
+    /// Whether this reading gives other values than `best`, and fits too nearly as well to be ruled out.
     pub fn rivals(&self, best: &Self) -> bool {
         let demerits = |it: &Self| {
             let Score { odd, stray, missing, .. } = it.total;
@@ -231,7 +239,7 @@ impl Weighed {
         let pairs = || demerits(self).into_iter().zip(demerits(best));
         let is_plainly_worse =
             pairs().any(|(own, best)| own > best) && pairs().all(|(own, best)| own >= best);
-        // Which family a letter is of needs no model of the data.
+        // EBCDIC against ASCII depends little on the estimated costs, so half the margin decides it.
         let share = if self.reading.model.family() == best.reading.model.family() { 1.0 } else { 0.5 };
         best.gain - self.gain < share * margin(best.records())
             && !is_plainly_worse

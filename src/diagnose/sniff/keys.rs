@@ -1,4 +1,4 @@
-//! The things in a record that might tell its type, and how they sort the records into groups.
+//! Finds the *keys* of a record: the fields, and its length, whose value might tell which view it holds.
 
 use std::collections::HashMap;
 
@@ -13,14 +13,16 @@ use crate::plan::{Condition, FieldType, RecordFields, Truth, Types, table_around
 const MOST_KEYS: usize = 96;
 const LONGEST_KEY: usize = 40;
 const MOST_VALUES: usize = 64;
-/// Inside the views, only the first fields can be common to all of them.
+/// A field inside a view can be a key only if it starts within this many bytes of the overlay's start, or has
+/// level-88 names. Later fields are unlikely to be common to all the views.
 const LEADING_BYTES: usize = 64;
 
 /// One record, and how it suits each view.
 pub(super) struct Observation<'a> {
     pub record: &'a [u8],
     pub identity: Identity,
-    /// How much worse than the best each view is. It is capped, so that no one record can outvote many.
+    /// For each view, how much worse it fits than the best one. This is capped, so that no one record can
+    /// outvote many.
     pub regrets: Vec<f64>,
     pub is_flawed: Vec<bool>,
 }
@@ -42,23 +44,26 @@ impl<'a> Observation<'a> {
 pub(super) enum KeyValue<'a> {
     Bytes(&'a [u8]),
     Length(usize),
-    /// Any but the key's other values.
+    /// Any value that is not among the key's other `values`.
     Other,
 }
 
+/// A field, or the record's length, that a `--when` rule could test.
 pub(super) struct RuleKey<'a> {
-    /// The fields that name its bytes; none for the record's length.
+    /// The fields that lie at exactly the key's bytes. Empty if the key is the record's length.
     pub twins: Vec<ItemId>,
     pub values: Vec<KeyValue<'a>>,
-    /// The index of each observation's value.
+    /// For each observation, the index of its value in `values`.
     pub value_of: Vec<usize>,
-    /// For each view, the copybook's condition; for each value, the view whose condition it meets.
+    /// For each view, the condition on this key that the copybook's own values give it.
     pub declared: Vec<Option<String>>,
+    /// For each value, the view whose declared condition it meets.
     pub declared_views: Vec<Option<usize>>,
-    /// The evidence, in bits, that it needs; and that each of its values needs.
+    /// The penalty, in bits, for using this key. It is much lower if the copybook declares the key.
     pub prior: f64,
+    /// The penalty, in bits, for each group of records that the key makes.
     pub per_value: f64,
-    /// Its name or its place suits a record type.
+    /// The key looks like a record type, as by its name or by being first in the record.
     pub is_credible: bool,
 }
 
@@ -70,7 +75,7 @@ impl RecordFields for KeyBytes<'_> {
     }
 }
 
-/// Whether a record's length can tell its type. It cannot where the layout, or nothing, decides it.
+/// Whether a record's length can be a key. It cannot if records are fixed, or if the layout decides it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LengthUse {
     Evidence,
@@ -111,7 +116,7 @@ pub(super) fn keys<'a>(
         .collect()
 }
 
-/// The fields that could be keys, with those that name the same bytes together.
+/// The fields that could be keys, the likeliest first. Fields that lie at the same bytes are grouped.
 fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
     let layout = model.layout();
     let mut places = Vec::<Vec<ItemId>>::new();
@@ -141,6 +146,7 @@ fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
     places
 }
 
+/// Returns the distinct values of a column, and for each row the index of its value.
 fn numbered<'a>(column: impl Iterator<Item = KeyValue<'a>>) -> (Vec<KeyValue<'a>>, Vec<usize>) {
     let mut values = Vec::new();
     let mut numbers = HashMap::<_, _, foldhash::fast::FixedState>::default();
@@ -222,13 +228,13 @@ impl<'a> RuleKey<'a> {
         })
     }
 
-    /// The name to use for it in a rule on this view.
+    /// Which of the key's `twins` a rule on this view should name: the view's own, or else the first.
     fn field_for(&self, model: &Model, view: ItemId) -> Option<ItemId> {
         let own = self.twins.iter().find(|twin| model.layout().subtree(view).contains(twin));
         own.or(self.twins.first()).copied()
     }
 
-    /// The condition that the key has one of these values.
+    /// The `--when` condition that the key has one of the values with these indices.
     pub fn condition(&self, model: &Model, view: ItemId, numbers: &[usize]) -> String {
         let field = self.field_for(model, view);
         let name = field.map_or("_length".into(), |field| model.layout().unique_name(field));
@@ -244,15 +250,16 @@ impl<'a> RuleKey<'a> {
         if is_negated { format!("NOT {test}") } else { test }
     }
 
-    /// The value as text, if it is that.
+    /// The value with this index as text, or `None` if it is not text.
     pub fn code(&self, model: &Model, number: usize) -> Option<String> {
         let literal = literal(model, self.twins.first().copied(), &self.values[number])?;
         Some(literal.strip_prefix('\'')?.strip_suffix('\'')?.to_owned())
     }
 }
 
-/// Often only the rare types are marked, as by HDR where other records have an account number. The values
-/// of the view that has many, seldom repeated, are then no marks at all.
+/// Finds the values of a key that are ordinary data and no type codes. Often only the rare types are marked,
+/// as by HDR where other records have an account number. So if one view has many values, or seldom repeats
+/// them, returns for each value whether it is one of those.
 fn ordinary_values(
     value_of: &[usize],
     declared: &[Option<usize>],

@@ -14,16 +14,18 @@ use crate::plan::counter_of;
 /// The evidence, in bits, that each change needs.
 const PER_CHANGE: f64 = 16.0;
 const MOST_CHANGES: usize = 3;
+/// The largest shift, in bytes, that is probed for at a suspect field.
 const FARTHEST_SHIFT: isize = 48;
-/// The bytes of records that one step of the search may score.
+/// Roughly how many bytes of records one step of the search may score, which bounds its time.
 const EFFORT: usize = 6 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum EditKind {
-    /// The data has bytes before the item that the copybook lacks. Less than none is only a probe.
+    /// The data has bytes before the item that the copybook lacks. A negative count is used only to probe for
+    /// a shift, and is never reported.
     Inserted,
     Resized,
-    /// The data lacks the item and its siblings through this one.
+    /// The data lacks the item and its following siblings, up to and including the one given here.
     Absent(ItemId),
     /// The table has another number of elements.
     Recounted,
@@ -38,7 +40,7 @@ pub(super) struct Change {
 }
 
 impl Change {
-    /// The first item that it moves, which is past the last where it moves none.
+    /// The first item that this change moves, or the number of items if it moves none.
     pub fn first_moved(&self, model: &Model) -> ItemId {
         match self.kind {
             EditKind::Inserted => self.item,
@@ -66,10 +68,11 @@ impl Change {
     }
 }
 
+/// A fix for the copybook: up to `MOST_CHANGES` changes, applied together.
 #[derive(Clone)]
 pub(super) struct Mend {
     pub changes: Vec<Change>,
-    /// Of the records that it was tried on.
+    /// The total score, with the changes made, of the records that the fix was tried on.
     total: Score,
     /// Other changes that explain the data about as well as the last.
     pub ties: Vec<Change>,
@@ -84,7 +87,7 @@ impl Mend {
 
     pub fn prior(&self) -> f64 {
         let bits = |change: &Change| match change.kind {
-            // That a shift is exactly some fields' size is evidence in itself.
+            // These need less evidence: a shift of exactly the size of some items is unlikely by chance.
             EditKind::Absent(_) | EditKind::Recounted => PER_CHANGE - 3.0,
             EditKind::Resized => PER_CHANGE + (change.by.unsigned_abs() as f64).log2() - 1.0,
             EditKind::Inserted => PER_CHANGE,
@@ -105,7 +108,7 @@ struct Mender<'a> {
     trials: usize,
 }
 
-/// The best mend, if any explains the records better than the copybook as it is.
+/// Returns the best fix, if any explains the records better than the copybook as it is.
 pub(super) fn find(survey: &Survey) -> Option<Mend> {
     let reading = &survey.reading;
     let model = &*survey.reading.model;
@@ -177,7 +180,7 @@ impl Mender<'_> {
         self.tried(base.changes.iter().copied().chain([change]).collect())
     }
 
-    /// For each likely shift, the mend with the best change that makes it.
+    /// For each likely shift, returns `base` plus the best change that causes that shift.
     fn extend(&self, base: &Mend) -> Vec<Mend> {
         let sizes = base.sizes(self.model);
         let suspect = self.first_suspect(&sizes);
@@ -185,7 +188,7 @@ impl Mender<'_> {
         let best_for = |&(by, near): &(isize, ItemId)| {
             let mut changes = self.changes(&sizes, by);
             changes.retain(|change| base.changes.iter().all(|made| made.item != change.item));
-            // The cause comes before its symptom.
+            // Prefer changes at or just before where the shift shows: a cause precedes its symptom.
             changes.sort_by_key(|change| {
                 if change.item <= near { near - change.item } else { 4 * (change.item - near) }
             });
@@ -223,7 +226,7 @@ impl Mender<'_> {
         weights.into_iter().filter(|&(_, weight)| weight >= self.records.len()).map(|(item, _)| item).min()
     }
 
-    /// The shifts worth trying, each with an item that it is known to suit.
+    /// The shifts worth trying, in bytes, each with the item near which to look for its cause.
     fn shifts(&self, base: &Mend, sizes: &Sizes, suspect: Option<ItemId>) -> Vec<(isize, ItemId)> {
         let layout = self.model.layout();
         let last = self.model.layout().items.len() - 1;
@@ -245,7 +248,8 @@ impl Mender<'_> {
             std::iter::once(suspect).chain(tables.take(2))
         });
         let mut probes: Vec<_> = around.filter(can_move).map(|item| (item, FARTHEST_SHIFT)).collect();
-        // A view that is out of step loses its records to another, and the flaws show there.
+        // The records of a shifted view are scored as another view, and their flaws show there. So probe the
+        // first numbers of every record type as well.
         for views in self.model.overlays().iter().filter(|views| self.model.are_record_types(views)) {
             let numbers = |view| {
                 layout
@@ -275,7 +279,7 @@ impl Mender<'_> {
         shifts
     }
 
-    /// Every change that moves what follows it, or what follows its table, by so many bytes.
+    /// Every single change that moves what follows it, or what follows its table, by `total` bytes.
     fn changes(&self, sizes: &Sizes, total: isize) -> Vec<Change> {
         let layout = self.model.layout();
         let mut changes = Vec::new();
@@ -322,7 +326,7 @@ impl Mender<'_> {
         changes
     }
 
-    /// The last of the siblings from `first` on that take exactly so many bytes.
+    /// The last item of the run of siblings that starts at `first` and takes exactly `bytes` bytes, if any.
     fn run_of(&self, sizes: &Sizes, first: ItemId, bytes: usize) -> Option<ItemId> {
         let layout = self.model.layout();
         let siblings =

@@ -3,7 +3,7 @@
 use super::excerpt::Excerpt;
 use super::text_cost::CharacterKinds;
 
-/// How far from the layout's length a record's is looked for.
+/// How far from the layout's length, in bytes, the search for the record length goes.
 const REACH: usize = 4096;
 const COMPARED_BYTES: usize = 8 << 10;
 /// With fewer records than this, a pattern may not show.
@@ -30,7 +30,8 @@ impl Likeness {
         Self(all)
     }
 
-    /// The least divisor of the length at which the bytes repeat at least this share as well.
+    /// The smallest divisor of `length` at which the bytes repeat at least `share` times as strongly as at
+    /// `length`. If there is none, `length` itself.
     fn unit(&self, length: usize, share: f64) -> usize {
         let own = self.0.iter().find(|pair| pair.0 == length).map_or(0.0, |pair| pair.1);
         // Runs of padding make every short distance alike, so a unit has to stand out from its neighbours.
@@ -40,7 +41,8 @@ impl Likeness {
     }
 }
 
-/// Counts in bytes, which the compiler turns into vector instructions.
+/// Counts the positions at which the slices are equal. It sums short blocks in a `u8`, which the compiler
+/// turns into vector instructions.
 fn count_equal(one: &[u8], other: &[u8]) -> f64 {
     let block = |(one, other): (&[u8], &[u8])| {
         u32::from(one.iter().zip(other).fold(0u8, |sum, (a, b)| sum.wrapping_add(u8::from(a == b))))
@@ -48,8 +50,8 @@ fn count_equal(one: &[u8], other: &[u8]) -> f64 {
     one.chunks(224).zip(other.chunks(224)).map(block).sum::<u32>().into()
 }
 
-/// The distances at which the bytes repeat their pattern, the clearest first; then, for a small input, the
-/// lengths near the layout's that leave no partial record.
+/// Likely record lengths: the distances at which the bytes repeat their pattern, the clearest first; then,
+/// for a small input, the lengths near the layout's that leave no partial record.
 pub(super) fn likely(excerpt: &Excerpt, kinds: &CharacterKinds, longest: usize) -> Vec<usize> {
     let likeness = Likeness::of(excerpt.data(), kinds, longest);
     let mut found = Vec::new();
@@ -62,8 +64,8 @@ pub(super) fn likely(excerpt: &Excerpt, kinds: &CharacterKinds, longest: usize) 
         else {
             break;
         };
-        // Every multiple of the true length repeats as well as it does, and better where record types take
-        // turns; and so does a fraction of it, in a record that is mostly one table.
+        // The peak may not be the true length. Multiples of that repeat as well, or better where record types
+        // alternate, and so do fractions of it in a record that is mostly one table.
         let unit = likeness.unit(peak, 0.7);
         let least = likeness.unit(peak, 0.35);
         let nearest = least * ((longest + least / 2) / least).max(1);

@@ -1,4 +1,4 @@
-//! MQ dumps. Each message states its own length and encoding, so only the payloads are in question.
+//! `sniff` for MQ dumps. Each message states its length and encoding, so only the payloads are in question.
 
 use super::excerpt::Excerpt;
 use super::model::{Modeller, applied};
@@ -11,7 +11,7 @@ use crate::options::Flag;
 use crate::options::values::{ByteOrder, FloatFormat, MessageEncoding};
 use crate::text::counted;
 
-/// The MQ Encoding value that says the same.
+/// The number that stands for this encoding in MQ's Encoding field.
 fn number(encoding: MessageEncoding) -> u32 {
     let numbers = encoding.numbers;
     let float = match numbers.float {
@@ -50,7 +50,7 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosi
             }
         }
     }
-    // The sample ends inside its last message.
+    // An excerpt that is not the whole input may end inside a message, so drop the last one.
     messages.truncate(messages.len().saturating_sub((!excerpt.is_whole()).into()));
     let unreadable = messages.iter().find_map(|(number, encoding, _)| Some((number, encoding.err()?)));
     faults.extend(unreadable.map(|(number, problem)| format!("Message {number} cannot be read: {problem}.")));

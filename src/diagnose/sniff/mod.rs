@@ -1,9 +1,11 @@
 //! Says how a file is best read, how sure that is, and why it may not fit its copybook.
 //!
-//! An `excerpt` of the input is cut in every way that framing knows, under every `model` of the layout. The
-//! `search` ranks those readings by their `score`. A `survey` then takes the best one over the whole excerpt,
-//! and is examined for its `ends`, its `record_types`, its number `formats` and its code `pages`. Where it has
-//! flaws, `shift` tries other copybooks and `damage` other bytes. The flags that come of it are run last.
+//! A *reading* is one way to read the input: a framing, a header length and flags such as the code page. An
+//! `excerpt` of the input is cut into records under many readings, each with its `model` of the layout, and
+//! `search` ranks them by their `score`. A `survey` applies the best one to the whole excerpt, which is then
+//! checked for headers and trailers (`ends`), number `formats`, `record_types` and code `pages`. If flaws
+//! remain, `shift` tests whether the copybook is wrong, and `damage` whether a transfer changed the bytes.
+//! Last, `rehearsal` runs the flags that were found.
 
 mod damage;
 mod ends;
@@ -97,7 +99,8 @@ pub(crate) fn sniff(options: &Options, inputs: &[PathBuf]) -> Result<Diagnosis> 
     Ok(report.finish(source.name(), inputs, options))
 }
 
-/// Where the given flags fail and others would not: the rest of the options, and the report without those flags.
+/// Tests whether the user's own flags are why the input does not fit. If it fits better without some of them,
+/// returns the remaining options and the diagnosis made with those.
 fn without_given_flags(
     given: &Options,
     report: &Diagnosis,
@@ -106,7 +109,7 @@ fn without_given_flags(
     if report.is_sound() {
         return Ok(None);
     }
-    // As few flags as possible are given up.
+    // Drop as few flags as possible: the framing flags, then the value flags, and only then both.
     let is_pinned = |groups: &Vec<Group>| given.given().any(|(flag, _)| groups.contains(&flag.group()));
     let mut trials: Vec<_> =
         [vec![Group::Framing], VALUE_GROUPS.to_vec()].into_iter().filter(is_pinned).collect();
@@ -208,7 +211,8 @@ fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosis> {
 fn transfer_damage(modeller: &Modeller, excerpt: &Excerpt, survey: &Survey) -> Option<String> {
     let reading = &survey.reading;
     damage::sent_as_text(modeller, excerpt, reading).or_else(|| damage::slip(excerpt, survey)).or_else(|| {
-        // After an early slip most records are out of step, and the sound ones look like a header.
+        // If bytes were gained or lost early in the file, most records are shifted, and the search mistakes
+        // the sound ones before them for a file header. So look again with no header.
         let unskipped = (reading.skip > 0).then(|| Hypothesis { skip: 0, ..reading.clone() })?;
         damage::slip(excerpt, &Survey::take(&unskipped, excerpt))
     })

@@ -1,4 +1,4 @@
-//! The layout under each set of flags that is tried.
+//! Compiles and caches the layout under each set of flags that `sniff` tries.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -25,8 +25,9 @@ fn sizing_flags(flags: &Flags) -> Flags {
     flags.iter().filter(|(flag, _)| flag.group() == Group::Sizes).cloned().collect()
 }
 
+/// The layout compiled under one set of flags, ready to score records. Its tables are indexed by item.
 pub(super) struct Model {
-    /// Those beyond the given ones.
+    /// The flags being tried, on top of those that the user gave.
     pub flags: Flags,
     pub settings: Settings,
     pub plan: Arc<Plan>,
@@ -34,11 +35,12 @@ pub(super) struct Model {
     pub sizes: Sizes,
     pub kinds: Rc<CharacterKinds>,
     pub is_leaf: Vec<bool>,
-    /// For each leaf that can be read.
+    /// How to rate the values of each leaf. `None` for a group, and for a leaf that cannot be read.
     pub fields: Vec<Option<FieldCost>>,
     /// For the text of a VARCHAR, the item that holds its length.
     pub stated_lengths: Vec<Option<ItemId>>,
-    /// The item is only the room that its siblings redefine, such as `BODY PIC X(200)`.
+    /// The item only reserves the bytes that its siblings redefine, as `BODY PIC X(200)` does. It is never
+    /// chosen as a view.
     pub is_mere_room: Vec<bool>,
 }
 
@@ -51,12 +53,12 @@ impl Model {
         self.plan.codepage.family()
     }
 
-    /// How much evidence, in bits, its flags need before they are likelier than none.
+    /// The penalty, in bits, for this model's flags: the evidence that it needs to beat a model with none.
     pub fn prior(&self) -> f64 {
         self.flags.iter().map(|(flag, value)| prior(*flag, value, self.family())).sum()
     }
 
-    /// The views of each overlay, in source order, without those that are mere room.
+    /// The views of each overlay, in source order, without those that only reserve bytes (`is_mere_room`).
     pub fn overlays(&self) -> Vec<Vec<ItemId>> {
         let layout = self.layout();
         let groups = layout.items.iter().enumerate().filter(|&(id, _)| !self.is_leaf[id]);
@@ -95,7 +97,7 @@ fn prior(flag: Flag, value: &str, family: Family) -> f64 {
     }
 }
 
-/// The flags, with this one set or, unless it repeats, replaced.
+/// Returns `flags` with `flag` set to `value`. An earlier value is replaced, except that `--when` repeats.
 pub(super) fn with(flags: &Flags, flag: Flag, value: impl ToString) -> Flags {
     let kept = flags.iter().filter(|(other, _)| *other != flag || flag == Flag::When).cloned();
     kept.chain([(flag, value.to_string())]).collect()
@@ -109,12 +111,13 @@ pub(super) fn applied(options: &Options, flags: &Flags) -> Result<Options> {
     flags.iter().try_fold(options.clone(), |options, (flag, value)| options.with(*flag, value))
 }
 
-/// A layout, and every set of flags that gives its offsets; the plainest comes first.
+/// One arrangement of the copybook's offsets, with every set of flags that produces it, the plainest first.
 pub(super) struct Variant {
     pub spellings: Vec<Flags>,
     pub layout: Arc<Layout>,
 }
 
+/// Builds and caches a `Model` for each set of flags that is tried on top of the user's `given` options.
 pub(super) struct Modeller {
     pub given: Options,
     pub variants: Vec<Variant>,
@@ -144,7 +147,7 @@ impl Modeller {
         modeller
     }
 
-    /// Every mix of the flags that are open and that could matter to this copybook.
+    /// Every combination of the size flags that the user did not give and that could affect this copybook.
     fn layout_choices(&self, layout: &Layout, has_counters: bool) -> Vec<Flags> {
         let any =
             |test: fn(&Storage) -> bool| layout.items.iter().filter_map(|it| it.storage.as_ref()).any(test);
@@ -169,6 +172,7 @@ impl Modeller {
         mixes
     }
 
+    /// Whether `sniff` may choose this flag, because the user did not give it.
     pub fn is_open(&self, flag: Flag) -> bool {
         !self.given.has(flag)
     }
@@ -183,13 +187,13 @@ impl Modeller {
         Ok(layout)
     }
 
-    /// The variant that a model's flags spell.
+    /// The variant that a model's size flags produce.
     pub fn variant_of(&self, model: &Model) -> &Variant {
         let own = sizing_flags(&model.flags);
         self.variants.iter().find(|variant| variant.spellings.contains(&own)).unwrap_or(&self.variants[0])
     }
 
-    /// The flags must name a code page, unless the given ones do.
+    /// The model for these flags. They must name a code page, unless the user's flags do.
     pub fn model(&self, flags: &Flags) -> Result<Rc<Model>> {
         if let Some(model) = self.models.borrow().get(flags) {
             return Ok(model.clone());
@@ -203,7 +207,8 @@ impl Modeller {
         self.model(&with(&model.flags, flag, value)).ok()
     }
 
-    /// Each variant in each character family that is open. PIC G needs a page with double bytes.
+    /// A model of each variant in both EBCDIC and ASCII, or only in the user's code page if one was given. A
+    /// double-byte page stands in where the usual one fails, as it does for PIC G.
     pub fn starting_models(&self) -> Result<Vec<Rc<Model>>> {
         let mut models = Vec::new();
         for flags in self.variants.iter().map(|variant| &variant.spellings[0]) {

@@ -1,4 +1,4 @@
-//! What a copybook says, by its names and its values, of which view a record holds.
+//! Uses a copybook's names, `VALUE` clauses and level-88 conditions to tell which view a record holds.
 
 use super::model::Model;
 use crate::layout::{ConditionName, ItemId, Layout, Literal};
@@ -28,7 +28,7 @@ fn distinctive<'a>(names: &[&'a str]) -> Vec<Vec<&'a str>> {
         .collect()
 }
 
-/// As HDR does HEADER.
+/// Whether `short` could abbreviate `long`, as HDR does HEADER: the same first letter, and the rest in order.
 fn abbreviates(short: &str, long: &str) -> bool {
     let mut letters = long.chars();
     long.chars().next() == short.chars().next()
@@ -40,7 +40,7 @@ fn view_words(layout: &Layout, views: &[ItemId]) -> Vec<Vec<String>> {
     distinctive(&names).iter().map(|words| words.iter().map(|&word| word.to_owned()).collect()).collect()
 }
 
-/// The one candidate with the highest merit above zero.
+/// The index of the highest merit, if it is above zero and not tied.
 fn sole_best(merits: impl Iterator<Item = i32>) -> Option<usize> {
     let merits: Vec<_> = merits.collect();
     let best = *merits.iter().max().filter(|&&best| best > 0)?;
@@ -74,7 +74,8 @@ fn namesakes(layout: &Layout, views: &[ItemId], field: ItemId) -> Vec<Option<usi
     distinctive(&names).iter().map(namesake).collect()
 }
 
-/// For each view, the condition that the copybook gives it on the bytes that all of `twins` name.
+/// For each view, the condition that the copybook's `VALUE` clauses or level-88 names give it. `twins` are
+/// the fields to test, which all lie at the same bytes.
 pub(super) fn declared(model: &Model, views: &[ItemId], twins: &[ItemId]) -> Vec<Option<String>> {
     let layout = model.layout();
     let mut conditions = vec![Vec::new(); views.len()];
@@ -106,7 +107,8 @@ pub(super) fn declared(model: &Model, views: &[ItemId], twins: &[ItemId]) -> Vec
     conditions.into_iter().map(|own| (is_enough && !own.is_empty()).then(|| own.join(" OR "))).collect()
 }
 
-/// A single value is plainer written out than under its name.
+/// A level-88 condition as `--when` takes it. A single value is written as `FIELD = value`, which is clearer
+/// than its name.
 fn spelled(layout: &Layout, field: ItemId, condition: &ConditionName) -> String {
     let owner = layout.unique_name(field);
     let name = &condition.name;

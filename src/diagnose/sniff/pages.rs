@@ -1,5 +1,5 @@
-//! Which code page of a family. Letters and digits are the same in nearly all of them, so the data can seldom
-//! say; it can show the words that would differ.
+//! Chooses a code page within the EBCDIC or ASCII family. Letters and digits are the same in nearly all of a
+//! family's pages, so the data seldom decides. The report then shows the words on which the pages differ.
 
 use std::collections::BTreeMap;
 
@@ -32,7 +32,7 @@ fn decoded(page: CodePage, word: &[u8]) -> Option<String> {
     page.decode(word, &mut text).ok().map(|()| text)
 }
 
-/// How much the text is like words, in which a sign seldom stands against a letter.
+/// Scores how much the text looks like real words, by its pairs of neighbouring characters. Higher is better.
 fn wordiness(text: &str) -> i64 {
     let characters: Vec<_> = text.chars().collect();
     let merit = |pair: &[char]| match (pair[0], pair[1]) {
@@ -141,7 +141,7 @@ pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Diag
         _ if is_foreign => [latin, others].concat(),
         _ => latin.to_vec(),
     };
-    // Pages that read every word alike are one reading.
+    // Group the pages that decode every word alike.
     let mut readings: Vec<(Vec<CodePage>, Vec<String>)> = Vec::new();
     for page in pages(&ccsids) {
         let Some(texts) = words.keys().map(|word| decoded(page, word)).collect::<Option<Vec<_>>>() else {
@@ -173,7 +173,7 @@ pub(super) fn settle(modeller: &Modeller, survey: &mut Survey, report: &mut Diag
     }
 }
 
-/// The indices of a few words that show as many of the doubtful bytes as they can, the commonest first.
+/// The indices of a few words, common ones first, that each show another byte on which the pages differ.
 fn telling_words(words: &BTreeMap<Vec<u8>, usize>, differs: &[bool; 256]) -> Vec<usize> {
     let mut order: Vec<_> = words.iter().enumerate().collect();
     order.sort_by_key(|&(_, (word, &count))| (word.len() < 3, word.len() > 24, std::cmp::Reverse(count)));

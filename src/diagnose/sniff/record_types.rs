@@ -1,4 +1,4 @@
-//! Gives the survey's overlays their rules.
+//! Finds `--when` rules for the layout's overlays, from the surveyed records.
 
 use super::excerpt::Excerpt;
 use super::headerless;
@@ -15,7 +15,8 @@ use crate::plan::table_around;
 const TOPIC: &str = "record types";
 const MOST_OVERLAYS: usize = 8;
 
-/// Adds the rules to the survey's reading. Gives whether a record type was left with no records.
+/// Adds the rules that it finds to the survey's reading. Returns whether some view was left without a rule,
+/// as happens when no record reads best as it.
 pub(super) fn find(
     modeller: &Modeller,
     excerpt: &Excerpt,
@@ -28,7 +29,7 @@ pub(super) fn find(
         && unruled.flags != first.flags
         && let Some((_, proposal)) = headerless::learn(modeller, &unruled, excerpt)
     {
-        // The search found these rules, on the first few records, in order to cut the records at all.
+        // The search needed these rules to cut the records at all. Learn them again to report them.
         let described = |rule: &String| rule.replacen(':', " where", 1);
         let evidence = proposal.rules.iter().map(described).collect();
         has_unseen |= tell(survey, Proposal { evidence, ..proposal }, excerpt, report);

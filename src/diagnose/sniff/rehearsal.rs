@@ -13,7 +13,8 @@ use crate::pipeline::check_job;
 use crate::pipeline::job::Job;
 use crate::plan::Decimals;
 
-/// A run of the given flags and `flags` over the excerpt, which has already lost the bytes that are skipped.
+/// Opens a job on the excerpt, with the user's flags and `flags`. The user's flags that skip bytes are
+/// dropped, because the excerpt already lacks those bytes.
 fn open(modeller: &Modeller, excerpt: &Excerpt, survey: &Survey, flags: &Flags) -> Result<Job> {
     let given = modeller.given.without(|flag| {
         matches!(flag, Flag::SkipBytes | Flag::SkipTrailingBytes)
@@ -53,7 +54,7 @@ pub(super) fn rehearse(
 ) -> Result<()> {
     let run = |flags: &Flags| check_job(open(modeller, excerpt, survey, flags)?)?.result;
     let Err(error) = run(flags) else {
-        // Detection ranks the readings in its own, quicker way, and can choose another.
+        // A run with no flags detects the framing by a quicker method, which can choose another one.
         let cut_by = |flags: &Flags| records(open(modeller, excerpt, survey, flags));
         if cut_by(&Flags::new()).is_some_and(|detected| cut_by(flags).is_some_and(|found| found != detected))
         {
@@ -61,7 +62,7 @@ pub(super) fn rehearse(
         }
         return Ok(());
     };
-    // The last block or spanned record of a sample is seldom whole.
+    // An excerpt usually ends inside a block or a spanned record, so ignore a framing fault near its end.
     let last_bytes = excerpt.head.window.offset + survey.used.saturating_sub(64 << 10) as u64;
     if error.kind() != ErrorKind::Data {
         return Err(error);

@@ -9,7 +9,7 @@ use crate::text::printable;
 impl Diagnosis {
     pub fn to_json(&self) -> String {
         let json = serde_json::to_string_pretty(self).expect("a report has only string keys");
-        // JSON lets some characters through that act on a terminal.
+        // JSON leaves some terminal control characters unescaped, so escape those too.
         let escaped = |it: char| match printable(it.encode_utf8(&mut [0; 4])).starts_with('\\') && it > '~' {
             true => format!("\\u{:04x}", it as u32),
             false => it.to_string(),

@@ -11,10 +11,10 @@ use crate::framing::format::Flags;
 use crate::options::{Flag, OnError, Options};
 use crate::text::printable;
 
-/// Rises only if a key changes its meaning; new keys can come at any time.
+/// The version of the JSON report. It rises only if a key changes its meaning; new keys can come at any time.
 const VERSION: u32 = 1;
 
-/// From the best to the worst.
+/// The overall result. The variants go from best to worst, and a diagnosis keeps the worst that it meets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Verdict {
@@ -73,7 +73,7 @@ pub(crate) struct Diagnosis {
     arguments: Option<Vec<String>>,
     pub(super) options: Option<Map<String, Value>>,
     command: Option<String>,
-    /// The command in the pieces that stay on one line.
+    /// The command, split into pieces that must each stay on one line, such as a flag and its value.
     #[serde(skip)]
     pub(super) phrases: Vec<String>,
     /// The flags that were found, if there is a reading to offer.
@@ -83,7 +83,7 @@ pub(crate) struct Diagnosis {
     goes_past_bad_values: bool,
 }
 
-/// The names, as a sentence has them.
+/// Joins names as in a sentence: "A, B and C". A long list is cut short.
 pub(super) fn listed(names: impl Iterator<Item = String>) -> String {
     let mut names: Vec<_> = names.collect();
     if names.len() > 6 {
@@ -96,7 +96,7 @@ pub(super) fn listed(names: impl Iterator<Item = String>) -> String {
     }
 }
 
-/// The word as a POSIX shell needs it.
+/// Quotes the word for a shell, if it needs that.
 fn quoted(word: &str) -> String {
     if !word.is_empty() && word.chars().all(|it| it.is_alphanumeric() || "-_./:,+=@%".contains(it)) {
         word.to_owned()
@@ -132,12 +132,13 @@ impl Diagnosis {
         *self = Self::default();
     }
 
-    /// The records read, whatever the code page may be.
+    /// Whether there are no problems, and no doubts except about the code page.
     pub(super) fn is_sound(&self) -> bool {
         self.problems.is_empty() && self.doubts.iter().all(|doubt| doubt.topic == super::pages::TOPIC)
     }
 
-    /// Adds the command. `options` has the flags that were found.
+    /// Completes the diagnosis with the command to offer. `options` includes the flags that were found, and
+    /// is `None` if there is no reading to offer.
     pub(super) fn finish(mut self, input: String, inputs: &[PathBuf], options: Option<Options>) -> Self {
         self.version = VERSION;
         self.input = input;

@@ -8,12 +8,12 @@ use super::names::view_abbreviated_by;
 use crate::layout::ItemId;
 use crate::text::counted;
 
-/// Pairs are made of this many of the best keys.
+/// How many of the best single keys are also tried in pairs.
 const PAIRED_KEYS: usize = 12;
 
 #[derive(Default)]
 pub(super) struct Proposal {
-    /// As `--when` takes them.
+    /// The rules, as `--when` takes them.
     pub rules: Vec<String>,
     pub evidence: Vec<String>,
     pub doubts: Vec<String>,
@@ -25,13 +25,17 @@ pub(super) struct Proposal {
 struct Group {
     values: Vec<usize>,
     count: usize,
-    /// By view.
+    /// For each view, the sum of the records' `Observation::regrets`.
     regrets: Vec<f64>,
+    /// For each view, how many of the records have flaws when read as it.
     flawed: Vec<usize>,
+    /// The view assigned to the group, as an index into the overlay's views.
     view: usize,
+    /// The copybook's own values, not the data, chose `view`.
     is_declared: bool,
 }
 
+/// The records grouped by up to two keys, with a view for each group. The lowest `cost` wins.
 struct Sorting<'a> {
     keys: Vec<&'a RuleKey<'a>>,
     groups: Vec<Group>,
@@ -43,7 +47,7 @@ impl Group {
         2 * self.flawed[self.view] > self.count
     }
 
-    /// The views that suit it about as well as its own, that one included.
+    /// The views that fit the group about as well as its assigned view, that one included.
     fn contenders(&self) -> Vec<usize> {
         let lead = (1.5 * self.count as f64).max(8.0);
         let is_close = |&view: &usize| self.regrets[view] - self.regrets[self.view] < lead;
@@ -81,13 +85,13 @@ impl<'a> Sorting<'a> {
         let per_group: f64 = keys.iter().map(|key| key.per_value).sum();
         let priors: f64 =
             keys.iter().map(|key| if keys.len() > 1 { key.prior.max(0.0) } else { key.prior }).sum();
-        // What the copybook says stands, unless the data is wholly against it.
+        // A view that the copybook declares is trusted, so evidence against it counts only a quarter.
         let regret = |it: &Group| it.regrets[it.view] * if it.is_declared { 0.25 } else { 1.0 } + per_group;
         Self { cost: priors + groups.iter().map(regret).sum::<f64>(), keys, groups }
     }
 
-    /// Where the data cannot choose among views, a code that is short for one's name can, and else a view
-    /// that no other group has is the likelier. Gives the groups that stay in doubt.
+    /// Chooses a view for each group that fits several: one whose name the group's code abbreviates, or else
+    /// one that no other group has. Returns the groups that no name decided, which stay in doubt.
     fn break_ties(&mut self, model: &Model, views: &[ItemId]) -> Vec<usize> {
         let mut tied: Vec<_> =
             (0..self.groups.len()).filter(|&it| self.groups[it].contenders().len() > 1).collect();
@@ -134,7 +138,7 @@ impl<'a> Sorting<'a> {
     }
 }
 
-/// `None` if nothing tells the views apart, or nothing needs to.
+/// Proposes rules for one overlay. Returns `None` if no key tells its views apart, or no rule is needed.
 pub(super) fn propose(
     model: &Model,
     views: &[ItemId],

@@ -1,4 +1,4 @@
-//! How well one record suits a layout: the bits that it takes to write down, given the layout, and its flaws.
+//! Scores how well one record fits a layout: the bits needed to encode it given the layout, and its flaws.
 
 use std::hash::BuildHasher;
 use std::ops::{AddAssign, Range};
@@ -14,32 +14,37 @@ use crate::kernel::{Exception, Problem};
 use crate::layout::ItemId;
 use crate::plan::{FieldType, counter_of};
 
-/// What data costs, beyond its bytes, where the layout has no field or only a filler.
+/// The extra cost, in bits, of a stretch of non-blank bytes that no field holds.
 const STRAY: f64 = 10.0;
+/// The extra cost, in bits, of a filler that is not blank.
 const IN_FILLER: f64 = 5.0;
+/// Added to `STRAY` or `IN_FILLER` for each byte that is not padding.
 const PER_LOOSE_BYTE: f64 = 0.5;
-/// For a record of its own length, that the layout ends elsewhere.
+/// The cost, in bits, of a record whose length is not what the layout makes it.
 pub(super) const OTHER_LENGTH: f64 = 7.0;
 
+/// The cost of some bytes under a layout (lower is better), and counts of their values by `Quality`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Score {
     pub bits: f64,
-    /// Values that are not blank, and of them those that could well have been invalid.
+    /// Values that are neither blank nor missing.
     pub filled: u32,
+    /// Valid values of a kind, such as packed decimal, in which most bytes would have been invalid.
     pub valid: u32,
-    /// Bad values that stop a run, and those in the likeliest view of an overlay with no rule.
+    /// Bad values that would stop a run.
     pub bad: u32,
+    /// Bad values that a run only makes null, because they are in a view that no rule selects.
     pub tolerated: u32,
     pub odd: u32,
     pub ragged: u32,
     pub missing: u32,
     /// Stretches of data that no field holds.
     pub stray: u32,
-    /// Overlays of which no rule claims a view.
+    /// Overlays in which the rules leave no view possible.
     pub unclaimed: u32,
-    /// Equal for readings that give each field the same bytes.
+    /// A hash of the values. It is equal for readings that give each field the same bytes.
     pub hash: u64,
-    /// Where the views that were chosen end.
+    /// The offset at which the layout ends in this record, given the views that were chosen.
     pub end: usize,
 }
 
@@ -70,7 +75,7 @@ impl Score {
     }
 }
 
-/// What was found in one value.
+/// One value of a record, with its place and its quality.
 #[derive(Clone, Copy)]
 pub(super) struct ValueGrade<'a> {
     pub item: ItemId,
@@ -88,7 +93,7 @@ pub(super) struct ViewFit {
     pub rest: f64,
 }
 
-/// What a scorer notes besides the score, of the views that it chooses.
+/// The details that a scorer can collect besides the score. Only the views that it chooses are entered.
 #[derive(Default)]
 pub(super) struct Notes<'a> {
     pub marks: Vec<ValueGrade<'a>>,
@@ -102,9 +107,10 @@ pub(super) struct Scorer<'a> {
     pub placement: Placement<'a>,
     /// Where the layout starts in each record.
     pub start: usize,
-    /// Something other than the layout gives each record a length of its own.
+    /// The framing, not the layout, gives each record its own length, as length words and line ends do.
     pub has_own_length: bool,
-    /// These bytes are the record's length, which costs nothing when it is in a header and so nothing here.
+    /// The bytes of the record that hold its length. They cost nothing, as a length word outside the record
+    /// costs nothing, so that the two framings compare fairly.
     pub length_bytes: Range<usize>,
     identity: Identity,
 }
@@ -141,7 +147,7 @@ impl<'a> Scorer<'a> {
         score
     }
 
-    /// Scores the spots inside one, and gives how far the bytes are paid for.
+    /// Scores the spots directly inside `parent`. Also returns the offset up to which bytes have been scored.
     fn children(
         &self,
         parent: Option<usize>,
@@ -180,7 +186,8 @@ impl<'a> Scorer<'a> {
         (score, covered)
     }
 
-    /// The bytes between two items. Where they overlap, some bytes are about to be paid for twice.
+    /// Scores the gap between two items; `is_meant` says that the layout has slack there. Where the items
+    /// overlap, the cost is negative, because the shared bytes are about to be counted again.
     fn between(&self, end: usize, start: usize, is_meant: bool) -> Score {
         let cost = |range| self.model.kinds.anything(self.placement.held(&range));
         match start.cmp(&end) {
@@ -198,6 +205,7 @@ impl<'a> Scorer<'a> {
         Score { bits, stray: is_stray.into(), ..Score::default() }
     }
 
+    /// The cost of bytes that no named field reads, and whether any of them is not padding.
     fn unread(&self, bytes: &[u8], surcharge: f64) -> (f64, bool) {
         let kinds = &self.model.kinds;
         match bytes.iter().filter(|&&byte| !kinds.is_padding(byte)).count() {
@@ -206,7 +214,8 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// The record is taken to hold the view that its rule names, or else the one that suits it best.
+    /// Scores an overlay as the view whose rule holds, or else as the view with no rule that fits best. Also
+    /// returns the overlay's end.
     fn overlay(&self, views: &[usize], notes: Option<&mut Notes<'a>>) -> (Score, usize) {
         let placement = &self.placement;
         let spots = &self.placement.spots;
@@ -317,7 +326,8 @@ impl<'a> Scorer<'a> {
         score
     }
 
-    /// What follows the stated length of a VARCHAR is left over from other values.
+    /// Rates the text of a VARCHAR up to its stated length, since the bytes after that are leftovers and may
+    /// be anything. Returns `None` if the field is no VARCHAR or its length cannot be read.
     fn varchar(&self, index: usize, field: &FieldCost, bytes: &[u8]) -> Option<(f64, Quality)> {
         let length =
             self.model.stated_lengths[self.placement.spots[index].item].filter(|_| field.is_characters())?;

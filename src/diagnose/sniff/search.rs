@@ -17,24 +17,25 @@ use crate::options::framing::Recfm;
 use crate::options::{Flag, FramingOptions};
 use crate::plan::{FieldType, table_around};
 
-/// The best few readings are weighed again, on more of the input.
+/// How many of the best readings are scored again, on more of the input, in the final round.
 const FINALISTS: usize = 12;
-/// The longest file header, and prefix of a record, that is looked for.
+/// The longest file header and the longest record prefix that the search looks for, in bytes.
 const LONGEST_HEADER: usize = 1024;
 const LONGEST_PREFIX: usize = 64;
-/// Where the layout starts in a record is judged by this many of its bytes.
+/// How many bytes of each record are scored to find where in it the layout starts.
 const PROBED_BYTES: usize = 256;
 
 pub(super) struct Search<'a> {
     pub modeller: &'a Modeller,
     pub excerpt: &'a Excerpt,
     options: FramingOptions,
+    /// How many bytes of the input each reading is scored on, in the first round.
     span: usize,
-    /// In the order tried.
+    /// The readings not ruled out so far, in the order tried.
     found: Vec<Weighed>,
 }
 
-/// The bytes on which the last word is said.
+/// How many bytes of the input the best readings are scored on, in the final round.
 pub(super) fn final_span(longest: usize) -> usize {
     (128 << 10).max(8 * longest)
 }
@@ -70,6 +71,8 @@ impl Search<'_> {
         self.found.iter().rev().max_by(|a, b| a.gain.total_cmp(&b.gain))
     }
 
+    /// Scores a reading and adds it to `found`, unless it is disallowed, already there or ruled out by the
+    /// data. Returns whether it was added.
     fn weigh(&mut self, model: &Rc<Model>, framing: Framing, skip: usize) -> bool {
         let is_same =
             |it: &Hypothesis| (it.framing, it.skip) == (framing, skip) && it.model.flags == model.flags;
@@ -81,7 +84,8 @@ impl Search<'_> {
         weighed.map(|weighed| self.found.push(weighed)).is_some()
     }
 
-    /// Where the order of bytes decides which values are valid, it has to be tried from the start.
+    /// Little-endian versions of the models in which byte order decides whether values are valid: those with
+    /// binary counters, VARCHARs or packed fields. For the rest, `formats` chooses the order later.
     fn other_byte_orders(&self, models: &[Rc<Model>]) -> Vec<Rc<Model>> {
         let is_binary = |format: &Integer| matches!(format.form, Form::Binary(binary) if binary.len > 1);
         let mut others = Vec::new();
@@ -117,7 +121,7 @@ impl Search<'_> {
         }
     }
 
-    /// Fixed records of other lengths than the layout's, and from other starts.
+    /// Tries fixed records of other lengths than the layout's, and with a file header or a record prefix.
     fn other_lengths(&mut self, models: &[Rc<Model>]) {
         let Some(first) = models.first() else { return };
         let is_marked = self.best().is_some_and(|best| best.is_proven && !best.is_broken);
@@ -129,7 +133,8 @@ impl Search<'_> {
         let mut lengths = Vec::from_iter(self.options.lrecl);
         if lengths.is_empty() {
             lengths = lengths::likely(self.excerpt, &first.kinds, longest);
-            // Tables repeat at fractions of the true length.
+            // A table makes the bytes repeat at a fraction of the true length. So if the best reading is
+            // clean, drop the divisors of the layout's length.
             lengths.retain(|&length| !(is_clean && longest.is_multiple_of(length)));
         }
         for model in models {
@@ -140,7 +145,7 @@ impl Search<'_> {
                     && is_clean
                     && self.options.lrecl.is_none()
                 {
-                    // Only blanks may be given up for the sake of a multiple.
+                    // Keep a multiple of the layout's length only if the unread bytes are blank.
                     self.found.pop_if(|it| it.total.stray > 0);
                 }
             }
@@ -158,7 +163,7 @@ impl Search<'_> {
         }
     }
 
-    /// The likeliest places for the layout to start, in records of this length.
+    /// The likeliest nonzero offsets at which the layout starts, if the input is cut into rows of `length`.
     fn phases(&self, model: &Model, length: usize) -> Vec<usize> {
         let data = self.excerpt.data();
         let rows = data.len().min(self.span) / length;
@@ -177,7 +182,8 @@ impl Search<'_> {
         phases.into_iter().take(3).map(|pair| pair.0).chain(natural).filter(|&phase| phase > 0).collect()
     }
 
-    /// A layout that starts late has a file header before it, or a prefix in each record, or both.
+    /// Tries the ways to explain a layout that starts `phase` bytes into the input: a file header, a prefix
+    /// in each record, or both.
     fn start_at(&mut self, model: &Rc<Model>, length: usize, phase: usize) {
         let remainder = self.excerpt.head.size.map_or(0, |size| (size % length as u64) as usize);
         for header in [0, remainder, phase] {
@@ -217,7 +223,7 @@ impl Search<'_> {
         }
     }
 
-    /// Bytes before the layout, in records that something else marks.
+    /// Tries a prefix before the layout, in records whose bounds are marked, as by length words or line ends.
     fn record_prefixes(&mut self) {
         let is_marked = |it: &&Weighed| match it.reading.framing {
             Framing::Fixed { line_end, .. } => !line_end.bytes().is_empty(),
@@ -226,7 +232,7 @@ impl Search<'_> {
         };
         let mut marked: Vec<_> = self.found.iter().filter(is_marked).cloned().collect();
         marked.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        // Until the prefix is known, the variants of the layout are ranked by chance.
+        // Until the prefix is known, the layout's variants are ranked by chance, so try them all.
         let Some(best) = marked.first().map(|it| &it.reading) else { return };
         let is_alike =
             |it: &&Hypothesis| (it.framing, it.model.family()) == (best.framing, best.model.family());
@@ -257,7 +263,7 @@ impl Search<'_> {
         }
     }
 
-    /// Records with no headers, whose type or a length field says how long they are.
+    /// Tries records with no length words, whose record type or length field says how long they are.
     fn own_lengths(&mut self, model: &Rc<Model>) {
         if self.options.format().is_some_and(|format| format != Recfm::Layout)
             || self.options.length_field.is_some()
@@ -307,7 +313,8 @@ impl Search<'_> {
     fn finalists(self, span: usize) -> Vec<Weighed> {
         let mut order: Vec<_> = (0..self.found.len()).collect();
         order.sort_by(|&a, &b| self.found[b].gain.total_cmp(&self.found[a].gain));
-        // The best of the marked framings stays in, for a copybook so wrong that it hides their worth.
+        // Also keep the best of the remaining proven framings: a very wrong copybook can make the right
+        // framing score badly.
         let proven = order.iter().copied().skip(FINALISTS).find(|&index| self.found[index].is_proven);
         order.truncate(FINALISTS);
         order.extend(proven);
@@ -316,7 +323,7 @@ impl Search<'_> {
             true => self.found[index].reading.weigh(self.excerpt, span),
             false => Some(self.found[index].clone()),
         };
-        // Of readings that give the same values, the plainest speaks for all.
+        // Of readings that give the same values, keep only the plainest, with the highest gain among them.
         let mut distinct: Vec<Weighed> = Vec::new();
         for weighed in order.into_iter().filter_map(again) {
             let Some(twin) = distinct.iter_mut().find(|other| other.gives_the_same_values_as(&weighed))

@@ -1,4 +1,4 @@
-//! Decides whether it is the copybook that is wrong, and says from where on and by how much.
+//! Decides whether the copybook is what is wrong, and if so from which field on and by how many bytes.
 
 use super::excerpt::Excerpt;
 use super::faults::first_wrong_field;
@@ -19,16 +19,16 @@ use crate::text::counted;
 
 const TOPIC: &str = "copybook";
 
-/// A reading with its copybook mended.
+/// A reading with a fix to its copybook, and the scores before and after the fix.
 struct Mended {
-    /// As the copybook stands.
+    /// The survey under the unchanged copybook.
     survey: Survey,
     mend: Mend,
     weighed: Weighed,
     gain: f64,
     before: Score,
     after: Score,
-    /// Most records end where the mended copybook does, and not where the given one does.
+    /// The fix makes clearly more records end where the copybook does: over a quarter of them more.
     explains_lengths: bool,
 }
 
@@ -53,7 +53,7 @@ impl Mended {
         let gain = weighed.gain - mend.prior();
         let explains_lengths = 4 * explained > survey.records.len() as isize;
         let before = survey.total();
-        // Any data fits a copybook that has lost most of its fields.
+        // Reject a fix that loses over half of the values: any data fits a copybook with few fields left.
         (2 * after.filled >= before.filled).then_some(Self {
             before,
             survey,
@@ -65,7 +65,8 @@ impl Mended {
         })
     }
 
-    /// Whether its records are long enough to hide several of the other's, which is sound, in a gap.
+    /// Whether `other` is sound and this reading's fixed records are at least half as long again. This one
+    /// may then fit only by hiding some of the other's records in an inserted gap.
     fn swallows(&self, other: &Self) -> bool {
         let length = |it: &Self| match it.survey.reading.framing {
             Framing::Fixed { length, .. } => Some(length),
@@ -84,7 +85,8 @@ impl Mended {
     }
 }
 
-/// The readings to mend. The best may only be making up for a wrong copybook with an offset or a dialect.
+/// The readings on which to try a fix. The best one is not enough, because its record offset or dialect may
+/// only be making up for a wrong copybook.
 fn starting_points(
     modeller: &Modeller,
     excerpt: &Excerpt,
@@ -130,7 +132,7 @@ fn starting_points(
     points
 }
 
-/// Gives whether the copybook is at fault. If it only may be, that becomes a doubt.
+/// Returns whether the copybook is at fault, and if so reports how. If it only may be, adds a doubt.
 pub(super) fn examine(
     modeller: &Modeller,
     excerpt: &Excerpt,
@@ -144,7 +146,7 @@ pub(super) fn examine(
         starting_points(modeller, excerpt, ranked, &survey.reading).into_iter().filter_map(|reading| {
             let mut own = Survey::take(&reading, excerpt);
             if (reading.framing, reading.skip) == (survey.reading.framing, survey.reading.skip) {
-                // These have no header or trailer among them.
+                // Reuse the main survey's records, from which headers and trailers have been removed.
                 own.records.clone_from(&survey.records);
                 own.read_as(reading);
             }
@@ -156,7 +158,7 @@ pub(super) fn examine(
 
     let Mended { before, after, mend, .. } = &mended;
     let model = &*mended.survey.reading.model;
-    // Flaws may lie beyond the bytes that were weighed.
+    // Flaws may lie beyond the bytes that the search scored, so also measure the fix on the whole survey.
     let by_survey = (before.bits - after.bits - mend.prior()) / margin(mended.survey.records.len());
     let by_weight = (mended.gain - best.gain) / margin(best.records());
     let is_far_longer = matches!((best.reading.framing, mended.survey.reading.framing),
@@ -182,7 +184,8 @@ pub(super) fn examine(
     {
         return false;
     }
-    // Digits before a first field of digits are a prefix as well as a longer number.
+    // Extra digits before a numeric first field fit a record prefix as well as a longer number, so they are
+    // no evidence against the copybook.
     let is_a_prefix = |change: &Change| {
         let is_number = model.fields[change.item]
             .as_ref()
@@ -217,7 +220,7 @@ pub(super) fn examine(
     false
 }
 
-/// The first field with a name, from this item on.
+/// The first field that is not a filler, from this item on.
 fn first_named(model: &Model, from: ItemId) -> Option<ItemId> {
     (from..model.is_leaf.len()).find(|&id| model.is_leaf[id] && !model.layout().items[id].is_filler)
 }

@@ -1,4 +1,4 @@
-//! The records that one reading finds in all of the excerpt.
+//! Applies one reading to the whole excerpt, and keeps a scored sample of the records.
 
 use std::collections::BTreeMap;
 
@@ -16,14 +16,14 @@ use crate::layout::ItemId;
 
 const MOST_RECORDS: usize = 12_000;
 const MOST_BYTES: usize = 3 << 19;
-/// At each end, this many records are kept however many are passed over between.
+/// How many records at each end of the input are always kept, since headers and trailers lie there.
 const AT_EACH_END: usize = 32;
 const LONGEST_BLOCK: usize = 32 << 10;
 
 #[derive(Clone)]
 pub(super) struct SurveyedRecord {
     pub bytes: Bytes,
-    /// Its number is 0 where it is unknown.
+    /// The record's length and number. The number is 0 where it is unknown.
     pub identity: Identity,
     pub offset: u64,
     pub score: Score,
@@ -42,7 +42,7 @@ impl SurveyedRecord {
     }
 }
 
-/// What stopped the walk.
+/// The framing fault that stopped the cutting of records.
 pub(super) struct SurveyEnd {
     pub fault: Error,
     /// The rest of the input, if that is short enough for a trailer or part of a record.
@@ -51,9 +51,9 @@ pub(super) struct SurveyEnd {
 
 pub(super) struct Survey {
     pub reading: Hypothesis,
-    /// In the order of the input.
+    /// The sampled records, in the order of the input.
     pub records: Vec<SurveyedRecord>,
-    /// The bytes of the excerpt's head that whole records take, with the header.
+    /// How many bytes of the excerpt's head are taken by the file header and whole records.
     pub used: usize,
     /// How many records the input has, where that is known.
     pub count: Option<u64>,
@@ -71,7 +71,7 @@ pub(super) struct FieldFindings<'a> {
     pub odd: usize,
     pub ragged: usize,
     pub missing: usize,
-    /// The first value of the worst quality.
+    /// The first of the field's values that has the worst quality, with its record.
     pub example: Option<(&'a SurveyedRecord, ValueGrade<'a>)>,
 }
 
@@ -118,7 +118,7 @@ impl Survey {
         survey
     }
 
-    /// Scores the same records by another model.
+    /// Switches to another reading, and scores the same records again without cutting them anew.
     pub fn read_as(&mut self, reading: Hypothesis) {
         let mut scorer = reading.scorer(&reading.model.sizes);
         let scores: Vec<_> =
@@ -145,7 +145,7 @@ impl Survey {
         let step =
             count.div_ceil((most_bytes / longest).min(MOST_RECORDS * most_bytes / MOST_BYTES).max(1)).max(1);
         let ends = AT_EACH_END.min(most_bytes / longest).max(3);
-        // A regular step could keep missing a record type that comes at regular turns.
+        // Sample at random: a fixed step could keep missing a record type that recurs at fixed intervals.
         let mut dice = fastrand::Rng::with_seed(window.offset);
         let mut is_kept = |index: usize| {
             let is_at_end =
@@ -173,7 +173,8 @@ impl Survey {
         });
     }
 
-    /// The window from its first record on, with that record's number if it can be known.
+    /// Finds a record boundary in a window from the middle of the input. Returns the window from there on,
+    /// and that record's number if it can be known.
     fn in_step(&self, window: &Window, start: u64) -> Option<(Window, Option<u64>)> {
         let model = &self.reading.model;
         let from = |skip| part(window, skip, usize::MAX);
@@ -201,7 +202,7 @@ impl Survey {
                 && cut.chunk.len() >= 3
                 && records.all(|record| !record.is_empty() && (is_marked || is_sound(scorer.bytes(record))))
         };
-        // Without length words, only a long run of sound records shows that the walk is in step.
+        // Without length words, only a long run of sound records shows that a start is a true boundary.
         let mut starts = (0..reach).map(from).filter(|window| is_a_start(window, 6)).take(4);
         starts.find(|window| is_marked || is_a_start(window, usize::MAX)).map(|window| (window, None))
     }
@@ -221,7 +222,7 @@ impl Survey {
         self.records.iter().filter(|record| test(&record.score)).count()
     }
 
-    /// Visits each record with what is found in it.
+    /// Calls `visit` with each record, the notes on its values and views, and the scorer that placed it.
     pub fn visit<'a>(&'a self, mut visit: impl FnMut(&'a SurveyedRecord, &Notes<'a>, &Scorer<'a>)) {
         let mut scorer = self.reading.scorer(&self.reading.model.sizes);
         let mut notes = Notes::default();
@@ -233,7 +234,7 @@ impl Survey {
         }
     }
 
-    /// In the order of the layout.
+    /// The findings for each field, in the order of the layout.
     pub fn fields(&self) -> BTreeMap<ItemId, FieldFindings<'_>> {
         let mut fields = BTreeMap::<_, FieldFindings>::new();
         self.visit(|record, notes, _| {

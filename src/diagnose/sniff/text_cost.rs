@@ -36,6 +36,7 @@ pub(super) struct TextCost {
 
 const SHIFT_OUT: u8 = 0x0E;
 const SHIFT_IN: u8 = 0x0F;
+/// The extra cost, in bits, of text that starts again after padding.
 const AFTER_PADDING: f64 = 9.0;
 
 impl CharacterKinds {
@@ -48,7 +49,8 @@ impl CharacterKinds {
             Some('a'..='z') => CharacterKind::Lower,
             Some('0'..='9') => CharacterKind::Digit,
             Some('!'..='~') => CharacterKind::Punctuation,
-            // Latin-1 stands in for pages that have letters where it has controls.
+            // Bytes from 0x80 up are not counted as controls in ASCII pages: Latin-1 also stands in for pages
+            // that have letters there.
             Some(character) if character.is_control() && (byte < 0x80 || page.family() == Family::Ebcdic) => {
                 CharacterKind::Control
             }
@@ -61,7 +63,7 @@ impl CharacterKinds {
         self.table[usize::from(byte)]
     }
 
-    /// Kinds that take each other's place within a column of records are one here.
+    /// The byte's kind, merging kinds that often alternate in one column, such as upper and lower case.
     pub fn coarse(&self, byte: u8) -> CharacterKind {
         match self.kind(byte) {
             CharacterKind::Lower => CharacterKind::Upper,
@@ -106,7 +108,7 @@ impl CharacterKinds {
                     previous = None;
                     continue;
                 }
-                // Numbers are often set to the right of their field.
+                // Numbers are often right-aligned, so spaces before a digit cost less.
                 let is_number =
                     leads && kind == CharacterKind::Space && self.kind(bytes[at]) == CharacterKind::Digit;
                 cost.bits += if is_number { 3.0 } else { AFTER_PADDING };
@@ -129,7 +131,7 @@ impl CharacterKinds {
         cost
     }
 
-    /// Bytes that could be anything.
+    /// The cost, in bits, of bytes of unknown type: as text or as runs of raw bytes, whichever is less.
     pub fn anything(&self, bytes: &[u8]) -> f64 {
         let used = self.unpadded(bytes);
         let padding = 0.03 * (bytes.len() - used.len()) as f64;
