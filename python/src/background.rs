@@ -13,14 +13,14 @@ use crate::notices;
 
 /// How often a waiting caller looks for signals and notices.
 pub const TICK: Duration = Duration::from_millis(100);
-/// How long work that is stopped may take to remove its unfinished files.
+/// How long to wait for stopped work to remove its unfinished files.
 const GRACE: Duration = Duration::from_secs(3);
-/// A few batches, so that neither side waits for the other to wake.
+/// How many events may wait for the caller: a few batches, so that neither side waits for the other to wake.
 const QUEUE: usize = 4;
-/// Copybooks are parsed by recursion, so this matches a main thread.
+/// The stack size of the work's thread. Copybooks are parsed by recursion, so it matches a main thread's.
 const STACK_BYTES: usize = 8 << 20;
 
-/// Dropping it stops the work.
+/// Work that runs on its own thread and sends events of type `T`. Dropping this stops the work.
 pub struct Background<T> {
     control: Arc<Control>,
     events: Receiver<T>,
@@ -36,7 +36,7 @@ impl<T: Send + 'static> Background<T> {
         Ok(Self { control, events })
     }
 
-    /// Waits a tick at most. The work sends a last event however it ends, unless it panics.
+    /// Waits at most one `TICK` for an event. The work sends a last event however it ends, unless it panics.
     pub fn poll(&mut self) -> Result<T, RecvTimeoutError> {
         self.events.recv_timeout(TICK)
     }

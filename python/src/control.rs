@@ -16,7 +16,7 @@ impl Control {
         self.is_stopped.store(true, Relaxed);
     }
 
-    /// The options, for a run that this follows.
+    /// Returns a copy of the options with this `Control` as the run's observer.
     pub fn following(self: Arc<Self>, options: &Options) -> Options {
         options.clone().observed_by(self)
     }

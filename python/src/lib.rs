@@ -20,11 +20,11 @@ use background::interruptible;
 use errors::raise;
 use reader::Reader;
 
-/// As in the command: the system allocator would pay to fault in each batch's memory anew.
+/// The same allocator as the command's. The system allocator would fault in each batch's memory anew.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// Names and values, in order.
+/// The options that the caller gave, as names and values, in order.
 type Given = Vec<(String, OsString)>;
 
 /// A report's JSON, and its notices.
@@ -84,7 +84,7 @@ fn run_command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| copycast::run_command_line(arguments))
 }
 
-/// Plans partitions, and gives them as bytes.
+/// Plans partitions, and returns the plan as bytes that `Partitions::new` accepts.
 #[pyfunction]
 fn plan(
     py: Python<'_>,

@@ -24,7 +24,7 @@ pub fn log(py: Python<'_>) -> PyResult<()> {
     Ok(())
 }
 
-/// Has the main thread log, for a thread that might deadlock if it waited for the GIL.
+/// Asks Python's main thread to log the notices. For callers that might deadlock waiting for the GIL.
 pub fn log_soon() {
     extern "C" fn pending(_: *mut c_void) -> c_int {
         Python::attach(|py| log(py).map_err(|error| error.restore(py)).map_or(-1, |()| 0))

@@ -1,4 +1,4 @@
-//! An input that can be read any number of times, a pass at a time.
+//! An input that can be read any number of times. Each reading of it is called a pass.
 
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -15,7 +15,7 @@ use crate::control::Control;
 use crate::errors::raise;
 use crate::{Summary, stream, summary};
 
-/// A pass gives `Opened`, batches and `Ended`, or `Ended` alone.
+/// What a pass sends: `Opened`, its batches and `Ended`, or only `Ended` if the input cannot be opened.
 pub enum Event {
     Opened(SchemaRef),
     Batch(RecordBatch),
@@ -59,7 +59,8 @@ fn start(open: &Open) -> std::io::Result<Pass> {
 }
 
 fn pump(mut reader: copycast::Reader, events: &SyncSender<Event>) -> Ending {
-    // With nobody listening the run has been told to stop, and ends by itself.
+    // Failed sends are ignored: if the receiver is gone, the run has been told to stop and will
+    // end by itself.
     _ = events.send(Event::Opened(reader.schema()));
     let result = reader.try_for_each(|batch| batch.map(|batch| _ = events.send(Event::Batch(batch))));
     Ending { report: Some(reader.report()), error: result.err().map(Arc::new) }

@@ -42,14 +42,16 @@ enum Progress {
     Unstarted,
     Reading(Pass),
     Finished,
-    /// Stays so, lest a consumer that asks again take the failure for the end.
+    /// Every later call repeats the error, so that a consumer cannot mistake the failure for
+    /// the end of the data.
     Failed(String),
 }
 
 /// The Python thread that asked for the stream. Only there is it safe to wait for the GIL.
 struct Caller {
     thread: ThreadId,
-    /// As last seen. A consumer that does not hold it should not have to win it for each batch.
+    /// Whether the consumer held the GIL when last checked. If not, the GIL is taken once a `TICK` rather
+    /// than for each batch.
     holds_gil: bool,
     last_tick: Instant,
 }
@@ -59,7 +61,8 @@ impl Caller {
         self.thread == thread::current().id()
     }
 
-    /// Runs `work` without the GIL, and then, now and again, Python's signal handlers.
+    /// Runs `work` without the GIL. On the caller's thread, it first logs notices and runs Python's signal
+    /// handlers, if the GIL was held or a `TICK` has passed.
     fn without_gil<T: Send>(&mut self, work: impl FnOnce() -> T + Send) -> Result<T, String> {
         if !self.is_here() || (!self.holds_gil && self.last_tick.elapsed() < TICK) {
             return Ok(work());
@@ -91,7 +94,8 @@ fn holds_gil() -> bool {
     }
 }
 
-/// A stream can fail only with a message, so a KeyboardInterrupt is raised once Python runs again.
+/// Has Python raise `error`, such as a KeyboardInterrupt, once it runs again, because an Arrow stream can
+/// fail only with a message. Returns that message.
 fn raise_soon(error: PyErr) -> String {
     extern "C" fn pending(error: *mut c_void) -> c_int {
         // SAFETY: this is the box made below, and Python calls this once.

@@ -10,7 +10,7 @@ use crate::framing::range::{RecordRange, RecordStart, Stop, Walk};
 use crate::framing::reader::Body;
 use crate::options::FramingOptions;
 
-/// Bounds the memory of an index pass.
+/// The most bytes that indexing walks in one step, which bounds its memory.
 const LONGEST_STEP: u64 = 4 << 20;
 /// Room for a record's length words, or its line end.
 const HEADER_ALLOWANCE: u64 = 64;
@@ -25,7 +25,7 @@ pub(super) enum Bounds {
     },
 }
 
-/// Whether a file of this kind is cut where its record numbers are not known.
+/// Whether such a file is cut at guessed record starts, which leaves its record numbers unknown.
 pub(super) fn guesses(partitioning: Partitioning, reading: &Detected) -> bool {
     partitioning == Partitioning::Guess && guess::is_possible(reading)
 }
@@ -38,7 +38,7 @@ pub(super) fn can_be_indexed(framing: Framing) -> bool {
 pub(super) struct Divider<'a> {
     pub reading: &'a Detected,
     pub options: &'a FramingOptions,
-    /// Of the file without its skipped bytes.
+    /// The file's length without its skipped bytes.
     pub length: u64,
     pub partition_bytes: u64,
 }
@@ -93,7 +93,8 @@ impl Divider<'_> {
         Ok(self.between(cuts, reached.1))
     }
 
-    /// Each cut is a place and the number of records before it.
+    /// Returns the partitions between `cuts`, each of which is a record's start and the number of records
+    /// before it. Cuts that would part the header or trailer records from the data are dropped.
     fn between(&self, cuts: impl IntoIterator<Item = (RecordStart, u64)>, records: u64) -> Vec<Bounds> {
         let before_trailer = records.saturating_sub(self.options.skip_trailing_records);
         let mut start = RecordStart::at(self.options.skip_bytes);

@@ -1,7 +1,7 @@
 //! Finds the first record at or after some offset, without reading the file up to there.
 //!
-//! Two neighbouring partitions make the same guess, since it depends on nothing but the file. The earlier
-//! one then proves it, by ending there.
+//! Two neighbouring partitions make the same guess at their boundary, since it depends only on the file. The
+//! earlier partition confirms the guess by ending exactly there.
 
 use foldhash::HashMap;
 
@@ -12,22 +12,24 @@ use crate::framing::format::Framing;
 use crate::framing::range::{INDEX_INSTEAD, RecordStart};
 use crate::framing::reader::Body;
 
-/// How far to look each way. Chains start in the first quarter of that, which holds any ordinary record
-/// or block. Only longer ones need the wider looks.
+/// How many bytes to read on each side of the offset, tried in turn. Chains start in the first quarter of the
+/// bytes before it, which holds any ordinary record or block; only longer ones need a wider window.
 const REACHES: [u64; 4] = [256 << 10, 2 << 20, 16 << 20, 128 << 20];
 /// How much of its last block a file may lack, and still be read up to there.
 const LONGEST_BLOCK_CUT: usize = 256 << 10;
 /// A block word and a record word.
 const WORDS_BYTES: usize = 8;
+/// How many candidate starts are compared against the layout, and on how many records each.
 const MOST_RIVALS: usize = 64;
 const RECORDS_JUDGED: usize = 64;
 
-/// Whether the start of a record shows in the bytes.
+/// Whether the start of a record can be recognised from the bytes around it.
 pub(super) fn is_possible(reading: &Detected) -> bool {
     Chain::of(reading.framing).is_some() || (reading.framing == Framing::Text && !reading.facts.has_binary())
 }
 
-/// `None` if no record starts from `point` on. `open` gives the input afresh, as each look starts earlier.
+/// Guesses the first record start at or after `point`; `None` if no record starts there or later. `open`
+/// reopens the input, because each wider attempt starts reading earlier.
 pub(super) fn first_record_from(
     point: u64,
     reading: &Detected,
@@ -70,11 +72,11 @@ fn next_line(window: &Window, point: usize, reading: &Detected) -> Option<Record
 /// A position in the window, and the end of its block.
 type ChainPosition = (usize, usize);
 
-/// A chain's first record from the point on.
+/// The first record that a chain reaches at or after the point.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Crossing {
     place: RecordStart,
-    /// Of its first segment, with its words.
+    /// The length of the record's first segment, including its length words.
     first_length: usize,
 }
 
@@ -82,11 +84,11 @@ struct Crossing {
 /// false word all but always breaks, or falls into step with the true one, long before the point.
 struct Chains {
     chain: Chain,
-    /// Never the last, so that a record which is cut short does not break the chain that leads to it.
+    /// Has `is_last` cleared, so that a truncated final record does not break the chain that leads to it.
     window: Window,
     ends_input: bool,
     point: usize,
-    /// Whether the chain through each link seen so far holds to the end of the window.
+    /// For each position visited so far, whether the chain through it stays valid to the end of the window.
     holds: HashMap<ChainPosition, bool>,
 }
 
@@ -97,7 +99,7 @@ impl Chains {
         Self { chain, window, ends_input, point, holds: HashMap::default() }
     }
 
-    /// For the chains that start before `starts` and hold: their first records from the point on.
+    /// Returns the distinct crossings of the valid chains that start in the window's first `starts` bytes.
     fn crossings(mut self, starts: usize) -> Vec<Crossing> {
         let mut places: Vec<_> =
             (0..starts.min(self.window.length)).filter_map(|at| self.follow(at)).collect();
@@ -120,13 +122,15 @@ impl Chains {
                 crossing = Some((link, 0));
             }
             let known = self.holds.get(&link).copied();
-            // A chain that joins another just at its crossing, or later, has a crossing of its own.
+            // Stop on joining a known chain. From the point on, first go far enough to find
+            // this chain's own crossing.
             if let Some(holds) = known.filter(|_| at < self.point || crossing.is_some()) {
                 break holds;
             }
             links.push(link);
             match self.chain.segment(&self.window, at, &mut block_end) {
-                // Any text can pass for the word of a huge block, so a block counts only if it is seen to end.
+                // Any text can look like a huge block's length word, so a block counts only if
+                // its end is seen.
                 Ok(Some(_)) if crossing.is_none() && block_end > self.window.length && !self.ends_input => {
                     break false;
                 }
@@ -148,12 +152,14 @@ impl Chains {
     }
 }
 
-/// Several chains hold where records repeat their own length, say. The layout then decides.
+/// Picks the crossing whose records suit the layout best. Several chains can be valid, for example where
+/// records repeat their own length in their data.
 fn likeliest(mut rivals: Vec<Crossing>, window: &Window, reading: &Detected) -> Option<RecordStart> {
     if let [only] = rivals[..] {
         return Some(only.place);
     }
-    // Two-byte words rule out so little that hundreds of chains hold, most with absurd first records.
+    // Two-byte length words rule out so little that hundreds of chains are valid, so try first those whose
+    // first record is not too long for the layout.
     rivals.sort_by_key(|rival| rival.first_length > reading.facts.longest + WORDS_BYTES);
     rivals
         .into_iter()
@@ -162,7 +168,8 @@ fn likeliest(mut rivals: Vec<Crossing>, window: &Window, reading: &Detected) -> 
         .min_by_key(|&place| misfit(place, window, reading))
 }
 
-/// How badly the records from `place` suit the layout, with the strongest evidence first.
+/// Scores how badly the records from `place` suit the layout; lower is better. In order of weight: a framing
+/// error, then the rates of impossible lengths, bad values and control characters.
 fn misfit(place: RecordStart, window: &Window, reading: &Detected) -> (bool, [u64; 3]) {
     let skipped = (place.offset - window.offset) as usize;
     let bytes = window.bytes.slice(skipped..);

@@ -72,7 +72,7 @@ pub struct Partitions(PartitionPlan);
 struct PartitionPlan {
     options: Vec<(Flag, OsString)>,
     bundle: Bundle,
-    /// Of the first file that has any bytes; `None` for MQ dumps, which describe themselves.
+    /// The framing of the first file that is not empty; `None` for MQ dumps, which describe themselves.
     framing: Option<Framing>,
     codepage: String,
     files: Vec<PlannedFile>,
@@ -132,14 +132,14 @@ impl Partitions {
         task::read(&self.0, self.0.parts.get(index).ok_or_else(missing)?, notices)
     }
 
-    /// A form that the same version of this crate can take back.
+    /// Serialises the partitions. Only the same version of this crate can read the result.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = format!("{VERSION}\n").into_bytes();
         serde_json::to_writer(&mut bytes, &self.0).expect("planning has checked that this can be done");
         bytes
     }
 
-    /// Takes back what [`to_bytes`](Self::to_bytes) gave.
+    /// Restores partitions from the result of [`to_bytes`](Self::to_bytes).
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let recipe = bytes.strip_prefix(format!("{VERSION}\n").as_bytes());
         recipe.and_then(|recipe| serde_json::from_slice(recipe).ok()).map(Self).ok_or_else(|| {
@@ -158,7 +158,7 @@ impl PartitionPlan {
         self.codepage.parse().map_err(Error::usage)
     }
 
-    /// Says nothing, as planning has said it all.
+    /// Compiles the bundled copybook. Its notices are dropped, because planning has reported them already.
     fn compile(&self, settings: &Settings) -> Result<Arc<Plan>> {
         let layout = load_bundled(&settings.layout, &self.bundle, &Notices::default())?;
         Plan::compile(&layout, settings, self.codepage()?, Decimals::Wide).map(Arc::new)

@@ -1,4 +1,4 @@
-//! Settles, once, all that the partitions must agree on.
+//! Plans the partitions, deciding once everything that they must agree on.
 
 use super::divide::{Bounds, Divider, can_be_indexed, guesses};
 use super::{Partition, PartitionPlan, Partitioning, PlannedFile};
@@ -146,7 +146,7 @@ impl Planner<'_> {
         Ok(parts)
     }
 
-    /// `None` if the file stays whole.
+    /// Returns the file's framing and the bounds of its partitions, or `None` if the file stays whole.
     fn cut(&self, source: &Source) -> Result<Option<(Framing, Vec<Bounds>)>> {
         let stays_whole = |why: &str| {
             self.notices.say(Code::WholePartition, format!("{} is one partition: {why}", source.name()))

@@ -49,7 +49,7 @@ pub(super) fn read(recipe: &PartitionPlan, part: &Partition, notices: Notices) -
     let framer = match *part {
         Partition::Whole { .. } => framer.over_inputs(sources)?,
         Partition::Cut { bounds, .. } => {
-            // Planning has seen the start of the file, so nothing need read it again.
+            // Planning found the file uncompressed, so its start need not be read again to check.
             let options = FramingOptions { no_decompress: true, ..settings.framing.clone() };
             let open =
                 || Ok(Body::reopened(Input::open(&sources[0], &options, &Notices::default())?, &options));
@@ -65,6 +65,7 @@ pub(super) fn read(recipe: &PartitionPlan, part: &Partition, notices: Notices) -
     Reader::of_job(Job { policy: ErrorPolicy::new(&settings.run)?, settings, plan, framer, notices, report })
 }
 
+/// Looks up a planned file on this machine, and fails if its size or version has changed since planning.
 fn find(file: &PlannedFile) -> Result<Source> {
     let sources = input::expand(&[&file.name])
         .map_err(|error| error.help("every machine must find the inputs under the same names"))?;
@@ -80,7 +81,7 @@ fn find(file: &PlannedFile) -> Result<Source> {
     }
 }
 
-/// `None` if the file's last record starts before the partition does.
+/// Resolves `bounds` to a range of records; `None` if the file's last record starts before the partition.
 fn range(
     bounds: Bounds,
     body_start: u64,
@@ -99,7 +100,8 @@ fn range(
             let records_before = from.is_none().then_some(0);
             Ok(Some(RecordRange { start, records_before, stop: stop.map_or(Stop::AtEnd, Stop::AtGuess) }))
         }
-        // The partition before this one reads to the end, so the next must read nothing.
+        // With no start found, the previous partition reads to the end of the file. The next one would read
+        // some of those records again from `stop`, so one of the guesses is wrong.
         (None, Some(stop)) => Err(wrong_guess(&open()?.input.name, stop)),
         (None, None) => Ok(None),
     }

@@ -1,4 +1,4 @@
-//! Adds up the outcomes of a run, in order, and says what the user should know of it.
+//! Adds up the results of a run's tasks, in order, into its report and its notices.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +16,7 @@ pub(super) struct EncodeAccounts<'a> {
     report: Report,
     bad_records: BadRecords,
     total_bytes: Option<u64>,
-    /// By item, as is `bad`.
+    /// Indexed by item, as is `bad`.
     counts: Vec<Counts>,
     bad: Vec<BadCells>,
 
@@ -28,7 +28,7 @@ pub(super) struct EncodeAccounts<'a> {
 struct BadCells {
     count: u64,
     first_file: Option<String>,
-    /// A row of a table, or a line of text.
+    /// The number of the first bad value's row, or of its line if the input is text.
     first_row: Option<u64>,
 }
 
@@ -41,7 +41,7 @@ impl<'a> EncodeAccounts<'a> {
         Ok(Self { job, report, bad_records, total_bytes, counts, bad, unknown_columns: BTreeSet::new() })
     }
 
-    /// Fails if the run must stop after this outcome.
+    /// Adds one task's result to the totals. Fails if the run must stop after this task.
     pub fn book(&mut self, mut outcome: EncodedTask) -> Result<()> {
         const MOST_UNKNOWN_COLUMNS: usize = 20;
         let allowed = self.job.policy.allowance;

@@ -19,13 +19,14 @@ fn is_provenance(name: &str) -> bool {
 
 /// Where an item's values come from.
 pub(crate) enum Bound<'a> {
-    /// Nothing in it has a column.
+    /// Neither the item nor anything inside it has a column.
     Missing,
     Leaf(&'a InputColumn),
-    /// The struct, unless the group is flattened, and a member for each of the item's children.
+    /// A group: its struct column, unless it is flattened, and a member for each of the item's children.
     Group(Option<&'a InputColumn>, Vec<Bound<'a>>),
+    /// A table that is a list column, and the binding of its elements.
     List(&'a InputColumn, Box<Bound<'a>>),
-    /// A table whose first so many elements each have their own columns.
+    /// A flattened table: one binding for each element, up to the first that has no columns.
     Flat(Vec<Bound<'a>>),
 }
 
@@ -34,9 +35,9 @@ pub(crate) fn key(name: &str) -> String {
     name.trim().replace(['-', ' '], "_").to_uppercase()
 }
 
-/// The names that `convert` gives, under one set of options.
+/// The column names that `convert` would write, under one set of options.
 pub(crate) struct Names {
-    /// By item, for those that have a column. The last stands for the whole record.
+    /// Indexed by item; `None` for an item without a column. The last entry stands for the whole record.
     entries: Vec<Option<NamedItem>>,
 }
 
@@ -54,7 +55,7 @@ impl NamedItem {
         Self { name: name.to_owned(), key: key(name), width, fields, flat_names: OnceLock::new() }
     }
 
-    /// Empty if there would be too many.
+    /// The keys of the item's flattened columns; empty if there would be too many columns.
     fn flat_names(&self) -> &[String] {
         let names = |fields: Fields| fields.iter().map(|field| key(field.name())).collect();
         self.flat_names.get_or_init(|| flat_fields(&self.fields).map(names).unwrap_or_default())
@@ -93,7 +94,7 @@ impl Names {
         self.entries.last().and_then(Option::as_ref).expect("the record has an entry")
     }
 
-    /// The columns of a flat table, in order.
+    /// The keys of all the record's columns when it is flattened, in order.
     pub fn flat_names(&self) -> &[String] {
         self.record().flat_names()
     }
@@ -128,18 +129,19 @@ pub(crate) struct Binding<'a> {
     pub names: &'a Names,
     /// A group, with a member for each root.
     pub root: Bound<'a>,
-    /// The columns that no item takes, and those whose name another has too.
+    /// The columns that no item takes.
     pub unknown: Vec<&'a str>,
+    /// The columns that repeat the name of a column that an item takes.
     pub twice: Vec<&'a str>,
 }
 
-/// The columns of one struct, or of the whole input, as the items within look for theirs.
+/// The columns of one struct, or of the whole input, and the state of the walk that matches items to them.
 struct ColumnScope<'a> {
     columns: &'a [InputColumn],
     by_key: HashMap<String, Vec<usize>>,
     used: Vec<bool>,
     flat_names: &'a [String],
-    /// The flat name of the next leaf is this one.
+    /// The index in `flat_names` of the next leaf's name.
     ordinal: usize,
     /// The flattened groups that the walk is in, as `OUTER.INNER.`, and its subscripts, as `_2_1`.
     path: String,
@@ -195,7 +197,8 @@ impl<'a> ColumnBinder<'a> {
         Some(&columns[index])
     }
 
-    /// The item's struct or list. A column that is never either will do, unless a leaf has its name.
+    /// Takes the item's struct or list column. A column of that name that holds neither (it may be all nulls)
+    /// is taken too, unless it is CSV text or a flattened leaf has the same name.
     fn nested(
         &mut self,
         scope: &mut ColumnScope<'a>,
@@ -242,7 +245,7 @@ impl<'a> ColumnBinder<'a> {
         bound
     }
 
-    /// An occurrence that has a column of its own.
+    /// Binds one occurrence of an item to a column that holds all of it: a leaf's values or a group's struct.
     fn whole(&mut self, id: ItemId, entry: &'a NamedItem, column: &'a InputColumn) -> Bound<'a> {
         match self.write_plan.items[id].leaf {
             Some(_) => Bound::Leaf(column),
@@ -352,7 +355,7 @@ impl Binding<'_> {
             let is_missing = |id| matches!(bound.member(siblings, id), Bound::Missing);
             match step {
                 WriteStep::Item(id) => items.push(*id),
-                // One view will do.
+                // An overlay needs columns for only one of its views.
                 WriteStep::Area(area) if area.views.iter().all(|&id| is_missing(id)) => {
                     items.extend(area.views.iter().find(|&&id| self.names.needs(write_plan, id)));
                 }

@@ -1,4 +1,4 @@
-//! The columns of any input format, in the one shape that writing reads.
+//! The columns of any input format, in one common form that the writer reads.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use arrow_schema::{ArrowError, DataType, TimeUnit};
 
 use super::value::{Decimal, Value};
 
-/// In place of a row's index: the row lies in something null.
+/// Used in place of a row's index when the row has no entry in the column, as inside a null struct or list.
 pub(crate) const ABSENT: u32 = u32::MAX;
 
 /// What one row of a column holds.
@@ -22,21 +22,24 @@ pub(crate) enum CellKind {
     /// A JSON object lacks the key.
     Omitted,
     Scalar,
-    /// Text from CSV, and a number from JSON.
+    /// Text from CSV, which may spell a number.
     Cell,
+    /// A JSON number, kept as text.
     Numeral,
     Struct,
     List,
 }
 
-/// A JSON column may be a scalar in one row, and a struct or a list in the next, so each has all three.
+/// One column of an input. A JSON column may be a scalar in one row and a struct or a list in the next, so
+/// every column has room for all three: `cells`, `members` and `list`.
 #[derive(Default)]
 pub(crate) struct InputColumn {
     pub name: String,
-    /// The shape of the rows that are not `irregular`, after those that `shapes` gives.
+    /// The kind of each row that `shapes` does not cover, unless `irregular` marks the row as null.
     pub shape: CellKind,
+    /// The kind of each row, up to the last row that has the key. Only JSON fills this in.
     pub shapes: Vec<CellKind>,
-    /// Null where a row has no value in `cells`.
+    /// Marks the null rows and, for JSON, any other row that has no value in `cells`.
     pub irregular: Option<NullBuffer>,
     pub cells: Cells,
     pub members: Vec<InputColumn>,
@@ -50,16 +53,16 @@ pub(crate) enum Cells {
     None,
     I16(ScalarBuffer<i16>),
     I32(ScalarBuffer<i32>),
-    /// These two have their scales.
+    /// Unscaled values and their decimal scale, as in `I128`.
     I64(ScalarBuffer<i64>, i32),
     I128(ScalarBuffer<i128>, i32),
     F32(ScalarBuffer<f32>),
     F64(ScalarBuffer<f64>),
     Text(StringCells),
     Bytes(StringCells),
-    /// With the nanoseconds in its unit.
+    /// Dates or timestamps since 1970, and the number of nanoseconds in their unit.
     Moments(ScalarBuffer<i64>, i64),
-    /// Why its type cannot be written.
+    /// The column's type cannot be written, for the reason given.
     Unusable(String),
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct RecordFile {
     stream: Stream,
     name: String,
     frame: Frame,
-    /// The records of the block that is being filled, with their words.
+    /// The records of the block that is being filled, with their length words.
     block: Vec<u8>,
     pub pool: Pool,
 }
@@ -108,7 +108,7 @@ impl RecordFile {
         self.put(&block).map(|()| self.pool.give_back(block))
     }
 
-    /// Ends the file, and gives it for its commit.
+    /// Ends the file, and returns the output for the caller to commit.
     pub fn finish(mut self) -> Result<Output> {
         if let (Framing::Words { word, .. }, false) = (self.frame.framing, self.block.is_empty()) {
             self.end_block(word)?;

@@ -9,9 +9,10 @@ use crate::options::framing::{LineEnd, Recfm, WordCount, WordForm, WordOrder};
 use crate::options::{Flag, FramingOptions, Settings};
 use crate::plan::Plan;
 
-/// Half a track of a 3390 disk, which z/OS chooses by itself.
+/// The default block size: half a track of a 3390 disk, which is what z/OS chooses by itself.
 const USUAL_BLKSIZE: u16 = 27_998;
 const LONGEST_Z_OS_RECORD: usize = 32_760;
+/// A Micro Focus file has 2-byte record headers if its longest record is shorter than this, else 4-byte ones.
 const MICRO_FOCUS_SHORT_LIMIT: usize = 4095;
 
 #[derive(Clone, Debug)]
@@ -21,7 +22,7 @@ pub(crate) struct Frame {
     pub blocks: Option<(usize, bool)>,
     line_end: LineEnd,
     trims_lines: bool,
-    /// The copybook describes an IMS segment's ZZ, which is data.
+    /// The copybook covers an IMS segment's ZZ bytes, so they are copied from the record instead of zeroed.
     keeps_zz: bool,
     space: u8,
     fill: u8,
@@ -29,7 +30,7 @@ pub(crate) struct Frame {
     longest: usize,
 }
 
-/// The code page to write where none is named: the one that the framing is at home in.
+/// The code page to write if none is named: Latin-1 for the framings of ASCII systems, else EBCDIC 37.
 pub(super) fn usual_codepage(options: &FramingOptions) -> CodePage {
     let is_ascii = matches!(options.recfm, Some(Recfm::Text | Recfm::Microfocus | Recfm::Gnucobol))
         || matches!(options.line_end, Some(LineEnd::Lf | LineEnd::Crlf));
@@ -96,7 +97,7 @@ impl Frame {
         })
     }
 
-    /// Whether records of full length are the file's bytes as they stand.
+    /// Whether a record of full length goes into the file as it is, with no padding, length word or line end.
     pub fn adds_nothing(&self) -> bool {
         self.framing == Framing::Fixed { length: self.longest, line_end: LineEnd::None }
     }
@@ -116,7 +117,8 @@ impl Frame {
         } else {
             &[0x30, 0, 0, 0x7C]
         });
-        // A constant, sequential organisation, variable records, and their longest and shortest.
+        // In order: a constant, sequential organisation, variable records, and the longest and
+        // shortest lengths.
         header[37] = 0x3E;
         header[39] = 1;
         header[48] = 1;
@@ -129,7 +131,8 @@ impl Frame {
         if self.framing == Framing::FtpBlock { &[0x40, 0, 0] } else { &[] }
     }
 
-    /// Appends one record. Records for blocks get a plain length of four bytes, which the file replaces.
+    /// Appends one framed record. If the file has blocks, the record gets a temporary 4-byte length instead,
+    /// which `RecordFile::append` replaces with length words.
     #[inline]
     pub fn append(&self, plan: &Plan, record: &[u8], out: &mut Vec<u8>) -> Result<(), Refusal> {
         match self.framing {
@@ -170,14 +173,15 @@ impl Frame {
                 out.extend_from_slice(data);
             }
             Framing::Text => {
-                // A reader tells a line end inside a packed number by the line's full length.
+                // A record that holds a line-end byte, say in a packed number, is not trimmed: a reader tells
+                // that byte from a real line end by the line's full length.
                 let is_plain = || {
                     !record
                         .iter()
                         .any(|byte| b"\n\r\x15\x25".contains(byte) && (self.space == 0x40 || *byte < 0x15))
                 };
                 let kept = record.iter().rposition(|&byte| byte != self.space).map_or(0, |last| last + 1);
-                // An empty line is no record.
+                // Keep at least one byte, because an empty line would not be read as a record.
                 self.padded(
                     record,
                     if self.trims_lines && is_plain() { kept } else { record.len() }.max(1),
@@ -186,7 +190,8 @@ impl Frame {
                 out.extend_from_slice(self.line_end.bytes());
             }
             Framing::Layout => {
-                // Only the reader's own measure can be trusted to find the next record.
+                // Nothing marks the record's end, so cut it to the length that a reader will
+                // work out from the layout.
                 let start = out.len();
                 self.padded(record, self.longest, out);
                 let length =
@@ -227,6 +232,7 @@ impl Frame {
     }
 }
 
+/// The most data bytes that can follow one length word of this kind.
 fn longest_behind(word: LengthWord) -> usize {
     let is_wide = matches!(
         (word.order, word.form),

@@ -4,13 +4,14 @@ use super::write_plan::WritePlan;
 use crate::layout::ItemId;
 use crate::plan::{Condition, RecordFields, RuleScope, Truth, Walker};
 
-/// One record, seen from a position in it: in a table, an item is the one of that position's element.
+/// One record and a position in it, `near`. An item inside a table is looked up in the element that contains
+/// that position.
 #[derive(Clone, Copy)]
 pub(crate) struct RecordView<'a> {
     pub write_plan: &'a WritePlan,
     pub record: &'a [u8],
     pub near: usize,
-    /// From 1, or 0 where no rule may ask.
+    /// The record's number from 1, or 0 if rules that read the number are not evaluated.
     pub number: u64,
 }
 
@@ -24,7 +25,8 @@ impl RecordView<'_> {
         rule.truth(self) == Truth::Yes
     }
 
-    /// The item's name, with the subscripts of this element. Those of a whole table stop short of its own.
+    /// The item's name, with the subscripts of the element at `near`. With `RuleScope::Whole`, a table's own
+    /// subscript is left out.
     pub fn name(&self, id: ItemId, scope: RuleScope) -> String {
         let mut subscripts = Vec::new();
         let name = self.write_plan.layout().unique_name(id);

@@ -41,7 +41,7 @@ use parse_text::Mark;
 use worker::EncodeWorker;
 use write_plan::WritePlan;
 
-/// The records that the options describe.
+/// The layout and framing of the records to write, as the options describe them.
 pub(crate) struct RecordTarget {
     pub settings: Settings,
     pub write_plan: WritePlan,
@@ -55,7 +55,7 @@ impl RecordTarget {
         if settings.values.codepage.is_none() {
             notices.say(Code::Assumed, format!("writing --codepage {codepage}"));
         }
-        // A layout of nothing but fillers has no other columns.
+        // A layout of nothing but fillers would have no columns at all, so keep its fillers.
         settings.shape.keep_fillers |=
             layout.items.iter().all(|item| item.is_filler || item.storage.is_none());
         let plan = Arc::new(Plan::compile(&layout, &settings, codepage, Decimals::Narrow)?);
@@ -71,10 +71,10 @@ impl RecordTarget {
 struct EncodeJob {
     write_plan: WritePlan,
     frame: Frame,
-    /// As the options name the columns, and then with the fillers too.
+    /// The column names under the given options and, second, those with `--keep-fillers` if they can differ.
     namings: Vec<Names>,
     options: TableOptions,
-    /// The dialect of CSV inputs, in the flags that `convert` writes it by.
+    /// The dialect of CSV inputs, which is given with the same flags as for `convert`'s CSV output.
     csv: OutputOptions,
     policy: ErrorPolicy,
     reading: FramingOptions,
@@ -123,12 +123,13 @@ impl EncodeJob {
         self.options.decimal_mark.map_or(usual, Mark::Known)
     }
 
-    /// How many rows give at most so many bytes of records.
+    /// How many rows make at most `bytes` bytes of records; at least one.
     fn rows_in(&self, bytes: usize) -> usize {
         (bytes / self.frame.longest_unit().max(16)).max(1)
     }
 
-    /// A tile should stay in the second-level cache, but fewer than a few dozen rows do not repay a pass.
+    /// How many rows make a tile. A tile should stay in the second-level cache, but a pass over fewer than a
+    /// few dozen rows is not worth its overhead.
     fn tile_rows(&self) -> usize {
         self.rows_in(96 << 10).clamp(self.rows_in(1 << 20).min(48), 1024)
     }

@@ -10,13 +10,13 @@ use crate::text::from_hex;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mark {
     Known(DecimalMark),
-    /// `1.234` is taken for a fraction, but `1,234` could be anything.
+    /// `1.234` is read as having decimals, but `1,234` is refused as ambiguous.
     LikelyPoint,
     Unknown,
 }
 
 impl Mark {
-    /// The byte that can be taken for the decimal mark without a second look.
+    /// The byte that the fast pass may take for the decimal mark without further checks.
     pub fn trusted(self) -> Option<u8> {
         match self {
             Self::Known(DecimalMark::Comma) => Some(b','),
@@ -40,7 +40,7 @@ struct NumberParts<'a> {
 fn parts(text: &str) -> Option<NumberParts<'_>> {
     let bare = |text| str::trim_matches(text, |c: char| c.is_whitespace() || CURRENCIES.contains(&c));
     let text = text.trim();
-    // A spreadsheet keeps leading zeros in a formula.
+    // A spreadsheet may wrap a number in a formula, as in `="0012"`, to keep its leading zeros.
     let text = bare(text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text));
     let minus = ['-', '\u{2212}'];
     let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
@@ -56,7 +56,7 @@ fn parts(text: &str) -> Option<NumberParts<'_>> {
     is_number.then_some(NumberParts { negative: negated.is_some(), body, exponent })
 }
 
-/// The decimal mark that this number proves, if it proves one.
+/// The decimal mark that this number's spelling implies; `None` if it has no mark or is ambiguous.
 pub(super) fn proven_mark(text: &str) -> Option<DecimalMark> {
     let body = parts(text)?.body;
     let last = body.rfind(['.', ','])?;
@@ -122,14 +122,14 @@ pub(super) fn decimal(text: &str, mark: Mark) -> Result<Decimal, Refusal> {
     }
 }
 
-/// Whether it has the form, as in `1.23457E+11`, in which a spreadsheet saves a long number without its end.
+/// Whether the text looks like `1.23457E+11`: a long number whose last digits a spreadsheet has dropped.
 pub(super) fn is_shortened(text: &str, mark: Mark) -> bool {
     text.contains("E+")
         && parts(text).is_some_and(|parts| parts.exponent > 10)
         && digits(text, mark).is_ok_and(|(_, power)| power > 0)
 }
 
-/// The number as Rust reads floats.
+/// Respells the number in a form that Rust's float parser accepts.
 pub(super) fn float(text: &str, mark: Mark) -> Result<String, Refusal> {
     if !text.contains(|c: char| c.is_ascii_digit()) && text.trim().parse::<f64>().is_ok() {
         return Ok(text.trim().to_owned());

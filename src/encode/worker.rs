@@ -18,7 +18,7 @@ use crate::run::RecordCounts;
 const PIECE_BYTES: usize = 1 << 20;
 const LONGEST_VALUE_SHOWN: usize = 80;
 
-/// What a task came to.
+/// The result of one task: its framed records, its counts and its errors.
 #[derive(Default)]
 pub(super) struct EncodedTask {
     pub pieces: Vec<Vec<u8>>,
@@ -26,7 +26,7 @@ pub(super) struct EncodedTask {
     pub counts: Vec<Counts>,
     /// The input that the rows are from.
     pub file: Arc<str>,
-    /// The item of each bad value, and its record or line.
+    /// The item of each bad value, and the number of its row or line.
     pub bad_values: Vec<(ItemId, Option<u64>)>,
     pub first_bad: Option<Error>,
     /// A line for the rejects file for each bad row.

@@ -15,10 +15,12 @@ use crate::plan::{
 
 pub(crate) struct WritePlan {
     pub plan: Arc<Plan>,
-    /// By item. The last stands for the whole record.
+    /// Indexed by item. The last entry stands for the whole record.
     pub items: Vec<ItemPlan>,
+    /// The byte that `--fill` chooses, for slack bytes and unused room.
     pub fill: u8,
-    /// With what to add to its value.
+    /// The `--length-field` item, and the `--length-adjust` that is added to its value to get
+    /// the record's length.
     pub length_field: Option<(ItemId, i64)>,
     /// Some records can be shorter than the longest.
     pub length_varies: bool,
@@ -31,14 +33,15 @@ pub(crate) struct ItemPlan {
     pub steps: Vec<WriteStep>,
     /// For a counter or a length: how its number is stored, whatever its column shows.
     pub derived: Option<Box<(FieldWriter, Integer)>>,
-    /// Where it ends, the record ends.
+    /// Nothing follows this item in the record, so its end is the record's length.
     pub is_tail: bool,
-    /// It is, or holds, a counter or a length.
+    /// The item is, or contains, a counter or a length.
     pub holds_derived: bool,
-    /// Its place in every record, if it has only one.
+    /// The item's offset in the record, if that is the same in every record and the item is not
+    /// inside a table.
     pub fixed_place: Option<usize>,
     pub rule_reads_provenance: bool,
-    /// It has a `--when` rule. Most items have none, and this pool a look-up for each value.
+    /// The item has a `--when` rule. Most items have none, and this saves a look-up for each value.
     has_rule: bool,
 }
 
@@ -46,9 +49,10 @@ pub(crate) struct LeafPlan {
     pub field: FieldWriter,
     pub pass: Pass,
     pub null: Vec<u8>,
-    /// The null for a CSV's empty cell, which cannot say that it is not just blank.
+    /// The bytes for an empty CSV cell, which may mean either null or blank text. Unlike `null`, they are
+    /// spaces in a text field under `--nulls blank`.
     pub empty: Vec<u8>,
-    /// What it holds when it has no column: its VALUE, else the fill for a filler.
+    /// The bytes to write if the item has no column: its VALUE or, for a filler without one, the fill.
     pub initial: Option<Vec<u8>>,
     /// For the text of a VARCHAR: its length item, and the bytes in a character.
     pub varchar: Option<(ItemId, usize)>,
@@ -154,7 +158,7 @@ impl LeafPlan {
         in_line: bool,
     ) -> Result<Self> {
         let item = &types.layout.items[id];
-        // A filler needs no code page that can read it.
+        // A filler whose type cannot be worked out, say for its code page, is written as plain bytes.
         let kind = types
             .column(id)
             .or_else(|error| if item.is_filler { Ok(FieldType::Bytes(item.size)) } else { Err(error) })?;

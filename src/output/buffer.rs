@@ -3,7 +3,8 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Spent buffers. Fresh memory costs a page fault for every 4 KB, which is more than filling it does.
+/// Used buffers, kept for reuse. Fresh memory costs a page fault for every 4 KB, which is more
+/// than filling it.
 #[derive(Clone, Default)]
 pub(crate) struct Pool(Arc<Mutex<Vec<Vec<u8>>>>);
 
@@ -39,7 +40,8 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
-    /// At least `size` bytes after the end, holding anything. `advance` keeps those that were written.
+    /// Returns at least `size` spare bytes after the end, with arbitrary contents. Call `advance` to keep
+    /// those that were written.
     #[inline]
     pub fn room(&mut self, size: usize) -> &mut [u8] {
         if self.bytes.len() - self.len < size {

@@ -12,13 +12,14 @@ use super::system;
 
 static UNCOMMITTED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// While this is held, a signal waits: so it sees a name either before or after a change, never during one.
+/// Locks the list of temporary paths. Clean-up after a signal waits for this lock, so it never runs while a
+/// path is being created or renamed.
 pub(super) fn hold_signals() -> MutexGuard<'static, Vec<PathBuf>> {
     UNCOMMITTED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A file or folder called `.copycast-XXXXXXXX.tmp`. Lake readers skip names that start with a dot, and a mask
-/// such as `*.parquet` misses it too. Whatever has this name when it is dropped is removed.
+/// A file or folder called `.copycast-XXXXXXXX.tmp`. Data lake readers skip names that start with a dot, and
+/// a glob such as `*.parquet` misses it too. Whatever has this name when it is dropped is removed.
 pub(super) struct Temporary(PathBuf);
 
 impl Temporary {
@@ -50,7 +51,7 @@ fn remove(path: &Path) {
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
-/// Removes all uncommitted output, and blocks for good any thread that goes on to make or commit some. Call it
+/// Removes all uncommitted output, and blocks forever any thread that goes on to make or commit some. Call it
 /// just before ending the process without unwinding; not from a signal handler.
 fn remove_uncommitted() {
     let uncommitted = hold_signals();
@@ -59,8 +60,8 @@ fn remove_uncommitted() {
     crate::store::abort_uploads();
 }
 
-/// Makes Ctrl-C and SIGTERM remove uncommitted output, and a file-size limit an ordinary write error. Only the
-/// command line calls it.
+/// Makes Ctrl-C and SIGTERM remove uncommitted output, and a file-size limit an ordinary write error. Only
+/// the command line calls it.
 pub(crate) fn clean_up_on_signals() {
     static STARTED: Once = Once::new();
     STARTED.call_once(|| {

@@ -1,7 +1,7 @@
-//! Writes a file so that the disk works while the workers do, and the final sync has little left to wait for.
+//! Writes a file to disk while the workers are still running, so that the final sync has little to wait for.
 //!
-//! A large file gets a thread of its own, which writes past the page cache (that spares the kernel a copy and a
-//! page allocation, and spares the input from eviction) and syncs whenever it has nothing else to do.
+//! A large file gets a thread of its own, called a spool, which syncs whenever it is idle. It bypasses the
+//! page cache, which saves the kernel a copy and a page allocation, and keeps the input from being evicted.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -13,13 +13,13 @@ use memmap2::MmapMut;
 
 use super::system;
 
-/// A multiple of any device's sector size, as direct writes must be.
+/// The size of each direct write. It must be a multiple of any device's sector size.
 const BLOCK: usize = 2 << 20;
 const MOST_BLOCKS: usize = 10;
 /// Small files, and the first block of large ones, go through a buffer of this size.
 const SMALL_BUFFER: usize = 64 << 10;
 const LEAST_TO_SYNC: usize = 8 << 20;
-/// Bounds the threads and the memory when a folder has many files open.
+/// The most files that have a spool at once, which bounds threads and memory when a folder has many open.
 const MOST_SPOOLS: usize = 3;
 
 static SPOOLS: AtomicUsize = AtomicUsize::new(0);
@@ -41,7 +41,8 @@ impl DiskFile {
         let mut file = self.file.into_inner().map_err(io::IntoInnerError::into_error)?;
         if let Some(mut spool) = self.spool {
             spool.stop()?;
-            // The last block is not whole. If the mode cannot be left, it was never entered.
+            // The last block may be partial, which direct writes do not allow. If leaving direct mode fails,
+            // the file was never in it.
             let _ = system::use_cache(&file);
             file.write_all(&spool.block[..spool.filled])?;
         }
@@ -62,7 +63,7 @@ impl Write for DiskFile {
             && let Some(permit) = Permit::take()
         {
             self.file.flush()?;
-            // Without a thread or memory to spare, plain writes go on.
+            // If the spool's thread or memory cannot be had, plain writes continue.
             self.spool = Spool::start(self.file.get_ref(), permit).ok();
         }
         Ok(count)
@@ -73,6 +74,7 @@ impl Write for DiskFile {
     }
 }
 
+/// The right to run one of the `MOST_SPOOLS` spools, returned on drop.
 struct Permit;
 
 impl Permit {
@@ -154,7 +156,7 @@ impl Spool {
     }
 }
 
-/// Mapped, because that aligns it as direct writes need.
+/// Allocates a block by mapping it, which aligns it as direct writes need.
 fn new_block() -> io::Result<MmapMut> {
     let block = MmapMut::map_anon(BLOCK)?;
     #[cfg(target_os = "linux")]

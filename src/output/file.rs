@@ -1,4 +1,4 @@
-//! A file that is written out of sight, synced, and then given its name.
+//! A file that stays hidden while it is written, and is synced before it gets its name.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -42,7 +42,7 @@ impl StagedFile {
     }
 }
 
-/// A replacement is open to the same people as what it replaces, as far as we are allowed to arrange that.
+/// Copies the owner and permissions of `previous` to its replacement, as far as the process is allowed to.
 pub(super) fn inherit_access(new: &File, previous: &Path) {
     let Ok(previous) = fs::metadata(previous) else { return };
     let _ = fchown(new, Some(previous.uid()), Some(previous.gid()))
@@ -82,7 +82,7 @@ impl Destination for StagedFile {
     }
 }
 
-/// The way taken on file systems that have no unnamed files.
+/// Tests of the fallback for file systems that have no unnamed files.
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -85,7 +85,7 @@ impl DiskFolder {
         sync_folder(folder_of(&self.target)).map_err(failed)
     }
 
-    /// Leaves the previous folder under a temporary name, which removes it.
+    /// Puts the new folder in place. The previous one moves to a `Temporary` path, which removes it on drop.
     fn replace(&self) -> io::Result<()> {
         let signals = hold_signals();
         if system::exchange(self.temporary.path(), &self.target).is_ok() {
@@ -136,7 +136,7 @@ fn sync_tree(folder: &Path) -> io::Result<()> {
     sync_folder(folder)
 }
 
-/// A mistyped OUT must not cost anyone a folder of other things.
+/// Fails unless `target` is absent or holds only tables, so that a mistyped OUT cannot delete other files.
 fn check_replaceable(out: &Path, target: &Path, is_table: fn(&str) -> bool) -> Result<()> {
     if !target.exists() {
         return Ok(());
@@ -158,9 +158,10 @@ fn check_replaceable(out: &Path, target: &Path, is_table: fn(&str) -> bool) -> R
     }
 }
 
-/// Anything but tables, `FIELD=value` folders of tables, and a folder of those for each table at the top.
+/// Returns the first entry that does not look like copycast's output: table files, `FIELD=value` folders, and
+/// a folder for each table at the top level.
 fn first_foreign(top: &Path, is_table: fn(&str) -> bool) -> io::Result<Option<PathBuf>> {
-    // Each folder, and whether it may hold tables itself.
+    // The folders to visit, each with whether its table files may have any name, rather than only `part-*`.
     let mut folders = vec![(top.to_owned(), true)];
     while let Some((folder, holds_tables)) = folders.pop() {
         for entry in fs::read_dir(&folder)? {

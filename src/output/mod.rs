@@ -22,7 +22,7 @@ pub(crate) use self::buffer::{Buffer, Pool};
 pub(crate) use self::cleanup::clean_up_on_signals;
 pub(crate) use self::place::OutputFolder;
 
-/// Takes bytes in order. Dropped without a commit, it takes back as much as it can.
+/// Receives an output's bytes in order. If dropped without a commit, it undoes as much as it can.
 pub(crate) trait Destination: Write + Send {
     /// Makes what was written durable and visible.
     fn commit(self: Box<Self>) -> io::Result<()>;
@@ -43,7 +43,8 @@ impl Destination for BufWriter<File> {
     }
 }
 
-/// Standard output for `-`; else a temporary file or an upload that becomes OUT on commit and vanishes on drop.
+/// Standard output for `-`; else a temporary file or an upload that becomes OUT on commit and
+/// vanishes on drop.
 pub(crate) struct Output {
     name: String,
     destination: Box<dyn Destination>,
@@ -62,7 +63,8 @@ impl Output {
         }
         if out == Path::new("-") || out == Path::new("/dev/stdout") {
             let name = "standard output";
-            // The standard library's own handle searches everything for line ends.
+            // Write to a copy of the descriptor, because `io::Stdout` scans all that it is
+            // given for line ends.
             let stdout =
                 io::stdout().as_fd().try_clone_to_owned().map_err(|cause| write_error(name, cause))?;
             return Ok(Self::new(name, BufWriter::with_capacity(STREAM_BUFFER, File::from(stdout))));
@@ -109,7 +111,7 @@ impl Output {
         self.flush().map_err(|cause| write_error(&self.name, cause))
     }
 
-    /// Gives the number of bytes written.
+    /// Makes the output durable and visible, and returns the number of bytes written.
     pub fn commit(self) -> Result<u64> {
         self.destination.commit().map_err(|cause| write_error(&self.name, cause))?;
         Ok(self.written)
@@ -169,7 +171,7 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Makes a folder's entries durable. Some file systems cannot, and a drop folder may be closed to reading.
+/// Makes a folder's entries durable, if possible: some file systems cannot, and a folder may be write-only.
 fn sync_folder(folder: &Path) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match File::open(folder).and_then(|folder| folder.sync_all()) {

@@ -17,7 +17,7 @@ pub(super) fn is_ignored(signal: i32) -> bool {
     }
 }
 
-/// Renames unless `to` exists. A second name for `from` may be left.
+/// Renames `from` unless `to` exists. Where that is done with a hard link, `from` remains too.
 pub(super) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     let settled = |result: &io::Result<()>| {
         result.as_ref().err().is_none_or(|cause| cause.kind() == io::ErrorKind::AlreadyExists)

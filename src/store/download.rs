@@ -1,7 +1,7 @@
-//! An object read from front to back, by ranges that are fetched side by side.
+//! Reads an object from front to back, fetching several ranges in parallel.
 //!
-//! Read-ahead is earned: it grows with what has been read since the last jump, so that a look at the first
-//! records, or at one split, fetches little else.
+//! Read-ahead grows with what has been read since the last jump, so that reading only the first records, or
+//! one partition, fetches little else.
 
 use std::collections::VecDeque;
 use std::io;
@@ -21,10 +21,10 @@ pub(crate) struct Download {
     /// The bytes from `start` that have arrived.
     held: Bytes,
     start: u64,
-    /// The ranges from the end of `held` to `requested`.
+    /// The requests in flight, which cover the bytes from the end of `held` to `requested`.
     coming: VecDeque<Pending<Vec<Bytes>>>,
     requested: u64,
-    /// Where the last jump landed.
+    /// The offset of the last jump, from which read-ahead grows.
     landed: u64,
 }
 
@@ -43,7 +43,8 @@ impl Download {
             self.jump(offset);
         }
         if end > self.start + self.held.len() as u64 {
-            // A range that failed leaves a hole, which a later view must not close up.
+            // A failed range leaves a gap, so start afresh: a later view must not join the
+            // bytes on either side.
             self.fetch(offset, end).inspect_err(|_| self.jump(offset))?;
         }
         Ok(self.held.slice((offset - self.start) as usize..(end - self.start) as usize))

@@ -1,11 +1,11 @@
-//! What a store did wrong, in our own words.
+//! Failures of object storage, with copycast's own wording and advice.
 
 use std::fmt;
 use std::io;
 
 use crate::error::Error;
 
-/// Travels inside an `io::Error`, through decompressors and encoders.
+/// A store's failure. It is wrapped in an `io::Error`, so that it passes through decompressors and encoders.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{reason}")]
 pub(super) struct StoreFailure {

@@ -1,5 +1,5 @@
-//! A folder of tables under a prefix. A store cannot show many objects at one stroke, so all uploads stay open
-//! until the commit, which completes them together and writes a marker last.
+//! A folder of tables under a prefix. A store cannot publish many objects atomically, so all uploads stay
+//! open until the commit, which completes them together and writes a marker last.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -12,7 +12,8 @@ use super::upload::already_exists;
 use super::{Existing, ObjectWriter, Url, connect, failed};
 use crate::error::{Error, Result};
 
-/// Empty, because some readers of folders pass over nothing else.
+/// The object that marks a folder as complete. It is empty, because some readers of folders
+/// skip nothing else.
 const MARKER: &str = "_SUCCESS";
 
 /// The version of each object, by key.
@@ -57,7 +58,7 @@ impl ObjectFolder {
         Ok((url, writer))
     }
 
-    /// What the commit will replace. Fails if it may not.
+    /// Returns the objects that the commit will replace. Fails if replacing them is not allowed.
     fn previous(&self) -> Result<Versions> {
         let url = &self.url;
         let bucket = &*self.transfer.bucket;
@@ -80,7 +81,8 @@ impl ObjectFolder {
         }
     }
 
-    /// The marker, `[TABLE/][FIELD=value/...]part-NNNNN.ENDING`, and `TABLE.ENDING` beside a marker.
+    /// Whether copycast could have written `path`: the marker, `[TABLE/][FIELD=value/...]part-NNNNN.ENDING`,
+    /// or `TABLE.ENDING` beside a marker.
     fn is_ours(&self, path: &str, is_marked: bool) -> bool {
         let (folders, name) = path.rsplit_once('/').unwrap_or(("", path));
         let number = name.strip_prefix("part-").and_then(|rest| rest.split('.').next());
@@ -138,7 +140,8 @@ impl ObjectFolder {
         })
     }
 
-    /// Removes what a failed commit has shown. Says whether the previous files are all still there.
+    /// Deletes the objects that a failed commit made visible. Returns whether all the previous
+    /// files are intact.
     fn take_back(&self, written: &[String], previous: &Versions) -> io::Result<bool> {
         let now = self.versions()?;
         self.delete(

@@ -41,7 +41,7 @@ struct ObjectVersion {
     size: u64,
     /// The ETag, without quotes.
     tag: Option<String>,
-    /// In seconds since 1970.
+    /// The time of the last change, in seconds since 1970.
     modified: i64,
 }
 
@@ -58,7 +58,7 @@ trait Bucket: Send + Sync {
     /// The objects whose keys start with `prefix`, which need not end at a slash.
     fn list(&self, prefix: &str) -> Pending<Vec<ObjectVersion>>;
 
-    /// Exactly that range of that version, in pieces, or an error.
+    /// Reads exactly `range` of that version of the object, in pieces, or fails.
     fn read(&self, entry: &ObjectVersion, range: Range<u64>) -> Pending<Vec<Bytes>>;
 
     fn begin_upload(&self, key: &str) -> Arc<dyn Upload>;
@@ -67,7 +67,7 @@ trait Bucket: Send + Sync {
     fn delete(&self, keys: Vec<String>) -> Pending<()>;
 }
 
-/// A multipart upload, of which nothing shows until it is complete.
+/// A multipart upload. The object is not visible until the upload is complete.
 trait Upload: Send + Sync {
     fn begun(&self) -> Pending<()>;
 
@@ -110,7 +110,7 @@ impl Object {
         self.entry.size
     }
 
-    /// Differs once the object has been replaced.
+    /// The ETag, or else the modification time. It changes when the object is replaced.
     pub fn version(&self) -> String {
         self.entry.version()
     }

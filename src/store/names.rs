@@ -1,4 +1,4 @@
-//! A URL to the objects that it means, by the rules for local files.
+//! Resolves a URL to the objects that it names, by the same rules as for local files.
 
 use std::io::{self, ErrorKind};
 
@@ -101,7 +101,7 @@ fn matching(
     let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
     let hidden_parts = pattern.as_str().split('/').filter(|part| is_hidden(part));
     let asked_for: Vec<_> = hidden_parts.filter_map(|part| Pattern::new(part).ok()).collect();
-    // The listing of Azure leaves out a key that is the whole prefix.
+    // Azure's listing omits a key that equals the prefix, so shorten the prefix by one character.
     let prefix = literal.strip_suffix(|last| last != '/').unwrap_or(literal);
     let mut entries = list_files(bucket, prefix)?;
     entries.retain(|ObjectVersion { key, .. }| {

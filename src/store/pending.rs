@@ -6,10 +6,10 @@ use std::sync::mpsc::Receiver;
 
 use super::failure::StoreFailure;
 
-/// Enough to hide a store's latency when requests carry little.
+/// The most requests in flight at once: enough to hide a store's latency when each carries little data.
 pub(super) const MOST_REQUESTS: usize = 32;
 
-/// An answer to come. Dropping it cancels the request.
+/// The result of a request that is under way. Dropping it cancels the request.
 #[must_use]
 pub(super) struct Pending<T> {
     answer: Receiver<Result<T, StoreFailure>>,
@@ -35,8 +35,8 @@ impl<T> Drop for Pending<T> {
     }
 }
 
-/// Runs requests a few at a time. It starts none after a failure, but waits for all that it did start, so that
-/// none takes effect later.
+/// Runs requests a few at a time. It starts none after a failure, but waits for all that it did start, so
+/// that none takes effect later.
 pub(super) fn wait_for_all(mut requests: impl Iterator<Item = Pending<()>>) -> io::Result<()> {
     let mut running: VecDeque<_> = requests.by_ref().take(MOST_REQUESTS).collect();
     let mut outcome = Ok(());

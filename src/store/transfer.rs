@@ -1,4 +1,4 @@
-//! The uploads behind one output. They share a bound on memory, and are aborted on drop and on a fatal signal.
+//! The uploads of one output. They share a bound on memory, and are aborted on drop and on a fatal signal.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::io;
@@ -20,7 +20,8 @@ pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// While this is held, a signal waits. It must not be taken twice by one thread.
+/// While this guard is held, `abort_uploads` waits, and so does a fatal signal's clean-up. One thread must
+/// not take it twice.
 pub(super) fn hold_signals() -> RwLockReadGuard<'static, ()> {
     SIGNALS.read().unwrap_or_else(PoisonError::into_inner)
 }
@@ -41,17 +42,17 @@ pub(super) struct Transfer {
     pub bucket: Arc<dyn Bucket>,
     /// Parts on their way, with their sizes.
     in_flight: Mutex<VecDeque<(usize, Pending<()>)>>,
-    /// What the writers hold in memory towards their next parts.
+    /// How many bytes the writers hold in memory for their next parts.
     pub gathered: AtomicUsize,
     pub unfinished_writers: AtomicUsize,
 }
 
-/// When the start of an upload is waited for.
+/// When to wait for the store to confirm that an upload has begun.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Confirm {
-    /// Before anything is written, so that a wrong name or a missing right costs no night's work.
+    /// Before anything is written, so that a wrong name or a missing permission fails before a long run.
     AtOnce,
-    /// Along with its first part.
+    /// In the background, like a part. A failure is reported by a later write or by the commit.
     Later,
 }
 
@@ -112,7 +113,8 @@ impl Transfer {
         locked(&OPEN).keys().filter(|(id, _)| *id == self.id).map(|(_, key)| key.clone()).collect()
     }
 
-    /// Makes these objects visible. After a failure, any of them may be. Hold signals around it.
+    /// Makes these objects visible. After a failure, some of them may be visible. Call it under
+    /// `hold_signals`.
     pub fn complete(&self, keys: &[String]) -> io::Result<()> {
         let names = || keys.iter().map(|key| (self.id, key.clone()));
         let uploads: Vec<_> = names().filter_map(|name| locked(&OPEN).get(&name).cloned()).collect();

@@ -10,7 +10,8 @@ use super::transfer::{Confirm, Transfer, hold_signals};
 use super::{Bucket, Existing, Upload, Url, connect, failed};
 use crate::error::{Error, Result};
 
-/// What a folder's open files may hold in memory. A part cannot be under 5 MiB, so the rest waits on disk.
+/// The most bytes that a folder's open files may hold in memory together. The rest waits in temporary files,
+/// because a part under 5 MiB cannot be sent early.
 const MOST_GATHERED: usize = 32 << 20;
 const LEAST_SPILL: usize = 64 << 10;
 

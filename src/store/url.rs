@@ -16,9 +16,9 @@ pub(super) enum Service {
 pub(crate) struct Url {
     pub(super) service: Service,
     pub(super) bucket: String,
-    /// With no slash at either end; empty for the whole bucket.
+    /// The key, with no slash at either end; empty for the whole bucket.
     pub(super) key: String,
-    /// Written with a final slash, or with no key.
+    /// The name was written with a final slash, or with no key.
     pub(super) is_folder: bool,
 }
 
@@ -29,7 +29,7 @@ fn split(name: &Path) -> Option<(&str, &str)> {
 }
 
 impl Url {
-    /// Whether `name` is meant as a URL, sound or not.
+    /// Whether `name` has the form of a URL, valid or not.
     pub fn is_meant(name: &Path) -> bool {
         split(name).is_some()
     }

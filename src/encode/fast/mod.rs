@@ -29,11 +29,11 @@ pub(crate) enum Pass {
 /// One thread's working memory.
 #[derive(Default)]
 pub(crate) struct PassScratch {
-    /// The rows that the last pass left, in no order. Their bytes may hold anything.
+    /// The rows that the last pass left to `FieldWriter::put`, in no order. Their slots may hold anything.
     pub doubtful: Vec<u32>,
     integers: Vec<i64>,
     translated: Vec<u8>,
-    /// For each byte of `translated` that is no whole character, where it is.
+    /// The positions in `translated` of the bytes that could not be translated on their own.
     foreign: Vec<u32>,
 }
 

@@ -1,4 +1,4 @@
-//! Numbers that fit 64 bits, eight digits to a word.
+//! The fast pass for packed, zoned and binary numbers whose values fit in 64 bits.
 
 use super::FieldSlots;
 use crate::encode::column::{Cells, InputColumn};
@@ -8,7 +8,7 @@ use crate::encode::parse_text::Mark;
 use crate::kernel::Form;
 use crate::plan::FieldType;
 
-/// Stands for a value that is left to the definition: no field's range includes it.
+/// Marks a value that is left to `FieldWriter::put`. It lies outside every `NumberWriter`'s range.
 const DOUBTFUL: i64 = i64::MIN;
 
 pub(crate) struct NumberWriter {
@@ -82,7 +82,8 @@ impl NumberWriter {
         Some(Self { len, scale, least: narrow(least), greatest: narrow(greatest), kernel })
     }
 
-    /// Fetches each row's value at the field's scale. Gives whether the column's type allows that.
+    /// Fetches each row's value at the field's scale. Returns false if the column's type or
+    /// scale rules that out.
     pub(super) fn gather(&self, column: &InputColumn, index: &[u32], mark: Mark, out: &mut Vec<i64>) -> bool {
         fn fetch<T: Copy>(values: &[T], index: &[u32], out: &mut Vec<i64>, narrow: impl Fn(T) -> i64) {
             out.extend(
@@ -125,7 +126,8 @@ impl NumberWriter {
         true
     }
 
-    /// Gives whether there is a kernel for the field's length.
+    /// Writes each value to its slot, and adds the rows that are out of range to `doubtful`. Returns false if
+    /// there is no kernel for the field's length.
     pub fn store(&self, values: &[i64], slots: FieldSlots, doubtful: &mut Vec<u32>) -> bool {
         let rows = NumberRows {
             values,
@@ -151,7 +153,8 @@ impl NumberWriter {
     }
 }
 
-/// Digits with at most a minus and a decimal mark, if that needs no rounding.
+/// Parses digits with an optional minus and decimal mark, at `scale`. Returns `None` for any other text, or
+/// for more decimal places than `scale`.
 #[inline]
 fn plain_number(text: &[u8], point: Option<u8>, scale: i32) -> Option<i64> {
     let (negative, digits) = text.strip_prefix(b"-").map_or((false, text), |digits| (true, digits));
@@ -175,6 +178,7 @@ struct NumberRows<'a> {
     values: &'a [i64],
     slots: FieldSlots<'a>,
     least: i64,
+    /// The greatest value allowed, minus `least`.
     span: u64,
     doubtful: &'a mut Vec<u32>,
 }
@@ -193,8 +197,8 @@ impl NumberRows<'_> {
 
 const EIGHT_DIGITS: u64 = 100_000_000;
 
-/// One digit a byte, the most significant in the highest. Each step halves the lanes: it adds the
-/// quotient in the upper half, and takes what that stands for off the lower.
+/// Spreads a number of up to eight digits to one digit a byte, the most significant in the highest byte. Each
+/// step splits every lane in two, with the quotient in the upper half and the remainder in the lower.
 #[inline(always)]
 fn spread(number: u64) -> u64 {
     let fours = number + ((1 << 32) - 10_000) * u64::from(number as u32 / 10_000);
@@ -229,7 +233,7 @@ fn packed<const LEN: usize>(rows: NumberRows, signs: [u8; 2]) {
 fn zoned<const LEN: usize>(rows: NumberRows, zero: u8, leading: bool, separate: bool, signs: &[u8; 32]) {
     let zones = u64::from_ne_bytes([zero; 8]);
     let sign_at = if leading { 0 } else { LEN - 1 };
-    // A trailing sign of its own takes the place of one more digit.
+    // A separate trailing sign takes the last position, so the digits move one place to the left.
     let factor = if separate && !leading { 10 } else { 1 };
     rows.each::<LEN>(|value, slot| {
         let mut rest = value.unsigned_abs() * factor;

@@ -1,4 +1,4 @@
-//! The fast passes write what the definitions do, and nothing else.
+//! Checks that the fast passes write the same bytes as `FieldWriter::put`, and none outside the field.
 
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ fn field(clauses: &str, codepage: &str, sign: &str) -> FieldWriter {
     FieldWriter::new(&types, 0, types.column(0).unwrap(), false)
 }
 
-/// Gives how many rows the pass took.
+/// Compares the fast pass with `FieldWriter::put`, and returns how many rows the pass wrote itself.
 fn assert_as_defined(field: &FieldWriter, array: ArrayRef, isa: Isa) -> usize {
     let column = InputColumn::of_arrow("A", &array);
     let stride = field.len() + 1;

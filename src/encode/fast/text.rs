@@ -1,4 +1,4 @@
-//! Text in single bytes: translate a whole run of values at once, then copy and pad each.
+//! The fast pass for text of one byte a character: translate many values at once, then copy and pad each.
 
 use arrow_buffer::NullBuffer;
 
@@ -10,17 +10,17 @@ use crate::kernel::Units;
 use crate::plan::FieldType;
 use crate::simd::Isa;
 
-/// Stands for a character that the tables do not cover. No page gives it to an ASCII character.
+/// Marks a character that the tables do not cover. No code page encodes an ASCII character as this byte.
 const FOREIGN: u8 = 0xFF;
-/// The widest load, which may pass the end of the text.
+/// Spare bytes after the translated text, because the widest load may read this far past its end.
 const SLACK: usize = 32;
 
 pub(crate) struct Translation {
     len: usize,
     padding: u8,
-    /// The byte of each of the first 256 characters.
+    /// The code page's byte for each of the first 256 Unicode characters, or `FOREIGN`.
     latin: [u8; 256],
-    /// The byte for each byte of UTF-8 that is a character by itself.
+    /// The code page's byte for each ASCII byte of UTF-8, and `FOREIGN` for the other bytes.
     ascii: [u8; 256],
     isa: Isa,
 }
@@ -40,7 +40,8 @@ impl Translation {
         is_plain.then(|| Self { len: text.len, padding: field.padding[0], latin, ascii, isa })
     }
 
-    /// Gives whether the rows lie close enough together for one translation.
+    /// Translates the text from the first row to the last in one go, then copies each row to its slot.
+    /// Returns false, with nothing written, if no row is present or the field has no bytes.
     pub(super) fn run(
         &self,
         strings: &StringCells,
@@ -87,7 +88,8 @@ impl Translation {
         }
     }
 
-    /// Writes text whose characters are all among the first 256. Gives whether they are, and fit.
+    /// Writes one value through the `latin` table. Returns false if the table lacks one of its characters, or
+    /// if the text does not fit.
     fn write_latin(&self, mut text: &[u8], slot: &mut [u8]) -> bool {
         slot.fill(self.padding);
         for out in slot {
@@ -115,14 +117,15 @@ fn table(codepage: CodePage) -> [u8; 256] {
     })
 }
 
-/// Translates whole vectors, and gives how many bytes that was.
+/// Translates as many whole 32-byte vectors as `text` holds, and returns the number of bytes done.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn translate_avx2(ascii: &[u8; 256], text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) -> usize {
     use std::arch::x86_64::*;
     let rows = ascii.as_chunks::<16>().0;
-    // A shuffle gives zero where its index is negative, so a byte passes through the rows up to its own.
-    // Each row is stored as its difference from the one before, and the differences add up.
+    // The table is eight rows of 16 bytes. Each step takes 16 off the index, and a shuffle yields zero for a
+    // negative index, so a byte picks up an entry from every row up to its own. Each row is stored XORed with
+    // the one before, so the earlier rows cancel out.
     let differences: [__m256i; 8] = std::array::from_fn(|row| {
         let before = if row == 0 { [0; 16] } else { rows[row - 1] };
         let difference: [u8; 16] = std::array::from_fn(|column| rows[row][column] ^ before[column]);
@@ -151,7 +154,7 @@ fn translate_avx2(ascii: &[u8; 256], text: &[u8], out: &mut [u8], foreign: &mut 
     32 * vectors.len()
 }
 
-/// Ones, then zeros: a window onto it keeps the first so many bytes.
+/// Ones, then zeros. The slice from `SLACK - n` is a mask that keeps the first `n` bytes.
 static KEEP: [u8; 2 * SLACK] = {
     let mut mask = [0; 2 * SLACK];
     mask.split_at_mut(SLACK).0.copy_from_slice(&[0xFF; SLACK]);
@@ -162,9 +165,9 @@ struct TextRows<'a> {
     translation: &'a Translation,
     strings: &'a StringCells,
     nulls: Option<&'a NullBuffer>,
-    /// Rising, apart from absent rows.
+    /// Each row's index in the column. The indices ascend, apart from `ABSENT` ones.
     index: &'a [u32],
-    /// The stretch of the column's bytes that was translated.
+    /// Where `text`, the translated part of the column's bytes, starts among them.
     start: usize,
     text: &'a [u8],
 }

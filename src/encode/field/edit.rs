@@ -4,7 +4,7 @@ use super::number::Digits;
 use crate::encode::value::Refusal;
 use crate::layout::Edited;
 
-/// `stored` holds only the digits that the picture shows.
+/// Formats a number by its edited picture. `stored` holds only the digits that the picture shows.
 pub(super) fn edit(picture: &Edited, stored: i128) -> Result<String, Refusal> {
     let symbols = picture.symbols.as_str();
     let negative = stored < 0;

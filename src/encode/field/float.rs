@@ -26,7 +26,7 @@ pub(super) fn store(format: &Float, value: f64, out: &mut [u8]) -> Result<(), Re
     Ok(())
 }
 
-/// A sign, an exponent of 16, and a fraction of `width` bits.
+/// Encodes an IBM hexadecimal float: a sign bit, a 7-bit exponent of 16, and a fraction of `width` bits.
 fn hexadecimal(value: f64, width: i32) -> Result<u64, Refusal> {
     let bits = value.to_bits();
     let sign = u64::from(value.is_sign_negative()) << (width + 7);
@@ -57,7 +57,7 @@ fn hexadecimal(value: f64, width: i32) -> Result<u64, Refusal> {
 /// A picture such as `+9.9(6)E+99`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ExternalPicture {
-    /// What stands for plus before the mantissa, and before the exponent.
+    /// What is written for a positive sign: before the mantissa, and before the exponent.
     plus: [&'static str; 2],
     whole: usize,
     point: String,
@@ -86,7 +86,7 @@ impl ExternalPicture {
         self.whole + self.places
     }
 
-    /// The characters, with no leading zero in the mantissa, and whether the number had to be rounded.
+    /// Returns the number's text, with no leading zero in the mantissa, and whether it had to be rounded.
     pub fn spell(&self, number: Decimal, rounding: Option<Rounding>) -> Result<(String, bool), Refusal> {
         let length =
             |unscaled: i128| unscaled.unsigned_abs().checked_ilog10().map_or(0, |log| log as i32 + 1);

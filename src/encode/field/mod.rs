@@ -18,21 +18,22 @@ use float::ExternalPicture;
 #[derive(Clone, Debug)]
 pub(crate) struct FieldWriter {
     pub kind: FieldType,
-    /// Its picture has an `S`.
+    /// The field's picture has an `S`.
     pub signed: bool,
     pub justified: bool,
     pub blank_when_zero: bool,
-    /// The record is a line, which the text must not end.
+    /// Records are lines of text, so a value must not contain a line end.
     pub in_line: bool,
     pub edited: Option<Edited>,
     external: ExternalPicture,
-    /// One space, and what follows text, which a source may set to something else.
+    /// One space character, in the field's encoding.
     pub space: Vec<u8>,
+    /// What fills the field after its text: `space`, or a zero byte if the item's fill is low-values.
     pub padding: Vec<u8>,
     family: Family,
 }
 
-/// How values that do not fit as they stand are read.
+/// How a value is adapted to its field: the decimal mark of numbers in text, and how to round, if at all.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Manner {
     pub mark: Mark,
@@ -45,7 +46,7 @@ impl Manner {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Written {
-    /// The bytes before the padding.
+    /// How many bytes of the field come before the padding.
     pub used: usize,
     pub rounded: bool,
 }
@@ -81,7 +82,7 @@ impl FieldWriter {
             family: alphabet.as_ref().map_or(Family::Ebcdic, |alphabet| alphabet.codepage.family()),
             kind,
         };
-        // Only a fill that reading trims again can pad text.
+        // Text is padded only with what reading trims off again, so any fill but low-values is ignored.
         if matches!(&item.fill, Some(Literal::LowValues))
             || matches!(&item.fill, Some(Literal::Hex(bytes)) if bytes == &[0])
         {
@@ -94,7 +95,7 @@ impl FieldWriter {
         self.kind.len()
     }
 
-    /// The type under a date or a label.
+    /// The type in which the field is stored, ignoring any date format or labels.
     pub fn stored(&self) -> &FieldType {
         match &self.kind {
             FieldType::Moment { stored, .. } => stored,
@@ -130,7 +131,7 @@ impl FieldWriter {
         }
     }
 
-    /// Likewise, for the value that lies under a date or a label.
+    /// Like `put`, but takes the value as it is stored, ignoring any date format or labels.
     pub fn put_stored(
         &self,
         value: Value,
@@ -208,7 +209,7 @@ impl FieldWriter {
         Ok(())
     }
 
-    /// Whether some bytes read back as null. Binary numbers and floats have none.
+    /// Whether the field has any byte pattern that reads back as null. Binary numbers and floats have none.
     pub fn has_a_null(&self) -> bool {
         match &self.kind {
             FieldType::Number { format, .. } => !format.form.takes_any_bytes(),
@@ -235,7 +236,7 @@ impl FieldWriter {
                 Literal::Zeros
             }
             _ if is_date => Literal::Zeros,
-            // With no sign nibble, spaces are digits.
+            // Without a sign nibble, spaces would read back as digits.
             (_, Some(Form::Packed(packed)), _) if !packed.has_sign => Literal::HighValues,
             _ => Literal::Spaces,
         };
@@ -245,7 +246,7 @@ impl FieldWriter {
         bytes
     }
 
-    /// Whether two spellings read as the same value.
+    /// Whether two byte strings read back as the same value of this field.
     pub fn reads_alike(&self, one: &[u8], other: &[u8]) -> bool {
         one == other
             || match self.stored() {
@@ -261,7 +262,7 @@ impl FieldWriter {
             }
     }
 
-    /// `stored` has no digits for the `P`s.
+    /// Writes an unscaled number. `stored` has no digits for the `P`s of the picture.
     pub fn integer(
         &self,
         format: &Integer,
@@ -291,12 +292,12 @@ impl FieldWriter {
     }
 }
 
-/// A value that fills its field exactly.
+/// The result for a value that fills its field exactly and was not rounded.
 fn whole(out: &[u8]) -> Written {
     Written { used: out.len(), rounded: false }
 }
 
-/// A float counts as the shortest decimal that tells it from its neighbours.
+/// Converts a value to a decimal. A float becomes the shortest decimal that tells it from its neighbours.
 fn decimal(value: Value, mark: Mark) -> Result<Decimal, Refusal> {
     match value {
         Value::Decimal(decimal) => Ok(decimal),

@@ -1,4 +1,4 @@
-//! The definitions of packed, zoned and binary numbers: one value to exactly its bytes.
+//! The plain definitions of packed, zoned and binary numbers, which write one value at a time.
 
 use crate::encode::value::Refusal;
 use crate::kernel::{Binary, Packed, Zoned, Zones};
@@ -33,7 +33,7 @@ fn unsigned() -> Refusal {
     Refusal::new("the number is negative, and its field has no sign")
 }
 
-/// The sign nibbles, or zones, of a number that is not negative and of one that is.
+/// The sign nibbles (or zones) to write: first for zero or a positive number, then for a negative one.
 pub(in crate::encode) fn sign_nibbles(signed: bool) -> [u8; 2] {
     [if signed { 0xC } else { 0xF }, 0xD]
 }
@@ -53,7 +53,7 @@ pub(in crate::encode) fn zero_character(format: &Zoned) -> u8 {
     if format.zones == Zones::Ebcdic { 0xF0 } else { b'0' }
 }
 
-/// What stands in the sign's place, where `digit` is the one that an embedded sign lies over.
+/// The byte at the sign's position. `digit` is the digit that shares that byte if the sign is not separate.
 pub(in crate::encode) fn sign_character(format: &Zoned, signed: bool, negative: bool, digit: u8) -> u8 {
     let side = usize::from(negative);
     match format.zones {

@@ -38,7 +38,8 @@ impl FieldWriter {
         }
     }
 
-    /// Whether a cell is a bare number, rather than what the picture shows already.
+    /// Whether a CSV cell is a bare number that needs editing, rather than text already edited
+    /// by the picture.
     fn wants_editing(&self, picture: &Edited, cell: &str) -> bool {
         let digits: String = cell.matches(|c: char| c.is_ascii_digit()).collect();
         let shows = |stored: i128| edit::edit(picture, stored).is_ok_and(|text| text.trim_end() == cell);
@@ -78,12 +79,12 @@ impl FieldWriter {
             })
         };
         let given = encode(text)?;
-        // Only padding may be left out.
+        // Text that is too long may lose its trailing spaces, but nothing else.
         let len = if given > out.len() { encode(text.trim_end_matches([' ', '\u{3000}']))? } else { given };
         let spare = out.len().checked_sub(len).ok_or_else(|| {
             Refusal::new(format!("the text takes {len} bytes, and its field has {}", out.len()))
         })?;
-        // Text that starts with a space has been placed already.
+        // In a JUSTIFIED field, text that starts with a space is taken to be aligned already.
         let start = if self.justified && !text.starts_with(' ') { spare } else { 0 };
         repeat(&self.space, &mut out[..start]);
         out[start..start + len].copy_from_slice(scratch);

@@ -1,4 +1,4 @@
-//! Arrow files and streams. Batches stay where they are mapped, and the workers check and unpack them.
+//! Arrow IPC files and streams. Batches are not copied from the input; the workers validate and decode them.
 
 use std::collections::HashMap;
 use std::io::{Read, Seek, SeekFrom};
@@ -19,10 +19,10 @@ use crate::input::{Input, Source, populate};
 const TASK_BYTES: usize = 4 << 20;
 const CONTINUATION: [u8; 4] = [0xFF; 4];
 
-/// A message's description, and its body.
+/// An IPC message's metadata, and its body.
 struct RawIpcMessage(Bytes, Bytes);
 
-/// A batch that may take several tasks, of which the first to run unpacks it.
+/// A record batch that is not decoded yet. Several tasks may share it, and the first to run decodes it.
 struct CompressedBuffers {
     message: RawIpcMessage,
     schema: SchemaRef,
@@ -36,11 +36,13 @@ pub(super) struct Messages {
     job: Arc<EncodeJob>,
     schema: SchemaRef,
     dictionaries: HashMap<i64, ArrayRef>,
-    /// Where the next message starts and, for a file, where its footer says that the batches do.
+    /// Where the next message starts.
     offset: u64,
+    /// The offsets of the remaining batches, from the file's footer; `None` for a stream.
     blocks: Option<std::vec::IntoIter<u64>>,
-    /// With how many of its rows have been given out.
+    /// The current batch, and how many of its rows have been handed to tasks.
     batch: Option<(Arc<CompressedBuffers>, usize)>,
+    /// How many rows of the whole input have been handed to tasks.
     done: u64,
     has_begun: bool,
     _file: Option<Arc<Seekable>>,
@@ -50,7 +52,7 @@ fn truncated() -> crate::error::Error {
     damaged("Arrow", "it is truncated")
 }
 
-/// Reads the message at `offset`, and moves that past it.
+/// Reads the message at `offset`, and advances `offset` past it.
 fn message(input: &mut Input, offset: &mut u64) -> Result<Option<RawIpcMessage>> {
     let mut take = |len: usize, may_end: bool| {
         let bytes = input.view(*offset, len)?;
@@ -161,7 +163,7 @@ impl TableReader for Messages {
         let job = self.job.clone();
         let first_row = self.done + 1;
         if !std::mem::replace(&mut self.has_begun, true) {
-            // So that the columns are checked even if there are no rows.
+            // The first task is an empty batch, so that the columns are checked even if there are no rows.
             let table = RecordBatch::new_empty(self.schema.clone());
             return Ok(Some((
                 Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &job)).map(drop)),

@@ -77,7 +77,7 @@ impl CsvReader {
         Ok(Self { text, job: job.clone(), table: Arc::new(table), has_begun: false })
     }
 
-    /// The decimal mark that most of the numbers in a sample prove.
+    /// The decimal mark that most of the sample's numbers imply, counting only the columns of numeric fields.
     fn proven_mark(&self, sample: &TextBlock) -> Option<DecimalMark> {
         let len = self.table.syntax.whole_rows(&sample.text[..sample.text.floor_char_boundary(1 << 18)]);
         let text = if sample.text.len() > 1 << 18 { &sample.text[..len] } else { &sample.text };
@@ -216,7 +216,8 @@ impl CsvTable {
     fn push(&self, builder: &mut CsvColumnBuilder, text: &[u8], cell: Option<&RawCell>) {
         let (mut raw, is_quoted) =
             cell.map_or((&[][..], false), |cell| (&text[cell.span.clone()], cell.is_quoted));
-        // Under --null-text, nothing is still null for a number; text takes it as blank.
+        // With --null-text, an empty cell is not null here. Later it is blank in a text field
+        // and null in a number.
         let is_null =
             !is_quoted && self.null_text.as_ref().map_or(raw.is_empty(), |null| null.as_bytes() == raw);
         if is_quoted {

@@ -1,6 +1,7 @@
-//! CSV's syntax, and how a file's own is found.
+//! Splits CSV into rows and cells, and detects a file's delimiter and header row.
 //!
-//! The splitting is ours because a null and an empty string differ only in their quotes, which libraries drop.
+//! No library does the splitting, because a null and an empty string differ only in their quotes, which
+//! libraries drop.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -16,13 +17,13 @@ const MOST_TITLE_ROWS: usize = 50;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct CsvSyntax {
     pub delimiter: u8,
-    /// Every delimiter is followed by a space, as people type.
+    /// Every delimiter is followed by a space that is not part of the cell, as in `a, b, c`.
     pub is_spaced: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct RawCell {
-    /// Without its quotes.
+    /// The cell's position in the text, without its quotes.
     pub span: Range<usize>,
     pub is_quoted: bool,
 }
@@ -34,9 +35,9 @@ impl RawCell {
     }
 }
 
-/// One row, split.
+/// Where a row ends, and what is wrong with it, if anything.
 pub(super) struct RawRow {
-    /// Before its line end, and after it.
+    /// Where the row's line end starts. `next` is just after the line end.
     pub end: usize,
     pub next: usize,
     pub flaw: Option<&'static str>,
@@ -93,9 +94,9 @@ impl CsvSyntax {
         }
     }
 
-    /// How many bytes the rows take that are surely complete.
+    /// The length of the start of `text` that holds only complete rows.
     pub fn whole_rows(self, text: &str) -> usize {
-        // A last CR may yet get its LF.
+        // A final CR may be the first half of a CRLF that has not been read yet.
         let text = text.strip_suffix('\r').unwrap_or(text).as_bytes();
         let mut whole = 0;
         let mut outside = 0;
@@ -121,13 +122,15 @@ impl CsvSyntax {
 pub(super) struct CsvHeader {
     pub syntax: CsvSyntax,
     pub names: Vec<String>,
-    /// How many rows that are not empty stand above it, and where the data starts.
+    /// How many non-empty rows, such as titles, come before the header.
     pub titles: usize,
+    /// Where the data starts, just after the header's line end.
     pub end: usize,
     pub has_crlf: bool,
 }
 
-/// The row, and the delimiter, that give most of the layout's names; the first and the widest of equals.
+/// Finds the row and the delimiter that match most of the `known` column names, among the first `rows`
+/// non-empty rows. Ties go to the earliest row, then to the one with most cells.
 pub(super) fn find_header(
     text: &str,
     delimiter: Option<u8>,

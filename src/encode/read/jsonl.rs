@@ -18,9 +18,9 @@ use crate::encode::parse_text::Mark;
 use crate::encode::value::Refusal;
 use crate::error::{Error, Result};
 
-/// Above what COBOL's levels allow, with a list at each.
+/// The deepest nesting that is accepted: more than COBOL's levels need, even with a list at each level.
 const DEEPEST: usize = 110;
-/// The most slots that a chunk may spend on keys that its rows lack.
+/// The most entries that a chunk may store for keys that its rows lack, which bounds its memory.
 const MOST_OMISSIONS: usize = 1 << 25;
 
 pub(super) struct JsonlReader {
@@ -90,12 +90,14 @@ fn parse(TextBlock { text, first_line, .. }: TextBlock, line_end: u8, mark: Mark
 #[derive(Default)]
 struct JsonColumnBuilder {
     name: String,
-    /// For the rows up to the last that has the key, as are `ends` and `list_ends`.
+    /// The kind of each row, up to the last row that has the key.
     shapes: Vec<CellKind>,
+    /// Where each row's text ends in `bytes`.
     ends: Vec<i32>,
     bytes: Vec<u8>,
     members: Vec<JsonColumnBuilder>,
     by_key: HashMap<String, usize>,
+    /// Where each row's list ends in `elements`, up to the last row that holds a list.
     list_ends: Vec<i32>,
     elements: Option<Box<JsonColumnBuilder>>,
 }

@@ -29,19 +29,19 @@ pub(super) struct Batch {
     pub len: usize,
     pub origin: BatchOrigin,
     pub mark: Mark,
-    /// Every row has the same columns, so a missing one can be told without a look at the rows.
+    /// Every row has the same columns, so a missing column can be reported without looking at the rows.
     pub has_schema: bool,
     pub is_csv: bool,
-    /// The rows that could not be taken apart, in order.
+    /// The rows that could not be parsed, in order, each with the reason.
     pub flaws: Vec<(usize, Refusal)>,
     pub empty_rows: u64,
 }
 
 /// Where the rows came from.
 pub(super) enum BatchOrigin {
-    /// With the number of its first row in the input, from 1.
+    /// An Arrow batch, and the number of its first row in the input, from 1.
     Table(RecordBatch, u64),
-    /// With each row's line, and its place in the text.
+    /// CSV or JSONL text, and each row's line number and byte range in it.
     Text(String, Vec<(u64, Range<usize>)>),
 }
 
@@ -60,7 +60,7 @@ impl Batch {
         }
     }
 
-    /// Adds the row's place to an error.
+    /// Adds the row's number, or its line, to an error.
     pub fn place(&self, row: usize, error: Error) -> Error {
         match &self.origin {
             BatchOrigin::Table(_, first) => error.in_record(first + row as u64),
@@ -93,13 +93,13 @@ type Work = Box<dyn FnOnce(Visit) -> Result<()> + Send>;
 pub(super) struct ReadTask {
     pub file: Arc<str>,
     pub work: Work,
-    /// How much of all the inputs, as stored, is through once this task is.
+    /// How many stored bytes of all the inputs have been read once this task is done, for progress reports.
     pub consumed: u64,
     pub watch: Option<Arc<Watch>>,
 }
 
 trait TableReader: Send {
-    /// The next task, and how much of the input is through with it.
+    /// Returns the next task, and how many stored bytes of this input have been read once it is done.
     fn next(&mut self) -> Result<Option<(Work, u64)>>;
 }
 
@@ -111,7 +111,7 @@ struct OpenInput {
     consumed: u64,
 }
 
-/// The tasks of all the inputs, in order. An error is the last.
+/// The tasks of all the inputs, in order. Nothing follows an error.
 pub(super) struct ReadTasks {
     job: Arc<EncodeJob>,
     waiting: std::vec::IntoIter<Source>,
@@ -197,7 +197,8 @@ fn open(source: &Source, job: &Arc<EncodeJob>) -> Result<OpenInput> {
     Ok(OpenInput { reader, file, watch, size: source.stored_size(), consumed: 0 })
 }
 
-/// A format that is read from its end needs a plain file, so anything else is copied to one.
+/// A plain file, for the formats that are read from their footer. Any other input is copied to
+/// a temporary one.
 struct Seekable {
     path: std::path::PathBuf,
     _copy: Option<TempPath>,
@@ -231,7 +232,8 @@ fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
         .help("check that the whole file arrived")
 }
 
-/// Arrow's and Parquet's own readers panic on some damaged files.
+/// Runs `read`, and reports an error or a panic as damaged input. The Arrow and Parquet libraries panic on
+/// some damaged files.
 fn guarded<T, E: std::fmt::Display>(format: &str, read: impl FnOnce() -> Result<T, E>) -> Result<T> {
     match catch_unwind(AssertUnwindSafe(read)) {
         Ok(result) => result.map_err(|cause| damaged(format, cause)),

@@ -1,4 +1,4 @@
-//! Parquet: each task reads a row group, or a stretch of a large one.
+//! Parquet: each task reads a row group, or a range of the rows of a large one.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,7 +10,8 @@ use parquet::arrow::arrow_reader::{
 
 use super::{Batch, EncodeJob, Result, Seekable, TableReader, Visit, Work, guarded};
 
-/// About the most bytes of records that a task gives. A stretch must skip the rows before it, so few are best.
+/// About the most bytes of records that one task makes. It is large because a task that starts inside a row
+/// group must first skip the rows before it.
 const TASK_BYTES: usize = 72 << 20;
 
 pub(super) struct RowGroups {
@@ -18,9 +19,10 @@ pub(super) struct RowGroups {
     job: Arc<EncodeJob>,
     metadata: ArrowReaderMetadata,
     group: usize,
-    /// The rows of that group, and of the file, that have been given out, and the bytes of the groups before.
+    /// How many rows of the current group have been handed to tasks. `done` counts those of the whole file.
     done_in_group: usize,
     done: u64,
+    /// The compressed size of the groups before the current one.
     consumed: u64,
     has_begun: bool,
 }
@@ -76,7 +78,7 @@ impl RowGroups {
 impl TableReader for RowGroups {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
         if !std::mem::replace(&mut self.has_begun, true) {
-            // So that the columns are checked even if there are no rows.
+            // The first task is an empty batch, so that the columns are checked even if there are no rows.
             let table = RecordBatch::new_empty(self.metadata.schema().clone());
             let job = self.job.clone();
             return Ok(Some((

@@ -9,7 +9,7 @@ use crate::error::{Code, Error, Result};
 use crate::input::Input;
 
 const READ_BYTES: usize = 1 << 20;
-/// No row of any record is this long, however it is escaped.
+/// A row longer than this is an error: no record needs so much text, however it is escaped.
 const LONGEST_ROW: usize = 256 << 20;
 
 pub(super) struct TextInput {
@@ -19,10 +19,11 @@ pub(super) struct TextInput {
     /// `None` while the text has been nothing but ASCII.
     decoder: Option<Decoder>,
     pub has_byte_order_mark: bool,
-    /// Read, and not given out yet. It starts on this line.
+    /// Text that has been decoded but not handed out yet.
     pending: String,
+    /// The number of the line on which `pending` starts.
     line: u64,
-    /// What lines are counted by: LF, unless they end in CR alone.
+    /// The byte by which lines are counted: LF, unless they end in CR alone.
     pub line_end: u8,
     has_ended: bool,
 }
@@ -82,7 +83,7 @@ impl TextInput {
         memchr::memchr_iter(self.line_end, text.as_bytes()).count() as u64
     }
 
-    /// Gives out the first `len` bytes.
+    /// Removes the first `len` bytes of the pending text, and returns them.
     pub fn take(&mut self, len: usize) -> TextBlock {
         let rest = self.pending.split_off(len);
         let text = std::mem::replace(&mut self.pending, rest);
@@ -91,7 +92,8 @@ impl TextInput {
         TextBlock { text, first_line, consumed: self.input.stored_before(self.offset) }
     }
 
-    /// Gives out as many whole rows as have been read. `whole_rows` says how many bytes of a text those take.
+    /// Returns all the complete rows that are pending, reading more if there are none. `whole_rows` returns
+    /// how many bytes at the start of a text are complete rows.
     pub fn next(&mut self, whole_rows: impl Fn(&str) -> usize) -> Result<Option<TextBlock>> {
         loop {
             match if self.has_ended { self.pending.len() } else { whole_rows(&self.pending) } {
@@ -134,7 +136,8 @@ impl TextInput {
         }
     }
 
-    /// One valid longer sequence anywhere marks UTF-8, so that a stray byte is refused and garbles nothing.
+    /// Guesses the encoding of text that is not all ASCII. One valid multi-byte sequence in `bytes` means
+    /// UTF-8, so that a stray byte is an error instead of garbling the rest.
     fn guess(&self, bytes: &[u8]) -> &'static Encoding {
         let Err(error) = str::from_utf8(bytes) else { return UTF_8 };
         let is_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())

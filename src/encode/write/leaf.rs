@@ -79,7 +79,8 @@ impl TileWriter<'_> {
 
     fn null(&mut self, id: ItemId, leaf: &LeafPlan, index: u32, at: usize) {
         let is_derived = self.write_plan.items[id].derived.is_some();
-        // In an overlay, a null is mostly a view's way of saying that the bytes are another's.
+        // In an overlay, a null usually just means that another view applies, so it is not
+        // counted or refused.
         if index != ABSENT && !is_derived && self.claims.is_none() {
             self.canvas.counts[id].null += 1;
             if self.policy.nulls == Nulls::Error {
@@ -122,7 +123,7 @@ impl TileWriter<'_> {
         }
     }
 
-    /// The number that a counter or a length has been given already.
+    /// The value that a counter or a length already has in the record; `None` if it is still to be derived.
     pub(super) fn given(&self, id: ItemId, at: usize) -> Option<i128> {
         let (_, format) = self.write_plan.items[id].derived.as_deref()?;
         let value = format.read(self.canvas.bytes.get(at..at + format.len())?).ok()?;
@@ -142,6 +143,7 @@ impl TileWriter<'_> {
         (self.canvas.settled[at] || is_given_otherwise()).then_some(value)
     }
 
+    /// Writes the value that was worked out for a counter or a length.
     pub(super) fn derive(&mut self, id: ItemId, at: usize, value: i128) {
         let Some((field, _)) = self.write_plan.items[id].derived.as_deref() else { return };
         let Some(out) = self.canvas.bytes.get_mut(at..at + field.len()) else { return };
@@ -149,12 +151,14 @@ impl TileWriter<'_> {
             Ok(_) => self.canvas.settled[at] = true,
             Err(refusal) => self.refuse(id, at, Some(value.to_string()), refusal, Spoils::Row),
         }
-        // A zero stands for nothing at all, which gives a view no hold on these bytes.
+        // A derived zero only means that there is no data, so it does not claim these bytes
+        // against other views.
         if let Some(leaf) = self.write_plan.items[id].leaf.as_deref().filter(|_| value != 0) {
             self.claim(|| Claim::of_value(id, leaf, at, field.len()));
         }
     }
 
+    /// Derives a VARCHAR's length from the `used` bytes of its text, or checks a length that is given.
     fn settle_varchar(&mut self, text: ItemId, leaf: &LeafPlan, at: usize, used: usize) {
         let Some((length, unit)) = leaf.varchar else { return };
         let length_at = at - (self.write_plan.item(text).offset - self.write_plan.item(length).offset);
@@ -178,6 +182,7 @@ impl TileWriter<'_> {
         );
     }
 
+    /// Derives each record's `--length-field`, or fits the record's length to a value that is given.
     pub(super) fn settle_length_field(&mut self) {
         let Some((id, adjust)) = self.write_plan.length_field else { return };
         for row in 0..self.canvas.lengths.len() {

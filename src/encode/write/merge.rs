@@ -1,7 +1,8 @@
-//! Rows in which several views of an overlay have something.
+//! Merges the views of an overlay, in rows where several of them are not null.
 //!
-//! Each view is written by itself. Each byte then comes from the view that is surest of it, and every value
-//! must read back from the result. So views agree if they hold the same values, however they would spell them.
+//! Each view is first written by itself. Each byte then comes from the view with the strongest claim on it,
+//! and every value must read back from the result. So views agree if they hold the same values, even where
+//! they would write different bytes.
 
 use super::overlay::{Presence, presence};
 use super::{RowPositions, TileWriter};
@@ -12,15 +13,16 @@ use crate::kernel::{Form, Integer};
 use crate::layout::ItemId;
 use crate::plan::{FieldType, RuleScope};
 
+/// How strongly a view claims a byte, weakest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Strength {
     Unused,
     Filler,
     Null,
     Padding,
-    /// Null text, which only low-values read back as.
+    /// Null text. It outranks padding, because only low-values read back as null in text.
     LowValues,
-    /// A decimal number or a float, which other bytes could spell too.
+    /// A decimal number or a float, for which other bytes could hold the same value.
     Spelling,
     Exact,
 }
@@ -31,7 +33,7 @@ pub(super) struct Claim {
     item: ItemId,
     at: usize,
     len: usize,
-    /// The bytes after these are padding.
+    /// How many of the `len` bytes hold the value; the rest are padding.
     used: usize,
     strength: Strength,
 }
@@ -78,7 +80,7 @@ struct WrittenView<'d> {
     has_values: bool,
 }
 
-/// One view of all the rows that have it.
+/// One view, written by itself for each row in which it is not null.
 struct Drafts {
     presence: Vec<Presence>,
     bytes: Vec<u8>,
@@ -132,7 +134,7 @@ impl<'a> TileWriter<'a> {
         }
         let mut claims = self.claims.take().unwrap_or_default();
         let mut bytes = Vec::with_capacity(own.at.len() * area.size);
-        // A table in the view may have settled a counter outside it.
+        // Drop the claims of items outside the view, such as the counter of a table inside it.
         claims.retain(|claim| self.write_plan.layout().subtree(view).contains(&claim.item));
         claims.sort_by_key(|claim| claim.at);
         own.placed().starts().for_each(|at| bytes.extend_from_slice(&self.canvas.bytes[at..at + area.size]));
@@ -213,7 +215,8 @@ impl<'a> TileWriter<'a> {
         }
     }
 
-    /// Writes each byte from its strongest claim. Gives a value that is lost by that, and the field that took it.
+    /// Writes each byte from its strongest claim. If a value no longer reads back, returns its claim and the
+    /// item that overwrote it.
     fn combine(
         &mut self,
         at: usize,

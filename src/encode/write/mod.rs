@@ -1,8 +1,9 @@
 //! Writes a tile of rows into records, a column at a time.
 //!
-//! The records lie on a canvas, each as wide as the longest. A walk down the layout carries, for each row,
-//! its index in the columns at hand and its position on the canvas; tables make new rows, views pick some,
-//! and a variable table moves the positions of what follows it.
+//! The records lie side by side in one buffer, the canvas, each as wide as the longest. A walk
+//! down the layout carries, for each row, its index in the current columns and its position on
+//! the canvas. A table makes a row of each element, a view selects some rows, and a variable
+//! table moves the positions of what follows it.
 
 mod leaf;
 mod merge;
@@ -24,7 +25,7 @@ use crate::plan::RuleScope;
 use merge::Claim;
 use overlay::Presence;
 
-/// How one input's values are taken.
+/// How one input's values, nulls and missing columns are treated.
 #[derive(Clone, Copy)]
 pub(crate) struct CellPolicy {
     pub manner: Manner,
@@ -37,7 +38,7 @@ pub(crate) struct CellPolicy {
 /// A value that cannot be written, or a row that contradicts itself.
 #[derive(Clone, Debug)]
 pub(crate) struct BadCell {
-    /// In the tile.
+    /// The row's index in the tile.
     pub row: usize,
     pub item: Option<ItemId>,
     pub field: Option<String>,
@@ -47,10 +48,10 @@ pub(crate) struct BadCell {
     pub spoils: Spoils,
 }
 
-/// What a bad cell spoils.
+/// How much a bad cell invalidates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Spoils {
-    /// A null in its place gives a sound row.
+    /// Only the value: the row can be written with a null in its place.
     Value,
     /// The row cannot be written, even with a null there.
     Row,
@@ -65,27 +66,29 @@ pub(crate) struct Counts {
     pub overruled: u64,
 }
 
-/// One thread's memory, and what a tile leaves in it.
+/// One thread's working memory. After a tile is written, it holds the records, their lengths
+/// and their faults.
 #[derive(Default)]
 pub(crate) struct Canvas {
     pub bytes: Vec<u8>,
     pub lengths: Vec<u32>,
     pub faults: Vec<BadCell>,
-    /// By item, until they are taken.
+    /// Indexed by item. They add up over tiles until the worker takes them at the end of a task.
     pub counts: Vec<Counts>,
-    /// At the position of each counter or length: whether it has its value yet.
+    /// Indexed like `bytes`: whether the counter or length that starts at that byte has its value yet.
     settled: Vec<bool>,
     fast: fast::PassScratch,
     characters: Vec<u8>,
 }
 
+/// For each row, its index in the current columns and its position in `Canvas::bytes`.
 #[derive(Clone, Default)]
 struct RowPositions {
     index: Vec<u32>,
     at: Vec<u32>,
 }
 
-/// Rows, for an item that lies `offset` bytes after their positions.
+/// Borrowed `RowPositions`, for an item that starts `offset` bytes after each position.
 #[derive(Clone, Copy)]
 struct PlacedRows<'r> {
     index: &'r [u32],
@@ -114,7 +117,7 @@ impl PlacedRows<'_> {
     }
 }
 
-/// An item with a rule, which is tested once its record is whole.
+/// An occurrence of an item with a `--when` rule, which is tested once the whole record is written.
 struct Ruled {
     item: ItemId,
     at: usize,
@@ -129,9 +132,9 @@ pub(crate) struct TileWriter<'a> {
     canvas: &'a mut Canvas,
     stride: usize,
     ruled: Vec<Ruled>,
-    /// Rows of overlays whose rules may read what comes later in the record.
+    /// Overlay rows whose view is chosen last, because their rules may read fields later in the record.
     deferred: Vec<(&'a Area, Vec<&'a Bound<'a>>, RowPositions)>,
-    /// While one of several views is being written: the bytes that its values take.
+    /// `Some` while a view is written by itself for merging: the bytes that its fields claim.
     claims: Option<Vec<Claim>>,
 }
 
@@ -195,7 +198,7 @@ impl<'a> TileWriter<'a> {
         self.canvas.faults.sort_by_key(|fault| fault.row);
     }
 
-    /// Writes what a group holds, and gives where each row's ends if that varies.
+    /// Writes the contents of a group. Returns where the group ends in each row, if that varies.
     fn steps(
         &mut self,
         steps: &'a [WriteStep],
@@ -204,7 +207,8 @@ impl<'a> TileWriter<'a> {
         rows: PlacedRows,
         extent: Range<usize>,
     ) -> Option<Vec<u32>> {
-        // The ends of the last table that slid, and the offset that they have with it at its largest.
+        // For the last item of varying size: where it ends in each row, and the offset of that end when every
+        // table is at its largest.
         let mut slid: Option<(Vec<u32>, usize)> = None;
         for step in steps {
             let at = |offset: usize| match &slid {
@@ -230,7 +234,7 @@ impl<'a> TileWriter<'a> {
         slid.map(|(ends, anchor)| ends.into_iter().map(|end| end + (extent.end - anchor) as u32).collect())
     }
 
-    /// Gives where each row's item ends, if what follows moves with it.
+    /// Writes an item. Returns where it ends in each row, if the items after it move with its size.
     fn item(&mut self, id: ItemId, bound: &'a Bound<'a>, rows: PlacedRows) -> Option<Vec<u32>> {
         let item = self.write_plan.item(id);
         let part = &self.write_plan.items[id];
@@ -257,7 +261,8 @@ impl<'a> TileWriter<'a> {
         self.steps(&part.steps, &item.children, bound, rows, item.offset..item.offset + item.size)
     }
 
-    /// The indices, with those rows absent that do not have the shape; `None` if all have it.
+    /// Returns the rows' indices, with `ABSENT` for those that are not of the `wanted` kind; `None` if the
+    /// whole column is of that kind. A value of another kind is also recorded as a fault.
     fn rows_of_shape(
         &mut self,
         id: ItemId,
@@ -293,7 +298,7 @@ impl<'a> TileWriter<'a> {
         }
     }
 
-    /// Notes where the records end, if that is where the item does.
+    /// Sets the records' lengths from `ends`, if lengths vary and nothing follows the item in the record.
     fn end_records(&mut self, id: ItemId, rows: PlacedRows, ends: impl Iterator<Item = usize>) {
         if self.write_plan.length_varies && self.write_plan.items[id].is_tail {
             for (start, end) in rows.starts().zip(ends) {
@@ -307,7 +312,7 @@ impl<'a> TileWriter<'a> {
         ((at as u32 / self.stride as u32) as usize).min(self.canvas.lengths.len() - 1)
     }
 
-    /// The record that holds this position, seen from it, and where that record starts.
+    /// Returns a view of the record that contains canvas position `at`, and where that record starts.
     fn spot(&self, at: usize) -> (RecordView<'_>, usize) {
         let start = self.row_at(at) * self.stride;
         (
@@ -360,7 +365,8 @@ impl<'a> TileWriter<'a> {
         }
     }
 
-    /// Whether the item's rule holds, unless it has none that the bytes alone decide.
+    /// Whether the item's rule holds; `None` if it has no rule, or one that reads more than the record's
+    /// fields, such as its number.
     fn verdict(&self, id: ItemId, scope: RuleScope, at: usize) -> Option<bool> {
         let rule =
             self.write_plan.rule(id, scope).filter(|_| !self.write_plan.items[id].rule_reads_provenance)?;

@@ -10,7 +10,7 @@ use crate::plan::RuleScope;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Presence {
     Nulls,
-    /// Nulls and blank text.
+    /// Some blank text, and otherwise only nulls.
     Blanks,
     Values,
 }
@@ -33,14 +33,15 @@ fn presence_in(column: &InputColumn, row: u32) -> Presence {
     }
 }
 
-/// `open` holds the rows in which no value has been found yet, each with its place in `found`.
+/// Raises each entry of `found` to the presence that `bound` has in its row. `open` holds the rows in which
+/// no value has been found yet, each as its index in `found` and its index in the column.
 fn raise(bound: &Bound, open: &mut Vec<(usize, u32)>, found: &mut [Presence]) {
     let mut inside = |column: &InputColumn, wanted: CellKind| {
         let mut inner = open.clone();
         inner.retain(|&(slot, row)| match column.shape_of(row) {
             CellKind::Null | CellKind::Omitted => false,
             shape if shape == wanted => true,
-            // The wrong shape is an error, which only writing the view reports.
+            // A value of the wrong kind counts as present, so that writing the view reports the error.
             _ => {
                 found[slot] = Presence::Values;
                 false
@@ -119,7 +120,7 @@ impl<'a> TileWriter<'a> {
         }
     }
 
-    /// Rows in which no view has values, or several have something.
+    /// Writes the rows that have no obvious view: either no view has values, or several are not null.
     pub(super) fn undecided(&mut self, area: &'a Area, views: &[&'a Bound<'a>], rows: &RowPositions) {
         let presences: Vec<_> = views.iter().map(|view| presence(view, &rows.index)).collect();
         let has_columns = |view: &usize| !matches!(views[*view], Bound::Missing);
@@ -137,7 +138,8 @@ impl<'a> TileWriter<'a> {
             let chosen = verdicts.iter().position(|&verdict| verdict == Some(true));
             let chosen = chosen.or_else(|| free().find(|&view| presences[view][row] == Presence::Blanks));
             match chosen.or_else(|| free().find(has_columns)).or_else(|| free().next()) {
-                // A view that its rule asks for must have its columns; any other need not.
+                // If a rule chose the view, or no view has columns, missing ones are reported. `ABSENT`
+                // suppresses that.
                 Some(view) if has_columns(&view) || lacks_columns || verdicts[view].is_some() => {
                     empty[view].push(index, at)
                 }

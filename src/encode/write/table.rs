@@ -15,7 +15,7 @@ use crate::text::counted;
 #[derive(Clone, Copy)]
 enum Held {
     Exactly(usize),
-    /// Flat columns: any after these are empty.
+    /// The table is flattened, and every element after this many is empty.
     AtLeast(usize),
     /// The list is null.
     Null,
@@ -79,7 +79,7 @@ impl<'a> TileWriter<'a> {
         self.occurrence(id, bound, elements.placed())
     }
 
-    /// What each row holds and, for a list, which of its elements.
+    /// Returns each row's number of elements and, for a list column, the range of their indices.
     fn held(
         &mut self,
         id: ItemId,
@@ -123,7 +123,7 @@ impl<'a> TileWriter<'a> {
         }
     }
 
-    /// The number of elements to write. It derives the counter, or checks one that is given.
+    /// Returns the number of elements to write, after deriving the table's counter or checking a given one.
     fn count(&mut self, id: ItemId, occurs: Occurs, at: usize, held: Held) -> usize {
         let Some((counter, _)) = self.write_plan.counter(id) else {
             match held {

@@ -20,10 +20,11 @@ pub(super) trait Store: ObjectStore + MultipartStore + PaginatedListStore {}
 
 impl<T: ObjectStore + MultipartStore + PaginatedListStore> Store for T {}
 
-/// A run should fail at once on a store that is not there, yet ride out a bad minute in one that is.
+/// What a client is used for, which decides its retries and timeouts. A run should fail quickly if the store
+/// is unreachable, yet survive a short outage once the store has answered.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
-    /// The first request, and aborts, which nobody wants to wait for.
+    /// Lookups before the store has first answered, and aborts. Both should give up quickly.
     Probe,
     Download,
     Upload,
@@ -53,7 +54,7 @@ impl Purpose {
 #[derive(PartialEq)]
 pub(super) struct Environment {
     pub service: Service,
-    /// By name, without the service's prefix.
+    /// The values by name, without the service's prefix, such as `AWS_`.
     variables: BTreeMap<String, String>,
 }
 
@@ -83,7 +84,7 @@ impl Environment {
         names.iter().find_map(|&name| self.variables.get(name)).map(String::as_str)
     }
 
-    /// Our defaults, where the environment is silent.
+    /// Our default client settings, except those that the environment sets.
     fn defaults(&self, purpose: Purpose) -> Vec<(ClientConfigKey, &'static str)> {
         let mut defaults = purpose.timeouts().to_vec();
         // Whoever names an http:// endpoint means it, as the stores' own tools assume.
@@ -94,7 +95,8 @@ impl Environment {
         defaults
     }
 
-    /// The library panics on an endpoint or a credential that cannot go into a request.
+    /// Refuses an endpoint or a credential that cannot go into a request, because
+    /// `object_store` panics on those.
     fn check(&self) -> Result<(), StoreFailure> {
         let is_sound = |endpoint: &str| {
             reqwest::Url::parse(endpoint).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))

@@ -1,5 +1,5 @@
-//! The library's errors, in few words and with no secrets. Its own messages quote URLs, which may be signed,
-//! and the bodies of refusals, which repeat keys and tokens.
+//! Turns `object_store` errors into short messages without secrets. Its own messages quote URLs, which may be
+//! signed, and response bodies, which can repeat keys and tokens.
 
 use std::error::Error;
 use std::io::ErrorKind;
@@ -10,19 +10,20 @@ use super::clients::Environment;
 use crate::store::failure::StoreFailure;
 use crate::store::url::Service;
 
-/// Anything shorter is a stand-in, and would match ordinary words.
+/// A shorter secret is taken for a placeholder and is not masked, because it would match ordinary words.
 const SHORTEST_SECRET: usize = 8;
 
 fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
     std::iter::successors(Some(error), |&error| error.source())
 }
 
-/// The library keeps the type that holds the status to itself.
+/// Parses the HTTP status out of the error's text, because `object_store` keeps the type that
+/// holds it private.
 pub(super) fn status_of(error: &object_store::Error) -> Option<u16> {
     error.to_string().split_once("status code: ")?.1.get(..3)?.parse().ok()
 }
 
-/// Such as `NoSuchBucket`.
+/// The error code in the store's XML response, such as `NoSuchBucket`.
 fn code_in(text: &str) -> Option<&str> {
     let code = text.split_once("<Code>")?.1.split_once("</Code>")?.0;
     (code.len() < 64 && code.bytes().all(|byte| byte.is_ascii_alphanumeric())).then_some(code)

@@ -22,7 +22,7 @@ use super::{Bucket, ObjectVersion, Pending, Upload, Url};
 use clients::{Clients, Purpose, Store};
 use multipart::Multipart;
 
-/// Signing and TLS run on these.
+/// The most threads of the async runtime, on which signing and TLS run.
 const MOST_THREADS: usize = 8;
 
 /// What a process keeps between runs, so that connections and credentials are used again.
@@ -70,7 +70,7 @@ struct Cloud {
     has_answered: Arc<AtomicBool>,
 }
 
-/// Either the library's error, which is yet to be put into words, or ours.
+/// An `object_store` error that `errors::describe` has yet to reword, or a failure that is already worded.
 enum RequestError {
     Library(object_store::Error),
     Worded(StoreFailure),
@@ -83,6 +83,7 @@ impl<E: Into<object_store::Error>> From<E> for RequestError {
 }
 
 impl Cloud {
+    /// The client for a lookup: one that gives up quickly until the store has answered a request.
     fn asking(&self) -> Purpose {
         if self.has_answered.load(Ordering::Relaxed) { Purpose::Download } else { Purpose::Probe }
     }
@@ -107,7 +108,8 @@ impl Cloud {
         })
     }
 
-    /// The answer comes by a plain channel, so that callers may be inside a runtime of their own.
+    /// Starts a request on the runtime. The result comes by a plain channel, so that callers may be inside an
+    /// async runtime of their own.
     fn start<T, F>(
         &self,
         purpose: Purpose,

@@ -19,7 +19,7 @@ type Begun = Result<(Path, MultipartId), StoreFailure>;
 pub(super) struct Multipart {
     cloud: Cloud,
     begun: watch::Receiver<Option<Begun>>,
-    /// A place for each part that was sent, filled once it has arrived.
+    /// One entry for each part that was sent, filled in once the store has received it.
     parts: Arc<Mutex<Vec<Option<PartId>>>>,
 }
 
@@ -28,7 +28,7 @@ impl Multipart {
         let (sender, begun) = watch::channel(None);
         let starter = cloud.clone();
         let key = key.to_owned();
-        // Never cancelled: an upload whose id is lost cannot be aborted.
+        // This task is never cancelled, because an upload whose id is lost cannot be aborted.
         cloud.runtime.spawn(async move {
             let create = |store: Arc<dyn Store>| async move {
                 let path = Path::parse(key)?;
@@ -90,7 +90,8 @@ impl Upload for Multipart {
         self.cloud.start(Purpose::Probe, |store| async move {
             let Ok((path, id)) = id.await else { return Ok(()) };
             match store.abort_multipart(&path, &id).await {
-                // It was completed, which must not stop the others from being aborted.
+                // The upload was already completed. An error here would stop the other uploads
+                // from being aborted.
                 Err(error) if super::errors::status_of(&error) == Some(404) => Ok(()),
                 aborted => Ok(aborted?),
             }
