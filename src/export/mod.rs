@@ -33,7 +33,8 @@ fn cobol_literal(literal: &Literal) -> String {
     }
 }
 
-/// The name with an underscore for each character that other languages do not take in one.
+/// Makes a name valid in other languages, with `_` for each character that they reject and
+/// before a leading digit.
 fn identifier(name: &str) -> String {
     let is_letter = |c: char| {
         c.is_ascii_alphanumeric()
@@ -43,7 +44,7 @@ fn identifier(name: &str) -> String {
     lead.chars().chain(name.chars().map(|c| if is_letter(c) { c } else { '_' })).collect()
 }
 
-/// Hands out names, with `_1`, `_2` after one that is taken.
+/// Hands out unique names, by adding `_1`, `_2` and so on to one that is already taken.
 #[derive(Default)]
 struct Namespace {
     taken: HashSet<String>,

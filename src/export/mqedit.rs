@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::layout::{Characters, Item, ItemId, Layout, Literal, Number, SignPosition, Storage, name_key};
 use crate::text::{decimal_text, printable};
 
-/// SPACES and ZEROS are written out in an enum for a field up to this long.
+/// The longest field for which SPACES, ZEROS or an ALL literal is written out in full as an enum value.
 const LONGEST_FIGURATIVE: usize = 256;
 
 #[derive(Args, Clone, Debug, Default, PartialEq, Eq)]
@@ -39,13 +39,13 @@ pub(crate) struct MqEditOptions {
 
 pub(crate) struct MqEditFormat {
     pub text: String,
-    /// Each redefinition that stands in for its original.
+    /// A message for each redefinition that was written in place of the item that it redefines.
     pub choices: Vec<String>,
-    /// What the format cannot show as the layout has it.
+    /// A message for each part of the layout that the format cannot show faithfully.
     pub warnings: Vec<String>,
 }
 
-/// `hidden` marks all but one view of each overlay.
+/// `hidden` marks, by item index, the views to leave out: all but one of each overlay.
 pub(crate) fn mqedit(
     layout: &Layout,
     hidden: &[bool],
@@ -219,7 +219,7 @@ impl MqEditWriter<'_> {
         stripped.unwrap_or(name)
     }
 
-    /// What stands in the brackets of an array.
+    /// The array bound of a table: a number, or its counter's member name. `None` if the item is not a table.
     fn count(&mut self, id: ItemId, body: &OpenStructure) -> Result<Option<String>> {
         let layout = self.layout;
         let Some(occurs) = layout.items[id].occurs else { return Ok(None) };

@@ -1,4 +1,4 @@
-//! How an item is stored, in the terms of the Message Broker's Custom Wire Format.
+//! How an item is stored, in the terms of IBM Message Broker's Custom Wire Format.
 
 use serde::Serialize;
 

@@ -7,7 +7,7 @@ use crate::text::printable;
 
 const HEADINGS: [&str; 6] = ["item", "offset", "length", "picture", "type", "notes"];
 const IS_NUMERIC: [bool; 6] = [false, true, true, false, false, false];
-/// A longer cell pushes its own row out, and not the whole column.
+/// The most that a column is widened to. A longer cell shifts the rest of its own row instead.
 const WIDEST_COLUMN: usize = 60;
 
 pub(crate) fn table(layout: &Layout) -> String {

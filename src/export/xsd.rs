@@ -10,7 +10,7 @@ use crate::layout::{Characters, Item, ItemId, Layout, Literal, Number, Storage};
 use crate::text::decimal_text;
 
 const PHYSICAL_NAMESPACE: &str = "urn:copycast:physical";
-/// A repeated literal is no default for a field that is longer than this.
+/// The longest field for which a repeated literal, such as SPACES, is written out in full as a default.
 const LONGEST_DEFAULT: usize = 256;
 
 #[derive(Args, Clone, Copy, Debug, Default)]
@@ -21,7 +21,7 @@ pub(crate) struct XsdOptions {
     pub xsd_defaults: bool,
 }
 
-/// `hidden` marks the views to leave out. With `defaults`, VALUE clauses become default values.
+/// `hidden` marks, by item index, the views to leave out.
 pub(crate) fn xsd(layout: &Layout, hidden: &[bool], options: XsdOptions) -> String {
     let defaults = options.xsd_defaults;
     let physical = physical::properties(layout);
@@ -183,7 +183,7 @@ impl SimpleType {
                     .and_then(numeric)
                     .map(|(unscaled, scale)| decimal_text(unscaled, scale)),
             },
-            // These hold whatever their bytes can, and not only what the picture says.
+            // Native binary and `PIC X` or pictureless binary can hold any value that fits their bytes.
             Storage::Binary { number, native } if (*native || !has_nines(item)) && item.size < 16 => {
                 let bits = 8 * item.size - usize::from(number.signed);
                 Self::number(item, *number, if number.signed { -(1 << bits) } else { 0 }, (1 << bits) - 1)
@@ -197,7 +197,7 @@ impl SimpleType {
         }
     }
 
-    /// `least` and `most` are stored integers.
+    /// The type of a number whose stored integer, before scaling, runs from `least` to `most`.
     fn number(item: &Item, number: Number, least: i128, most: i128) -> Self {
         let scale = number.scale.max(0) as u8;
         let factor = 10i128.pow(number.scale.min(0).unsigned_abs().into());

@@ -9,7 +9,7 @@ use super::mq::Message;
 use crate::error::Result;
 use crate::input::{self, Watch};
 
-/// How far a chunk's bytes run on past its last record, where they can.
+/// How many bytes a chunk keeps past its last record, where it can, so that vector loads may overrun it.
 pub(super) const SLACK: usize = 64;
 
 /// Consecutive records of one input.
@@ -24,20 +24,20 @@ pub(crate) struct Chunk {
     /// The number of the first record in its input, from 1; skipped records count.
     pub first_record: u64,
 
-    /// One for each record, where they come from an MQ dump.
+    /// The MQ message behind each record, if the records come from an MQ dump.
     pub messages: Option<Arc<[Message]>>,
     pub(super) origin: Origin,
     pub(super) watch: Option<Arc<Watch>>,
-    /// The bytes are mapped, and nothing has read them yet.
+    /// The bytes are memory-mapped and nothing has read them yet, so `prepare` has pages to fault in.
     pub(super) is_untouched: bool,
 }
 
 /// Where a chunk's bytes lie in the input.
 #[derive(Clone, Debug)]
 pub(super) enum Origin {
-    /// As they are, from this offset.
+    /// The bytes are an unchanged slice of the input, which starts at this offset.
     InPlace(u64),
-    /// Copied, to be joined or padded. Every record has one piece or more, in order.
+    /// The bytes were copied, to join or pad records. Every record has one piece or more, in order.
     Copied(Vec<CopiedPiece>),
 }
 
@@ -87,7 +87,7 @@ impl Chunk {
         Self::new(bytes, Records::Variable { starts, ends })
     }
 
-    /// Payloads, each with the offset of its message in the dump.
+    /// A chunk of MQ payloads. Each comes with the offset of its message in the dump.
     pub fn of_messages(payloads: &[(u64, Vec<u8>)], messages: Vec<Message>) -> Self {
         let piece = |(record, (offset, payload)): (u32, &(u64, Vec<u8>))| CopiedPiece {
             record,

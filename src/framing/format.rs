@@ -1,4 +1,4 @@
-//! Each way of framing records, with nothing left open, and the flags that name it.
+//! The ways of framing records, each fully specified, and the flags that select them.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +15,7 @@ pub(crate) enum Framing {
     Words {
         word: LengthWord,
         blocked: bool,
+        /// The length word stays in the record as its first bytes (`--keep-rdw`).
         keep: bool,
     },
     Ims {
@@ -23,7 +24,9 @@ pub(crate) enum Framing {
     FtpBlock,
     MicroFocus,
     Text,
+    /// No headers: each record's counters and `--when` rules give its length.
     Layout,
+    /// No headers: each record's length is the value of its `--length-field`, plus `adjust`.
     LengthField {
         adjust: i64,
     },
@@ -49,8 +52,8 @@ impl LengthWord {
 pub(crate) type Flags = Vec<(Flag, String)>;
 
 impl Framing {
-    /// The framing that the flags state, with the format's usual choice for each that is left open. MQ dumps
-    /// have none.
+    /// The framing that the flags state, with the format's usual choice for each flag that is not given.
+    /// Returns `None` for MQ dumps, which have no `Framing`.
     pub fn stated(recfm: Recfm, options: &FramingOptions, longest: usize) -> Option<Self> {
         let keep = options.keep_rdw;
         let usual_count = if recfm == Recfm::Gnucobol { WordCount::Exclusive } else { WordCount::Inclusive };
@@ -80,7 +83,7 @@ impl Framing {
         })
     }
 
-    /// The flags that pin this framing, for a layout whose longest record is `longest`.
+    /// The flags that select this framing, for a layout whose longest record is `longest`.
     pub fn flags(self, longest: usize) -> Flags {
         let recfm = |recfm: Recfm| Some((Flag::Recfm, spelling(&recfm)));
         let kept = |keep: bool| keep.then(|| (Flag::KeepRdw, "true".to_owned()));
@@ -112,7 +115,7 @@ impl Framing {
     }
 }
 
-/// Flags as they are typed.
+/// Formats flags as a user would type them on the command line.
 pub(crate) fn typed(flags: &Flags) -> String {
     let one = |(flag, value): &(Flag, String)| match value.as_str() {
         "true" => format!("{flag}"),

@@ -1,4 +1,4 @@
-//! Bytes to record spans.
+//! Splits the bytes of the inputs into records, and hands them out in chunks.
 //!
 //! `detect` settles on a [`format::Framing`], a `reader` moves a window along one input, and `cut` finds
 //! the records in each window. The [`Framer`] takes the inputs in turn.
@@ -126,8 +126,8 @@ impl Framer {
         self.progress
     }
 
-    /// About `bytes` of records, at least one and at most `records`. The records before a framing
-    /// fault come first, and the fault with the next call. After a fault there are no more chunks.
+    /// Returns about `bytes` of records: at least one, and at most `records`. On a framing error, the records
+    /// before it are returned first and the error by the next call. After that there are no more chunks.
     pub fn next_chunk(&mut self, bytes: usize, records: usize) -> Result<Option<Chunk>> {
         let next = self.advance(bytes, records);
         if next.is_err() {

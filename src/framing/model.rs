@@ -1,4 +1,4 @@
-//! The layout, as far as framing sees it.
+//! What framing needs to know of the layout. `decode` implements it, so framing need not import the plan.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use crate::codepage::CodePage;
 use crate::error::Result;
 
 /// What framing and its detection need to know of the layout, read in one code page.
-/// Each `record` is all its bytes, those that `--record-offset` passes over included.
+/// A record here means all its bytes, including those that `--record-offset` skips.
 pub(crate) trait RecordModel: Send + Sync {
     /// The shortest and the longest record, with `--record-offset`.
     fn length_range(&self) -> (usize, usize);
@@ -48,7 +48,8 @@ pub(crate) struct Fit {
     /// Zoned and packed values, which can be invalid, that are valid and not blank.
     pub good_numbers: u64,
     pub bad_values: u64,
-    /// Characters of text after trimming, and how many are ASCII letters, digits or spaces, or controls.
+    /// Characters of text after trimming. The next two fields count the ASCII letters, digits and spaces
+    /// among them, and the control characters.
     pub characters: u64,
     pub plain_characters: u64,
     pub control_characters: u64,
@@ -57,7 +58,7 @@ pub(crate) struct Fit {
 /// Makes the model for a code page.
 pub(crate) type Models = Arc<dyn Fn(CodePage) -> Result<Arc<dyn RecordModel>> + Send + Sync>;
 
-/// A model, with the answers that never change.
+/// A `RecordModel` for one code page, with its lengths and binary spans worked out once.
 pub(crate) struct LayoutFacts {
     pub model: Arc<dyn RecordModel>,
     pub codepage: CodePage,

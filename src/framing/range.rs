@@ -14,11 +14,11 @@ use crate::options::{Flag, FramingOptions};
 pub(crate) const INDEX_INSTEAD: &str =
     "set partitioning to index, which finds the records by walking each file once beforehand";
 
-/// Where a record starts, with all that a cutter needs to go on from there.
+/// Where a record starts, with all that a `Cutter` needs to resume from there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct RecordStart {
     pub offset: u64,
-    /// Zero between blocks, and where there are none.
+    /// The bytes from here to the end of the current block. Zero between blocks, and in an unblocked input.
     pub left_in_block: u64,
 }
 
@@ -32,7 +32,7 @@ impl RecordStart {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct RecordRange {
     pub start: RecordStart,
-    /// `None` if the start is a guess.
+    /// How many records of the input come before `start`. `None` if the start is a guess.
     pub records_before: Option<u64>,
     pub stop: Stop,
 }
@@ -41,7 +41,7 @@ pub(crate) struct RecordRange {
 pub(crate) enum Stop {
     AtEnd,
     AfterRecord(u64),
-    /// Where the next range believes that a record starts. To end anywhere else is a fault.
+    /// Stop at the guessed start of the next range. If no record ends exactly there, that is an error.
     AtGuess(RecordStart),
 }
 
@@ -64,7 +64,8 @@ pub(super) fn too_few_to_skip(file: &str, flag: Flag) -> Error {
         .help(format!("make the partitions larger, or {INDEX_INSTEAD}"))
 }
 
-/// The error of a range whose start is a guess, where records were counted from that start.
+/// Removes the record number from a data error in a range whose start is a guess. The number was counted from
+/// that start, so it is not the record's number in the file.
 pub(crate) fn unnumbered(error: Error) -> Error {
     if error.kind() != ErrorKind::Data || error.record().is_none() {
         return error;
@@ -75,7 +76,7 @@ pub(crate) fn unnumbered(error: Error) -> Error {
 }
 
 impl Framer {
-    /// Has no inputs yet, and treats `framing` and `codepage` as those of a first one.
+    /// A framer with no inputs yet, which acts as if a first input had shown `framing` and `codepage`.
     pub fn settled(
         (framing, codepage): (Framing, CodePage),
         options: &FramingOptions,
@@ -125,8 +126,8 @@ impl Walk {
         Self(ChunkReader::new(body, reading, &FramingOptions::default()))
     }
 
-    /// Passes about `bytes`, and one record at least. Gives the place after them and how many records lie
-    /// before it, or `None` if there were no more.
+    /// Passes about `bytes`, and at least one record. Returns where the next record starts and how many
+    /// records lie before it, or `None` if there were no more.
     pub fn advance(&mut self, bytes: usize) -> Result<Option<(RecordStart, u64)>> {
         Ok(self.0.next_chunk(bytes, bytes, &mut Progress::default())?.map(|_| self.0.place()))
     }

@@ -42,7 +42,7 @@ impl Body {
         Ok(Self { input, start, trailer })
     }
 
-    /// For an input that has been through `new` before. Reads nothing.
+    /// Like `new`, for an input whose length `new` has checked before. Reads nothing.
     pub fn reopened(input: Input, options: &FramingOptions) -> Self {
         Self { input, start: options.skip_bytes, trailer: options.skip_trailing_bytes }
     }
@@ -65,7 +65,8 @@ impl Body {
         self.input.stored_before(end + self.trailer)
     }
 
-    /// The `length` bytes from `offset`, or all that are left if that is hardly more.
+    /// Returns a window of `length` bytes from `offset`, or of all that are left if under
+    /// `SLACK` more remain.
     pub fn window(&mut self, offset: u64, length: usize) -> Result<Window> {
         let padded = length + SLACK;
         let trailer = self.trailer as usize;
@@ -95,14 +96,14 @@ pub(crate) struct Progress {
 pub(super) struct ChunkReader {
     body: Body,
     cutter: Cutter,
-    /// What detection would try if the framing turns out to be wrong.
+    /// Help from detection, which is added to any framing error.
     advice: Vec<String>,
     offset: u64,
     consumed: u64,
     records_cut: u64,
     header_records: u64,
     trailer_records: u64,
-    /// Chunks that wait until enough records follow them to make the trailer.
+    /// Chunks that are held back until enough records follow to show that none of theirs is a trailer record.
     held: VecDeque<Chunk>,
     held_records: u64,
     /// `None` for a whole input.
@@ -139,7 +140,7 @@ impl ChunkReader {
         }
         match range.records_before {
             Some(records) => self.records_cut = records,
-            // The first range fails unless it holds the whole header, and the last likewise.
+            // A guessed start is past the header records: the first range fails unless it holds them all.
             None => self.header_records = 0,
         }
         if range.stop != Stop::AtEnd {
@@ -157,7 +158,8 @@ impl ChunkReader {
         self.range.map_or(Stop::AtEnd, |range| range.stop)
     }
 
-    /// Whether the range ends here. It must end just as the next one starts.
+    /// Whether the range ends here. Fails if it does not end exactly where the next range
+    /// was guessed to start.
     fn has_reached_stop(&self) -> Result<bool> {
         match self.stop() {
             Stop::AfterRecord(last) => Ok(self.records_cut >= last),
@@ -199,12 +201,12 @@ impl ChunkReader {
             if self.is_finished {
                 self.drop_trailer(progress);
             } else if self.offset == offset {
-                // Only an input that may grow stands still.
+                // No progress: the input may still grow, and the next record has not all arrived.
                 return Ok(None);
             }
         }
         let Some(chunk) = self.held.pop_front() else {
-            // A file that changed explains any fault.
+            // Report a change to the file first, since it would explain any framing error.
             self.body.input.verify()?;
             return self.fault.take().map_or(Ok(None), Err);
         };
@@ -261,7 +263,7 @@ impl ChunkReader {
             } else if let Some(guess) = guess {
                 return Err(wrong_guess(&self.body.input.name, guess));
             }
-            // One record is longer than the window. Every cutter has a limit, at which this ends.
+            // One record is longer than the window, so widen it. Each cutter's length limit ends this loop.
             length *= 2;
         };
         let name = self.body.input.name.clone();

@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// Remembers every answer that the disk gives, and never asks twice. The default remembers nothing.
+/// A cache of the source files read and the COPY members found, which can be serialised and used in place of
+/// the disk. The default bundle caches nothing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bundle(Option<Arc<Mutex<Answers>>>);
 

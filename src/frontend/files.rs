@@ -13,7 +13,7 @@ use crate::layout::{Sources, Span, limits};
 use crate::options::LayoutOptions;
 use crate::store::{Url, read_object};
 
-/// In the order tried.
+/// The file endings that are added to a COPY member's name, in the order tried.
 const MEMBER_ENDINGS: [&str; 12] =
     [".cpy", "", ".copy", ".cpb", ".cbl", ".cob", ".cobol", ".ccp", ".dcl", ".inc", ".lib", ".txt"];
 
@@ -103,8 +103,8 @@ impl<'a> SourceFiles<'a> {
         folders
     }
 
-    /// A file that is already `open` is the answer only if there is no other: a program and its
-    /// copybook often share a name.
+    /// Finds the file of a COPY member. A file that is already `open` is returned only if no other matches,
+    /// since a program and its copybook often share a name.
     pub(super) fn find_member(
         &mut self,
         name: &str,

@@ -26,7 +26,7 @@ pub(crate) fn load_layout(options: &LayoutOptions, notices: &Notices) -> Result<
     load_bundled(options, &Bundle::default(), notices)
 }
 
-/// Likewise, through a bundle that keeps the source or stands in for the disk.
+/// Like `load_layout`, but reads through `bundle`, which records the source files or stands in for the disk.
 pub(crate) fn load_bundled(
     options: &LayoutOptions,
     bundle: &Bundle,
@@ -80,7 +80,7 @@ fn compile(mut files: SourceFiles, sources: &[SourceText]) -> Result<Layout> {
     if !images.is_empty() && !others.is_empty() {
         return Err(Error::usage("Model 204 images cannot be mixed with other kinds of layout"));
     }
-    // MFS source has no program; COBOL needs the files for its COPY statements.
+    // Read the COBOL sources first, while `files` can still serve their COPY statements. MFS yields `None`.
     let read = |source: &&SourceText| {
         (!mfs::is_mfs(&source.text)).then(|| cobol::read(source, &mut files)).transpose()
     };
@@ -107,6 +107,7 @@ fn compile(mut files: SourceFiles, sources: &[SourceText]) -> Result<Layout> {
 
 /// The names that `--root` asks for, and those that the source turns out to have.
 pub(crate) struct Roots<'a> {
+    /// Each name as typed, its `name_key`, and whether it has been found.
     wanted: Vec<(&'a str, String, bool)>,
     offered: Vec<String>,
     /// A fault that may be why a name is not there, such as a member that COPY could not find.
@@ -123,7 +124,7 @@ impl<'a> Roots<'a> {
         self.wanted.is_empty()
     }
 
-    /// Whether a record of this name is asked for by name.
+    /// Notes that the source has a record of this name, and returns whether `--root` asks for it.
     fn offer(&mut self, name: &str) -> bool {
         self.offered.push(name.to_owned());
         self.claim(name)

@@ -4,6 +4,7 @@ use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::codepage::{CodePage, Family};
 
+/// The width of a card image: a fixed-length source line, stored with no line end.
 const CARD: usize = 80;
 
 pub(super) fn decode(bytes: &[u8], codepage: Option<CodePage>) -> String {
@@ -15,11 +16,11 @@ pub(super) fn decode(bytes: &[u8], codepage: Option<CodePage>) -> String {
             false => from_ascii_family(bytes),
         }),
     };
-    // A no-break space in UTF-8 that was taken for Latin-1, here or on its way.
+    // Undo a UTF-8 no-break space that was decoded as Latin-1, here or before the file reached us.
     with_plain_lines(&text.replace("\u{C2}\u{A0}", " "))
 }
 
-/// A few control characters may be in literals, but not one in twenty.
+/// Whether over one character in twenty is a control character. A few are allowed, as literals may hold them.
 pub(super) fn is_binary(text: &str) -> bool {
     const SAMPLE: usize = 1 << 16;
     let sample = text.chars().take(SAMPLE);
@@ -27,7 +28,7 @@ pub(super) fn is_binary(text: &str) -> bool {
     controls > 16 && controls * 20 > sample.count()
 }
 
-/// Text with a byte-order mark, or UTF-16 and UTF-32 without one.
+/// Decodes text that has a byte-order mark, or is UTF-16 or UTF-32 without one. `None` for anything else.
 fn from_unicode(bytes: &[u8]) -> Option<String> {
     let utf32 = |number: fn([u8; 4]) -> u32| {
         let characters = bytes.as_chunks().0.iter().map(|&unit| char::from_u32(number(unit)));
@@ -51,7 +52,7 @@ fn from_unicode(bytes: &[u8]) -> Option<String> {
     Some(encoding.decode(bytes).0.into_owned())
 }
 
-/// Spaces are the commonest character of any source.
+/// Tells EBCDIC by its spaces (byte 40), since the space is the commonest character of any source.
 fn is_ebcdic(bytes: &[u8]) -> bool {
     let count = |wanted: &[u8]| bytes.iter().filter(|byte| wanted.contains(byte)).count();
     count(&[0x40]) > count(b" \t") && !bytes.is_ascii()
@@ -64,7 +65,7 @@ fn ebcdic_page(bytes: &[u8]) -> CodePage {
 
 fn from_ebcdic(bytes: &[u8], page: CodePage) -> String {
     let is_line_end = |byte: &u8| matches!(byte, 0x15 | 0x25 | 0x0A);
-    // A literal on a card may hold the byte of a line end.
+    // A literal on a card may hold a line-end byte, so a few of those do not rule out cards.
     let line_ends = bytes[..bytes.len().saturating_sub(2)].iter().filter(|byte| is_line_end(byte)).count();
     let is_cards = bytes.len() % CARD <= 2 && line_ends * 2 * CARD < bytes.len();
     let lines: Box<dyn Iterator<Item = &[u8]>> = match records(bytes) {
@@ -94,7 +95,8 @@ fn records(mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
     bytes.is_empty().then_some(lines)
 }
 
-/// A byte that the page lacks is likely to be in a comment, so it stops nothing here.
+/// Decodes with U+FFFD for any byte that the page lacks. Such a byte is probably in a
+/// comment, so it is no error.
 fn lossy(bytes: &[u8], page: CodePage) -> String {
     let mut text = String::new();
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
@@ -142,7 +144,7 @@ fn with_plain_lines(text: &str) -> String {
     cut_into_cards(&plain).unwrap_or(plain)
 }
 
-/// A member that was translated to ASCII but given no line ends.
+/// Splits text with no line ends into 80-column lines, if it looks like cards that were translated to ASCII.
 fn cut_into_cards(text: &str) -> Option<String> {
     let text = text.trim_end_matches('\n');
     if text.contains('\n') || !text.chars().count().is_multiple_of(CARD) {

@@ -14,7 +14,7 @@ use super::Watch;
 const FREE: usize = 0;
 const CLAIMED: usize = usize::MAX;
 
-/// A mapping's place, in a form that a signal handler can read without a lock.
+/// The address range of one mapping, in a form that the signal handler can read without a lock.
 struct Slot {
     start: AtomicUsize,
     end: AtomicUsize,
@@ -29,16 +29,18 @@ static SLOTS: [Slot; 1024] = [const {
     }
 }; _];
 
+/// The SIGBUS action that was in place before ours.
 static PREVIOUS: OnceLock<libc::sigaction> = OnceLock::new();
 
-/// Covers a mapping until it is dropped, which must be before the pages are unmapped.
+/// Registers a mapping with the SIGBUS handler. It must be dropped before the pages are unmapped.
 pub(super) struct Cover {
     slot: &'static Slot,
     _flag_owner: Arc<Watch>,
 }
 
 impl Cover {
-    /// `pages` must be a whole mapping of the watched file. `None` if it cannot be covered.
+    /// `pages` must be a whole mapping of the watched file. Returns `None` if the handler could not be
+    /// installed, or if every slot is taken.
     pub fn new(pages: &[u8], watch: &Arc<Watch>) -> Option<Self> {
         static INSTALLED: OnceLock<bool> = OnceLock::new();
         if !INSTALLED.get_or_init(install) {

@@ -9,7 +9,7 @@ use bytes::{Buf, Bytes};
 use super::{Input, Streamed, Supply};
 use crate::error::{Code, Error, Notices, Result};
 
-/// Enough to hold the first block of gzip or zstd.
+/// How many bytes a trial decompression is given: enough for the first block of gzip or zstd.
 const TRIAL_BYTES: usize = 256 << 10;
 const ZSTD_RESERVED: u8 = 0x18;
 const IF_NOT_COMPRESSED: &str = "if it is not compressed, and only starts that way, pass --no-decompress";
@@ -21,7 +21,8 @@ pub(super) enum InputCompression {
     Bzip2,
 }
 
-/// Records can start with any bytes, so a short magic number needs the name or a trial to back it.
+/// Finds the input's compression, if it has any. Records can start with any bytes, so a short magic number
+/// counts only if the file's name agrees or a trial decompression succeeds.
 pub(super) fn recognise(input: &mut Input, notices: &Notices) -> Result<Option<InputCompression>> {
     let head = input.view(0, 10)?;
     let name = input.name.to_ascii_lowercase();
@@ -59,7 +60,7 @@ pub(super) fn recognise(input: &mut Input, notices: &Notices) -> Result<Option<I
     }
 }
 
-/// A sound zstd frame whose window is over the decoder's limit.
+/// Whether the error is zstd refusing a valid frame because its window is over the decoder's memory limit.
 fn wants_memory(error: &io::Error) -> bool {
     error.to_string().contains("too much memory")
 }

@@ -1,5 +1,5 @@
-//! A file mapped one stretch at a time. A stretch is unmapped when its last view is dropped, so neither
-//! resident memory nor address space grows with the file.
+//! Maps a file into memory one stretch (usually 16 MiB) at a time. A stretch is unmapped when the last slice
+//! of it is dropped, so neither resident memory nor address space grows with the file.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -22,7 +22,7 @@ pub(super) struct Mapped {
 }
 
 struct Mapping {
-    /// Declared first, to be dropped first.
+    /// Declared before `pages`, because it must be dropped before they are unmapped.
     #[cfg(unix)]
     _cover: super::bus_error::Cover,
     pages: Mmap,
@@ -40,8 +40,8 @@ impl Mapped {
     }
 
     fn map(&self, start: u64, length: usize) -> Option<Bytes> {
-        // SAFETY: the pages are only read, as plain bytes. If the file changes under them, the cover
-        // keeps them readable, and the watch has whatever was made of them thrown away.
+        // SAFETY: the pages are only read, as plain bytes. If the file changes under them, `Cover` keeps them
+        // readable, and `Watch::verify` fails, so whatever was decoded from them is thrown away.
         let pages = unsafe { MmapOptions::new().offset(start).len(length).map(&self.file) }.ok()?;
         #[cfg(unix)]
         let _ = pages.advise(memmap2::Advice::Sequential);
@@ -52,7 +52,7 @@ impl Mapped {
         }))
     }
 
-    /// For a file system that cannot map.
+    /// Reads a stretch into memory instead, for when `map` fails, as on a file system that cannot map.
     fn read(&mut self, start: u64, length: usize) -> io::Result<Bytes> {
         let mut bytes = vec![0; length];
         self.file.seek(SeekFrom::Start(start))?;

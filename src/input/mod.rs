@@ -52,7 +52,7 @@ impl Source {
         }
     }
 
-    /// What tells an object from one that has replaced it.
+    /// For an object in a store, a tag that changes when the object is replaced. `None` for other sources.
     pub fn version(&self) -> Option<String> {
         match self {
             Self::Object(object) => Some(object.version()),
@@ -60,7 +60,7 @@ impl Source {
         }
     }
 
-    /// The size as stored, which a pipe lacks.
+    /// The size as stored, before any decompression. `None` if it is unknown, as for a pipe.
     pub fn stored_size(&self) -> Option<u64> {
         let metadata = match self {
             Self::File(path) => path.metadata(),
@@ -92,7 +92,7 @@ trait Supply: Send {
         false
     }
 
-    /// Whether a view far ahead costs nothing for what lies between.
+    /// Whether the supply can jump far ahead without reading the bytes in between.
     fn can_skip(&self) -> bool {
         self.is_mapped()
     }
@@ -150,7 +150,8 @@ impl Input {
 
     fn of_file(name: &Arc<str>, mut file: File, options: &FramingOptions) -> io::Result<Self> {
         let metadata = file.metadata()?;
-        // Some special files have content and no size, and stdin may have been read in part.
+        // Stream what cannot be mapped whole: a pipe, a special file that has content but reports no size, or
+        // a stdin that has been read in part.
         if !metadata.is_file() || metadata.len() == 0 || file.stream_position().ok() != Some(0) {
             widen_pipe(&file);
             return Ok(Self::of_stream(name, file));

@@ -1,4 +1,4 @@
-//! Names on the command line to the files that they mean.
+//! Expands the input names on the command line into files, objects and stdin.
 
 use std::fs;
 use std::io;
@@ -8,8 +8,8 @@ use super::{Source, cannot_read};
 use crate::error::{Error, Result};
 use crate::store::{Url, objects_named};
 
-/// The sources that names mean, in the order given: `-`, files and objects, and those in folders and
-/// globs, sorted.
+/// Returns the sources for the names, in the order given. A name is `-`, a file, an object, a folder or a
+/// glob; the contents of a folder or a glob are sorted.
 pub(crate) fn expand(names: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
     for name in names.iter().map(AsRef::as_ref) {
@@ -66,7 +66,7 @@ fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// Lake tools keep markers, checksums and unfinished files under such names.
+/// Data lake tools keep markers, checksums and unfinished files under names that start with `.` or `_`.
 fn is_hidden(name: &std::ffi::OsStr) -> bool {
     matches!(name.as_encoded_bytes().first(), Some(b'.' | b'_'))
 }

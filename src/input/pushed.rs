@@ -8,7 +8,7 @@ use bytes::Bytes;
 
 use super::{Input, Supply};
 
-/// One handle is the caller's, and a clone of it supplies the input.
+/// A shared queue of bytes. The caller pushes into one handle, and the `Input` reads from a clone of it.
 #[derive(Clone, Default)]
 pub(crate) struct Feed(Arc<Mutex<Queue>>);
 

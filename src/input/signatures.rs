@@ -1,6 +1,6 @@
-//! Files that are told by their first bytes, and that hold no plain records.
+//! Recognises, by their first bytes, file formats that hold no plain records.
 
-/// What the file is and what to do about it, if `data` starts like such a file.
+/// If `data` starts like one of these formats, returns a message that names it and says what to do.
 pub(crate) fn container(data: &[u8]) -> Option<&'static str> {
     if data.get(2..8) == Some(b"\xC9\xD5\xD4\xD9\xF0\xF1") {
         Some("The input is a TSO XMIT archive. RECEIVE it, or extract the data set, first.")

@@ -9,7 +9,7 @@ use bytes::{Buf, Bytes};
 
 use super::Supply;
 
-/// A buffer grows past this only as bytes really arrive.
+/// The most that is allocated ahead of a read. A buffer grows past this only as bytes really arrive.
 const MOST_RESERVED: usize = 64 << 20;
 const LEAST_READ: usize = 64 << 10;
 
@@ -21,7 +21,7 @@ pub(super) struct Streamed {
     ended: bool,
     /// For a plain file, a second handle that shares the stream's position.
     seekable: Option<File>,
-    /// For a decompressor, how much it has taken in.
+    /// For a decompressor, how many compressed bytes it has consumed.
     pub stored: Option<Arc<AtomicU64>>,
 }
 

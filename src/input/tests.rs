@@ -15,7 +15,7 @@ fn open(path: &Path) -> Input {
 #[test]
 #[cfg(unix)]
 fn a_file_that_shrinks_under_its_mapping_is_an_error() {
-    // The second cut is within the last page, where no signal is raised.
+    // The second size ends within the last page, where no signal is raised.
     for new_size in [100, 99_999] {
         let folder = TempDir::new().unwrap();
         let path = folder.path().join("ledger.dat");

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use super::cannot_read;
 use crate::error::Result;
 
-/// A file as it was when it was opened.
+/// An open file with the size and modification time that it had when it was opened.
 #[derive(Debug)]
 pub(crate) struct Watch {
     name: Arc<str>,
@@ -29,7 +29,7 @@ impl Watch {
 
     /// Fails unless all that has been read so far came from the file as it was.
     pub fn verify(&self) -> Result<()> {
-        // A cut within a page raises no signal: the rest of the page just reads as zeros.
+        // Check the size too: truncation within a page raises no signal, and the rest just reads as zeros.
         let now = self.file.metadata().map_err(|cause| cannot_read(&self.name, cause))?;
         let change = if now.len() != self.size {
             let verb = if now.len() < self.size { "shrank" } else { "grew" };

@@ -23,7 +23,8 @@ pub(super) fn link(layout: &mut Layout, tables: &[(ItemId, Reference)], rules: D
     Ok(())
 }
 
-/// A name that several items have means the one that shares the smallest group with the table.
+/// Finds the table's counter among the earlier items of its record. If several have the name, the one that
+/// shares the smallest group with the table is meant.
 fn find(layout: &Layout, table: ItemId, reference: &Reference) -> Parsed<Option<ItemId>> {
     let record = layout.ancestors(table).last().filter(|&root| layout.items[root].is_record);
     let Some(counter) = layout.named(&reference.path, record.unwrap_or(0)..table).next() else {

@@ -1,4 +1,4 @@
-//! What the compilers disagree on.
+//! The sizes and alignments of items, where COBOL compilers differ.
 
 use clap::ValueEnum;
 

@@ -14,6 +14,7 @@ pub(crate) struct Reference {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DialectRules {
     pub dialect: Dialect,
+    /// Items after a variable table (OCCURS DEPENDING ON) follow its last used element.
     pub odo_slides: bool,
     /// A table whose counter cannot be read from the record keeps all its elements.
     pub counters_are_optional: bool,
@@ -23,7 +24,7 @@ pub(crate) struct DialectRules {
 pub(crate) struct Draft {
     pub items: Vec<Item>,
     pub roots: Vec<ItemId>,
-    /// Each variable table, with what it says it depends on.
+    /// Each variable table, with the counter that its DEPENDING ON names. `finish` looks the names up.
     pub counters: Vec<(ItemId, Reference)>,
     pub renames: Vec<DraftRename>,
     pub sources: Sources,

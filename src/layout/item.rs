@@ -12,7 +12,7 @@ pub struct Item {
     pub(crate) name: String,
     /// The COBOL level number, for display. Nothing else should be read from it.
     pub(crate) level: u8,
-    /// It is a whole record, such as a COBOL 01 level, and not one of several items that make up a record.
+    /// The item is a whole record, such as a COBOL 01 level, and not just one part of a record.
     pub(crate) is_record: bool,
     pub(crate) is_filler: bool,
     pub(crate) parent: Option<ItemId>,
@@ -21,9 +21,10 @@ pub struct Item {
     pub(crate) storage: Option<Storage>,
     /// The picture as written, for display.
     pub(crate) picture: Option<String>,
-    /// From the start of the record, for the first occurrence, with every table at its largest.
+    /// Bytes from the start of the record to the first occurrence, with every table at its largest.
     pub(crate) offset: usize,
-    /// Of one occurrence at its largest, with the slack that ends an element.
+    /// The bytes of one occurrence at its largest, including the alignment padding (slack)
+    /// that ends an element.
     pub(crate) size: usize,
     pub(crate) occurs: Option<Occurs>,
     /// The first view of the area that this item overlays: always an earlier sibling, and never
@@ -38,7 +39,7 @@ pub struct Item {
     pub(crate) alignment: usize,
     pub(crate) justified_right: bool,
     pub(crate) blank_when_zero: bool,
-    /// A SIGN clause of its own or of a group applies to it.
+    /// A SIGN clause applies to the item: its own, or that of a group above it.
     pub(crate) has_sign_clause: bool,
     /// What pads its text, where the source says so (MFS `FILL`).
     pub(crate) fill: Option<Literal>,
@@ -129,7 +130,7 @@ impl Item {
 pub(crate) struct Occurs {
     pub min: usize,
     pub max: usize,
-    /// An elementary integer that comes earlier, in no table but those that also hold this one.
+    /// The counter: an earlier integer field. Any table that holds the counter also holds this table.
     pub depending_on: Option<ItemId>,
 }
 
@@ -166,7 +167,7 @@ impl Storage {
         }
     }
 
-    /// Whether it is a whole number as it stands, and so can count a table's elements.
+    /// Whether this is a zoned, packed or binary number with no scale, as a table's counter must be.
     pub fn is_integer(&self) -> bool {
         match self {
             Self::Zoned { number, .. } | Self::Packed { number, .. } | Self::Binary { number, .. } => {
@@ -180,7 +181,7 @@ impl Storage {
         }
     }
 
-    /// One word for it, as `layout` prints it.
+    /// The one-word name of this kind of storage, as `copycast layout` prints it.
     pub fn kind_name(&self) -> &'static str {
         match self {
             Self::Text(Characters::Alphanumeric) => "text",
@@ -222,7 +223,8 @@ pub(crate) struct Number {
 }
 
 impl Number {
-    /// For a binary integer of up to 15 bytes that has no picture: the digits that always fit.
+    /// Describes a binary integer of `size` bytes (at most 15) that has no picture to give its digits. It
+    /// gets as many digits as always fit in those bytes.
     pub fn filling(size: usize, signed: bool) -> Self {
         Self { digits: (1u128 << (8 * size - usize::from(signed))).ilog10() as u8, scale: 0, signed }
     }
@@ -259,7 +261,7 @@ pub(crate) struct Edited {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ConditionName {
     pub name: String,
-    /// Each value, with the end of its THRU range.
+    /// Each value, with the end of its range if it has a THRU.
     pub values: Vec<(Literal, Option<Literal>)>,
 }
 

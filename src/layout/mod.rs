@@ -1,6 +1,6 @@
 //! The tree of items with their sizes and offsets.
 //!
-//! A front end fills a [`Draft`], and a row of small passes finishes it into a [`Layout`].
+//! A front end fills a [`Draft`], and a few small passes then turn it into a [`Layout`].
 
 mod counters;
 mod dialect;
@@ -44,7 +44,7 @@ pub struct Layout {
     pub(crate) odo_slides: bool,
     /// The byte order of `native` binary items, unless an option says otherwise.
     pub(crate) native_is_little_endian: bool,
-    /// Things that were accepted but that the user should know.
+    /// Warnings about source that was accepted, but that may not mean what the user expects.
     pub(crate) warnings: Vec<Notice>,
     sources: Sources,
     names: names::Index,
@@ -108,7 +108,7 @@ impl Layout {
         spare.sum()
     }
 
-    /// The siblings in runs that share their bytes: each an item and its redefinitions.
+    /// Splits siblings into areas. Each area is an item and its redefinitions, which share their bytes.
     pub(crate) fn areas<'a>(&'a self, siblings: &'a [ItemId]) -> impl Iterator<Item = &'a [ItemId]> {
         siblings.chunk_by(|_, &next| self.items[next].redefines.is_some())
     }

@@ -11,8 +11,9 @@ const MOST_CANDIDATES_SHOWN: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Index {
-    /// In source order.
+    /// The items that have each name, in source order. All three maps are keyed by `name_key`.
     items: HashMap<String, Vec<ItemId>>,
+    /// For each level-88 name, the items that have it and its index in their `conditions`.
     conditions: HashMap<String, Vec<(ItemId, usize)>>,
     pub renames: HashMap<String, usize>,
 }
@@ -79,7 +80,7 @@ pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
     scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, known)| known)
 }
 
-/// `A.B`, or COBOL's `B OF A`, outermost first.
+/// Splits a qualified name, `A.B` or COBOL's `B OF A`, into its parts, outermost first.
 fn path_of(name: &str) -> Vec<&str> {
     let is_connective = |word: &&str| word.eq_ignore_ascii_case("OF") || word.eq_ignore_ascii_case("IN");
     let words: Vec<&str> = name.split_whitespace().collect();
@@ -96,8 +97,8 @@ fn within<'a>(ids: &'a [ItemId], range: &Range<ItemId>) -> &'a [ItemId] {
 }
 
 impl Layout {
-    /// The items in `range` that a path means, last first. The search keeps to the qualifier that narrows
-    /// it most, so that a common name in a small group is found at once.
+    /// The items in `range` that a qualified name matches, last first. Where it is cheaper, only the subtrees
+    /// of the most selective qualifier are searched, so a common name in a small group is found at once.
     pub(super) fn named<'a>(
         &'a self,
         path: &[impl AsRef<str>],
@@ -135,8 +136,8 @@ impl Layout {
             + measured.iter().map(|&group| within(candidates, &self.subtree(group)).len()).sum::<usize>()
     }
 
-    /// The index of the one item that `NAME` or `GROUP.NAME` means, in any letter case and with `-` and `_` alike.
-    /// Qualifiers may skip levels. The usage error names the candidates, or the nearest name.
+    /// The index of the one item that `NAME` or `GROUP.NAME` means, in any letter case and with `-` and `_`
+    /// alike. Qualifiers may skip levels. The usage error names the candidates, or the nearest name.
     pub fn find(&self, name: &str) -> Result<ItemId> {
         let path = path_of(name);
         let mut found: Vec<ItemId> = self.named(&path, 0..self.items.len()).collect();
@@ -145,7 +146,8 @@ impl Layout {
             let mut kept = found.iter().copied().filter(|&id| keep(id));
             kept.next().filter(|_| kept.next().is_none())
         };
-        // An item whose every qualifier is given has no longer name to be known by.
+        // Of several matches, prefer the one whose full path was given: it has no longer
+        // name to be chosen by.
         let is_whole_path = |id| self.named_groups(id).count() + 1 == path.len();
         let is_as_spelled =
             |id: ItemId| path.last().is_some_and(|last| last.eq_ignore_ascii_case(&self.items[id].name));

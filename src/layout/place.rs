@@ -1,4 +1,5 @@
-//! The pass that gives every item its offset and every group its size, slack included.
+//! The pass that sets every item's offset and every group's size. This includes slack: the padding bytes
+//! that align SYNC items.
 
 use super::{Dialect, ItemId, Layout, Parsed, SourceError, limits};
 
@@ -10,7 +11,8 @@ pub(super) fn assign_offsets(layout: &mut Layout, dialect: Dialect) -> Parsed<()
 struct OffsetAssigner<'a> {
     layout: &'a mut Layout,
     dialect: Dialect,
-    /// The widest boundary since a group last opened, which is what GnuCOBOL pads a table to.
+    /// The widest alignment among the fields since a group last opened. GnuCOBOL pads a
+    /// table's element to it.
     latest_boundary: usize,
 }
 
@@ -57,7 +59,8 @@ impl OffsetAssigner<'_> {
         Ok(())
     }
 
-    /// IBM puts the slack for a group's first item before the group; GnuCOBOL puts it inside.
+    /// The boundary on which the item must start. IBM puts the slack for a group's first item before the
+    /// group, so the group takes that item's boundary; GnuCOBOL puts the slack inside the group.
     fn opening_boundary(&self, id: ItemId) -> usize {
         let items = &self.layout.items;
         match items[id].children.first() {
@@ -66,7 +69,8 @@ impl OffsetAssigner<'_> {
         }
     }
 
-    /// Slack belongs to the groups that hold the elementary item before it.
+    /// Adds the slack that follows item `id` to the size of each group that ends there. IBM counts slack as
+    /// part of the groups that hold the field before it.
     fn add_slack_after(&mut self, mut id: ItemId, slack: usize) {
         loop {
             let item = &mut self.layout.items[id];

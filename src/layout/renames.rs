@@ -8,7 +8,7 @@ pub(crate) struct DraftRename {
     pub first: Reference,
     pub last: Option<Reference>,
     pub conditions: Vec<ConditionName>,
-    /// The items of its record that come before it.
+    /// The items of the level-66 entry's record that come before it. Its targets are looked up among these.
     pub record: std::ops::Range<ItemId>,
 }
 

@@ -8,7 +8,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use super::limits;
 use crate::error::{Code, Error, Notice};
 
-/// A stretch of one source line. `column` and `width` count bytes of the decoded text, from 0.
+/// Part of one source line. `column` and `width` count bytes of the decoded text, from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Span {
     pub file: u32,
@@ -64,7 +64,7 @@ impl SourceError {
     }
 }
 
-/// Messages quote the source, where one word can be megabytes long.
+/// Cuts the middle out of a long message. Messages quote the source, where one word can be megabytes long.
 fn shortened(message: String) -> String {
     const KEPT: usize = 300;
     if message.len() <= 2 * KEPT {

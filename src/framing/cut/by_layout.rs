@@ -27,7 +27,7 @@ pub(super) fn cut_by_field(
     spans: &mut Spans,
 ) -> Result<()> {
     let data = window.data();
-    // The shortest length so far that was seen to take in the field.
+    // The shortest record so far that held the whole length field. Records as long need no such check.
     let mut long_enough = usize::MAX;
     while spans.wants_more_of(window) {
         let at = spans.used;
@@ -59,7 +59,7 @@ pub(super) fn cut_by_field(
     Ok(())
 }
 
-/// The model counts offsets from the record's start.
+/// Moves an error's offset from the start of the record, where `RecordModel` counts from, to the input's.
 fn placed(error: Error, window: &Window, at: usize) -> Error {
     let offset = window.offset + at as u64 + error.offset().unwrap_or(0);
     error.at_offset(offset)

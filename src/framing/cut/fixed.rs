@@ -24,7 +24,7 @@ pub(super) fn cut(window: &Window, length: usize, line_end: &[u8], most: usize) 
     Cut { chunk: in_place(window, records), used, fault }
 }
 
-/// Empty lines, and then perhaps a Ctrl-Z.
+/// Whether `bytes` are only empty lines, and then perhaps a Ctrl-Z, as may end a text file.
 fn is_tail(mut bytes: &[u8], line_end: &[u8]) -> bool {
     while let Some(rest) = bytes.strip_prefix(line_end) {
         bytes = rest;
@@ -32,12 +32,13 @@ fn is_tail(mut bytes: &[u8], line_end: &[u8]) -> bool {
     matches!(bytes, [] | [CTRL_Z])
 }
 
-/// How many records and bytes to take `at` a place that does not hold a record and its line end.
+/// Handles the bytes from `at`, where the regular run of records and line ends has stopped. Returns how many
+/// more records (0 or 1) and how many more bytes to take.
 fn irregular(window: &Window, at: usize, length: usize, line_end: &[u8]) -> Result<(usize, usize)> {
     let rest = &window.data()[at..];
     if !line_end.is_empty() {
         if is_tail(rest, line_end) && rest.len() <= super::LONGEST_RECORD {
-            // Only a wider window can tell whether the input ends with these.
+            // These bytes are dropped only if they end the input, which a wider window may have to show.
             return Ok((0, if window.is_last { rest.len() } else { 0 }));
         }
         match rest.get(length..) {

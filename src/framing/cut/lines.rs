@@ -1,4 +1,4 @@
-//! Lines of text, in which a byte of a packed or binary field ends nothing.
+//! Cuts lines of text. A line-end byte inside a packed or binary field can be data, and not a line's end.
 
 use memchr::{memchr, memchr2};
 
@@ -16,7 +16,7 @@ const EBCDIC_CTRL_Z: u8 = 0x3F;
 struct LineFinder<'a> {
     facts: &'a LayoutFacts,
     family: Family,
-    /// The bytes that are looked at end with the input.
+    /// The window reaches the end of the input.
     is_last: bool,
 }
 
@@ -90,7 +90,7 @@ impl LineFinder<'_> {
     }
 
     fn ended_at(&self, bytes: &[u8], end: usize) -> LineLengths {
-        // A negative packed number can end in 0D.
+        // A CR in a binary field is data: a negative packed number can end in 0D.
         let has_cr = end > 0 && bytes[end - 1] == CR && !self.facts.is_binary_at(end - 1);
         (end - usize::from(has_cr), end + 1)
     }
@@ -108,8 +108,8 @@ impl LineFinder<'_> {
         (length, bytes.len())
     }
 
-    /// The line, given that its first line end byte lies where a binary field may. That byte is data if
-    /// the line can end later and still suit the layout.
+    /// Measures a line whose first line-end byte lies where a binary field may be. That byte is data if the
+    /// line can end later and still suit the layout; otherwise this returns `None`.
     #[cold]
     fn past_binary(&self, bytes: &[u8]) -> Option<LineLengths> {
         let ends_at = |length: usize| match *bytes.get(length..)? {

@@ -10,7 +10,7 @@ const COMPRESSION_AT: usize = 41;
 const ALIGNMENT: usize = 4;
 
 const DATA: u8 = 4;
-/// System records, and deleted ones.
+/// The record types that are skipped: system records, and deleted ones.
 const NOT_DATA: std::ops::RangeInclusive<u8> = 1..=3;
 
 #[derive(Default)]

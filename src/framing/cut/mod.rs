@@ -1,4 +1,4 @@
-//! Finds the records in a window of the input, one file for each kind of framing.
+//! Finds the records in a window of the input. Each kind of framing has a submodule.
 
 mod by_layout;
 mod fixed;
@@ -33,7 +33,7 @@ const CTRL_Z: u8 = 0x1A;
 /// Bytes of the input that start with a record or its header.
 #[derive(Clone)]
 pub(crate) struct Window {
-    /// Runs on past `length`, for the chunk's slack.
+    /// The window's bytes, and up to `SLACK` more past `length` for the chunk to keep.
     pub bytes: Bytes,
     pub length: usize,
     pub offset: u64,
@@ -52,7 +52,8 @@ impl Window {
         Error::data(reason).at_offset(self.offset + at as u64).with_bytes(&rest[..shown.min(rest.len())])
     }
 
-    /// What starts `at` runs past the window: the next window will have it, unless the input ends here.
+    /// Handles a record or header at `at` that needs more bytes than the window has. That is an error only at
+    /// the end of the input; otherwise the next window will hold it.
     fn runs_out(&self, at: usize, what: &str, needed: usize) -> Result<()> {
         if !self.is_last {
             return Ok(());
@@ -72,13 +73,13 @@ impl Window {
 /// The records at the start of a window.
 pub(crate) struct Cut {
     pub chunk: Chunk,
-    /// Where the next window starts.
+    /// How many bytes of the window were consumed. The next window starts after them.
     pub used: usize,
-    /// What is wrong with the next record.
+    /// The framing error, if any, that stopped the cut after the last record in `chunk`.
     pub fault: Option<Error>,
 }
 
-/// A framing, and what it remembers from one window to the next.
+/// Cuts successive windows into records with one framing, and keeps the state that spans windows.
 pub(crate) struct Cutter {
     framing: Framing,
     facts: Arc<LayoutFacts>,
@@ -93,18 +94,19 @@ impl Cutter {
         Self { framing, facts, has_started: false, block_end: 0, micro_focus: Default::default() }
     }
 
-    /// Goes on from a place after the input's first record.
+    /// Prepares to cut from `place`, a record in the middle of the input, instead of from its start.
     pub fn resume(&mut self, place: RecordStart) {
         self.has_started = true;
         self.block_end = place.offset + place.left_in_block;
     }
 
-    /// The place at which a cut has ended, given its offset.
+    /// The `RecordStart` from which `resume` could go on, given the offset at which the last cut ended.
     pub fn place(&self, offset: u64) -> RecordStart {
         RecordStart { offset, left_in_block: self.block_end.saturating_sub(offset) }
     }
 
-    /// The window's length and the most records, for a chunk of about `bytes`.
+    /// Returns the window length and the record limit that make a chunk of about `bytes`
+    /// and at most `records`.
     pub fn measure(&self, bytes: usize, records: usize) -> (usize, usize) {
         match self.framing {
             Framing::Fixed { length, line_end } => {
@@ -112,12 +114,13 @@ impl Cutter {
                 let count = (bytes / stride).clamp(1, records);
                 (count * stride, count)
             }
-            // Short lines grow as they are padded.
+            // Short lines are padded to the layout's length, so limit their number to bound the chunk's size.
             Framing::Text => (bytes, (bytes / self.facts.longest.max(1)).clamp(1, records)),
             _ => (bytes, records),
         }
     }
 
+    /// Whether cutting looks at the data. Fixed records with no line ends are cut by arithmetic alone.
     pub fn reads_bytes(&self) -> bool {
         !matches!(self.framing, Framing::Fixed { line_end: LineEnd::None, .. })
     }

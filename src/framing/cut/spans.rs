@@ -7,17 +7,17 @@ use crate::framing::chunk::{CopiedPiece, Origin, SLACK};
 use crate::framing::{Chunk, Records};
 
 pub(super) struct Spans {
-    /// Each record's first part.
+    /// Where each record starts and ends in the window. For a spanned record, these bound its first part.
     pub starts: Vec<u32>,
     pub ends: Vec<u32>,
     /// The further parts of spanned records, each with its record's index.
     later_parts: Vec<(u32, Range<u32>)>,
-    /// The end of the last whole record, or of whatever was passed over behind it.
+    /// The end of the last whole record, or of any skipped bytes that follow it.
     pub used: usize,
     most: usize,
 }
 
-/// The parts so far of a record that comes in several.
+/// The parts found so far of a record that is split into segments or FTP blocks.
 #[derive(Default)]
 pub(super) struct JoinedRecord {
     ranges: Vec<Range<u32>>,
@@ -29,8 +29,8 @@ impl JoinedRecord {
         self.ranges.is_empty()
     }
 
-    /// Adds a part, and says whether the record is still within the limit. Headers count for a little,
-    /// so that endless empty parts reach it too.
+    /// Adds a part, and returns whether the record is still within the size limit. The parts with their
+    /// headers may cover twice that limit, so an endless run of empty parts is stopped too.
     pub fn add(&mut self, part: Range<usize>) -> bool {
         self.length += part.len();
         self.ranges.push(part.start as u32..part.end as u32);

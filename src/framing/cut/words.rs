@@ -1,4 +1,5 @@
-//! Records behind length words: RDWs in each flavour, block words, spanned segments and IMS segments.
+//! Cuts records that each follow a length word: record descriptor words (RDWs) in each flavour, block
+//! descriptor words (BDWs), spanned segments and IMS segments.
 
 use super::spans::{JoinedRecord, Spans};
 use super::{LONGEST_RECORD, Window, too_long};
@@ -15,18 +16,20 @@ const LAST_SEGMENT: u8 = 2;
 const MIDDLE_SEGMENT: u8 = 3;
 const EXTENDED_BLOCK: u32 = 1 << 31;
 
-/// How far ahead of the walk memory is asked for.
+/// How many bytes ahead of the current length word memory is prefetched.
 const PREFETCH_DISTANCE: usize = 2048;
 
 /// How many records are gathered on the stack between appends.
 const BATCH: usize = 256;
 
+/// The cutter for a chain of length words, in which each word gives the position of the next.
 #[derive(Clone, Copy)]
 pub(crate) struct Chain {
     word: LengthWord,
     pub blocked: bool,
+    /// The length word stays in the record as its first bytes (`--keep-rdw`).
     keep: bool,
-    /// The two bytes after the length may hold anything.
+    /// The two bytes after the length are IMS flags, and may hold anything.
     has_flags: bool,
 }
 
@@ -54,7 +57,8 @@ impl Chain {
         }
     }
 
-    /// A quick test, which most places fail, of whether a record or else a block can start `bytes`.
+    /// A quick test of whether a record, or a block if the input has blocks, can start `bytes`.
+    /// Most positions fail it.
     pub fn may_start(self, bytes: &[u8]) -> bool {
         let size = self.word.size();
         let word = bytes.get(if self.blocked { size..2 * size } else { 0..size });
@@ -108,8 +112,8 @@ impl Chain {
         Ok(())
     }
 
-    /// Compiles the tight loop once for each flavour. Each closure gives the length, and bits that must
-    /// be zero.
+    /// Calls `run` with a closure for this flavour of word, so that the tight loop is compiled once for each.
+    /// A closure returns the word's length, and the bits that must be zero.
     fn run_flavour(self, data: &[u8], spans: &mut Spans) {
         let big = u32::from_be_bytes;
         let little = u32::from_le_bytes;
@@ -123,7 +127,7 @@ impl Chain {
         }
     }
 
-    /// Takes whole records for as long as there is nothing special about them.
+    /// The fast path: takes plain, whole records, and stops at the first that `segment` must look at.
     #[inline(always)]
     fn run(self, data: &[u8], spans: &mut Spans, split: impl Fn([u8; 4]) -> (u32, u32)) {
         let size = self.word.size();
@@ -136,7 +140,8 @@ impl Chain {
             bounds[0] = at as u32;
             for bound in &mut bounds[1..=spans.room().min(BATCH)] {
                 let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk) else { break };
-                // Each word's place depends on the one before, so the walk would otherwise wait for memory at each.
+                // Each word's position depends on the one before, so without a prefetch each
+                // would wait for memory.
                 prefetch_lines(data.as_ptr().wrapping_add(at + PREFETCH_DISTANCE), 4);
                 let (length, must_be_zero) = split(word);
                 let next = at + uncounted + length as usize;
@@ -159,7 +164,8 @@ impl Chain {
         }
     }
 
-    /// The length in a word, with the word's own bytes, and the two bytes that are no part of it.
+    /// Decodes a length word. Returns the length including the word itself, and the word's two spare bytes: a
+    /// segment code and a reserved byte. They are zero if the flavour has none.
     fn read(self, word: &[u8]) -> (usize, [u8; 2]) {
         let (length, spare) = match (self.word.order, self.word.form, word) {
             (Big, First, &[a, b, c, d]) | (Little, Last, &[c, d, b, a]) => ([0, 0, a, b], [c, d]),
@@ -186,7 +192,8 @@ impl Chain {
         Ok(length)
     }
 
-    /// The segment `at` a word, entering a new block if one starts there. `None` if the window ends first.
+    /// Reads the segment whose length word is at `at`, or just after it if a block word comes first. Returns
+    /// `None` if the window ends before the segment does.
     pub fn segment(self, window: &Window, mut at: usize, block_end: &mut usize) -> Result<Option<Segment>> {
         let size = self.word.size();
         let word_at = |at: usize| window.data().get(at..at + size);

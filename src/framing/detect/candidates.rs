@@ -8,7 +8,7 @@ use crate::options::{Flag, FramingOptions};
 const LINE_ENDS: [LineEnd; 6] =
     [LineEnd::Lf, LineEnd::Crlf, LineEnd::Nl, LineEnd::Crnl, LineEnd::EbcdicLf, LineEnd::EbcdicCrlf];
 
-/// z/OS's first. The first four are those of COB_VARSEQ_FORMAT 0 to 3.
+/// The forms of length word, with z/OS's first. The first four are GnuCOBOL's COB_VARSEQ_FORMAT 0 to 3.
 const WORD_FORMS: [(WordOrder, WordForm); 6] = [
     (WordOrder::Big, WordForm::First),
     (WordOrder::Big, WordForm::Last),
@@ -23,7 +23,8 @@ pub(crate) fn all(options: &FramingOptions, facts: &LayoutFacts) -> Vec<Framing>
     let keep = options.keep_rdw;
     let length = fixed_length(options, facts);
     let mut framings = vec![Framing::Fixed { length, line_end: LineEnd::None }];
-    // Lines may turn short later in the file; but a length is a safer guide among binary fields.
+    // Text goes before fixed records with line ends, as lines may turn short later in the file. With binary
+    // fields it goes after them: those can hold line-end bytes, so a fixed length is safer.
     framings.extend((!facts.has_binary()).then_some(Framing::Text));
     framings.extend(LINE_ENDS.map(|line_end| Framing::Fixed { length, line_end }));
     framings.extend(facts.has_binary().then_some(Framing::Text));
@@ -39,7 +40,7 @@ pub(crate) fn all(options: &FramingOptions, facts: &LayoutFacts) -> Vec<Framing>
     } else if options.recfm == Some(Recfm::Layout) || facts.shortest != facts.longest {
         framings.push(Framing::Layout);
     }
-    // Never guessed: an RDW file with a damaged word would pass for it.
+    // IMS is tried only on request, because an RDW file with a damaged word would pass for it.
     framings.extend((options.recfm == Some(Recfm::Ims)).then_some(Framing::Ims { keep }));
     framings
 }
@@ -65,7 +66,7 @@ pub(crate) fn is_allowed(framing: Framing, options: &FramingOptions) -> bool {
                 && agrees(options.rdw_length, word.count)
                 && agrees(options.bdw, if blocked { Blocks::Yes } else { Blocks::No })
         }
-        // It is one of the ways in which a variable data set arrives.
+        // `--recfm V` allows FTP block mode, which is one of the ways in which a variable data set arrives.
         Framing::FtpBlock if format == Some(Recfm::Variable) => options.word_flag().is_none(),
         Framing::FtpBlock => agrees(format, Recfm::FtpBlock),
         Framing::Ims { .. } => agrees(format, Recfm::Ims),
@@ -75,8 +76,8 @@ pub(crate) fn is_allowed(framing: Framing, options: &FramingOptions) -> bool {
     }
 }
 
-/// Whether a later input may be read as `framing`. Only block words may come and go, as they depend on
-/// the transfer.
+/// Whether a later input may be read as `framing` when the first is read as `first`. They may differ only in
+/// having block words, which depends on how each was transferred.
 pub(super) fn may_follow(framing: Framing, first: Framing) -> bool {
     match (framing, first) {
         (Framing::Words { word, .. }, Framing::Words { word: first, .. }) => word == first,

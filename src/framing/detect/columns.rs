@@ -7,12 +7,14 @@ use crate::codepage::CodePage;
 
 /// How much longer than the layout a record may be and still be looked for.
 const MOST_PADDING: usize = 4096;
-/// The same when the input's size is unknown, and every length has to be tried.
+/// How far from the layout's length to look when the input's size is unknown. The range is small because
+/// every length in it has to be tried, not only the divisors of the size.
 const NEARBY: usize = 256;
 const COMPARED_BYTES: usize = 8 << 10;
 const FEWEST_ROWS: usize = 12;
 
-/// The sample as kinds of bytes. In rows of the true record length, each column keeps to its kind.
+/// The sample with each byte reduced to a kind: NUL, space, digit, letter, punctuation or other. Cut into
+/// rows of the true record length, each column tends to hold one kind.
 pub(super) struct ByteKinds {
     kinds: Vec<u8>,
 }
@@ -50,7 +52,7 @@ impl ByteKinds {
         1.0 - alike as f64 / (length * rows * (rows - 1)) as f64
     }
 
-    /// Whether the bytes repeat their pattern at this length, and not at the next.
+    /// Whether rows of `length` bytes are clearly more regular than rows one byte longer.
     pub fn repeat_at(&self, length: usize) -> bool {
         self.rows(length + 1) >= 3 && 1.5 * self.disorder(length) < self.disorder(length + 1)
     }
@@ -77,11 +79,11 @@ pub(super) fn most_regular(sample: &Sample, columns: &ByteKinds, length: usize) 
     let lengths =
         (least..=most.min(sample.window.length / 2)).filter(|&other| divides(other) && !is_related(other));
     let scored: Vec<_> = lengths.map(|other| (other, columns.disorder(other))).collect();
-    // Among equals, padding is likelier than a cut record.
+    // Among equally regular lengths prefer those above the layout's: padding is likelier than truncation.
     let rank = |&(other, disorder): &(usize, f64)| (disorder, other < length);
     let &(best, disorder) =
         scored.iter().min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal))?;
-    // Multiples of the true length are at least as regular as it is.
+    // Multiples of the true length are as regular as it is, so look for a divisor of `best` that will do.
     let enough = disorder + (columns.disorder(length) - disorder).max(0.0) / 2.0;
     let is_its_unit = |&&(other, disorder): &&(usize, f64)| {
         best.is_multiple_of(other) && disorder <= enough && (other > length || columns.repeat_at(other))

@@ -1,4 +1,4 @@
-//! Compares the reading that the flags, or an earlier input, call for with those that they rule out.
+//! Checks the chosen framing against the framings that the flags, or an earlier input, ruled out.
 
 use super::evidence::Trial;
 use super::fixed_length;
@@ -29,17 +29,18 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Choice, mut others: Vec<Can
     }
     let Some(rival) = rivals.into_iter().find(|rival| beats(rival, chosen)) else { return Ok(()) };
     let is_plain = is_plainly_right(rival, chosen);
-    // Any bytes walk as fixed records. Another reading that walks, or a given length, has a case of its own.
+    // Any bytes can be cut as fixed records, so a plainly better rival overrules those. It does not overrule
+    // line ends, another framing that cuts cleanly, or a length that the user gave.
     let is_fixed = matches!(chosen.framing, Framing::Fixed { .. });
     let may_be_overruled = is_fixed && !chosen.has_markers() && inquiry.detector.options.lrecl.is_none();
-    // A length field is often a length word that the copybook describes.
+    // A length field is often a length word that the copybook describes, so a rival is no contradiction.
     if matches!(chosen.framing, Framing::LengthField { .. }) && !chosen.is_broken() {
         return Ok(());
     }
     if chosen.is_broken() || follows_a_detected_input(inquiry) || (is_plain && may_be_overruled) {
         return Err(refusal(inquiry, &mut verdict.chosen.trial, rival));
     }
-    // As many records as the rival's: the given length takes in its markers.
+    // If both find as many records, the chosen records just include the rival's length words or line ends.
     let is_same_rows = rival.lengths.are_in_step || rival.walked.len() == chosen.walked.len();
     if is_plain || (rival.structure() >= 8 && !is_same_rows) {
         verdict

@@ -1,4 +1,4 @@
-//! What transfers and editors do to record files.
+//! Recognises record files that were damaged by re-encoding as UTF-8, or by a transfer in text mode.
 
 use super::evidence::{Sample, Trial};
 use super::family::Votes;
@@ -9,7 +9,7 @@ use crate::framing::model::LayoutFacts;
 
 const REPLACEMENT: char = '\u{FFFD}';
 
-/// A sample that is valid UTF-8 of nothing but single-byte characters, with each made one byte again.
+/// A sample that may have been re-encoded as UTF-8, with each character turned back into a single byte.
 pub(crate) struct Narrowed {
     pub bytes: Vec<u8>,
     /// How many characters took several bytes, and where the first is.
@@ -39,7 +39,7 @@ impl Narrowed {
         for character in text.chars() {
             match u8::try_from(character) {
                 Ok(byte) => bytes.push(byte),
-                // What was lost was a high byte, as EBCDIC's letters and digits are.
+                // U+FFFD replaced a byte from 80 up, where EBCDIC has its letters and digits. Use a digit.
                 Err(_) if character == REPLACEMENT => bytes.push(0xF0),
                 Err(_) => windows_1252.encode(character.encode_utf8(&mut [0; 4]), &mut bytes).ok()?,
             }
@@ -52,7 +52,8 @@ impl Narrowed {
         })
     }
 
-    /// A few EBCDIC letter pairs, such as "Ca", are valid UTF-8, but not whole files.
+    /// Whether the restored bytes are EBCDIC text. It takes three multi-byte characters to tell, since a few
+    /// EBCDIC letter pairs, such as "Ca", are valid UTF-8 by chance.
     pub fn was_ebcdic(&self) -> bool {
         self.widened >= 3 && Votes::of(&self.bytes).winner(1, 2) == Some(Family::Ebcdic)
     }
@@ -108,14 +109,14 @@ pub(crate) fn was_sent_as_text(
         let all_survive = odd_restored == 0 && changed >= 2 && changed > changed_signs;
         return if odd_as_read == 0 { all_survive } else { 2 * odd_restored < odd_as_read };
     }
-    // Packed fields in tables and overlays are reached only through the layout.
+    // `packed_fields` showed nothing, but leaves out tables and overlays. Decode whole records to test those.
     let bad_values = trial.values.fit.bad_values;
     let restored =
         || Chunk::from_records(trial.judged.clone().map(|index| restore(trial.walked.record(index))));
     bad_values > 0 && ebcdic().is_some_and(|facts| 4 * facts.model.fit(&restored()).bad_values < bad_values)
 }
 
-/// Valid digits, and a sign that compilers write.
+/// Whether a packed field has valid digits, and one of the signs that compilers write: C, D or F.
 fn is_usual_packed(field: &[u8]) -> bool {
     field.split_last().is_some_and(|(last, digits)| {
         digits.iter().all(|byte| byte >> 4 <= 9 && byte & 0x0F <= 9)

@@ -1,4 +1,4 @@
-//! Reads a sample in one way, and measures how that went.
+//! Reads a sample with one framing and one code page, and measures how well they fit.
 
 use std::sync::Arc;
 
@@ -54,7 +54,7 @@ impl Sample {
         Error::data(reason).in_file(&self.name).at_offset(self.window.offset).with_bytes(self.start())
     }
 
-    /// The same input with other bytes, of which the total size is known only if they are all of it.
+    /// A copy of the sample with other bytes. Its size is known only if the sample was the whole input.
     pub fn with_bytes(&self, bytes: impl Into<bytes::Bytes>) -> Self {
         let bytes = bytes.into();
         let size = self.window.is_last.then_some(bytes.len() as u64);
@@ -67,28 +67,28 @@ impl Sample {
 pub(crate) struct Lengths {
     pub records: usize,
     pub empty: usize,
-    /// As long as the layout's longest or shortest, or as their own counters make them.
+    /// How many records are as long as the layout's longest or shortest, or as their own counters make them.
     pub exact: usize,
     pub too_long: usize,
-    /// Nothing but spaces or low-values.
+    /// How many records hold nothing but spaces or low-values.
     pub blank: usize,
     pub are_equal: bool,
-    /// Records start one layout's length apart, so the layout may describe the headers as well.
+    /// Most records start one layout's length apart, so the layout may describe the headers as well.
     pub are_in_step: bool,
 }
 
-/// What the records hold.
+/// What the judged records hold: how their values decode, and a tally of their bytes.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ValueEvidence {
     pub fit: Fit,
     pub bytes: ByteTally,
 }
 
-/// One reading of a sample.
+/// The result of one reading of a sample. A reading is a framing together with a code page.
 pub(crate) struct Trial {
     pub framing: Framing,
     pub facts: Arc<LayoutFacts>,
-    /// Every record walked, header records included.
+    /// Every record that the walk (the cutting of the sample) found, header records included.
     pub walked: Chunk,
     pub used: usize,
     /// A line end or a Ctrl-Z follows the last record walked.
@@ -106,7 +106,7 @@ pub(crate) struct Trial {
 }
 
 impl Trial {
-    /// Cuts the sample, which for most wrong framings ends at once.
+    /// Cuts the sample into records, and decodes no values. With most wrong framings this fails at once.
     pub fn walk(sample: &Sample, framing: Framing, facts: &Arc<LayoutFacts>) -> Self {
         let most = (4 * SAMPLE_BYTES / facts.longest.max(1)).clamp(FEWEST_RECORDS, MOST_RECORDS_WALKED);
         let cut = Cutter::new(framing, facts.clone()).cut(&sample.window, most);
@@ -126,7 +126,7 @@ impl Trial {
         } else {
             count
         };
-        // So many skipped records are not a header, and are as good a sample as any.
+        // If `--skip-records` covers every record walked, they are too many for a header: judge them anyway.
         let start = if sample.header_records >= count && !reaches_end && cut.fault.is_none() {
             0
         } else {
@@ -169,6 +169,7 @@ impl Trial {
         self.judged.clone().map(|index| &self.walked.record(index)[..self.walked.stored_length(index)])
     }
 
+    /// Whether the framing failed on the sample, or leaves a partial fixed record at the end of the input.
     pub fn is_broken(&self) -> bool {
         self.fault.is_some() || self.is_uneven
     }
@@ -189,7 +190,7 @@ impl Trial {
         !self.is_broken() && self.values.fit.bad_records == 0 && self.control_rate() == 0.0
     }
 
-    /// Numbers that could have been invalid are valid, in all but a few records.
+    /// Whether some zoned or packed numbers are valid, and at most one record in ten has a bad value.
     pub fn has_valid_numbers(&self) -> bool {
         self.values.fit.good_numbers > 0 && self.bad_share() <= 0.1
     }
@@ -211,7 +212,7 @@ impl Trial {
         flags
     }
 
-    /// The flags, and what they make of the sample.
+    /// For messages: the flags that select this reading, and the number and lengths of the records it finds.
     pub fn summary(&self) -> String {
         let lengths = || (0..self.walked.len()).map(|index| self.walked.stored_length(index));
         let count = self.walked.len();

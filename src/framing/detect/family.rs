@@ -52,13 +52,13 @@ impl Votes {
     }
 }
 
-/// The bytes of records where the layout has no binary field. Unlike decoded values, these take in
-/// fillers and overlays.
+/// Counts over the records' raw bytes, outside the layout's binary fields. Unlike decoded values, they
+/// include fillers and overlays.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ByteTally {
-    /// Binary bytes too.
+    /// All the bytes looked at, including those of binary fields.
     pub total: u64,
-    /// Without low-values and high-values, which pad.
+    /// Control characters, other than low-values and high-values (00 and FF), which are padding.
     pub controls: u64,
     pub votes: Votes,
 }
@@ -87,7 +87,7 @@ impl ByteTally {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FamilyEvidence {
     Clear(Family),
-    /// There is no text and there are no zoned digits.
+    /// Nothing shows the family, as when there is no text and there are no zoned digits.
     Silent,
     Conflicting,
 }
@@ -97,7 +97,7 @@ pub(crate) enum FamilyEvidence {
 pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> FamilyEvidence {
     let e = ebcdic.values.fit;
     let a = ascii.values.fit;
-    // Packed numbers are valid in both, and cancel.
+    // Packed numbers are valid in both families, so subtract what they share to leave the zoned ones.
     let packed = e.good_numbers.min(a.good_numbers);
     let digits = Votes { ebcdic: e.good_numbers - packed, ascii: a.good_numbers - packed };
     let text = Votes { ebcdic: e.plain_characters, ascii: a.plain_characters };
@@ -108,13 +108,14 @@ pub(super) fn find(ebcdic: &Trial, ascii: &Trial) -> FamilyEvidence {
         _ => match bytes.winner(1, 2).or(digits.winner(1, 1)) {
             Some(family) => FamilyEvidence::Clear(family),
             None if bytes.ebcdic + bytes.ascii > 0 => FamilyEvidence::Conflicting,
-            // Fields that move can hide all text from the tally.
+            // A binary field that moves counts as binary wherever it can lie, which can
+            // leave no text to tally.
             None => text.winner(1, 2).map_or(FamilyEvidence::Silent, FamilyEvidence::Clear),
         },
     }
 }
 
-/// For bytes in which no record was found.
+/// Guesses the family from raw bytes, for a sample in which no record was found.
 pub(crate) fn of_bytes(bytes: &[u8]) -> FamilyEvidence {
     Votes::of(&bytes[..bytes.len().min(4096)])
         .winner(1, 2)

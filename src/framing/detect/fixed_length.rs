@@ -18,7 +18,8 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Choice, length: usize) -> R
     let trial = &verdict.chosen.trial;
     let fit = trial.values.fit;
     let has_valid_numbers = trial.has_valid_numbers() && fit.records > 1;
-    // With no size to narrow it, the search is too slow to make without a cause.
+    // Without the input's size, the search for a better length is slow, so it needs a bad
+    // value to justify it.
     let has_no_cause = is_asked_for && sample.size.is_none() && fit.bad_values == 0;
     if !trial.is_uneven && (is_given || has_no_cause || has_valid_numbers) {
         return Ok(());
@@ -33,7 +34,7 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Choice, length: usize) -> R
         if better.is_none() {
             advice.extend(other_causes(sample, trial, length));
         }
-        // With a sound start, the input is only cut short, and its records are worth reading.
+        // If the first records decode well, the input is probably just truncated, and is worth reading.
         let is_unsound =
             fit.records > 1 && trial.bad_share() >= 0.5 && 4 * fit.bad_values >= fit.good_numbers;
         if better.is_none() && !is_unsound && !is_a_guess {
@@ -63,7 +64,8 @@ pub(super) fn check(inquiry: &Inquiry, verdict: &mut Choice, length: usize) -> R
     Err(advice.into_iter().fold(refusal, Error::help))
 }
 
-/// Records padded to a multiple of the layout's length read as records with blank ones between them.
+/// Refuses, or warns of, records that are padded to a multiple of the layout's length. They read as real
+/// records with blank ones between them.
 fn check_blank_records(
     sample: &Sample,
     verdict: &mut Choice,
@@ -104,7 +106,7 @@ fn rival(sample: &Sample, columns: &ByteKinds, trial: &Trial, length: usize) -> 
     (is_better || is_worth_offering).then_some(Rival { length: best, is_better })
 }
 
-/// The multiple of the layout's length at which records stand, if all between them is blank.
+/// Returns `n` if every `n`th record has data and all those between are blank.
 fn padded_multiple(trial: &Trial, fewest_records: usize) -> Option<usize> {
     let space = trial.facts.codepage.space();
     let is_blank: Vec<_> =

@@ -1,7 +1,9 @@
-//! Settles what the flags leave open, and checks what they say against the data.
+//! Detects the framing and the code page where the flags leave them open, and checks what the flags do
+//! say against the data.
 //!
-//! Each of the `candidates` reads a sample, which gives `evidence`; `survey` finds its code page, and
-//! `ranking` compares the results. `verdict` takes the one that is left, or refuses the input.
+//! A *reading* is a framing with a code page, and to *walk* is to cut a sample of the input with one.
+//! `candidates` lists the framings, `evidence` walks and measures each, `survey` finds each one's code page,
+//! and `ranking` compares the results. `verdict` takes the one that is left, or refuses the input.
 
 pub(crate) mod candidates;
 mod columns;
@@ -34,8 +36,9 @@ use verdict::{Choice, Inquiry};
 pub(crate) struct Detected {
     pub framing: Framing,
     pub facts: Arc<LayoutFacts>,
+    /// The flags that detection chose, as opposed to those that the user gave.
     pub detected: Flags,
-    /// What to try if the framing breaks later.
+    /// Help to add to the error if the framing fails later in the input.
     pub advice: Vec<String>,
 }
 
@@ -44,9 +47,9 @@ pub(crate) struct Detector {
     given_page: Option<CodePage>,
     models: Models,
     notices: Notices,
-    /// In the given code page, or else in 37.
+    /// The layout's facts in the code page that the user gave, or else in EBCDIC 37.
     usual_facts: Arc<LayoutFacts>,
-    /// In other code pages, made when they are first needed.
+    /// The layout's facts in other code pages, made when they are first needed.
     other_facts: Mutex<Vec<Arc<LayoutFacts>>>,
 }
 
@@ -81,7 +84,7 @@ impl Detector {
         Ok(facts)
     }
 
-    /// For when every input is empty.
+    /// A placeholder reading, for when there are no bytes to detect from, as when every input is empty.
     pub fn reading_of_nothing(&self) -> Detected {
         Detected {
             framing: Framing::Layout,
@@ -91,7 +94,7 @@ impl Detector {
         }
     }
 
-    /// A reading that was settled elsewhere.
+    /// Wraps a framing and a code page that were detected elsewhere, as for a partition of a distributed run.
     pub fn reading_of(&self, framing: Framing, page: CodePage) -> Result<Detected> {
         Ok(Detected { framing, facts: self.facts(page)?, ..self.reading_of_nothing() })
     }
@@ -113,7 +116,7 @@ impl Detector {
             .add_all(verdict.warnings.iter().map(|warning| warning.clone().in_file(&body.input.name)));
     }
 
-    /// The reading of the first input.
+    /// Detects how to read the first input, and tells the user what was detected.
     pub fn settle(&self, body: &mut Body) -> Result<Detected> {
         let verdict = self.examine(body, None)?;
         let chosen = &verdict.chosen;
@@ -137,7 +140,7 @@ impl Detector {
         Ok(Detected { framing: trial.framing, facts: trial.facts.clone(), detected, advice: verdict.advice })
     }
 
-    /// The reading of a later input, which must agree with the first.
+    /// Detects how to read a later input, which must agree with the first.
     pub fn confirm(&self, body: &mut Body, first: &Detected) -> Result<Detected> {
         let verdict = self.examine(body, Some(first))?;
         self.warn(body, &verdict);

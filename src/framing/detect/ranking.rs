@@ -9,14 +9,15 @@ use crate::framing::cut::is_micro_focus;
 use crate::framing::format::{Framing, LengthWord};
 use crate::options::framing::{LineEnd, WordCount};
 
-/// So much structure, in bits, does not come about by chance.
+/// The `Trial::structure`, in bits, that is taken as proof of a framing: so much does not arise by chance.
 const PROOF: usize = 64;
 /// A difference in the share of bad records that is more than a few bad values would make.
 const CLEAR_MARGIN: f64 = 0.3;
 const LONGEST_RDW_RECORD: usize = 32_756;
 
 impl Trial {
-    /// Roughly how many bits of the sample had to be just so for this walk to succeed.
+    /// The evidence for this framing: roughly how many bits of the sample had to have particular values for
+    /// the walk to succeed.
     pub fn structure(&self) -> usize {
         let longest = self.facts.longest;
         let count_up_to = |limit: usize| {
@@ -24,7 +25,7 @@ impl Trial {
                 .filter(|&index| (1..=limit).contains(&self.walked.stored_length(index)))
                 .count()
         };
-        // A 16-bit length that happens to be no more than the layout's.
+        // Each 16-bit length that is no more than the layout's counts for the high bits that must be zero.
         let modest_lengths = || count_up_to(longest) * (longest.min(0xFFFF) as u16).leading_zeros() as usize;
         match self.framing {
             Framing::Fixed { line_end, .. } => 8 * line_end.bytes().len() * self.walked.len(),
@@ -62,7 +63,7 @@ impl Trial {
         self.walked.len() > 1 || self.ends_with_line_end
     }
 
-    /// Whether these records may be what another flavour of word makes of z/OS records with a broken RDW.
+    /// Whether this flavour of length word may fit only because the input is z/OS records with a broken RDW.
     pub fn may_be_a_damaged_rdw(&self) -> bool {
         let (Framing::Words { word, .. }, count @ 1..) = (self.framing, self.walked.len()) else {
             return false;
@@ -72,7 +73,7 @@ impl Trial {
             let is_backed = word.count == WordCount::Exclusive && (self.is_mostly_exact() || count >= 4);
             return matches!(first, [0..=3, 0, ..]) && !is_backed;
         }
-        // One record and a further word are as long as one record whose word does not count itself.
+        // A z/OS record and 4 stray bytes also read as one record whose word does not count itself.
         let is_alone = self.reaches_end && count == 1 && self.lengths.exact == 0;
         let ends_in_a_word = first.split_last_chunk::<4>().is_some_and(|(record, word)| {
             record.len() == self.facts.longest || word.iter().filter(|&&byte| byte == 0).count() >= 2
@@ -80,8 +81,8 @@ impl Trial {
         word == LengthWord { count: WordCount::Exclusive, ..LengthWord::Z_OS } && is_alone && ends_in_a_word
     }
 
-    /// Whether the walk alone leaves this reading possible. A fault after enough good records does: the
-    /// file is then damaged, and the user should be told where.
+    /// Whether this reading is possible, judged without decoding values. A fault after enough good records
+    /// leaves it possible: the file is then damaged, and the user should be told where.
     pub fn walks(&self, sample: &Sample) -> bool {
         let Lengths { records, empty, exact, too_long, blank, are_equal, .. } = self.lengths;
         let count = self.walked.len();
@@ -97,7 +98,7 @@ impl Trial {
                     && self.has_line_ends()
                     && (is_whole || count >= 2)
             }
-            // Any bytes are two-byte lengths, so the lengths must suit the layout.
+            // Any two bytes read as a length, so the lengths must suit the layout.
             Framing::Words { word, .. } if word.size() == 2 => {
                 let suits = match word.count {
                     WordCount::Inclusive => self.is_mostly_exact(),
@@ -105,7 +106,7 @@ impl Trial {
                 };
                 suits && 4 * empty <= records && self.walked.stored_length(0) > 0 && (is_whole || exact >= 4)
             }
-            // Low-values are a chain of empty records when a word does not count itself.
+            // A run of zero bytes reads as empty records when a word does not count itself.
             Framing::Words { word, .. } => {
                 let has_substance = self.structure() > 0 && 2 * empty <= records;
                 match is_whole {
@@ -127,18 +128,18 @@ impl Trial {
                 // One long line is as likely to be fixed records and a final line end.
                 self.has_line_ends() && (is_regular || suits) && (count > 1 || too_long == 0)
             }
-            // A walk through the padding of fixed records finds blank ones.
+            // Blank records suggest that the walk is going through the padding of fixed records.
             Framing::Layout => blank == 0 && (is_whole || count >= 3),
         }
     }
 
-    /// Whether the values leave possible a reading that `walks`.
+    /// For a reading that passes `walks`: whether it is still possible once its values are decoded.
     pub fn has_possible_values(&self) -> bool {
         self.framing != Framing::Layout || self.bad_share() < 0.5
     }
 
     pub fn has_better_values_than(&self, other: &Self) -> bool {
-        // Records that hold nothing have no bad values either.
+        // Empty records have no bad values either, so a reading with only those is not better.
         self.lengths.empty < self.lengths.records && self.bad_share() + CLEAR_MARGIN <= other.bad_share()
     }
 }
@@ -186,7 +187,8 @@ fn is_proven_against_a_guess(one: &Trial, other: &Trial) -> bool {
     one.is_proven() && !other.has_markers() && !is_doubtful
 }
 
-/// Half of a four-byte word walks as a two-byte word, and leaves the other half in the data.
+/// Favours a four-byte length word over a two-byte one. Half of a four-byte word also walks as a two-byte
+/// word, and leaves the other half in the data.
 fn has_the_whole_word(one: &Trial, other: &Trial) -> bool {
     let (Framing::Words { word, .. }, Framing::Words { word: half, .. }) = (one.framing, other.framing)
     else {
@@ -197,7 +199,8 @@ fn has_the_whole_word(one: &Trial, other: &Trial) -> bool {
         && !(other.is_mostly_exact() && other.has_better_values_than(one))
 }
 
-/// Equal records of under 256 bytes also chain in the other byte order, 256 of them to a record.
+/// Favours a proven chain of length words over one in the opposite byte order whose first record swallows
+/// several of its records. Equal records of under 256 bytes also chain that way, 256 to a record.
 fn is_swallowed(one: &Trial, other: &Trial) -> bool {
     let (Framing::Words { word, .. }, Framing::Words { word: swapped, .. }) = (one.framing, other.framing)
     else {
@@ -217,7 +220,8 @@ fn has_better_values(one: &Trial, other: &Trial) -> bool {
     one.has_better_values_than(other) && !is_outwalked
 }
 
-/// Fixed records whose text holds line ends stop in padding, where lines would stop at a line end.
+/// Favours fixed records that end the input with a space over lines of unequal length. Real lines would end
+/// it with a line end, so the line ends that were found are probably inside text fields.
 fn is_padded_to_the_end(one: &Trial, other: &Trial) -> bool {
     let last_byte = || one.walked.len().checked_sub(1).and_then(|last| one.walked.record(last).last());
     matches!(one.framing, Framing::Fixed { line_end: LineEnd::None, .. })
@@ -233,12 +237,12 @@ fn explains_control_characters(one: &Trial, other: &Trial) -> bool {
         Framing::Text => one.structure() > 0 && (one.ends_with_line_end || one.walked.len() >= 3),
         _ => one.has_markers(),
     };
-    // A reading that stopped early has not met what the other has.
+    // A reading that stopped at a fault has seen fewer bytes, so its low rate may mean nothing.
     let is_fair = !one.is_broken() || !other.has_markers();
     is_convincing && is_fair && 2.0 * one.control_rate() < other.control_rate()
 }
 
-/// A blocked file also walks as plain records, each of which is then a block.
+/// Favours block words over none. A blocked file also walks as plain records, each of which is a block.
 fn sees_the_blocks(one: &Trial, other: &Trial) -> bool {
     match (one.framing, other.framing) {
         (Framing::Words { word, blocked: true, .. }, Framing::Words { word: same, blocked: false, .. }) => {
@@ -249,7 +253,7 @@ fn sees_the_blocks(one: &Trial, other: &Trial) -> bool {
 }
 
 fn is_whole(one: &Trial, other: &Trial) -> bool {
-    // The size tells against fixed records at once, while a rival's fault may lie past the sample.
+    // The input's size rules out fixed records at once, but a fault in `one` may lie past the sample.
     let has_got_as_far = one.reaches_end || other.fault.is_some() || one.structure() >= PROOF;
     // Damage to a proven chain does not make a far weaker reading right.
     let are_ragged_lines = one.framing == Framing::Text && matches!(other.framing, Framing::Fixed { .. });
@@ -266,13 +270,15 @@ fn has_more_structure(one: &Trial, other: &Trial) -> bool {
     one.is_proven() && one.structure() >= 2 * other.structure() && !other.has_better_values_than(one)
 }
 
-/// Where both break, the fault to report is the later one.
+/// Of two readings that both fail, favours the one with markers, and then the one that got further. Its fault
+/// is the one to report.
 fn goes_further(one: &Trial, other: &Trial) -> bool {
     let is_weightier = (one.has_markers(), one.used) > (other.has_markers(), other.used);
     one.is_broken() && other.is_broken() && is_weightier
 }
 
-/// Fixed records and lines that agree but for a line end within a field are fixed records.
+/// Favours fixed records with line ends over text with lines of the wrong length, as when a field
+/// holds a line-end byte.
 fn keeps_fields_whole(one: &Trial, other: &Trial) -> bool {
     matches!(one.framing, Framing::Fixed { .. })
         && one.has_markers()

@@ -12,7 +12,7 @@ use crate::framing::model::LayoutFacts;
 /// A framing, in the code page that suits it best.
 pub(super) struct Candidate {
     pub trial: Trial,
-    /// Nothing in the sample rules it out.
+    /// Nothing in the sample rules this candidate out.
     pub is_possible: bool,
     pub family: FamilyEvidence,
 }
@@ -20,9 +20,9 @@ pub(super) struct Candidate {
 /// Why a framing is tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Standing {
-    /// It is one of several, and must earn its place.
+    /// The framing is one of several, and is dropped if the sample does not fit it.
     Rival,
-    /// It is the one that will be used, whatever the data says.
+    /// The framing will be used whatever the sample shows.
     Forced,
 }
 
@@ -46,7 +46,8 @@ impl Candidate {
         let ebcdic = try_with(&all_facts[0]);
         let Some(ascii) = all_facts.get(1).map(try_with) else { return ebcdic };
         if ebcdic.is_possible != ascii.is_possible {
-            // Line ends and counters tell the family, if the bytes in between agree.
+            // Only one family's line ends or counters work. Take that family, unless the text
+            // looks like the other.
             let (mut possible, other) = if ebcdic.is_possible { (ebcdic, ascii) } else { (ascii, ebcdic) };
             let other_family = other.trial.facts.codepage.family();
             if possible.trial.values.bytes.votes.winner(1, 2) != Some(other_family) {

@@ -14,14 +14,15 @@ use crate::framing::format::Framing;
 use crate::framing::model::LayoutFacts;
 use crate::options::framing::{LineEnd, WordCount};
 
+/// The reading that was chosen for one input, with what to tell the user about it.
 pub(super) struct Choice {
     pub chosen: Candidate,
     pub warnings: Vec<Notice>,
-    /// What to try if the framing breaks later.
+    /// Help to add to the error if the framing fails later in the input.
     pub advice: Vec<String>,
 }
 
-/// One input under examination.
+/// Everything needed to choose the reading of one input.
 pub(super) struct Inquiry<'a> {
     pub detector: &'a Detector,
     pub sample: &'a Sample,
@@ -114,7 +115,7 @@ impl Inquiry<'_> {
         let usual = allowed[0].trial.framing;
         let framing = match best[..] {
             [only] => only.trial.framing,
-            // A format's usual flavour needs no more proof than that nothing is better.
+            // The format is known, so a tie goes to its usual flavour, which is the first candidate.
             [first, ..] if self.is_directed() && first.trial.framing == usual => usual,
             [_, ..] => return Err(self.ambiguous(best.iter().map(|one| one.trial.summary()))),
             [] if self.is_directed() => {
@@ -128,7 +129,8 @@ impl Inquiry<'_> {
         Ok(allowed.remove(0))
     }
 
-    /// A copybook may describe the length word too.
+    /// Checks whether the copybook describes the length word too, by trying `kept`: the same framing with the
+    /// word left in the record. If so, this switches to `kept`, warns, or refuses the input as ambiguous.
     fn check_word_is_not_data(&self, verdict: &mut Choice, kept: Framing) -> Result<()> {
         let trial = &verdict.chosen.trial;
         if self.first.is_some() || trial.is_broken() || (trial.is_mostly_exact() && trial.bad_share() < 0.5) {
@@ -213,7 +215,8 @@ fn name(family: Family) -> &'static str {
     }
 }
 
-/// Of flavours that were asked for and all look wrong, one that at least walks.
+/// When the format is known but none of its flavours looks right, picks one that at least cuts the
+/// sample without a fault.
 fn closest(allowed: &[Candidate]) -> Option<Framing> {
     let is_believable = |trial: &&Trial| match trial.framing {
         Framing::Words { word, .. } if word.size() == 2 => {

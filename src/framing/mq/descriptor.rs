@@ -11,7 +11,7 @@ pub(crate) enum DescriptorType {
     Bytes,
 }
 
-/// Each field's code in a dump, its column and its kind, in the descriptor's order.
+/// Each field's three-letter code in a dump, its output column's name and its type, in the MQMD's order.
 pub(crate) const FIELDS: [(&str, &str, DescriptorType); 28] = [
     ("VER", "version", Integer),
     ("RPT", "report", Integer),
@@ -46,7 +46,7 @@ pub(crate) const FIELDS: [(&str, &str, DescriptorType); 28] = [
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum DescriptorValue {
     Integer(i32),
-    /// Text too, which is in whatever page the dumping machine had.
+    /// A byte or text field. Text is kept as bytes, as it is in whatever code page the dumping machine had.
     Bytes(Box<[u8]>),
 }
 
@@ -58,7 +58,8 @@ fn index_of(code: &[u8]) -> Option<u8> {
 }
 
 impl Descriptor {
-    /// Takes the part of an `A` line after the letter. `None` if its value is not of its field's kind.
+    /// Adds one field from the part of an `A` line after the letter. Returns `None` if
+    /// the value is malformed.
     pub fn add(&mut self, attribute: &[u8]) -> Option<()> {
         let (code, value) = attribute.trim_ascii_start().split_at_checked(3)?;
         let value = value.strip_prefix(b" ").unwrap_or(value).trim_ascii_end();

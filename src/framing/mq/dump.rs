@@ -14,7 +14,7 @@ const MAX_MESSAGE: usize = 100 << 20;
 const MAX_LINE: usize = 16 << 20;
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-/// Whether the input starts with the banner of either program.
+/// Whether the input starts with the banner that dmpmqmsg or qload writes.
 pub(crate) fn is_dump(body: &mut Body) -> Result<bool> {
     let start = body.window(body.start, 32)?.bytes;
     let start = start.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&start);
@@ -26,7 +26,7 @@ pub(crate) fn is_dump(body: &mut Body) -> Result<bool> {
 pub(super) struct QueuedMessage {
     pub descriptor: Descriptor,
     pub data: Vec<u8>,
-    /// Of its first line.
+    /// Where the message's first line starts in the dump.
     pub offset: u64,
 }
 
@@ -124,7 +124,7 @@ impl Dump {
         }
     }
 
-    /// Fetches the next line whole, and gives its length with its end.
+    /// Fetches the whole of the next line into `rest`, and returns its length with its line end.
     fn line_length(&mut self) -> Result<Option<usize>> {
         let mut wanted = (64 << 10).max(2 * self.rest.len());
         loop {
@@ -167,7 +167,8 @@ fn append(kind: u8, text: &[u8], data: &mut Vec<u8>) -> Result<(), &'static str>
             let text = text.trim_ascii_start();
             let (digits, rest) =
                 text.split_at(text.iter().take_while(|byte| byte.is_ascii_hexdigit()).count());
-            // Only the column of text that `-da` adds may follow; anything else would be data lost.
+            // Only the `<text>` column that the dump option `-da` adds may follow; anything
+            // else may be lost data.
             if rest.trim_ascii().first().is_some_and(|&byte| byte != b'<') {
                 return Err("something other than hex is in this line of data");
             }

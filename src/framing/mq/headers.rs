@@ -15,6 +15,7 @@ pub(super) struct Payload {
     pub encoding: i32,
     ccsid: i32,
     pub descriptor: Descriptor,
+    /// The text of the folders in the message's MQRFH2 headers, end to end.
     pub folders: Option<String>,
     pub dead_letter_reason: Option<i32>,
 }
@@ -30,11 +31,11 @@ impl Payload {
 
 struct HeaderFormat {
     id: &'static str,
-    /// Where it has no length field at offset 8.
+    /// The header's fixed length. `None` if it has a length field, at offset 8.
     length: Option<usize>,
-    /// Of its Encoding, which CCSID and Format follow.
+    /// The offset of the Encoding, CCSID and Format fields, which describe what follows the header.
     describes_at: usize,
-    /// In the bridges' headers Encoding and CCSID are reserved, and what follows is stored as they are.
+    /// What follows keeps this header's encoding and CCSID. The IMS and CICS bridges reserve those fields.
     keeps_encoding: bool,
 }
 
@@ -84,7 +85,8 @@ impl<'a> HeaderBytes<'a> {
     }
 }
 
-/// Under `--keep-rdw`, IMS segments keep their LLZZ.
+/// Follows the message's chain of headers to its payload. IMS segments are joined without their LLZZ (length
+/// and flags) prefixes, unless `--keep-rdw` is given.
 pub(super) fn follow(stored: &QueuedMessage, options: &FramingOptions) -> Result<Payload, Problem> {
     let descriptor = stored.descriptor.clone();
     let encoding = descriptor.integer("ENC").unwrap_or(0);
@@ -96,7 +98,7 @@ pub(super) fn follow(stored: &QueuedMessage, options: &FramingOptions) -> Result
     let mut is_ims = false;
     while let Some(header) = header(&format) {
         let mut fields = HeaderBytes::new(rest, payload.encoding);
-        // A header's names use only characters that all pages of a family share.
+        // A header's id and format name use only characters that all code pages of a family share.
         let is_its_page = |&page: &CodePage| fields.text(0, 4, page).is_ok_and(|id| id == header.id);
         let page =
             [CodePage::LATIN_1, CodePage::EBCDIC_37].into_iter().find(is_its_page).ok_or(MessageHeader)?;
@@ -127,7 +129,7 @@ pub(super) fn follow(stored: &QueuedMessage, options: &FramingOptions) -> Result
     Ok(payload)
 }
 
-/// Keeps what a header holds that has a column.
+/// Copies into `payload` the header's fields that become output columns.
 fn note(format: &str, fields: HeaderBytes, payload: &mut Payload) -> Result<(), Problem> {
     match format {
         "MQDEAD" => _ = payload.dead_letter_reason.get_or_insert(fields.integer(8)?),

@@ -22,7 +22,7 @@ use dump::{Dump, QueuedMessage};
 /// What is known of a record that is a message's payload.
 #[derive(Debug)]
 pub(crate) struct Message {
-    /// Where this is a problem, the record is the whole message, headers and all.
+    /// How the payload is stored. If this is an error, the record is the whole message, headers and all.
     pub encoding: Result<MessageEncoding, Problem>,
     pub descriptor: Descriptor,
     pub folders: Option<String>,
@@ -73,7 +73,7 @@ impl Dumps {
 
     /// A code page in which to compile the schema: the first message's, if it has one.
     pub fn codepage(&self) -> CodePage {
-        // Broken segments would hide the code page, so they are not followed.
+        // Leave IMS segments unjoined: an error in them would hide the code page.
         let unsplit = FramingOptions { keep_rdw: true, ..FramingOptions::default() };
         let first = self.ahead.as_ref().and_then(|ahead| ahead.as_ref().ok());
         let stated = first.and_then(|stored| headers::follow(stored, &unsplit).ok()?.codepage().ok());

@@ -27,7 +27,7 @@ pub(super) fn every_framing() -> Vec<Framing> {
     framings
 }
 
-/// The nearest record that the framing can hold.
+/// Changes the record as little as it must for the framing to be able to hold it.
 pub(super) fn suited(framing: Framing, mut record: Vec<u8>) -> Vec<u8> {
     match framing {
         Framing::Fixed { length, .. } => record.resize(length, b'.'),

@@ -14,7 +14,7 @@ impl EntryParser<'_, '_> {
         let first = self.cursor.any_word("a picture")?;
         let mut text = first.text.to_string();
         let mut span = first.span;
-        // Spaces that crept in: `X (10)`, `X( 10 )`, `S9(5) V99`, `S 9(5)`.
+        // Rejoin a picture that stray spaces have split: `X (10)`, `X( 10 )`, `S9(5) V99`, `S 9(5)`.
         loop {
             let next = self.cursor.word();
             let is_in_brackets = text.rfind(['(', ')']).is_some_and(|index| text[index..].starts_with('('));
@@ -102,7 +102,8 @@ impl EntryParser<'_, '_> {
         })
     }
 
-    /// `min` is above `max` when there is no TO, until the whole entry is read.
+    /// Reads the bounds of an OCCURS clause. Without TO, `min` is `usize::MAX` until `settle_occurs` sets it,
+    /// once it is known whether the entry has DEPENDING ON.
     pub(super) fn occurs(&mut self) -> Parsed<Occurs> {
         let span = self.cursor.span();
         let first = self.count("the table's size")?;
@@ -120,7 +121,7 @@ impl EntryParser<'_, '_> {
 
     pub(super) fn skip_names(&mut self) {
         while self.cursor.accept(&["KEY", "IS", "BY"]) {}
-        // The first may be a reserved word, like any other name.
+        // The first name may be INDEX or POINTER, which would otherwise start a USAGE clause.
         self.cursor.take_if(|token| matches!(token.word(), "INDEX" | "POINTER"));
         while !self.cursor.is_at_end_of_entry()
             && !self.cursor.word().is_empty()
@@ -137,7 +138,7 @@ impl EntryParser<'_, '_> {
             path.push(name(self.cursor.any_word("a group's name")?)?);
         }
         path.reverse();
-        // A subscript adds nothing: a counter inside a table counts for its own element.
+        // Skip any subscript: a counter inside a table always applies to its own element.
         if self.cursor.word().starts_with('(') {
             while self
                 .cursor
@@ -154,7 +155,7 @@ impl EntryParser<'_, '_> {
             entry.repeats_hex |= self.cursor.word() == "ALL";
             let read = literal::literals(self.cursor, self.constants, self.comma());
             let literals = match read {
-                // An initial value says nothing of the layout, so one that is not understood is let go.
+                // An initial value does not affect the layout, so one that is not understood is skipped.
                 Err(_)
                     if entry.level != 88
                         && !self.cursor.word().is_empty()

@@ -10,10 +10,10 @@ use crate::layout::{Dialect, Literal, Parsed, SourceError, Span, limits};
 use crate::options::LayoutOptions;
 
 const DEEPEST_BRACKETS: usize = 32;
-/// Each use copies the value, so a long one could multiply the source.
+/// The most bytes in a constant's text. Each use copies the value, so a long one could fill the memory.
 const LONGEST_TEXT: usize = 256;
 
-/// A constant that cannot be worked out is a fault only where it is used.
+/// The constants of a source, by name. One that cannot be evaluated is an error only where it is used.
 pub(super) struct Constants {
     values: HashMap<String, Parsed<Literal>>,
     /// What QUOTE stands for.

@@ -14,12 +14,12 @@ use crate::error::Result;
 use crate::frontend::{SourceFiles, SourceText, some_of};
 use crate::layout::{Parsed, SourceError, Span, limits};
 
-/// Members that come with Db2 and CICS. Each is a record of its own, so none is missed.
+/// Members that come with Db2 and CICS, and are skipped if not found. None is part of the user's records.
 const SYSTEM_MEMBERS: [&str; 6] = ["SQLCA", "SQLDA", "DFHAID", "DFHBMSCA", "DFHEIBLK", "DFHEIVAR"];
 /// What looking for a file costs, in the budget's steps.
 const SEARCH_STEPS: usize = 1000;
 
-/// The whole words of a file and of everything that it copies.
+/// Returns the tokens of a file after COPY and REPLACE, with the pieces of each name and picture joined.
 pub(super) fn expand(source: &SourceText, files: &mut SourceFiles) -> Result<Vec<Token>> {
     let mut copier = Copier {
         files,

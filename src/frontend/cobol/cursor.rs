@@ -27,7 +27,7 @@ impl<'a> TokenCursor<'a> {
         self.tokens[..self.at].last()
     }
 
-    /// The word so many tokens ahead, or nothing.
+    /// The word `ahead` tokens on, or `""` if that token is not a word or is past the end.
     pub fn word_at(&self, ahead: usize) -> &'a str {
         self.rest().get(ahead).map_or("", Token::word)
     }
@@ -76,7 +76,7 @@ impl<'a> TokenCursor<'a> {
         self.peek().is_none_or(Token::is_period) || self.is_at_entry()
     }
 
-    /// Of the next token, or of the last when there is none.
+    /// The span of the next token, or of the last token when none is left.
     pub fn span(&self) -> Span {
         self.peek().or(self.tokens.last()).map_or_else(Span::default, |token| token.span)
     }

@@ -1,4 +1,4 @@
-//! Lines that speak to the compiler or the source library.
+//! Directives: lines that are meant for the compiler or the source library, such as `$SET` or `++INCLUDE`.
 
 use super::format::SourceLine;
 use super::lexer::{Token, TokenKind};
@@ -34,7 +34,7 @@ const HARMLESS: [&str; 17] = [
     "END-EVALUATE",
 ];
 
-/// The ordinary source that a directive stands for; most stand for none.
+/// Returns the ordinary tokens that a directive stands for, such as a COPY statement. Most stand for none.
 pub(super) fn tokens(line: &SourceLine, file: u32, sources: &mut Sources) -> Vec<Token> {
     let span = line.span(file);
     let text = line.text().trim().trim_start_matches(['>', '$', '?', '+', '-']).to_uppercase();

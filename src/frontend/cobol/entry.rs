@@ -9,7 +9,7 @@ use super::literal;
 use super::words::{Usage, is_picture_word, level_number, starts_clause};
 use crate::layout::{Literal, Occurs, Parsed, Reference, SignPosition, SourceError, Span, limits, nearest};
 
-/// Clauses of some compiler that make an item's size or place unknowable here.
+/// Clauses that some compilers accept, but with which an item's size or position cannot be worked out.
 const UNSUPPORTED_CLAUSES: [&str; 10] =
     ["DYNAMIC", "ANY", "VARYING", "SQL", "FORMAT", "LOCALE", "ALIGNED", "PROPERTY", "BIT", "SIZE"];
 const SUGGESTED_WORDS: [&str; 14] = [
@@ -29,11 +29,11 @@ const SUGGESTED_WORDS: [&str; 14] = [
     "INDEXED",
 ];
 
-/// A clause's operand, and where it stands.
+/// A value, such as a clause's operand or a warning, with its place in the source.
 #[derive(Clone, Debug)]
 pub(super) struct At<T>(pub T, pub Span);
 
-/// What is said of an item, before its place in the tree is known.
+/// The clauses of one data description entry, before its place in the tree is known.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Entry {
     pub level: u8,
@@ -51,7 +51,7 @@ pub(super) struct Entry {
     /// `TYPE`, `SAME AS` or `LIKE`: the entry whose description this one takes.
     pub like: Option<At<String>>,
     pub values: Vec<(Literal, Option<Literal>)>,
-    /// Its value was written `ALL X'..'`.
+    /// A value was written with `ALL`. A lone hex value of a level-88 name is then repeated to fill its item.
     pub repeats_hex: bool,
     pub is_synchronized: bool,
     pub is_justified: bool,
@@ -65,7 +65,7 @@ impl Entry {
         self.name.as_deref().unwrap_or("FILLER")
     }
 
-    /// Roughly the bytes that a copy of it takes.
+    /// Roughly how many bytes of memory a clone of this entry takes.
     pub fn footprint(&self) -> usize {
         let literals = self.values.iter().flat_map(|(first, last)| std::iter::once(first).chain(last));
         let literals = literals.map(|literal| match literal {
@@ -125,7 +125,8 @@ impl EntryParser<'_, '_> {
         }
     }
 
-    /// A reserved word is a name where it could not start a clause, as in `05 VALUE PIC X`.
+    /// Whether the next word is the entry's name. A reserved word is a name where it could not start a
+    /// clause, as in `05 VALUE PIC X`.
     fn is_at_name(&self, level: u8) -> bool {
         let word = self.cursor.word();
         let next = self.cursor.word_at(1);
@@ -286,7 +287,8 @@ fn settle_occurs(entry: &mut Entry) {
     };
 }
 
-/// The name without the marks of a tag that no REPLACING has filled in.
+/// The token as an item's name, without the marks of any tag, such as `:TAG:`, that
+/// REPLACING did not fill in.
 pub(super) fn name(token: &Token) -> Parsed<String> {
     let word = token.word().trim_end_matches('.');
     let name: String = word.chars().filter(|c| !matches!(c, ':' | '(' | ')' | '<' | '>')).collect();

@@ -1,4 +1,4 @@
-//! Reference formats: what each source line is, and where its code starts.
+//! COBOL's reference formats (column conventions): what each source line is, and where its code starts.
 //!
 //! Real copybooks mix the formats, so the file sets a default and a line that plainly differs overrules it.
 
@@ -12,6 +12,7 @@ use crate::options::layout::SourceFormat;
 
 const SEQUENCE_COLUMNS: usize = 6;
 
+/// The kind of a line. In the ANSI format, the character in column 7 gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Indicator {
     Code,
@@ -35,7 +36,7 @@ pub(super) struct SourceLine<'a> {
     /// The bytes of `raw` that lie between the indicator and the right margin.
     pub start: usize,
     pub end: usize,
-    /// The spaces that a literal left open on this line still has before the margin.
+    /// How many spaces the line lacks to reach the right margin. A literal that is continued includes them.
     pub padding: usize,
 }
 
@@ -128,7 +129,7 @@ fn column_after(column: usize, character: char) -> usize {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Margin {
     Blank,
-    /// A tag or a number that an entry or an indicator follows.
+    /// A sequence number or a change tag, followed by an entry or a comment's indicator.
     Sequence,
     SixDigits,
     Code,
@@ -283,7 +284,7 @@ impl LeftMargin {
         }
     }
 
-    /// What the user should know of a line that another compiler would read differently.
+    /// Returns a warning for a line that another compiler would read differently.
     fn doubt(&self, line: &SourceLine) -> Option<String> {
         match line.indicator {
             Indicator::Conditional(letter) if !"Dd".contains(letter) && !line.raw.starts_with('\\') => {
@@ -321,7 +322,8 @@ fn in_column_1(raw: &str) -> (Indicator, usize) {
     }
 }
 
-/// `--columns` may or may not count the indicator in.
+/// Returns a line's indicator and the start of its code under `--columns`, whose `first` column may be either
+/// the indicator's or the one after it.
 fn at_column(raw: &str, first: usize) -> (Indicator, usize) {
     let at = byte_at(raw, first - 1);
     let before = byte_at(raw, first.saturating_sub(2));

@@ -10,14 +10,14 @@ use crate::layout::{Parsed, SourceError, Sources, Span, limits};
 
 #[derive(Clone, Debug)]
 pub(super) enum TokenKind {
-    /// In upper case.
+    /// A word, whose text is in upper case.
     Word,
-    /// The text between the quotes.
+    /// A quoted literal, whose text is what stood between the quotes.
     Literal(Prefix),
     Period,
     /// `==`
     PseudoText,
-    /// Stops the run only if it turns out to be in a record that is wanted.
+    /// An error in the source. It stops the run only if it turns out to be in a record that is wanted.
     Fault(Rc<SourceError>),
     /// A COPY member that is not there.
     MissingMember(Rc<SourceError>),
@@ -26,7 +26,7 @@ pub(super) enum TokenKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Prefix {
     None,
-    /// `N`, `G` and `U`: text all the same.
+    /// `N`, `G` and `U`: national, double-byte and UTF-8 literals, which are read as ordinary text.
     Wide,
     Hex,
     NationalHex,
@@ -41,7 +41,7 @@ pub(super) struct Token {
     pub kind: TokenKind,
     pub text: Rc<str>,
     pub span: Span,
-    /// Nothing stands between it and the token before.
+    /// No space or separator stands between this token and the one before.
     pub is_attached: bool,
     pub starts_line: bool,
 }
@@ -56,7 +56,7 @@ impl Token {
         Self::new(TokenKind::Fault(fault.into()), "", span)
     }
 
-    /// The word, or nothing for any other token.
+    /// The token's text if it is a word, or else `""`.
     pub fn word(&self) -> &str {
         if matches!(self.kind, TokenKind::Word) { &self.text } else { "" }
     }
@@ -119,7 +119,7 @@ fn has_debugging_mode(text: &str) -> bool {
 struct OpenToken {
     token: Token,
     text: String,
-    /// `None` for a word.
+    /// The quote that opened the literal; `None` for a word.
     quote: Option<char>,
     /// The line ended between the two halves of a doubled quote.
     is_mid_pair: bool,
@@ -385,7 +385,7 @@ pub(super) fn join(pieces: Vec<Token>) -> Vec<Token> {
     let mut pieces = pieces.into_iter().peekable();
     while let Some(mut token) = pieces.next() {
         let is_attached_word = |next: &Token| next.is_attached && matches!(next.kind, TokenKind::Word);
-        // `'TAG'-NAME` waits for a REPLACING, as `:TAG:-NAME` does.
+        // Treat `'TAG'-NAME` as one name with a tag that was not replaced, like `:TAG:-NAME`.
         let is_tag =
             |next: &Token| is_attached_word(next) && next.text.starts_with('-') && next.text.len() > 1;
         if token.is_literal() && pieces.peek().is_some_and(is_tag) {

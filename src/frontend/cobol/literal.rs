@@ -14,7 +14,7 @@ pub(super) enum Comma {
     DecimalPoint,
 }
 
-/// Reads the literal at the cursor. `1,2,3` is several, as the commas have no spaces after them.
+/// Reads the literal at the cursor. `1,2,3` with no spaces is one token, and returns several literals.
 pub(super) fn literals(
     cursor: &mut TokenCursor,
     constants: &Constants,
@@ -88,7 +88,7 @@ fn figurative(word: &str, constants: &Constants) -> Option<Literal> {
     })
 }
 
-/// `-12.5`, `0,5` or `1.5E+3`.
+/// Parses a numeric literal, such as `-12.5`, `0,5` or `1.5E+3`.
 pub(super) fn number(word: &str) -> Option<Literal> {
     let (mantissa, exponent) = match word.split_once('E') {
         Some((mantissa, exponent)) => (mantissa, exponent.parse::<i16>().ok()?),

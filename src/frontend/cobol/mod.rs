@@ -1,7 +1,7 @@
 //! COBOL source to a draft layout.
 //!
-//! `format` finds the code on each line, `lexer` cuts it into words, `copy` brings members in, and
-//! `program`, `entry` and `clauses` read the entries. `select` picks the records, and `tree` and `storage` make items.
+//! `format` finds the code on each line, `lexer` cuts it into words, `copy` brings members in, and `program`,
+//! `entry` and `clauses` read the entries. `select` picks the records, and `tree` and `storage` make items.
 
 mod clauses;
 mod constants;
@@ -41,7 +41,7 @@ pub(super) fn read(source: &SourceText, files: &mut SourceFiles) -> Result<Progr
     Ok(program)
 }
 
-/// Adds the wanted records of one file to the draft.
+/// Adds the wanted records of one file to the draft. `has_company` says that the layout has other files.
 pub(super) fn build(
     mut program: Program,
     has_company: bool,
@@ -56,7 +56,7 @@ pub(super) fn build(
     if let Some(fault) = records.iter().find_map(|record| record.fault.clone()) {
         return Err(fault);
     }
-    // Items with no 01 level need one only to overlay another record.
+    // Entries with no 01 level get one, named after the file, only if they may overlay another record.
     let stem = draft.sources.stem(program.start.file).to_uppercase().replace(['.', ' '], "-");
     let implied_root = (has_company || records.len() > 1).then_some(stem.as_str());
     let describer = storage::Describer { options, names: &program.names, constants: &program.constants };

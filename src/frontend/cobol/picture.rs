@@ -26,9 +26,9 @@ pub(super) enum Category {
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Picture {
     pub category: Category,
-    /// In characters.
+    /// The item's length in characters.
     pub length: usize,
-    /// Nothing but `X`, as COMP-X takes it.
+    /// The picture has no symbol but `X`. With COMP-X, such a picture gives a size in bytes.
     pub is_all_x: bool,
 }
 
@@ -88,11 +88,12 @@ pub(super) fn needs_decimal_comma(text: &str) -> bool {
     })
 }
 
+/// Returns the picture's runs of symbols, and the currency text that its `$` symbols stand for.
 fn split(text: &str, span: Span, names: &SpecialNames, constants: &Constants) -> Parsed<(Runs, String)> {
     let refuse = |reason: String| SourceError::new(span, format!("the picture {text} {reason}"));
     let mut runs = Vec::new();
     let mut currency = "$".to_owned();
-    // A doubled period after text cannot be an editing symbol.
+    // Drop a period too many, as in `PIC X(5)..`. In these pictures it cannot be an editing symbol.
     let mut rest =
         if text.contains(['X', 'A', 'S']) && !text.contains('E') { text.trim_end_matches('.') } else { text };
     while let Some(written) = rest.chars().next() {
@@ -203,7 +204,7 @@ fn edited(runs: &Runs, currency: String, decimal_comma: bool) -> Result<Category
     }
     let has_digit_before =
         |wanted| runs.0.iter().take_while(|(symbol, _)| *symbol != wanted).any(|(symbol, _)| *symbol == '9');
-    // 9999-99-99 is no number in any compiler, but its size is plain.
+    // No compiler takes 9999-99-99 as a number, but its size is clear, so it is read as text.
     let is_hyphenated =
         runs.0.windows(2).any(|pair| pair[0].0 == '-' && pair[1].0 == '9') && has_digit_before('-');
     if is_hyphenated || digit_runs.count("9Z*") == 0 && floating.is_none() {

@@ -24,7 +24,8 @@ pub(crate) struct Program {
     pub(super) records: Vec<SourceRecord>,
     pub(super) names: SpecialNames,
     pub(super) constants: Constants,
-    /// It has divisions or sections, so not all its 01 levels describe the same data.
+    /// The source is a whole program, with divisions or sections, so its 01 levels may
+    /// describe unrelated data.
     pub(super) is_whole: bool,
     pub(super) warnings: Vec<At<String>>,
     pub(super) start: Span,
@@ -202,7 +203,8 @@ impl ProgramReader<'_> {
 
     /// Skips what has no records in it, and notes what SPECIAL-NAMES says on the way.
     fn skip_to_data(&mut self) {
-        // Screens and reports have level numbers too, and a comment paragraph may hold anything.
+        // Only these paragraphs can end at a level number. Elsewhere one may belong to a screen, a report or
+        // a comment paragraph.
         let ends_at_entry =
             matches!(self.cursor.word(), "SPECIAL-NAMES" | "DECIMAL-POINT" | "SELECT" | "FILE-CONTROL");
         self.leave_record(None);
@@ -254,7 +256,8 @@ impl ProgramReader<'_> {
         self.open_record().fault.get_or_insert(fault);
     }
 
-    /// The member may belong to the open record, unless that is a single elementary item.
+    /// Records the error for a COPY member that was not found. It goes to the open record, to which the
+    /// member may belong, unless that record is a single elementary item.
     fn missing_member(&mut self) {
         if self
             .open_record()

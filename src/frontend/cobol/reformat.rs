@@ -27,7 +27,7 @@ pub(crate) enum TargetFormat {
     Terminal,
 }
 
-/// The converted text. Warnings go to the files' sources.
+/// Returns the source converted to the `target` format. Warnings are added to `files.sources`.
 pub(crate) fn reformat(
     source: &SourceText,
     target: TargetFormat,
@@ -41,7 +41,7 @@ pub(crate) fn reformat(
         let name = source.path.as_ref().map_or("the source".into(), |path| path.to_string_lossy());
         return Err(Error::layout(format!("{name} is empty")));
     }
-    // Lines that are merely indented are in the format that they are being converted from.
+    // Indentation alone does not show the format, so assume the opposite of the target.
     let is_ansi = format::is_ansi(&source.text).unwrap_or(target == TargetFormat::Terminal);
     let source_format = files.options.source_format.or((!is_ansi).then_some(SourceFormat::Terminal));
     let options = LayoutOptions { source_format, ..files.options.clone() };
@@ -250,7 +250,8 @@ fn find_cut(reopening: &str, text: &str, room: usize) -> Option<LineBreak> {
             None if character == '\'' || character == '"' => quote = Some(character),
             None if character == ' ' && previous != ' ' => {
                 let next = text[at..].trim_start();
-                // These would read as an indicator at the start of a line.
+                // Do not break before a character that would read as a comment or a directive at
+                // the start of a line.
                 if next.starts_with("*>") || !next.starts_with(['*', '/', '?', '>']) {
                     between_words = Some(LineBreak { at, kind: LineBreakKind::BetweenWords });
                 }

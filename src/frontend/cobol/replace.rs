@@ -1,4 +1,4 @@
-//! The operands of REPLACING and REPLACE, and their work.
+//! Parses and applies the replacements of COPY REPLACING and of REPLACE.
 
 use super::cursor::TokenCursor;
 use super::lexer::{Token, TokenKind, too_many_words};

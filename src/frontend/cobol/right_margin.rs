@@ -1,4 +1,5 @@
-//! Tells the identification area, which is dropped, from code that runs past column 72, which is read.
+//! Tells the identification area (columns 73 to 80), which is dropped, from code that runs past column 72,
+//! which is read. A *tag* is a sequence number or a change mark in that area.
 
 use foldhash::HashSet;
 
@@ -10,7 +11,7 @@ use crate::layout::{Sources, Span};
 
 const LAST_CODE_COLUMN: usize = 72;
 const IDENTIFICATION_COLUMNS: usize = 8;
-/// Anything shorter that touches the code could be the end of a word.
+/// Text past column 72 that touches the code and is shorter than this may be the end of a word, not a tag.
 const SHORTEST_TAG: usize = 5;
 
 /// Drops everything past a column that the user gave, and says so where that looks like code.
@@ -54,7 +55,7 @@ pub(super) fn cut_identification(lines: &mut [SourceLine], is_ansi: bool, file: 
             _ if is_plainly_code(tail) => true,
             Ending::Word if lacks_operand(code, next) => true,
             _ if is_known_tag() => false,
-            // A name between its level and its picture.
+            // The tail is a name if only a level number precedes it and a picture follows.
             Ending::Word
                 if is_level(code) && next.is_some_and(|next| is_picture_word(&first_word(next.text()))) =>
             {
@@ -87,7 +88,8 @@ pub(super) fn cut_identification(lines: &mut [SourceLine], is_ansi: bool, file: 
     }
 }
 
-/// Tabs, double-byte text and a trimmed left margin all move the numbers out of column 73.
+/// Drops sequence numbers that are not in column 73, if most lines end in one. Tabs, double-byte text and a
+/// trimmed left margin all move them.
 fn drop_shifted_numbers(lines: &mut [SourceLine]) {
     const EARLIEST_COLUMN: usize = 40;
     let number_at = |line: &SourceLine| {
@@ -111,6 +113,7 @@ fn drop_shifted_numbers(lines: &mut [SourceLine]) {
     }
 }
 
+/// Returns the line's text up to `column`, and the tail after it.
 fn split<'a>(line: &SourceLine<'a>, column: usize) -> (&'a str, &'a str) {
     line.text().split_at(byte_at(line.raw, column).clamp(line.start, line.end) - line.start)
 }
@@ -168,7 +171,7 @@ fn is_sequence_number(text: &str) -> bool {
         && text != "99999999"
 }
 
-/// `R1142A` and `Q0007B` have one shape.
+/// The tail's pattern of letters and digits, by which tags are compared: `R1142A` and `Q0007B` have the same.
 fn shape(tail: &str) -> String {
     let class = |c: char| {
         if c.is_ascii_digit() {
@@ -187,7 +190,7 @@ fn is_plainly_code(tail: &str) -> bool {
     ends_entry || opens_entry(tail) || tail.split_whitespace().any(|word| is_keyword(&first_word(word)))
 }
 
-/// Literals, small numbers or a repeat count, any of which can follow a complete clause.
+/// Whether the tail is literals, small numbers or a repeat count, any of which can follow a complete clause.
 fn is_values(tail: &str) -> bool {
     let is_number = |word: &str| {
         let digits = word.trim_start_matches(['+', '-']).trim_end_matches([',', ';']);
@@ -197,7 +200,7 @@ fn is_values(tail: &str) -> bool {
     tail.contains(['\'', '"']) || tail.trim_start().starts_with('(') || tail.split_whitespace().all(is_number)
 }
 
-/// `ZZ9.` in the code and `99` past it.
+/// Whether the tail could finish a number or a picture, as with `ZZ9.` before the margin and `99` past it.
 fn could_end_number(code: &str, tail: &str) -> bool {
     let is_symbol = |c: char| c.is_ascii_digit() || "Z*+-CRDB()".contains(c);
     touches(code, tail) && !is_sequence_number(tail.trim()) && tail.trim().chars().all(is_symbol)

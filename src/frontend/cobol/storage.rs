@@ -1,4 +1,4 @@
-//! An elementary item's picture, usage and sign to its storage and size.
+//! Works out an elementary item's storage and size from its picture, usage and sign.
 
 use super::constants::Constants;
 use super::entry::{At, Entry};

@@ -1,4 +1,4 @@
-//! A record's entries to items: who is under whom, and who redefines whom.
+//! Builds the tree of items from a record's entries, by their level numbers and REDEFINES clauses.
 
 use foldhash::HashSet;
 
@@ -23,14 +23,14 @@ struct OpenGroup {
     id: Option<ItemId>,
     level: u8,
     inherited: Inherited,
-    /// The latest area among its items, and every name that the area goes by.
+    /// The first item of the group's latest area. A REDEFINES may name it by any of `area_names`.
     area: Option<ItemId>,
     area_names: HashSet<String>,
     /// The highest level number among its items.
     deepest: u8,
 }
 
-/// Adds one record to the draft. With no 01 level, `implied_root` names the one that it gets, if any.
+/// Adds one record to the draft. If it has no 01 level and `implied_root` is given, it gets one of that name.
 pub(super) fn add_record(
     entries: Vec<Entry>,
     implied_root: Option<&str>,

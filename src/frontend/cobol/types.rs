@@ -43,7 +43,8 @@ pub(super) fn expand(records: &mut [SourceRecord]) {
     }
 }
 
-/// `from` starts with the model's entry.
+/// Returns `entry` with the description of its model, `from[0]`, and then copies of the entries under the
+/// model. The copies are charged to `room`, which is what is left of the limit on items.
 fn borrow(entry: &Entry, from: &[Entry], room: &mut usize) -> Parsed<Vec<Entry>> {
     let model = &from[0];
     let under = from[1..]

@@ -128,7 +128,7 @@ pub(super) fn can_follow_level(word: &str) -> bool {
         && !matches!(word, "THRU" | "THROUGH" | "TO" | "TIMES" | "WHEN" | "FALSE" | "DEPENDING" | "INDEXED")
 }
 
-/// The first word of a stretch of source, in upper case and without the punctuation after it.
+/// The first word of the text, in upper case and without the punctuation after it.
 pub(super) fn first_word(text: &str) -> String {
     let word = text.split_whitespace().next().unwrap_or("");
     word.trim_end_matches(['.', ',', ';']).chars().take(40).collect::<String>().to_uppercase()

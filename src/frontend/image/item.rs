@@ -30,7 +30,8 @@ pub(super) struct ItemOptions<'a> {
     pub anchor: Option<Anchor<'a>>,
 }
 
-/// Periods qualify names in flags, so those in a name become underscores.
+/// The item's name, without any `%IMAGE:` prefix. Its periods become underscores, because in flags a period
+/// separates qualifiers.
 pub(super) fn name_of(word: &ImageWord) -> String {
     word.text.rsplit(':').next().unwrap_or("").replace('.', "_")
 }
@@ -120,7 +121,7 @@ impl<'a> ItemOptions<'a> {
         let refuse =
             |what: String| SourceError::new(kind.span, format!("{} {what} is not supported", kind.text));
         let size = self.length.ok_or_else(|| refuse("without LEN".into()))?;
-        // A sign nibble says for itself whether there is a minus, so signed is safe.
+        // Default to signed, which is safe for decimals: their sign nibble shows whether there is a minus.
         let signed = self.signed.unwrap_or(true);
         let number = |digits: usize| match digits.max(self.scale) {
             ..=limits::DIGITS => Ok(Number { digits: digits as u8, scale: self.scale as i8, signed }),

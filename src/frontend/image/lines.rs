@@ -1,10 +1,10 @@
-//! SOUL source to the words of its statements.
+//! Splits source in SOUL, Model 204's language, into statements and their words.
 
 use crate::frontend::cobol::plain_quote;
 use crate::frontend::{SourceText, too_many_entries};
 use crate::layout::{Parsed, SourceError, Span, limits};
 
-/// In upper case, unless it is a quoted string.
+/// A word of a statement. It is in upper case, unless it holds a quoted string.
 pub(super) struct ImageWord {
     pub text: String,
     pub span: Span,

@@ -1,4 +1,4 @@
-//! Items at free positions, as `AT` puts them, to a tree whose overlays are redefinitions.
+//! Turns items at arbitrary offsets, as `AT` places them, into a tree in which overlaps are redefinitions.
 
 use super::item::filler;
 use crate::layout::{Draft, Item, ItemId, Parsed, Reference, SourceError};
@@ -8,7 +8,8 @@ pub(super) struct ImagePiece {
     pub item: Item,
     pub counter: Option<Reference>,
     pub children: Vec<ImagePiece>,
-    /// Pieces of one run follow each other; each `AT` or `AFTER` starts another.
+    /// The number of this piece's run. The pieces of a run lie end to end; each `AT` or
+    /// `AFTER` starts another.
     pub run: usize,
 }
 
@@ -22,7 +23,7 @@ impl ImagePiece {
     }
 }
 
-/// Adds the pieces under `parent`, with fillers where there are none.
+/// Adds the pieces under `parent`, with fillers in the gaps between them.
 pub(super) fn add(mut pieces: Vec<ImagePiece>, parent: ItemId, draft: &mut Draft) -> Parsed<()> {
     pieces.sort_by_key(|piece| piece.item.offset);
     let mut pieces = pieces.into_iter().peekable();

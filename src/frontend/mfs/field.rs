@@ -6,10 +6,10 @@ use super::statement::{MfsStatement, list};
 use crate::frontend::cobol::hex_bytes;
 use crate::layout::{Characters, Item, Literal, Parsed, SourceError, Span, Storage, limits};
 
-/// MFS allows 256 characters.
+/// The most bytes in an operand such as a literal. It is generous: MFS itself allows 256 characters.
 const LONGEST_LITERAL: usize = 1024;
 const LONGEST_FIELD: usize = 8000;
-/// MFS makes these itself, so they take no room in the program's message.
+/// Values that MFS supplies itself, such as the date, so they take no room in the program's message.
 const SYSTEM_LITERALS: [&str; 25] = [
     "DATE1", "DATE2", "DATE3", "DATE4", "DATE1Y4", "DATE2Y4", "DATE3Y4", "DATE4Y4", "DATEJUL", "DATEUSA",
     "DATEEUR", "DATEISO", "YYDDD", "MMDDYY", "DDMMYY", "YYMMDD", "YYYYDDD", "MMDDYYYY", "DDMMYYYY",
@@ -22,7 +22,7 @@ pub(super) type Symbols<'a> = HashMap<&'a str, &'a str>;
 #[derive(Clone)]
 pub(super) struct MfsField {
     pub name: Option<String>,
-    /// With the attribute bytes.
+    /// The field's length, including its attribute bytes.
     length: usize,
     attribute_bytes: usize,
     literal: Option<String>,
@@ -46,7 +46,7 @@ fn is_name(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "#@$_".contains(c))
 }
 
-/// `None` for a field that takes no room in the message.
+/// Parses an MFLD statement. Returns `None` for a field that takes no room in the message.
 pub(super) fn parse(statement: &MfsStatement, is_input: bool, symbols: &Symbols) -> Parsed<Option<MfsField>> {
     let refuse = |reason: String| SourceError::new(statement.span, reason);
     let mut field = MfsField {
@@ -139,7 +139,7 @@ impl MfsField {
         Some(())
     }
 
-    /// Its attribute bytes, if it has any, and its data.
+    /// The field's layout items: one for its attribute bytes, if it has any, and one for its data.
     pub fn items(self) -> impl Iterator<Item = Item> {
         let attribute_name = self.name.as_ref().map(|name| format!("{name}-ATTR"));
         let attributes = (self.attribute_bytes > 0).then(|| Item {

@@ -1,6 +1,6 @@
 //! IMS Message Format Service source to a draft layout.
 //!
-//! Each segment is a record that overlays the others. It has no LL and ZZ, which framing takes off.
+//! Each segment is a record that overlays the others. It has no LLZZ prefix, which framing takes off.
 
 mod field;
 mod statement;

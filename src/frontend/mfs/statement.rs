@@ -64,7 +64,8 @@ fn split_at_column(line: &str, column: usize) -> (&str, &str) {
     line.split_at(line.char_indices().nth(column).map_or(line.len(), |(index, _)| index))
 }
 
-/// The label, the operation and the rest. Pasted source may have lost or gained indentation.
+/// Splits a line into its label, its operation and the rest; `None` for a comment. Known operations count for
+/// more than columns, since pasted source may have lost or gained indentation.
 pub(super) fn fields(line: &str) -> Option<(Option<&str>, &str, &str)> {
     fn word(text: &str) -> (&str, &str) {
         let text = text.trim_start();
