@@ -13,12 +13,13 @@ const SHIFT_IN: u8 = 0x0F;
 /// Both bytes of a code lie in `FIRST_BYTE..FIRST_BYTE + SIDE`.
 const FIRST_BYTE: u8 = 0x40;
 const SIDE: usize = 191;
-/// Marks a code whose character is written with another code.
+/// Flags a cell that is used only for decoding, because its character is encoded with another code.
 const DECODE_ONLY: u32 = 1 << 31;
 
 /// A table that is unpacked when it is first used. A cell is 0 for an undefined code, a character, or
 /// a letter and its combining mark in 16 bits each.
 pub(super) struct Doubles {
+    /// The differences between successive cells, split into four byte planes and compressed with zlib.
     packed: &'static [u8],
     cells: OnceLock<Vec<u32>>,
     codes: OnceLock<HashMap<u32, [u8; 2]>>,
@@ -98,7 +99,8 @@ impl Doubles {
         Ok(())
     }
 
-    /// The code of `first` and the combining mark that opens `rest`, which it then passes over.
+    /// If `first` and the next character of `rest` are a letter and combining mark with one code, consumes
+    /// the mark and returns that code.
     fn take_combined(&self, first: char, rest: &mut std::str::Chars<'_>) -> Option<[u8; 2]> {
         let first = u32::from(first);
         let mark = u32::from(rest.clone().next()?);

@@ -1,4 +1,4 @@
-//! Shift-JIS and its kin, through `encoding_rs`, with nothing substituted.
+//! Shift-JIS and similar multi-byte pages, through `encoding_rs`. No character is ever substituted.
 
 use encoding_rs::{DecoderResult, Encoding};
 
@@ -22,7 +22,8 @@ pub(super) fn decode(encoding: &'static Encoding, bytes: &[u8], out: &mut String
     }
 }
 
-/// The encoders write a few characters as look-alikes, such as a backslash for the yen sign.
+/// Encodes the text only if it decodes back unchanged. `encoding_rs` writes a few characters as look-alikes,
+/// such as a backslash for the yen sign.
 fn encode_exactly(encoding: &'static Encoding, text: &str) -> Option<Vec<u8>> {
     let (bytes, _, lossy) = encoding.encode(text);
     let back = encoding.decode_without_bom_handling_and_without_replacement(&bytes)?;

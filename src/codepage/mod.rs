@@ -55,6 +55,7 @@ impl Page {
     }
 }
 
+/// For each page of `PAGES`, in order: the character of each of the 256 bytes, as a little-endian `u16`.
 static SINGLES: &[u8] = include_bytes!("tables/single.bin");
 const NO_CHARACTER: u16 = 0xFFFF;
 
@@ -184,7 +185,8 @@ impl Tables {
         let sorted = self.page.by_character.get_or_init(|| {
             let mut pairs: Vec<_> =
                 (0..=255).filter_map(|byte| Some((self.character(byte)?, byte))).collect();
-            // Thai has two bytes for some tone marks, and IBM writes the higher.
+            // Thai pages have two byte values for some tone marks. Keep the higher, which is the one that IBM
+            // writes.
             pairs.sort_unstable_by_key(|&(character, byte)| (character, !byte));
             pairs.dedup_by_key(|pair| pair.0);
             pairs
@@ -193,7 +195,7 @@ impl Tables {
     }
 }
 
-/// As `--codepage` takes it.
+/// The page's name, as `--codepage` takes it.
 impl fmt::Display for CodePage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(self.tables().page.name)

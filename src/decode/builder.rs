@@ -11,7 +11,7 @@ use super::registers::Selection;
 use crate::kernel::{Blobs, Int, Strings};
 use crate::plan::{Column, ColumnKind};
 
-/// Floats and dates are held as integers of their width.
+/// A growing column's values. Floats and dates are held as integers of their width.
 pub(super) enum ColumnValues {
     I16(Vec<i16>),
     I32(Vec<i32>),
@@ -38,7 +38,8 @@ macro_rules! with_integers {
 pub(super) use with_integers;
 
 impl ColumnValues {
-    /// Moves the last values, one for each selected row, to their rows in the scope.
+    /// Spreads the values just appended, one for each selected row, to their rows in the whole scope. The
+    /// other rows get zero or an empty value.
     pub fn spread(&mut self, selection: &Selection) {
         if selection.rows.len() < selection.scope_len() {
             with_integers!(self, values => spread(values, selection), other => match other {
@@ -68,7 +69,7 @@ pub(super) struct SizeHint {
 
 pub(super) struct ColumnBuilder {
     pub values: ColumnValues,
-    /// Made at the first null.
+    /// `None` until the column has a null.
     validity: Option<BooleanBufferBuilder>,
     pub len: usize,
     capacity: usize,
@@ -114,7 +115,8 @@ impl ColumnBuilder {
         })
     }
 
-    /// Counts a scope's rows as added: null outside the selection, and at the `nulls`.
+    /// Extends the length and validity by `rows` rows, which are null outside the selection and at the
+    /// indices in `nulls`. The caller appends the values.
     pub fn add_rows(
         &mut self,
         rows: usize,

@@ -147,7 +147,8 @@ impl FieldReader {
         });
     }
 
-    /// For a field that has no value unless all of it is there.
+    /// Runs `kernel` on the rows that hold all of the field, as a number needs. The other rows get zero and
+    /// an exception.
     fn whole<T: Int>(
         &mut self,
         FieldRows { data, rows, offset }: FieldRows,
@@ -185,7 +186,8 @@ impl FieldReader {
         });
     }
 
-    /// For a field that keeps whatever its record, and its stated length, leave of it.
+    /// Runs `kernel` on a field that may be cut short, as text may, by the end of its record or by a VARCHAR
+    /// length. The kernel gets each row's length, or `None` if all are whole.
     fn cut(
         &mut self,
         field: FieldRows,

@@ -171,7 +171,7 @@ impl MaskedLiteral {
         for (index, &byte) in
             pattern.bytes.iter().chain(pattern.fill.iter().cycle()).take(field.len).enumerate()
         {
-            // A space is one bit, so leaving that bit out accepts a low-value too.
+            // A space has only one bit set (0x40 or 0x20), so masking that bit out accepts a low-value too.
             mask[index] = if pattern.is_text && index >= pattern.bytes.len() { !space } else { 0xFF };
             value[index] = byte & mask[index];
         }

@@ -30,10 +30,11 @@ pub(crate) use variants::Variants;
 
 /// A tile's input should stay in the second-level cache, with the next tile's beside it.
 const TILE_BYTES: usize = 64 << 10;
-/// Fewer rows than this do not repay an opcode's setting up; more overflow the first-level cache.
+/// Bounds on the records in a tile. Fewer do not repay the cost of starting an opcode, and more overflow the
+/// first-level cache.
 const TILE_RECORDS: Range<usize> = 128..1024;
 
-/// More than this would push the current tile out of the cache.
+/// The most bytes of the next tile to prefetch. More would push the current tile out of the cache.
 const MOST_PREFETCHED: usize = 256 << 10;
 
 /// One thread's decoder.
@@ -50,7 +51,7 @@ pub(crate) struct Decoded {
     pub arrays: Vec<ArrayRef>,
     /// The index in the chunk of each row: all its records but those that `--where` drops.
     pub records: Vec<u32>,
-    /// In file order. The values are null in `arrays`.
+    /// The bad values that are errors, in file order. Each is null in `arrays`.
     pub faults: Vec<BadValue>,
 }
 
@@ -75,7 +76,7 @@ impl ChunkDecoder {
         self.run(chunk, tally, self.plan.tape.ops.len(), self.plan.columns.len())
     }
 
-    /// Only the plan's hidden columns.
+    /// Decodes only the plan's hidden columns.
     pub fn hidden_columns(&mut self, chunk: &Chunk) -> Vec<ArrayRef> {
         self.run(chunk, &mut Tally::default(), self.plan.hidden.ops, self.plan.hidden.columns).arrays
     }
@@ -125,7 +126,7 @@ impl ChunkDecoder {
             records.extend_from_slice(&tile.registers.records);
         }
 
-        // A counter's fault can be found both as a value and as a count.
+        // A bad counter can be reported twice: by its own column, and by the table that it counts.
         faults.sort_by_key(|fault| (fault.record, fault.within, fault.item()));
         faults.dedup_by_key(|fault| (fault.record, fault.within, fault.item()));
         faults.iter().for_each(|fault| tally.field(fault.item()).bad.add(chunk, fault.record, 1));

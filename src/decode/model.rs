@@ -26,7 +26,8 @@ pub(crate) fn models(layout: &Arc<Layout>, settings: &Settings) -> Models {
 
 impl PlanModel {
     pub fn new(layout: &Arc<Layout>, settings: &Settings, codepage: CodePage) -> Result<Self> {
-        // Every field is evidence, unless `--select` is there to avoid one that cannot be read.
+        // Decode every field, since each helps to judge a framing or code page. If that plan does not
+        // compile, use the user's own options, whose `--select` may leave out the field at fault.
         let mut whole = settings.clone();
         whole.shape =
             crate::options::ShapeOptions { when: whole.shape.when, keep_fillers: true, ..Default::default() };

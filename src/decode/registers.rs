@@ -4,11 +4,12 @@ use crate::kernel::{Exception, Positions, extremes};
 use crate::layout::ItemId;
 use crate::simd::Isa;
 
-/// A position for each row, and how much of its record is left there.
+/// A position in the chunk's bytes for each row, and how many bytes can be read there.
 #[derive(Default)]
 pub(super) struct RowSet {
     pub positions: Positions,
-    /// 0 for a row that is past the end of its record, or that a bad counter has left with no place.
+    /// The bytes from each position to the end of its record, or of its table element. It is 0 for a row that
+    /// is past the end of its record, or whose position a bad counter has left unknown.
     pub room: Vec<u32>,
     pub least_room: usize,
     pub most_room: usize,
@@ -54,7 +55,8 @@ impl RowSet {
 #[derive(Default)]
 pub(super) struct Selection {
     pub rows: Vec<u32>,
-    /// For each row of the scope and for its end: how many selected rows come before.
+    /// `ranks[i]` is the number of selected rows before row `i` of the scope. An extra last entry is the
+    /// total.
     pub ranks: Vec<u32>,
     /// A bit for each row of the scope.
     pub bits: Vec<u8>,
@@ -94,21 +96,21 @@ impl Selection {
 #[derive(Default)]
 pub(super) struct Scope {
     pub len: usize,
-    /// For each row of the parent scope and for its end: the first element. Empty for the records.
+    /// Row `i` of the parent scope has the elements `starts[i]..starts[i + 1]`. Empty for the records.
     pub starts: Vec<u32>,
 }
 
-/// A variable table in each row of its scope.
+/// The result of measuring a variable table in each row of its scope.
 #[derive(Default)]
 pub(super) struct Measured {
-    /// 0 where there is a flaw.
+    /// The number of elements in each row; 0 for a row that is in `flaws`.
     pub counts: Vec<u32>,
     pub flaws: Vec<Flaw>,
     /// Where the elements differ in size: the position of each, row after row.
     pub elements: Vec<u32>,
 }
 
-/// A row in which a table has no count.
+/// A row in which a table's size is unknown, because a counter is bad or missing.
 #[derive(Clone, Copy)]
 pub(super) struct Flaw {
     pub row: u32,

@@ -129,7 +129,8 @@ impl Tile<'_> {
         });
     }
 
-    /// Reports the rows of the context in which the table has no count, and gives them.
+    /// Returns the rows of the context in which the table has no count. Bad counters among them are reported,
+    /// or only tallied, as `on_bad` says.
     pub fn report_flaws(&mut self, id: MeasureId, context: Context, on_bad: OnBad) -> Vec<usize> {
         let plan = self.plan;
         let registers = &*self.registers;
@@ -229,8 +230,9 @@ impl Tile<'_> {
     }
 }
 
-/// Fills `out[starts[row]..starts[row + 1]]` with `first(row)` and its steps. Writing eight at a time, and
-/// letting the next row overwrite the excess, makes most counts take the same branches.
+/// For each row, fills `out[starts[row]..starts[row + 1]]` with `first(row)`, `first(row) + step` and so on.
+/// Writing eight at a time, and letting the next row overwrite the excess, makes most counts take the same
+/// branches.
 fn progressions(out: &mut Vec<u32>, starts: &[u32], first: impl Fn(usize) -> u32, step: u32) {
     const AT_ONCE: usize = 8;
     let total = starts[starts.len() - 1] as usize;

@@ -11,7 +11,7 @@ use crate::plan::{Plan, counter_of};
 /// A bad value that is an error.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BadValue {
-    /// The index in the chunk.
+    /// The record's index in the chunk.
     pub record: u32,
     /// The field's first byte in the record, and how many of its bytes the record holds.
     pub within: u32,
@@ -96,7 +96,7 @@ impl BadValue {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sightings {
     pub count: u64,
-    /// The input, and the record's number in it.
+    /// The first occurrence: the input's name, and the record's number in it.
     pub first: Option<(Arc<str>, u64)>,
 }
 
@@ -124,7 +124,7 @@ pub(crate) struct FieldTally {
     pub values: u64,
     pub null: u64,
     pub blank: u64,
-    /// Past the end of a short record.
+    /// Values that lie past the end of a short record.
     pub missing: u64,
     /// Bad values that are errors.
     pub bad: Sightings,
@@ -134,7 +134,7 @@ pub(crate) struct FieldTally {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {
-    /// By item; shorter than the layout where the last items have nothing to count.
+    /// Indexed by item. It grows on demand, so it may be shorter than the layout's list of items.
     pub fields: Vec<FieldTally>,
     /// Records longer than the layout.
     pub longer: Sightings,

@@ -14,7 +14,7 @@ use crate::plan::op::{ColumnId, Context, Length, OnBad, Op, Place, RECORDS, Sele
 use crate::plan::{ColumnKind, Plan};
 use crate::simd::Isa;
 
-/// Everything that one thread keeps from tile to tile.
+/// The working state of the opcodes. Each thread has one, and reuses its memory from tile to tile.
 pub(super) struct Registers {
     pub row_sets: Vec<RowSet>,
     pub scopes: Vec<Scope>,
@@ -42,7 +42,7 @@ impl Registers {
         }
     }
 
-    /// The row of its scope that a row of the context is.
+    /// Converts a row's index in the context to its index in the whole scope.
     pub fn scope_row(&self, context: Context, row: usize) -> usize {
         context.selection.map_or(row, |selection| self.selections[selection].rows[row] as usize)
     }
@@ -77,8 +77,8 @@ pub(super) struct Tile<'a> {
 }
 
 impl Tile<'_> {
-    /// Makes these records of the chunk the rows. With a problem that makes them unreadable, each is a fault,
-    /// and has no bytes for the opcodes.
+    /// Starts a tile with these records of the chunk as its rows. If `unreadable` is given, each record is
+    /// reported as bad with that problem, and the opcodes see it as empty.
     pub fn load(&mut self, records: Range<usize>, unreadable: Option<Problem>) {
         let Registers { row_sets, scopes, records: indices, .. } = &mut *self.registers;
         let rows = &mut row_sets[RECORDS];
@@ -255,7 +255,7 @@ impl Tile<'_> {
         }
         let space = self.plan.codepage.space();
         let has_data = |&(row, &record): &(usize, &u32)| {
-            // What lies past the longest record has its own notice.
+            // Bytes past the layout's longest record are counted in `Tally::longer` instead.
             let beyond = self.chunk.record(record as usize).len().saturating_sub(self.plan.longest_record);
             let rest = rows.bytes(self.data, row, end.offset, usize::MAX);
             rest[..rest.len().saturating_sub(beyond)].iter().fold(0, |seen, &byte| seen | byte) & !space != 0

@@ -23,7 +23,7 @@ impl<T> ValueCache<T> {
     }
 }
 
-/// Up to 15 bytes and their count, read as two words that may overlap.
+/// Packs up to 15 bytes and their count into a key; `None` for more. Two loads that may overlap avoid a loop.
 #[inline]
 fn key(bytes: &[u8]) -> Option<u128> {
     let words = match bytes.len() {

@@ -1,5 +1,5 @@
-//! The plan again for each encoding that a dump's messages turn out to have. The variants have the same
-//! opcodes and columns, so a tile can use any of them.
+//! A copy of the plan for each encoding that the messages of an MQ dump turn out to have. These variants have
+//! the same opcodes and columns, so a tile can use any of them.
 
 use std::collections::HashMap;
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! Single-byte text, a column at a time: trim and pack the raw bytes, translate the dense buffer, and repair
-//! only the spots that need a character of several bytes. The steps here work a word at a time, and `avx2` has
-//! its own.
+//! only the spots that need a character of several bytes. The steps here work a word at a time, and `avx2`
+//! has its own.
 
 use std::hint::select_unpredictable;
 
@@ -8,19 +8,21 @@ use super::text::{NOT_ASCII, is_low_values};
 use super::{Alphabet, Blobs, Exception, Exceptions, FieldSlices, Scratch, Text, Trim};
 use crate::simd::Isa;
 
-/// One column on its way to `dense`.
+/// The inputs and outputs of the packing step, which copies one column's trimmed bytes end to end.
 pub(super) struct Packer<'a> {
     pub format: &'a Text,
     pub rows: FieldSlices<'a>,
     pub lengths: Option<&'a [u32]>,
     /// Starts empty, and takes each row's trimmed bytes.
     pub dense: &'a mut Vec<u8>,
-    /// Takes the offsets that those bytes would have in it.
+    /// Receives each value's end offset, as if every byte became one byte of UTF-8. `shift_offsets` corrects
+    /// it.
     pub out: &'a mut Blobs,
     pub exceptions: &'a mut Exceptions,
 }
 
-/// Gives up, having changed nothing, at a byte that the tables lack, and on text that is mostly not ASCII.
+/// Decodes a column of text. Returns `false`, having changed nothing, if a byte is not in the tables, if many
+/// characters are not ASCII, or if the offsets could overflow.
 pub(super) fn decode(
     isa: Isa,
     format: &Text,
@@ -69,7 +71,7 @@ impl Packer<'_> {
             if is_low_values(field) {
                 exceptions.push((row as u32, Exception::Blank));
             } else {
-                // Copying all and cutting back takes the same branches for every row.
+                // Copying the whole field and then truncating takes the same branches for every row.
                 let field = &field[format.leading_padding(field)..];
                 dense.extend_from_slice(field);
                 let kept =
@@ -99,7 +101,8 @@ pub(super) fn unpadded_length(alphabet: &Alphabet, field: &[u8]) -> usize {
     kept
 }
 
-/// Appends the UTF-8 of `dense`, and notes in `grown` where a byte became several, and how many more.
+/// Appends the UTF-8 of `dense`, and notes in `grown` the bytes that became several. Returns `false` at a
+/// byte that the tables lack, or once more than about a sixth of the text is not ASCII.
 fn translate(
     isa: Isa,
     alphabet: &Alphabet,

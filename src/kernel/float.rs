@@ -51,7 +51,8 @@ impl Float {
     }
 }
 
-/// Uses no integer conversion, which AVX2 lacks, so that the compiler can vectorise it.
+/// Converts IBM hexadecimal floats to the bits of doubles, in place. It avoids converting 64-bit integers to
+/// floats, which AVX2 cannot do, so that the compiler can vectorise it.
 #[inline(always)]
 fn hexadecimal_to_doubles(words: &mut [i64], shift: u32) {
     const HALF: u64 = (1 << 28) - 1;

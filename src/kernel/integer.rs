@@ -7,7 +7,7 @@ use crate::simd::Isa;
 
 /// The integer types that columns hold.
 pub(crate) trait Int: ArrowNativeType + Into<i128> {
-    /// The caller picks a type that holds every valid value.
+    /// Converts by dropping the high bits. The caller picks a type that holds every valid value.
     fn truncate(value: i128) -> Self;
 }
 
@@ -32,7 +32,8 @@ pub(crate) enum Form {
 }
 
 impl Form {
-    /// Whether all bytes are a valid value. Such a form has no blank, and its values prove nothing of a layout.
+    /// Whether every bit pattern is a valid value. Such a field is never blank, and decoding it without error
+    /// is no evidence that the layout is right.
     pub fn takes_any_bytes(&self) -> bool {
         match self {
             Self::Binary(_) => true,
@@ -52,7 +53,7 @@ impl Form {
 #[derive(Clone, Debug)]
 pub(crate) struct Integer {
     pub form: Form,
-    /// The zeros that follow the stored digits.
+    /// How many implied zeros follow the stored digits, as in `PIC 99PPP`.
     pub zeros: u8,
 }
 
@@ -166,7 +167,8 @@ impl Integer {
     }
 }
 
-/// Real files are full of blank numbers, so these are told without a loop or a branch on the data.
+/// Recognises a blank number of up to 16 bytes with no loop or branch on the data, as real files are full of
+/// them.
 struct BlankWords {
     mask: u128,
     spaces: u128,

@@ -1,7 +1,7 @@
 //! Bytes to values for many rows at once. Knows no COBOL and no files.
 //!
-//! Each format has a plain definition that reads one value. In front of it stands a fast pass, in AVX2
-//! or a word at a time, which takes the ordinary values and leaves the rest to the definition.
+//! Each format has a *definition*: a plain function that reads one value. A *fast pass* runs first, in AVX2
+//! or a word at a time. It decodes the ordinary values, and leaves the rest to the definition.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -39,7 +39,7 @@ pub(crate) struct Scratch {
     doubtful: Vec<u32>,
     /// Trimmed text, end to end, before translation.
     dense: Vec<u8>,
-    /// Where in `dense` a byte became several, and how many more.
+    /// For each byte of `dense` that became several bytes of UTF-8: its index, and how many bytes it gained.
     grown: Vec<(u32, u32)>,
     characters: String,
 }

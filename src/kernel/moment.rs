@@ -34,10 +34,10 @@ enum FormatStep {
     MonthName,
 }
 
-/// By [`Unit`].
+/// The value of each part of a date or time, indexed by [`Unit`].
 type MomentParts = [u32; 11];
 
-/// What a format gives.
+/// Whether a format reads dates or timestamps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MomentKind {
     /// Days from 1970.
@@ -105,7 +105,7 @@ impl Moment {
         }
     }
 
-    /// Whether only the pivot gives the century.
+    /// Whether the format has a two-digit year and no century, so that `pivot` decides the century.
     pub fn uses_pivot(&self) -> bool {
         self.has(YearOfCentury) && !self.has(Century) && !self.has(CenturiesSince1900)
     }
@@ -125,7 +125,7 @@ impl Moment {
         for step in self.steps.iter().rev() {
             let &FormatStep::Digits(unit, width) = step else { return Err(Problem::NotADate.into()) };
             let radix = 10u64.pow(width);
-            // Dividing 128 bits takes several times as long.
+            // Divide in 64 bits where possible: 128-bit division takes several times as long.
             let higher =
                 u64::try_from(rest).map_or_else(|_| rest / u128::from(radix), |rest| (rest / radix).into());
             parts[unit as usize] = part(unit, (rest - higher * u128::from(radix)) as u64, width)?;
@@ -159,7 +159,8 @@ impl Moment {
                         width as usize
                     };
                     let (digits, rest) = rest.split_at_checked(width).ok_or(Problem::NotADate)?;
-                    // Editing suppresses the leading zero of a day or a month, but never of a year.
+                    // An edited picture may blank the leading zero of a month, day or hour, but never that of
+                    // a year.
                     let digits = if matches!(unit, Month | Day | Hour) {
                         digits.trim_start_matches(' ')
                     } else {
@@ -262,7 +263,8 @@ fn step(width: &str, letter: char) -> Option<FormatStep> {
     Some(FormatStep::Digits(unit, width))
 }
 
-/// What `width` digits are worth. A fraction finer than a microsecond is refused rather than rounded.
+/// The value to store for a unit written with `width` digits. A fraction of a second is scaled to
+/// microseconds, and a finer one is refused rather than rounded.
 fn part(unit: Unit, digits: u64, width: u32) -> Result<u32, Problem> {
     if unit != Microsecond {
         return Ok(digits as u32);

@@ -13,7 +13,7 @@ pub(crate) struct Packed {
     pub space: u8,
 }
 
-/// Bit `n` is set where nibble `n` is such a sign.
+/// Sets of sign nibbles: bit `n` is set if nibble `n` means plus or, in `MINUS`, minus.
 const PLUS: u16 = 1 << 0xA | 1 << 0xC | 1 << 0xE | 1 << 0xF;
 pub(super) const MINUS: u16 = 1 << 0xB | 1 << 0xD;
 
@@ -57,7 +57,8 @@ impl Packed {
         }
     }
 
-    /// An ordinary value from the start of `tail`, for a field of up to 8 bytes.
+    /// Returns the fast reader for a field of up to 8 bytes. It reads from the start of `tail`, and returns
+    /// `None` to leave a value to `read`.
     #[inline]
     pub(super) fn word_reader(&self) -> impl Fn(&[u8]) -> Option<i128> + use<> {
         let unused_bits = 64 - 8 * self.len() as u32;
@@ -79,7 +80,8 @@ impl Packed {
         }
     }
 
-    /// An ordinary value of up to 16 bytes from the start of `tail`.
+    /// The fast reader for a field of up to 16 bytes at the start of `tail`. `None` leaves the value to
+    /// `read`.
     #[inline]
     pub(super) fn read_words(&self, tail: &[u8]) -> Option<i128> {
         let unused_bits = 128u32.checked_sub(8 * self.len() as u32)?;
@@ -107,7 +109,8 @@ impl Packed {
 #[inline]
 fn sixteen_digits(nibbles: u64) -> Option<u64> {
     let above_nine = nibbles & (nibbles << 1 | nibbles << 2) & 0x8888_8888_8888_8888;
-    // Each step takes off what the upper half of a lane counts too much in binary.
+    // Each step joins the two halves of every lane. The upper half is weighted by a power of 16 and should be
+    // weighted by a power of 10, so the difference is subtracted.
     let pairs = nibbles - (16 - 10) * (nibbles >> 4 & 0x0F0F_0F0F_0F0F_0F0F);
     let fours = pairs - (0x100 - 100) * (pairs >> 8 & 0x00FF_00FF_00FF_00FF);
     let eights = fours - (0x1_0000 - 10_000) * (fours >> 16 & 0x0000_FFFF_0000_FFFF);

@@ -1,4 +1,4 @@
-//! Where one field lies in many rows, with the bound that lets a kernel check them all at once.
+//! Where one field lies in many rows. The greatest position is kept, so one bounds check covers every row.
 
 use crate::simd::{Isa, vectorised};
 

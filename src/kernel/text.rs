@@ -43,12 +43,13 @@ pub(crate) struct Alphabet {
     pub units: Units,
     pub space: u8,
     controls: Controls,
-    /// Each byte's character if that is ASCII and stands as it is; else `NOT_ASCII`.
+    /// Each byte's character, if that is ASCII and `controls` does not change it; else `NOT_ASCII`.
     pub(super) ascii: [u8; 256],
-    /// `ascii` in rows of 16, each xor the one before it in its half, as the vector lookup wants it.
+    /// `ascii` in rows of 16 for the AVX2 `look_up`. Each row but 0 and 8 is XORed with the row before it.
     #[cfg(target_arch = "x86_64")]
     pub(super) ascii_steps: [[u8; 16]; 16],
-    /// Each byte's UTF-8, with the length last: 0 where only the definition can tell.
+    /// Each byte's UTF-8, with its length in the last place. A length of 0 means that `Text::read` must
+    /// decode it.
     pub(super) utf8: [[u8; 4]; 256],
 }
 
@@ -131,7 +132,8 @@ impl Alphabet {
         }
     }
 
-    /// A space is one bit in both families, so one test finds it and the low-value.
+    /// Whether the byte is a space or a low-value. A space has only one bit set, in EBCDIC (0x40) as in ASCII
+    /// (0x20), so one test finds both.
     #[inline]
     pub(super) fn is_padding(&self, byte: u8) -> bool {
         byte & !self.space == 0

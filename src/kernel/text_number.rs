@@ -16,11 +16,11 @@ pub(crate) struct TextNumber {
     pub implied_point: bool,
     /// For each character, what the picture always inserts there, if anything.
     pub insertions: Vec<Option<char>>,
-    /// The picture shows zero as stars. In any other, stars alone mark an overflow.
+    /// Whether the picture pads with `*`, so that stars alone mean zero. Otherwise they mark an overflow.
     pub is_check_protected: bool,
     pub decimal_comma: bool,
     pub currency: String,
-    /// Tried first, where the field is declared as zoned.
+    /// For a field that is declared as zoned: its format, which is tried before the text is parsed.
     pub zoned: Option<Zoned>,
 }
 
@@ -57,7 +57,8 @@ impl TextNumber {
         Ok(if negative { -value } else { value })
     }
 
-    /// Takes padding, the currency and at most one sign off the ends.
+    /// Strips padding, the currency and at most one sign from the ends. Returns the rest, and whether it is
+    /// negative.
     fn without_signs<'a>(&self, text: &'a str) -> Result<(&'a str, bool), Problem> {
         const PADDING: [char; 3] = [' ', '*', '\0'];
         let mut rest = text.trim_matches(PADDING);

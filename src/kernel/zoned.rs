@@ -28,13 +28,14 @@ pub(crate) struct Zoned {
     pub allows_minus: bool,
     /// Padding on the right is dropped rather than refused.
     pub lenient: bool,
-    /// One of the ASCII kinds when national.
+    /// Always one of the ASCII kinds if `national` is set.
     pub zones: Zones,
     /// Each character is a big-endian UTF-16 unit.
     pub national: bool,
 }
 
-/// For each byte in the sign's place: its digit, or `INVALID`, and `NEGATIVE`.
+/// What each byte means in the sign's position: its digit (0 for a separate sign), with `NEGATIVE` set for a
+/// minus, or else `INVALID`.
 pub(super) type Signs = [u64; 256];
 const INVALID: u64 = 0xFF;
 const NEGATIVE: u64 = 1 << 63;
@@ -169,8 +170,8 @@ impl Zoned {
         Ok(if sign & NEGATIVE != 0 { -value } else { value })
     }
 
-    /// Reads an ordinary value from the start of `tail`, in `WORDS` words: as many as the digits that carry
-    /// no sign fill.
+    /// Returns the fast reader, which reads from the start of `tail` and returns `None` to leave a value to
+    /// `read`. `WORDS` is how many 8-byte words the digits that carry no sign take up.
     #[inline]
     pub(super) fn words_reader<const WORDS: usize>(&self) -> impl Fn(&[u8]) -> Option<i128> + use<WORDS> {
         let signs = self.signs();
@@ -179,7 +180,7 @@ impl Zoned {
         let first = usize::from(self.sign.leading);
         let plain = self.plain_digits();
         let unused = 8 * WORDS - plain;
-        // What the sign's digit is worth, and what the others are.
+        // The multipliers for the digit that carries the sign, and for the number that the other digits form.
         let (sign_weight, weight) = match self.sign {
             Sign { separate: false, leading: false } => (1, 10),
             _ => (10u128.pow(plain as u32), 1),
@@ -206,7 +207,8 @@ impl Zoned {
     }
 }
 
-/// One digit a byte, the most significant in the lowest.
+/// The value of eight digits, one to a byte with the most significant in the lowest; `None` if one is above
+/// 9.
 #[inline]
 fn eight_digits(digits: u64) -> Option<u64> {
     if (digits | digits.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080 != 0 {

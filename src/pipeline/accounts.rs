@@ -47,7 +47,8 @@ impl Accounts {
         })
     }
 
-    /// Fails if the run must stop after this task.
+    /// Adds a task's counts to the totals, and writes its rejects. Fails if the run must stop after this
+    /// task.
     pub fn book(&mut self, account: TaskAccount) -> Result<()> {
         self.report.records.add(&account.records);
         self.report.bytes.read = account.progress.consumed;

@@ -78,7 +78,8 @@ fn part_size(format: Format, job: &Job) -> PartSize {
     }
 }
 
-/// How the table was made. Options that cannot change it stay out, so that its bytes depend on none of them.
+/// The metadata that records how the output was made. Options that cannot change the data, such as
+/// `--threads`, are left out, so that the file's bytes do not depend on them.
 fn metadata(job: &Job) -> Vec<(String, String)> {
     let mut in_force = job.report.options.clone();
     in_force.retain(|name, _| !Flag::named(name).is_ok_and(Flag::is_incidental));

@@ -30,9 +30,10 @@ const INPUT_NAME: &str = "memory";
 /// Decodes bytes that the caller feeds it, on the caller's thread. It is compiled once, and can then take
 /// any number of inputs, one after another.
 ///
-/// It starts no thread, and it detects and decompresses nothing, so the options must state `recfm`, `codepage`
-/// and, for variable records, `bdw`. The other framing options default to what z/OS writes. The rows, errors
-/// and counts are those of a [`Reader`](crate::Reader) over the same bytes, however the bytes are cut up.
+/// It starts no thread, and it detects and decompresses nothing, so the options must state `recfm`,
+/// `codepage` and, for variable records, `bdw`. The other framing options default to what z/OS writes. The
+/// rows, errors and counts are those of a [`Reader`](crate::Reader) over the same bytes, however the bytes
+/// are cut up.
 ///
 /// ```
 /// use copycast::{Decoder, Layout, Options};
@@ -60,13 +61,13 @@ pub struct Decoder {
     framing: Framing,
     facts: Arc<LayoutFacts>,
     schema: SchemaRef,
-    /// What was said while compiling. Each input starts with a copy.
+    /// The notices from compiling the plan. Each input starts with a copy.
     notices: Notices,
     worker: DecodeWorker<Collect>,
     state: InputState,
     /// Batches, and perhaps a last error, that the caller has yet to take.
     ready: VecDeque<Result<RecordBatch>>,
-    /// Of the last input that has ended.
+    /// The report of the last input that has ended.
     last_report: Report,
 }
 
@@ -129,8 +130,8 @@ impl Decoder {
 
     /// Takes the next bytes of the input, and gives the batches of the records that are now whole.
     ///
-    /// The bytes may end anywhere. They are not copied, except to join a record that lies in two pieces. Batches
-    /// that are not taken come from the next call. After an error, the input takes no more bytes.
+    /// The bytes may end anywhere. They are not copied, except to join a record that lies in two pieces.
+    /// Batches that are not taken come from the next call. After an error, the input takes no more bytes.
     pub fn decode(
         &mut self,
         bytes: impl AsRef<[u8]> + Send + 'static,

@@ -20,7 +20,7 @@ pub(crate) struct Job {
     pub plan: Arc<Plan>,
     pub framer: Framer,
     pub notices: Notices,
-    /// With the inputs and the options in force, and no counts yet.
+    /// The report as it starts: the inputs and the options in force, and no counts yet.
     pub report: Report,
 }
 

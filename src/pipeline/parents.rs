@@ -19,25 +19,27 @@ pub(super) struct LastParents {
     records: Vec<Option<u64>>,
 }
 
-/// A task's place in the chain.
+/// A task's link in the chain that passes the last parents from each task to the next. The previous task sets
+/// `before`, and this one sets `after`.
 pub(super) struct Relay {
     before: Arc<OnceLock<LastParents>>,
     after: Arc<OnceLock<LastParents>>,
 }
 
 impl Relay {
-    /// Stands before the first task.
+    /// The start of the chain, which tells the first task that no parent precedes it.
     pub fn start() -> Self {
         Self { before: Arc::default(), after: Arc::new(LastParents::default().into()) }
     }
 
-    /// The next task's place.
+    /// Returns the relay for the next task, linked to the one that was returned last.
     pub fn extend(&mut self) -> Self {
         let before = std::mem::take(&mut self.after);
         Self { before, after: self.after.clone() }
     }
 
-    /// Tells the next task what precedes it, and learns the same for this one.
+    /// Finds the last parents up to the end of these chunks, and hands them to the next task. Waits for the
+    /// previous task to do the same, and returns the last parents before these chunks.
     pub fn pass(self, plan: &Plan, decoder: &mut ChunkDecoder, chunks: &[Chunk]) -> LastParents {
         let links = &plan.hidden.links;
         if links.is_empty() {
@@ -73,7 +75,8 @@ impl LastParents {
         self.file.as_ref().is_some_and(|own| Arc::ptr_eq(own, file))
     }
 
-    /// For each link: the parent of each of the chunk's records, or null. Moves on past the chunk.
+    /// For each link: the parent's record number for each of the chunk's records, or null. Updates `self` to
+    /// the end of the chunk.
     pub fn keys(&mut self, plan: &Plan, chunk: &Chunk, arrays: &[ArrayRef]) -> Vec<Int64Array> {
         let links = &plan.hidden.links;
         if !self.is_in(&chunk.file) {

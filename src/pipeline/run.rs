@@ -36,7 +36,8 @@ impl Iterator for DecodeTasks {
             let records = self.chunk.records.min(left.records);
             match self.framer.next_chunk(bytes, records) {
                 Ok(Some(chunk)) => {
-                    // A chunk can end a record short of what was asked; that is no reason for another.
+                    // A chunk holds whole records, so it can fall up to a record short of `bytes`. Count it
+                    // as full, or the shortfall would become a tiny extra chunk.
                     let size = chunk.bytes.len();
                     let used = if size + size / chunk.len().max(1) >= bytes { size.max(bytes) } else { size };
                     left.input_bytes = left.input_bytes.saturating_sub(used.max(chunk.len()));
@@ -54,12 +55,12 @@ pub(crate) struct Run<P> {
     /// `None` once the run has stopped.
     outcomes: Option<Ordered<TaskOutcome<P>>>,
     accounts: Accounts,
-    /// Comes after the part that was given last.
+    /// An error to return once the part that precedes it has been returned.
     pending_error: Option<Error>,
 }
 
 impl<P: Send + 'static> Run<P> {
-    /// With no `part`, each part is a few batches.
+    /// Starts the workers. `part` is how much input makes one part; the default is a few batches.
     pub fn start<S: Stage<Part = P>>(
         job: Job,
         shape: &Arc<Shape>,

@@ -20,19 +20,19 @@ struct StatedTotal {
     record: u64,
     offset: u64,
     stated: i256,
-    /// Of the records since the statement before, with this one.
+    /// The actual total of the records after the previous stated total, up to and including this record.
     found: i256,
 }
 
-/// One expectation over some consecutive records.
+/// The stated and actual totals of one `--expect` flag, over some consecutive records.
 #[derive(Default)]
 struct Subtotal {
     statements: Vec<StatedTotal>,
-    /// Of the records after the last statement.
+    /// The actual total of the records after the last stated total.
     rest: i256,
 }
 
-/// Each expectation over one chunk.
+/// A [`Subtotal`] of one chunk for each `--expect` flag.
 pub(super) struct ChunkSubtotals {
     file: Arc<str>,
     subtotals: Vec<Subtotal>,
@@ -59,7 +59,8 @@ impl ChunkSubtotals {
     }
 }
 
-/// The decoder leaves zero in the place of a null.
+/// Adds up the rows' numbers, or counts their empty structs. Null numbers need no test, because the decoder
+/// stores zero for them.
 fn total(array: &dyn Array, rows: Range<usize>) -> i256 {
     fn narrow<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &dyn Array, rows: Range<usize>) -> i256 {
         i256::from_i128(array.as_primitive::<T>().values()[rows].iter().map(|&value| value.into()).sum())
@@ -86,7 +87,7 @@ fn total(array: &dyn Array, rows: Range<usize>) -> i256 {
     }
 }
 
-/// One expectation in the current input.
+/// The running state of one `--expect` flag in the current input.
 #[derive(Clone, Default)]
 struct Balance {
     first: Option<StatedTotal>,
@@ -94,8 +95,8 @@ struct Balance {
     rest: i256,
 }
 
-/// An input that states a total once, in a header or a trailer, states it for all its records. One that
-/// states it several times is in batches, each of which ends in its own trailer.
+/// Checks the stated totals against the actual ones. A total that an input states once, in a header or a
+/// trailer, covers all its records. If it is stated several times, each is the trailer of a batch.
 pub(super) struct Reconciler {
     plan: Arc<Plan>,
     file: Option<Arc<str>>,
@@ -161,7 +162,7 @@ impl Reconciler {
         Ok(())
     }
 
-    /// Settles the last input.
+    /// Checks the totals of the last input, and fails if any input had no records to state them.
     pub fn finish(&mut self) -> Result<()> {
         self.close_input()?;
         if std::mem::take(&mut self.inputs_left) > 0 && !self.plan.hidden.expectations.is_empty() {

@@ -23,7 +23,7 @@ pub(crate) trait Stage: Send + 'static {
     /// Takes a batch for each table of the shape. `rows` is what they were made from.
     fn push(&mut self, rows: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()>;
 
-    /// What has come of the batches since the last part.
+    /// Returns the part made from the batches pushed since the last call.
     fn finish_part(&mut self) -> Result<Self::Part>;
 }
 
@@ -49,7 +49,7 @@ pub(super) struct DecodeTask {
     pub chunks: Vec<Chunk>,
     pub error: Option<Error>,
     pub relay: Relay,
-    /// Of the whole run, up to the end of these chunks.
+    /// How far framing has come in the whole run, up to the end of these chunks.
     pub progress: Progress,
 }
 
@@ -62,8 +62,9 @@ pub(super) struct TaskAccount {
     pub subtotals: Vec<ChunkSubtotals>,
     /// Records that passed every filter, but have no row under `--split` or `--explode`.
     pub rowless: u64,
-    /// For the rejects file: each chunk with bad records, and how many of them were counted. Finding the
-    /// faults again later keeps memory flat when every value is bad.
+    /// For the rejects file: each chunk with bad records, and how many of them were counted. The chunk is
+    /// decoded again to write them, because keeping the faults would take much memory when every value is
+    /// bad.
     pub bad_chunks: Vec<(Chunk, usize)>,
     pub progress: Progress,
 }
@@ -107,7 +108,8 @@ impl<S: Stage> DecodeWorker<S> {
         {
             result = self.chunk(&chunk, &mut parents, &mut account);
         }
-        // Rows from a file that changed under the mapping are worth nothing.
+        // An I/O error may mean that the memory-mapped file changed while it was read, so the rows are
+        // dropped.
         let is_void = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
         match self.stage.finish_part() {
             Ok(part) => {
@@ -158,7 +160,8 @@ impl<S: Stage> DecodeWorker<S> {
             .shape
             .apply(&rows)
             .and_then(|(batches, rowless)| self.stage.push(&rows, batches).map(|()| rowless));
-        // A file that changed under the mapping explains any bad value, and voids any row.
+        // If the memory-mapped file has changed, report that instead of the bad values that it may have
+        // caused.
         chunk.verify().inspect_err(|_| (account.first_bad, account.records.bad) = (None, 0))?;
         let written = row_count - rowless?;
         account.rowless += row_count - written;

@@ -69,7 +69,8 @@ impl ColumnMaker<'_, '_> {
         Ok(column)
     }
 
-    /// An empty struct that is null where the item, or the whole table, is.
+    /// Adds a column that only shows whether the item is present: an empty struct, null where the item, or
+    /// the whole table, is null.
     pub fn presence(&mut self, id: ItemId) -> ColumnId {
         let context = self.placer.context(id);
         let field = Field::new("witness", DataType::Struct(Fields::empty()), true);

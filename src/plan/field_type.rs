@@ -28,9 +28,9 @@ pub(crate) enum FieldType {
     Float(Float),
     ExternalFloat(ExternalFloat),
     Text(Text),
-    /// So many bytes, as they are.
+    /// This many bytes, unchanged.
     Bytes(usize),
-    /// So many bytes, as lower-case hex.
+    /// This many bytes, shown as lower-case hex.
     Hex(usize),
     /// A date or a timestamp, stored as a number or as text.
     Moment {
@@ -53,7 +53,8 @@ impl FieldType {
         }
     }
 
-    /// Whether what is left of it still has a meaning when the record ends inside it.
+    /// Whether the field still has a value when the record ends inside it, as text does and a number does
+    /// not.
     pub fn survives_a_cut(&self) -> bool {
         matches!(self, Self::Text(_) | Self::Bytes(_) | Self::Hex(_))
     }

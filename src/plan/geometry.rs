@@ -1,4 +1,4 @@
-//! What moves with a counter, and a walk that places the items of one record.
+//! Which items have a size or position that depends on a counter, and a walker that finds them in one record.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -11,22 +11,23 @@ use crate::layout::{ItemId, Layout};
 /// Facts about each item, indexed as the layout's items are.
 #[derive(Debug)]
 pub(crate) struct Geometry {
-    /// It shares its bytes with a sibling.
+    /// Whether the item shares its bytes with a sibling.
     pub overlaid: Vec<bool>,
-    /// One occurrence of it has no fixed size.
+    /// Whether one occurrence of the item varies in size, because it holds a variable table.
     pub body_varies: Vec<bool>,
-    /// The siblings after it move with its size. Nothing moves with a view: an overlay keeps its full width.
+    /// Whether the item's size varies and moves the siblings after it. Never true of a view, because an
+    /// overlay keeps its full width.
     pub slides: Vec<bool>,
     pub counters: HashMap<ItemId, Integer>,
-    /// Where a walk notes the item's start and end, for the items that are asked about.
+    /// For counters and marked items: the index in `Walker::extents` where the item's start and end are kept.
     slots: Vec<Option<usize>>,
     slot_count: usize,
-    /// The children that a walk must visit; the roots come last.
+    /// The item's children that a walk must visit. One extra entry, at the end, lists the roots to visit.
     routes: Vec<Vec<ItemId>>,
 }
 
 impl Geometry {
-    /// A walk will know where the counters and the `marked` items are.
+    /// `marked` lists the items, besides the counters, whose positions a [`Walker`] will be asked for.
     pub fn new(layout: &Layout, types: &Types, marked: impl IntoIterator<Item = ItemId>) -> Result<Self> {
         let count = layout.items.len();
         let overlaid = layout.overlaid();
@@ -108,12 +109,14 @@ pub(crate) struct Lost {
 
 pub(crate) type Position = Result<usize, Lost>;
 
-/// Places items one record at a time. Decoding needs it only for tables whose elements differ in size.
+/// Finds the positions of items, one record at a time. The opcodes need it only for tables whose elements
+/// differ in size.
 pub(crate) struct Walker<'a> {
     layout: &'a Layout,
     geometry: &'a Geometry,
     extents: Vec<[Position; 2]>,
-    /// A table with a bad counter was written with no elements, so what follows it keeps a known position.
+    /// Set while a record is being written. A table with a bad counter then has no elements, so the items
+    /// after it keep a known position.
     is_writing: bool,
 }
 
@@ -127,7 +130,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Places the marked items of the record whose layout starts at `start`. `bytes` ends where it does.
+    /// Finds the marked items in a record whose layout starts at `start`. `bytes` must end where the record
+    /// does.
     pub fn record(&mut self, bytes: &[u8], start: usize) {
         let _ = self.children(bytes, self.layout.items.len(), ItemId::MAX, Ok(start), 0..0);
     }
@@ -182,7 +186,7 @@ impl<'a> Walker<'a> {
         self.extents[self.slot(marked)][1]
     }
 
-    /// Says where a counter is, for a walk that starts after it.
+    /// Sets a counter's position, for a walk that starts after the counter and so never visits it.
     pub fn set_start(&mut self, counter: ItemId, start: usize) {
         let slot = self.slot(counter);
         self.extents[slot][0] = Ok(start);
@@ -192,7 +196,8 @@ impl<'a> Walker<'a> {
         self.geometry.slots[marked].expect("only marked items are asked about")
     }
 
-    /// Walks an item, gives the start of each occurrence to `visit` if they differ in size, and returns its end.
+    /// Walks an item and returns its end. If its occurrences differ in size, passes each one's start to
+    /// `visit`.
     pub fn item(
         &mut self,
         bytes: &[u8],

@@ -1,6 +1,6 @@
-//! Columns that no table shows, for `--split`, `--parent` and `--expect`.
+//! Columns that are decoded for `--split`, `--parent` and `--expect`, but not written.
 //!
-//! They come first on the tape, so they see every record, whatever `--where` and `--select` keep.
+//! Their opcodes run first, so they cover every record, whatever `--where` and `--select` keep.
 
 use std::collections::HashMap;
 
@@ -18,18 +18,19 @@ pub(crate) struct HiddenColumns {
     pub presence: HashMap<ItemId, ColumnId>,
     pub links: Vec<Link>,
     pub expectations: Vec<Expectation>,
-    /// How many of the plan's first opcodes and columns are theirs.
+    /// How many opcodes and columns, at the start of the plan's lists, belong to the hidden columns.
     pub ops: usize,
     pub columns: usize,
 }
 
+/// One `--parent 'CHILD: PARENT'` flag.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
     pub child: ItemId,
     pub parent: ItemId,
 }
 
-/// A control total.
+/// One `--expect` flag: a control total, such as a trailer's record count, and what it must equal.
 #[derive(Debug)]
 pub(crate) struct Expectation {
     /// The right-hand side, such as `sum(AMOUNT)`.
@@ -37,7 +38,8 @@ pub(crate) struct Expectation {
     /// The field that states the total, with its column and scale.
     pub field: ItemId,
     pub stated: (ColumnId, u8),
-    /// What is added up, within lists if it is in tables: numbers, or empty structs that count as 1.
+    /// The column to add up, and its scale. It holds numbers for `sum`, or empty structs that are worth 1 for
+    /// `count`, nested in lists if the item is in tables.
     pub addends: (ColumnId, u8),
 }
 

@@ -7,9 +7,10 @@ use crate::layout::{ItemId, Literal};
 
 #[derive(Debug)]
 pub(crate) struct Labels {
-    /// Text or a number.
+    /// How the code is stored: as text or as a number.
     pub stored: FieldType,
-    /// The narrowest first, so that a name for one value wins over a name for all the valid ones.
+    /// Each level-88 name's condition and first value. The narrowest come first, so that a name for one value
+    /// wins over a name for all the valid ones.
     labels: Vec<(Condition, Literal)>,
 }
 
@@ -41,7 +42,7 @@ impl Labels {
         Ok(Self { stored, labels: labels.collect::<Result<_>>()? })
     }
 
-    /// The label of these bytes or, so that nothing is lost, the value that has none.
+    /// The label that matches these bytes. If none does, returns the value itself, so that nothing is lost.
     pub fn read(&self, bytes: &[u8]) -> Result<String, Exception> {
         if let Some((label, _)) =
             self.labels.iter().find(|(label, _)| label.truth(&Alone(bytes)) == Truth::Yes)

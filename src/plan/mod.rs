@@ -1,4 +1,4 @@
-//! A layout and options to a flat list of typed opcodes and an Arrow schema.
+//! Compiles a layout and options into a plan: a flat list of typed opcodes, and an Arrow schema.
 
 mod columns;
 mod condition;
@@ -53,19 +53,20 @@ pub(crate) struct Plan {
     pub geometry: Geometry,
     pub rules: Rules,
     pub tape: Tape,
-    /// Children come before their parents.
+    /// Every column, nested and hidden ones included. Children come before their parents.
     pub columns: Vec<Column>,
     pub top_columns: Vec<ColumnId>,
     pub schema: SchemaRef,
     pub hidden: HiddenColumns,
     /// The table of `--explode`.
     pub exploded: Option<ItemId>,
+    /// An estimate of the bytes that the `--with` columns add to each row.
     provenance_weight: usize,
-    /// For MQ dumps: what it takes to compile the plan again.
+    /// For MQ dumps: the arguments that `in_encoding` needs to compile the plan again.
     recipe: Option<(Settings, Decimals)>,
     pub codepage: CodePage,
     pub record_offset: usize,
-    /// With `record_offset`.
+    /// The longest record that the layout describes, in bytes, including `record_offset`.
     pub longest_record: usize,
     /// The columns touch most cache lines of a record, so fetching all of it ahead wastes nothing.
     pub reads_most_bytes: bool,
@@ -151,7 +152,8 @@ impl Plan {
         })
     }
 
-    /// The same opcodes and columns, for a message that is stored in another way. Flags win over the message.
+    /// Compiles the plan again, with the same opcodes and columns, for an MQ message with its own code page
+    /// and number formats. Flags override what the message says.
     pub fn in_encoding(&self, encoding: MessageEncoding) -> Result<Self> {
         let (mut settings, decimals) =
             self.recipe.clone().ok_or_else(|| Error::usage("messages need --recfm mq"))?;
@@ -159,8 +161,8 @@ impl Plan {
         Self::compile(&self.layout, &settings, encoding.codepage, decimals)
     }
 
-    /// How much input goes into one batch. This much stays near the cache, and wide records still give each
-    /// column a good run of values.
+    /// How many bytes of input go into one batch: few enough to stay near the cache, but enough for each
+    /// column to get a good run of values even when records are wide.
     pub fn bytes_per_chunk(&self) -> usize {
         (256 * self.longest_record).clamp(1 << 20, 8 << 20)
     }
@@ -204,7 +206,8 @@ fn length_field(types: &Types, name: &str) -> Result<(ItemId, Integer)> {
     Ok((item, types.whole_number(item, "the record's length")?))
 }
 
-/// Where rules tell record types apart, a record of no type would otherwise pass as a row of nulls.
+/// Adds the opcode that counts records for which no record type's `--when` rule holds. Such a record would
+/// otherwise pass unnoticed as a row of nulls.
 fn count_unclaimed(layout: &Layout, geometry: &Geometry, rules: &Rules, placer: &mut Placer) {
     let mut views = rules.items();
     let is_outermost = |id| layout.lineage(id).skip(1).all(|id| rules.get(id).is_none());
@@ -213,7 +216,8 @@ fn count_unclaimed(layout: &Layout, geometry: &Geometry, rules: &Rules, placer: 
     placer.tape.ops.extend(selections.filter(|selections| !selections.is_empty()).map(Op::Unclaimed));
 }
 
-/// Data after the end that the counters give is the mark of a wrong counter, or of the wrong `--odo`.
+/// Adds the opcode that counts records with data after the end that their counters give. Such data suggests a
+/// wrong counter, or the wrong `--odo`.
 fn count_leftovers(layout: &Layout, geometry: &Geometry, placer: &mut Placer) {
     let is_outer_table = |&id: &ItemId| {
         layout.items[id].occurs.is_some()
@@ -224,7 +228,8 @@ fn count_leftovers(layout: &Layout, geometry: &Geometry, placer: &mut Placer) {
     if let (Some(&first), Some(&root)) = (tables.first(), layout.roots.last())
         && tables.iter().all(|&table| placer.is_measured(table))
     {
-        // In fixed records, the unused elements of a last table often hold stale data, and nothing moves.
+        // If the table ends the layout, fixed-length records are not checked: their unused elements often
+        // hold stale data, and no later item can be misplaced.
         let fixed_records_too =
             layout.items[first].offset + layout.items[first].total_size() < layout.max_length();
         let end = placer.end(root);

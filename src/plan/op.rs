@@ -48,7 +48,7 @@ pub(crate) enum Op {
     List { column: ColumnId, context: Context, elements: ScopeId, measure: Option<MeasureId>, on_bad: OnBad },
     /// Finds how many elements a variable table has in each row, and where it ends.
     Measure(MeasureId),
-    /// Reports the rows of a context in which a table could not be measured.
+    /// Reports the rows of a context in which a table's counter gave no valid count.
     Check { measure: MeasureId, context: Context },
     /// Makes a row of each element of a table.
     Expand { table: ItemId, at: Place, context: Context, measure: Option<MeasureId>, into: RowsId },
@@ -93,22 +93,24 @@ pub(crate) struct Measure {
     pub ends: RowsId,
 }
 
+/// A plan's opcodes in the order that they run, and the row sets, scopes and measures that they refer to.
 #[derive(Debug)]
 pub(crate) struct Tape {
     pub ops: Vec<Op>,
-    /// What each row set covers.
+    /// For each row set: the scope and selection whose rows it holds.
     pub row_sets: Vec<Context>,
     /// The parent of each scope.
     pub scopes: Vec<Option<ScopeId>>,
+    /// How many selections the opcodes make.
     pub selections: usize,
     pub measures: Vec<Measure>,
 }
 
-/// What an opcode makes of a bad value, or of a counter that gives no count.
+/// How an opcode treats a bad value, or a counter that gives no valid count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum OnBad {
-    /// It makes its record a bad one.
+    /// The value is an error, and its record counts as bad.
     Report,
-    /// It is only null, as it lies in an overlay that may hold another view.
+    /// The value becomes null with no error, because it lies in an overlay that may hold another view.
     Tolerate,
 }

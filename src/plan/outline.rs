@@ -1,4 +1,4 @@
-//! Which items come out, in what tree, and under what names.
+//! Chooses the items that become columns, and how they are nested and named.
 
 use super::names::{column_name, is_mask};
 use super::views::hidden_views;
@@ -19,9 +19,9 @@ pub(super) struct OutlineNode {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum OutlineRole {
     Column,
-    /// For `RENAMES ... THRU`: so many bytes from the item on, read as text.
+    /// For `RENAMES ... THRU`: this many bytes from the item's start, read as text.
     Span(usize),
-    /// The item's number, whatever its column shows.
+    /// The item's numeric value, even if `--field` makes its output column a date or a label.
     Number,
     /// Only whether the item is there.
     Presence,
@@ -78,7 +78,7 @@ fn told_apart(mut entries: Vec<OutlineNode>) -> Vec<OutlineNode> {
 /// Which items under a group come out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Wanted {
-    /// All, as the group is selected or nothing is.
+    /// All of them, because the group is selected or there is no `--select`.
     All,
     /// Those that `--select` names.
     Named,
@@ -87,13 +87,14 @@ enum Wanted {
 struct Chooser<'a> {
     types: &'a Types<'a>,
     options: &'a ShapeOptions,
+    /// For each item: whether `--use-redefine` or `--skip-redefine` leaves it out.
     hidden: Vec<bool>,
-    /// By `--select`.
+    /// For each item: whether `--select` names it.
     named: Vec<bool>,
 }
 
 impl<'a> Chooser<'a> {
-    /// Marks the selected items, and gives the selected level-66 names.
+    /// Marks the items that `--select` names, and returns the level-66 names among them.
     fn select(&mut self) -> Result<Vec<&'a Rename>> {
         let layout = self.types.layout;
         let mut renames = Vec::new();

@@ -1,4 +1,4 @@
-//! `--field 'NAME: SETTING'`.
+//! Parses `--field 'NAME: SETTING'`, which changes how an item is read.
 
 use std::collections::HashMap;
 
@@ -14,7 +14,7 @@ use crate::options::values::DEFAULT_YEAR_PIVOT;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Override {
     pub encoding: Option<TextEncoding>,
-    /// From `pic=`, with its picture.
+    /// The storage and the picture string that `pic=` gives.
     pub storage: Option<(Storage, String)>,
     pub reading: Option<ReadAs>,
 }
@@ -103,7 +103,8 @@ impl Setting {
         }
     }
 
-    /// A mask passes over the items for which the setting was plainly not meant.
+    /// Whether the setting applies to an item that a wildcard name matched. Items for which it was plainly
+    /// not meant are skipped, with no error.
     fn suits_a_mask(&self, storage: Option<&Storage>, size: usize) -> bool {
         let is_zoned = matches!(storage, Some(Storage::Zoned { .. } | Storage::Edited(_)));
         let is_text = matches!(storage, Some(Storage::Text(Characters::Alphanumeric)));

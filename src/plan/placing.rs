@@ -19,15 +19,16 @@ pub(super) struct Placer<'a> {
     known: Known,
 }
 
-/// What the tape has worked out already.
+/// The results of the opcodes emitted so far, kept so that none is emitted twice.
 #[derive(Default)]
 struct Known {
     places: HashMap<ItemId, Place>,
     measures: HashMap<ItemId, MeasureId>,
     elements: HashMap<ItemId, RowsId>,
     selections: HashMap<ItemId, SelectionId>,
+    /// The copy of a row set that `Pick` or `Repeat` has made for another context.
     derived: HashMap<(RowsId, Context), RowsId>,
-    /// The measure whose ends a row set holds.
+    /// For a row set that holds the ends of a variable table: that table's measure.
     slid_by: HashMap<RowsId, MeasureId>,
     checked: HashSet<(MeasureId, Context)>,
 }
@@ -58,7 +59,7 @@ impl<'a> Placer<'a> {
         }
         let parent = self.layout.items[id].parent;
         let siblings = parent.map_or(&self.layout.roots, |parent| &self.layout.items[parent].children);
-        // Going on from the nearest sibling that is placed keeps this linear, and shallow.
+        // Starting from the nearest sibling that has a place keeps the time linear and the recursion shallow.
         let index = siblings.binary_search(&id).unwrap_or_default();
         let first = siblings[..index].iter().rposition(|id| self.known.places.contains_key(id)).unwrap_or(0);
         let (mut anchor, mut anchor_offset) = match (self.known.places.get(&siblings[first]), parent) {
@@ -193,8 +194,8 @@ impl<'a> Placer<'a> {
         self.tape.selections - 1
     }
 
-    /// Where a field of this scope, or of an enclosing one, lies for each row of the context.
-    /// `bad_counter` is for a counter that hides the place.
+    /// Where a field of this scope, or of an enclosing one, lies for each row of the context. `bad_counter`
+    /// says whether to report a bad counter that leaves the field's position unknown.
     pub fn reach(&mut self, field: ItemId, context: Context, bad_counter: OnBad) -> Place {
         let place = self.body(field);
         if bad_counter == OnBad::Report && self.tape.row_sets[place.rows].scope == context.scope {
@@ -229,7 +230,8 @@ impl<'a> Placer<'a> {
         }
     }
 
-    /// Notes that an opcode reports the measure's faults in the context. Gives whether none did before.
+    /// Notes that an opcode reports the measure's bad counters in the context. Returns `true` if it is the
+    /// first.
     pub fn mark_checked(&mut self, measure: MeasureId, context: Context) -> bool {
         self.known.checked.insert((measure, context))
     }

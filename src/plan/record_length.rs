@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 use crate::kernel::{Exception, Problem};
 use crate::layout::{ItemId, Layout};
 
-/// The siblings from the last area on, which can decide where their parent ends.
+/// Splits siblings into those before the last area, and that area's views, which decide where the parent
+/// ends.
 fn last_area<'a>(layout: &Layout, siblings: &'a [ItemId]) -> (&'a [ItemId], &'a [ItemId]) {
     siblings.split_at(siblings.iter().rposition(|&id| layout.items[id].redefines.is_none()).unwrap_or(0))
 }
@@ -33,7 +34,7 @@ pub(super) fn items_asked_about(layout: &Layout, rules: &Rules) -> Vec<ItemId> {
 
 /// Why a record's length is unknown.
 enum Unknown {
-    /// It is at least this, and the bytes end sooner.
+    /// The bytes end too soon to tell. At least this many are needed.
     Needs(usize),
     Bad(Error),
 }
@@ -53,7 +54,8 @@ impl Plan {
         WalkedRecord { plan: self, walker, bytes, needs: 0.into() }
     }
 
-    /// The end of the last item that is present; more than `bytes.len()` where that takes more to tell.
+    /// The record's length: the end of its last item that is present. If `bytes` ends too soon to tell, the
+    /// result is greater than `bytes.len()`.
     pub fn length_by_layout(&self, bytes: &[u8]) -> Result<usize> {
         match self.walk(bytes).end_of_last(&self.layout.roots) {
             Ok(Some(length)) | Err(Unknown::Needs(length)) => Ok(length),

@@ -1,4 +1,4 @@
-//! `--when` rules, and what they make of bad values.
+//! `--when` rules, and how they decide whether a bad value is an error.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use super::{Condition, Types};
 use crate::error::{Error, Result};
 use crate::layout::{ItemId, Layout};
 
-/// What a rule decides for.
+/// What a rule turns on or off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RuleScope {
     /// The item, or the whole table.
@@ -21,8 +21,8 @@ pub(crate) enum RuleScope {
 #[derive(Debug, Default)]
 pub(crate) struct Rules {
     conditions: HashMap<ItemId, (Arc<Condition>, RuleScope)>,
-    /// For each item: it lies in an overlay with no rule to say that this view is the right one, so a bad
-    /// value in it is only null.
+    /// For each item: whether a bad value in it becomes null with no error. That is so in an overlay with no
+    /// rule to say that this view is the right one.
     pub tolerant: Vec<bool>,
 }
 
@@ -49,7 +49,8 @@ impl Rules {
         }
         let mut conditions = HashMap::new();
         for (item, source) in sources {
-            // A rule may try its fields on records of another type, where bad bytes only mean "no".
+            // A field in an overlay or under a rule may hold another record type's bytes, so a bad value
+            // there only makes the test false.
             let condition = Condition::parse(source, types, &|field| (!in_overlay[field]).then(Vec::new))?;
             check_reach(layout, &condition, Some(item))?;
             let reads_element =
@@ -82,7 +83,8 @@ impl Rules {
         items
     }
 
-    /// A `--where` condition. A bad value in it is an error exactly where it would be one in its column.
+    /// Parses a `--where` condition. A bad value that it reads is an error in exactly the records where it
+    /// would be one in the field's own column.
     pub fn filter(&self, types: &Types, source: &str) -> Result<Condition> {
         let guards = |field| {
             let rules = types.layout.lineage(field).filter_map(|id| self.get(id).cloned());
@@ -99,7 +101,8 @@ pub(crate) fn table_around(layout: &Layout, item: ItemId) -> Option<ItemId> {
     layout.lineage(item).find(|&id| layout.items[id].occurs.is_some())
 }
 
-/// A field in a table has one value only for a rule on something in the same element.
+/// Refuses a condition that reads a field in a table, unless it is the rule of that table or of an item in
+/// it. Anywhere else the field has no single value.
 fn check_reach(layout: &Layout, condition: &Condition, subject: Option<ItemId>) -> Result<()> {
     for field in condition.fields() {
         if let Some(table) = table_around(layout, field)

@@ -36,7 +36,7 @@ impl<'a> Types<'a> {
         self.storage(id).is_some() || self.reading(id).is_some()
     }
 
-    /// The type of the item's column. A group's is text.
+    /// The type of the item's column, after any `--field` setting. A group is read as text by default.
     pub fn column(&self, id: ItemId) -> Result<FieldType> {
         let size = self.layout.items[id].size;
         match self.reading(id) {
@@ -65,7 +65,8 @@ impl<'a> Types<'a> {
         Err(Error::usage(format!("{} cannot be read as this date: {objection}", self.layout.unique_name(id))))
     }
 
-    /// The type that conditions and counters read the item as, whatever its column shows.
+    /// The type that conditions and counters read the item as. It ignores the `--field` settings that only
+    /// change how the column is shown, such as `date=`, `hex` and `labels`.
     pub fn compared(&self, id: ItemId) -> Result<FieldType> {
         if matches!(self.reading(id), Some(ReadAs::Number)) { self.spelled(id) } else { self.stored(id) }
     }
@@ -229,6 +230,7 @@ impl<'a> Types<'a> {
         Float { len, hexadecimal, little_endian: matches!(format, HfpLittle | IeeeLittle) }
     }
 
+    /// The type for `--field 'NAME: number'`, which parses the item's characters as a number.
     fn spelled(&self, id: ItemId) -> Result<FieldType> {
         let len = self.layout.items[id].size;
         let mut spelled = TextNumber {

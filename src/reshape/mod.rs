@@ -110,7 +110,7 @@ impl Shape {
         }
     }
 
-    /// A batch for each table, and how many of the records are in none.
+    /// Returns a batch for each table, and the number of records that have no row in any of them.
     pub fn apply(&self, rows: &DecodedRows) -> Result<(Vec<RecordBatch>, u64)> {
         let can_leave_out = self.plan.exploded.is_some() || self.tables[0].record_type.is_some();
         let mut has_row = vec![false; if can_leave_out { rows.chunk.len() } else { 0 }];
@@ -135,7 +135,7 @@ impl Shape {
     }
 }
 
-/// Arrow refuses only what overflows its 32-bit offsets.
+/// Wraps an error from Arrow, which here refuses only data that overflows its 32-bit offsets.
 pub(crate) fn failed(cause: ArrowError) -> Error {
     Error::usage(format!("cannot build a batch of this shape: {cause}"))
 }

@@ -27,7 +27,7 @@ fn columns(messages: &[&Message]) -> Vec<(&'static str, ArrayRef)> {
         let column: ArrayRef = match (code, kind) {
             ("PTD", _) => continue,
             ("PTT", _) => Arc::new(put_times(messages)),
-            // The first version's dumps do not state it.
+            // Dumps of the first version do not state a version, so a descriptor without one counts as 1.
             ("VER", _) => Arc::new(
                 descriptors()
                     .map(|md| md.integer(code).or(md.integer("ENC").map(|_| 1)))
@@ -56,12 +56,13 @@ fn columns(messages: &[&Message]) -> Vec<(&'static str, ArrayRef)> {
     columns
 }
 
-/// UTF-8 if it is that, and else Latin-1, which loses no byte.
+/// Reads the bytes as UTF-8 if they are valid, and otherwise as Latin-1, which loses no byte.
 fn text(bytes: &[u8]) -> String {
     String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect())
 }
 
-/// MQ keeps the time in UTC, to a hundredth of a second. An application can set it to anything.
+/// Each message's put date and time, which MQ keeps in UTC to a hundredth of a second. An application can set
+/// them to anything, so an invalid one becomes null.
 fn put_times(messages: &[&Message]) -> TimestampMicrosecondArray {
     let format = Moment::new("%Y%m%d %H%M%S%2f", MomentKind::Timestamp, 0).expect("the format is valid");
     let put_time = |message: &&Message| {

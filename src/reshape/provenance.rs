@@ -34,7 +34,8 @@ pub(super) struct Origins<'a> {
     pub chunk: &'a Chunk,
     /// The index in the chunk of each row's record.
     pub records: UInt32Array,
-    /// Where rows are a table's elements: the bounds of each occurrence of the table.
+    /// Under `--explode`: the offsets of the list whose elements became the rows, from which `_index` is
+    /// counted.
     pub elements: Option<OffsetBuffer<i32>>,
 }
 
@@ -70,7 +71,8 @@ impl Origins<'_> {
         }]
     }
 
-    /// Each row's key by the first link that gives it one. The keys are by record of the chunk.
+    /// The `_parent` column: each row's key from the first link that has one. `keys` has an array for each
+    /// link, indexed by the record's place in the chunk.
     pub fn parents(&self, keys: Vec<&Int64Array>) -> Result<ArrayRef> {
         if let [only] = keys[..] {
             return super::take(only, &self.records);

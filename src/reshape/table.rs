@@ -46,8 +46,8 @@ impl<'a> TableDraft<'a> {
         }
     }
 
-    /// Brings the item's fields to the top level. `tables` says whether to go through the tables on the way too. Gives the
-    /// item's column name, if it has a column here.
+    /// Brings the item's fields to the top level by dissolving the groups around them. Lists on the way are
+    /// unnested too if `tables` is `Flattened`. Returns the item's column name, if it has a column here.
     fn open(&mut self, item: ItemId, tables: Nesting) -> Option<&'a str> {
         let plan = self.plan;
         let mut found = None;
@@ -74,7 +74,8 @@ impl<'a> TableDraft<'a> {
         found
     }
 
-    /// Leaves one record type, with the fields outside its overlays. Gives its name, if it is selected.
+    /// Keeps one record type's columns, and drops the other views of the overlays that it lies in. Returns
+    /// its column name, or `None` if it is not selected.
     pub fn narrow_to(&mut self, item: ItemId) -> Option<&'a str> {
         let name = self.open(item, Nesting::Kept)?;
         for index in (0..self.columns.len()).rev() {
@@ -87,7 +88,8 @@ impl<'a> TableDraft<'a> {
         Some(name)
     }
 
-    /// Gives whether the table is among the columns.
+    /// Makes a row of each element of the table. Returns `false`, having changed nothing, if it has no column
+    /// here.
     pub fn explode(&mut self, table: ItemId) -> bool {
         let columns = self.columns.clone();
         let steps = self.steps.len();
@@ -147,7 +149,7 @@ pub(crate) struct Table {
     steps: Vec<UnnestStep>,
     early_steps: usize,
     with: Vec<Provenance>,
-    /// The links that fill `_parent`.
+    /// The `--parent` links that fill `_parent`, as indices into the plan's list of links.
     links: Vec<usize>,
     /// The columns before flattening, if the table is flat.
     nested: Option<Fields>,

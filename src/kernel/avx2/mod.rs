@@ -1,4 +1,5 @@
-//! The AVX2 fast passes, behind safe functions that take proof of the processor and check bounds once a call.
+//! Safe entry points to the AVX2 fast passes. Each takes an `Avx2`, which proves that the processor supports
+//! it, and bounds are checked once for each call.
 
 mod numbers;
 mod text;

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use crate::kernel::packed::MINUS;
 use crate::kernel::{Binary, FieldSlices, Form, Int, Packed, Zoned};
 
-/// Four rows' fields, from each of which the field's length and 8 more bytes can be read.
+/// Pointers to one field in four rows. The field's length and 8 more bytes can be read from each.
 type Quad = [*const u8; 4];
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
@@ -37,7 +37,8 @@ struct NumberPass<'a, T> {
 }
 
 impl<T: Int> NumberPass<'_, T> {
-    /// `read` gives four values, and a top bit set in each lane that is valid.
+    /// Decodes the rows four at a time, or returns `false` if the loads could pass the end of the data.
+    /// `read` returns four values, and a mask whose top bit is set in each lane that is valid.
     #[target_feature(enable = "avx2,bmi1,bmi2")]
     #[inline]
     fn run(self, len: usize, read: impl Fn(Quad) -> (__m256i, __m256i)) -> bool {
@@ -108,7 +109,7 @@ unsafe fn store<T: Int>(to: *mut T, values: __m256i) {
     }
 }
 
-/// Plain loads, which beat the gather instruction on most processors.
+/// Builds a vector from four words that were loaded one by one, which beats a gather on most processors.
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn lanes(words: [i64; 4]) -> __m256i {
@@ -150,7 +151,8 @@ fn low_bits(count: usize) -> u64 {
     u64::MAX.unbounded_shr(64usize.saturating_sub(count) as u32)
 }
 
-/// The field's bytes by significance, from the `skip`th least.
+/// Selects up to eight of the field's bytes, least significant first, after skipping the `skip` least
+/// significant.
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn by_significance(len: usize, little_endian: bool, skip: usize) -> LaneBytes {
@@ -203,7 +205,8 @@ fn nibble_limits(digits: usize) -> [__m256i; 2] {
     [nines, nines >> 4].map(|nibbles| _mm256_set1_epi64x((nibbles & 0x0F0F_0F0F_0F0F_0F0F) as i64))
 }
 
-/// Sixteen nibbles a lane to their value, and something other than zero where one is over its limit.
+/// Returns the value of each lane's sixteen nibbles, and a lane that is not zero where a nibble is over its
+/// limit.
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 #[inline]
 fn sixteen_digits(nibbles: __m256i, limits: [__m256i; 2]) -> (__m256i, __m256i) {
@@ -228,7 +231,8 @@ fn packed<T: Int, const LONG: bool>(format: &Packed, job: NumberPass<T>) -> bool
     let high_limits = nibble_limits(digits.saturating_sub(low_digits));
     let high_factor = 10i64.pow(low_digits as u32);
     let sign_bits = _mm256_set1_epi64x(4 * i64::from(format.has_sign));
-    // Shifting one of these left by a nibble brings that nibble's bit to the top.
+    // These masks are bit-reversed, so shifting one left by a sign nibble's value brings that sign's bit to
+    // the top.
     let [valid_signs, minus_signs] =
         if format.has_sign { [format.valid_signs(), MINUS] } else { [u16::MAX, 0] }
             .map(|nibbles| _mm256_set1_epi64x(u64::from(nibbles).reverse_bits() as i64));
@@ -251,7 +255,8 @@ fn packed<T: Int, const LONG: bool>(format: &Packed, job: NumberPass<T>) -> bool
 struct ZonedPart {
     window: LaneBytes,
     zeros: __m256i,
-    /// Moves the sign's digit to its place, or out of the lane if that is in another part.
+    /// The left shift that puts the sign's digit in its byte, or out of the lane if it belongs to another
+    /// part.
     sign_shift: __m256i,
 }
 
@@ -261,7 +266,7 @@ fn zoned_part(format: &Zoned, part: usize) -> ZonedPart {
     let digits_left = usize::from(format.digits) - 8 * part;
     let unused = 8 - digits_left.min(8);
     let offset = format.first_digit_index() + digits_left.saturating_sub(8);
-    // A separate sign has the digit 0, and goes in only to spoil the lane when it is invalid.
+    // A separate sign adds the digit 0. It is merged in only so that an invalid sign fails the digit check.
     let sign_byte = format.sign_index().checked_sub(offset).map_or(8, |at| unused + at).min(8);
     let sign_shift = if format.sign.separate { 0 } else { 8 * sign_byte as u32 };
     let punched = if format.sign.separate { 0 } else { 0xFFu64.unbounded_shl(sign_shift) };

@@ -5,7 +5,7 @@ use memmap2::MmapMut;
 use super::*;
 use crate::simd::Isa;
 
-/// A whole number of pages on every system.
+/// A size in bytes that is a whole number of pages on every system.
 const PAGES: usize = 64 << 10;
 
 struct Fenced(MmapMut);
@@ -27,7 +27,8 @@ impl Fenced {
         &self.0[PAGES..2 * PAGES]
     }
 
-    /// Five rows that start at the first fence, and end at each distance from the second.
+    /// Calls `check` with five rows: the first starts right after the lower guard pages, and the last ends 0
+    /// to 47 bytes before the upper ones.
     fn each_placement(&self, len: usize, mut check: impl FnMut(Isa, FieldSlices)) {
         for gap in 0..48 {
             let last = PAGES - len - gap;

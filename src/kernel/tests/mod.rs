@@ -39,7 +39,7 @@ fn integers_as<T: Int>(format: &Integer, isa: Isa, rows: FieldSlices) -> Read<i1
     merged(values.into_iter().map(Into::into), exceptions)
 }
 
-/// Through the narrowest type that holds the format.
+/// Decodes the rows into the narrowest integer type that holds the format.
 fn integers(format: &Integer, isa: Isa, rows: FieldSlices) -> Read<i128> {
     match format.digits() {
         ..=4 => integers_as::<i16>(format, isa, rows),

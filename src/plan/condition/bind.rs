@@ -207,7 +207,8 @@ impl ConditionBinder<'_> {
         })
     }
 
-    /// The test, with a bad value making it unknown only where that value is an error.
+    /// Wraps a test in a node. A bad value makes the node `Unknown` in the records where `guards` says that
+    /// the value is an error, and false in the others.
     fn guarded(&self, test: Test) -> Node {
         let can_be_bad = !matches!(test, Test::Text { .. } | Test::Texts { .. });
         let guards: Option<Vec<_>> = test.fields().into_iter().map(self.guards).collect();

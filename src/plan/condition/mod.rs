@@ -47,12 +47,12 @@ pub(crate) enum Test {
         format: Float,
         ranges: Vec<Bounded<f64>>,
     },
-    /// Two fields stand in one of these orders.
+    /// Comparing the first text field with the second gives one of `orders`.
     Texts {
         fields: [TextField; 2],
         orders: Vec<Ordering>,
     },
-    /// Likewise, for numbers with their scales.
+    /// Comparing the first number with the second gives one of `orders`. Each operand comes with its scale.
     Numbers {
         operands: [(Numeric, u8); 2],
         orders: Vec<Ordering>,
@@ -65,16 +65,16 @@ pub(crate) type Bounded<T> = (Bound<T>, Bound<T>);
 pub(crate) struct TextField {
     pub item: ItemId,
     pub len: usize,
-    /// One space.
+    /// The bytes of one space in the field's encoding.
     pub padding: Vec<u8>,
 }
 
-/// A literal's bytes, then `fill` for ever.
+/// A literal to compare a field with: `bytes`, followed by `fill` repeated as often as needed.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Pattern {
     pub bytes: Vec<u8>,
     pub fill: Vec<u8>,
-    /// Low-values that pad the field count as spaces, as they do when it is trimmed.
+    /// Whether low-values that pad the field count as spaces, as they do when the field is trimmed.
     pub is_text: bool,
 }
 
@@ -85,12 +85,12 @@ pub(crate) enum Numeric {
     Record,
 }
 
-/// Ordered so that AND is the least and OR the greatest.
+/// A condition's result. The variants are ordered so that AND is `min` and OR is `max`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
 pub(crate) enum Truth {
     No,
-    /// It depends on a bad value.
+    /// The result depends on a bad value.
     Unknown,
     Yes,
 }
@@ -123,7 +123,8 @@ pub(crate) trait RecordFields {
     }
 }
 
-/// For a field: `None` if a bad value in it is never an error, else the rules under which it is one.
+/// Says when a bad value in a field is an error: never for `None`, and otherwise wherever all the returned
+/// rules hold.
 pub(crate) type Guards<'a> = dyn Fn(ItemId) -> Option<Vec<Arc<Condition>>> + 'a;
 
 impl Condition {
@@ -143,7 +144,7 @@ impl Condition {
         })
     }
 
-    /// Each test, with what a bad value makes of it.
+    /// Every test in the condition, each with its result for a bad value.
     pub fn tests(&self) -> Vec<(&Test, Truth)> {
         let mut tests = Vec::new();
         let mut pending = vec![&self.root];
@@ -157,7 +158,7 @@ impl Condition {
         tests
     }
 
-    /// The items that it reads, each once.
+    /// The items that the condition reads, sorted and without repeats.
     pub fn fields(&self) -> Vec<ItemId> {
         let mut fields: Vec<_> = self.tests().into_iter().flat_map(|(test, _)| test.fields()).collect();
         fields.sort_unstable();
@@ -181,7 +182,7 @@ impl Condition {
         self.root.truth(record)
     }
 
-    /// The field that made it `Unknown`.
+    /// The field whose bad value made the condition `Unknown`, and what is wrong with it.
     pub fn culprit(&self, record: &impl RecordFields) -> Option<(ItemId, Problem)> {
         let mut strict = self.tests().into_iter().filter(|&(_, if_bad)| if_bad == Truth::Unknown);
         strict.find_map(|(test, _)| test.holds(record).err())
@@ -264,7 +265,7 @@ impl Test {
     }
 }
 
-/// A number's bytes, unless the record ends before it.
+/// All the bytes of a number: `None` if the record ends before the number, and an error if it ends inside it.
 fn whole(record: &impl RecordFields, item: ItemId, len: usize) -> Tested<Option<&[u8]>> {
     match record.bytes(item, len) {
         [] => Ok(None),
@@ -299,7 +300,7 @@ impl TextField {
         }
     }
 
-    /// In the order of the bytes, with the shorter side padded, as COBOL compares.
+    /// Compares the field with a pattern as COBOL does: byte by byte, with the shorter side padded.
     fn compare(&self, bytes: &[u8], pattern: &Pattern) -> Ordering {
         let bytes = if pattern.is_text { self.unpadded(bytes) } else { bytes };
         let len = self.len.max(pattern.bytes.len());

@@ -17,7 +17,7 @@ pub(super) fn parse(source: &str, binder: &ConditionBinder) -> Result<Node> {
     if parser.next < parser.tokens.len() { Err(parser.expected("AND, OR or the end")) } else { Ok(root) }
 }
 
-/// The orders of the two sides for which a comparison holds, before any NOT.
+/// A relational operator, as the orderings for which it holds: `<=` is `[Less, Equal]`. `negated` inverts it.
 #[derive(Clone, Copy)]
 struct Comparison {
     orders: &'static [Ordering],

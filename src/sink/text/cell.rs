@@ -22,7 +22,8 @@ pub(super) enum Scalars<'a> {
     Int16(&'a [i16]),
     ShortInt32(&'a [i32]),
     Int32(&'a [i32]),
-    /// Each of these three has its scale.
+    /// In this variant and the next two, the `u8` is the scale. `Short` means that the sampled values are
+    /// below 10^8.
     ShortDecimal(&'a [i64], u8),
     Decimal(&'a [i64], u8),
     Decimal128(&'a [i128], u8),
@@ -34,7 +35,7 @@ pub(super) enum Rare<'a> {
     Float32(&'a [f32]),
     Float64(&'a [f64]),
     Date(&'a [i32]),
-    /// With what follows each value: `Z` or nothing.
+    /// Microseconds since 1970, and the suffix to print after each value: `Z` or nothing.
     Timestamp(&'a [i64], &'static [u8]),
 }
 
@@ -180,8 +181,8 @@ impl<'a> StringColumn<'a> {
         out.prefix::<64>(&self.bytes[start..], end - start);
     }
 
-    /// For each row, whether it holds a special byte, and how many of those there are in all. The list is empty if
-    /// there are none, which one quick pass over the column shows.
+    /// Returns whether each row holds a special byte, and the number of such bytes in the column. The list is
+    /// empty if there are none, which one quick pass over the column shows.
     #[inline(always)]
     pub fn rows_holding(&self, is_special: impl Fn(u8) -> bool) -> (Vec<bool>, usize) {
         const STEP: usize = 32;

@@ -32,10 +32,10 @@ struct CsvColumn<'a> {
 }
 
 enum CsvValues<'a> {
-    /// Neighbouring columns of the tile.
+    /// Adjacent number columns, as a range of the columns of the [`NumberTile`].
     Numbers(std::ops::Range<usize>),
     Scalars(Scalars<'a>),
-    /// With the rows that need quotes; empty if none do.
+    /// The values, and whether each row needs quotes. The list may be empty if none does.
     Text(StringColumn<'a>, Vec<bool>),
     Binary(StringColumn<'a>),
 }
@@ -47,7 +47,7 @@ impl Csv {
             text if text.iter().any(|&byte| is_special(byte, delimiter)) => {
                 return Err(Error::usage("--null-text cannot hold the delimiter, a quote or a line end"));
             }
-            // An empty line is no row to most readers.
+            // A null in the only column would make an empty line, which most readers skip.
             b"" if schema.fields().len() == 1 => b"\"\"",
             text => text,
         };
@@ -142,7 +142,8 @@ impl Csv {
                 CsvValues::Text(values, _) => {
                     let start = out.at;
                     values.write(out, row);
-                    // The empty string, without a branch: blank fields come at random.
+                    // Write `""` for an empty string. This uses no branch, because blank fields are
+                    // unpredictable.
                     let is_empty = out.at == start;
                     *out.window() = *b"\"\"";
                     out.at += 2 * usize::from(is_empty);
@@ -154,7 +155,7 @@ impl Csv {
         self.end_line(out);
     }
 
-    /// Adds to `room` the most that the column can take.
+    /// Prepares a column for writing, and adds to `room` the most bytes that its text can take.
     fn cell<'a>(&self, array: &'a dyn Array, room: &mut usize) -> Result<CsvColumn<'a>> {
         let (values, each, in_all) = match array.data_type() {
             DataType::Utf8 => {
@@ -184,7 +185,7 @@ impl Csv {
         Ok(CsvColumn { nulls: array.nulls(), values })
     }
 
-    /// Whether, written bare, it would be taken for null or for a formula.
+    /// Whether the text, if written without quotes, would be taken for null or for an Excel formula.
     fn is_mistakable(&self, text: &[u8]) -> bool {
         text == self.null.text() || self.is_formula(text)
     }
@@ -217,7 +218,7 @@ impl Csv {
         out.bytes(quote);
     }
 
-    /// Takes the place of the last delimiter.
+    /// Replaces the delimiter after the last field with the line end.
     #[inline(always)]
     fn end_line(&self, out: &mut Cursor) {
         out.at -= 1;

@@ -1,6 +1,6 @@
 //! Writing short pieces with stores of a fixed size, which need no call and no branch on the length.
 
-/// The most that any store passes the end of what it writes.
+/// The spare bytes needed after the output, because a fixed-size store can write past the end of its text.
 pub(super) const SLACK: usize = 128;
 
 /// A position in space that is known to be large enough, with [`SLACK`] to spare.
@@ -26,7 +26,8 @@ impl<'a> Cursor<'a> {
         Cursor::new(&mut self.space[self.at..])
     }
 
-    /// Lets a routine that is not inlined write, without this cursor having to leave its registers.
+    /// Passes a temporary cursor to a function that is not inlined, so that this cursor can stay in
+    /// registers.
     #[inline(always)]
     pub fn lend(&mut self, write: impl FnOnce(&mut Cursor)) {
         let mut rest = self.rest();
@@ -47,7 +48,8 @@ impl<'a> Cursor<'a> {
         self.at += bytes.len();
     }
 
-    /// The first `length` bytes of `source`; quick if they are at most `N`, and `source` has `N`.
+    /// Writes the first `length` bytes of `source`. If `length <= N` and `source` has `N` bytes, this is one
+    /// fixed-size copy.
     #[inline(always)]
     pub fn prefix<const N: usize>(&mut self, source: &[u8], length: usize) {
         match source.first_chunk::<N>() {

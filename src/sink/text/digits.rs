@@ -19,8 +19,8 @@ fn eight_digits(value: u64) -> u64 {
     (twos << 8) - high * ((10 << 8) - 1)
 }
 
-/// Lays out `N` digits, without their leading zeros and with a point before the last `scale` (below `N`). Nothing
-/// here branches on the value: the lengths and signs of amounts cannot be predicted.
+/// Writes `N` digits, without their leading zeros and with a point before the last `scale` (below `N`).
+/// Nothing here branches on the value: the lengths and signs of amounts cannot be predicted.
 #[inline(always)]
 fn lay_out<const N: usize>(out: &mut Cursor, negative: bool, digits: u128, scale: usize) {
     let whole = (N - 1 - scale) % N + 1;

@@ -31,7 +31,7 @@ struct JsonColumn<'a> {
 
 enum JsonValues<'a> {
     Scalars(Scalars<'a>),
-    /// With the rows that need escapes; empty if none do.
+    /// The values, and whether each row needs escapes. The list is empty if none does.
     Text(StringColumn<'a>, Vec<bool>),
     Binary(StringColumn<'a>),
     Object(Members<'a>),
@@ -81,7 +81,7 @@ fn members<'a>(keys: &'a [JsonKey], columns: &'a [ArrayRef], room: &mut usize) -
     keys.iter().zip(columns).map(member).collect()
 }
 
-/// Adds to `room` the most that the column can take.
+/// Prepares a column for writing, and adds to `room` the most bytes that its text can take.
 fn cell<'a>(keys: &'a [JsonKey], array: &'a dyn Array, room: &mut usize) -> Result<JsonColumn<'a>> {
     // Enough for `null`, or for quotes or brackets, and then a comma.
     *room += 5 * array.len();

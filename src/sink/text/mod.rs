@@ -1,7 +1,7 @@
 //! CSV and JSONL.
 //!
-//! Each batch becomes a short list of cells, one for each column, and each row is one pass over that list. The
-//! order of the cells never changes, so the processor predicts every dispatch.
+//! Each batch becomes a short list of cells, one for each column, and each row is one pass over that list.
+//! The order of the cells never changes, so the processor predicts every dispatch.
 
 mod cell;
 mod csv;
@@ -53,7 +53,8 @@ impl TextTable {
         self.compression != Compression::None
     }
 
-    /// What comes before the rows. Even when empty it is compressed, which makes an empty table a valid file.
+    /// The bytes before the first row, such as the CSV header. They are compressed even when there are none,
+    /// so that a table with no rows is still a valid gzip or zstd file.
     pub(super) fn preamble(&self) -> Result<Buffer> {
         let mut text = self.pool.take();
         if let Syntax::Csv(csv) = &self.syntax {
@@ -62,7 +63,8 @@ impl TextTable {
         self.compress(text)
     }
 
-    /// Each part is a gzip member or zstd frame of its own; those may be joined.
+    /// Compresses a part as a gzip member or zstd frame of its own. Both formats allow these to be
+    /// concatenated.
     fn compress(&self, text: Buffer) -> Result<Buffer> {
         let compressed: io::Result<Buffer> = match self.compression {
             Compression::Gzip => {

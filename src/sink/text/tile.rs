@@ -1,8 +1,8 @@
 //! Numbers formatted a column at a time, for a few rows.
 //!
-//! Alone, a number's digits come from one long chain of multiplications. Down a column, AVX2 does two numbers at
-//! once with no branch, and a row is then put together from finished cells with one copy each, null or not. Other
-//! processors format each number in its row.
+//! Formatting one number takes a long chain of dependent multiplications. Down a column, AVX2 formats two at
+//! once with no branch, and a row is then put together from finished cells with one copy each, null or not.
+//! Without AVX2, each number is formatted as its row is written.
 #![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
 
 #[cfg(target_arch = "x86_64")]
@@ -20,7 +20,8 @@ pub(super) const TILE_ROWS: usize = 32;
 /// Each cell holds its length in its first byte, and its text and delimiter at its end.
 const CELL: usize = 32;
 pub(super) const LONGEST_TEXT: usize = CELL - 2;
-/// Cells from one column to the next. An odd number keeps a row from crowding into a few sets of the cache.
+/// The number of cells from one column to the next. It is odd so that the cells of a row do not all fall in a
+/// few cache sets.
 const STRIDE: usize = TILE_ROWS + 1;
 const DIGITS: usize = 16;
 
@@ -41,7 +42,7 @@ pub(super) struct NumberColumn<'a> {
 }
 
 impl<'a> NumberColumn<'a> {
-    /// `None` if it cannot go through a tile.
+    /// Returns `None` if the column cannot be formatted in a tile: without AVX2, or with a scale above 14.
     pub fn new(isa: Isa, values: Integers<'a>, scale: u8, nulls: Option<&'a NullBuffer>) -> Option<Self> {
         let scale = Some(usize::from(scale)).filter(|&scale| scale < DIGITS - 1)?;
         let places = std::array::from_fn(|at| match (at + scale).cmp(&(DIGITS - 1)) {
@@ -58,7 +59,8 @@ impl<'a> NumberColumn<'a> {
 struct NumberCells([[u8; CELL]; STRIDE]);
 
 pub(super) struct NumberTile {
-    /// Column by column: scattered loads overlap, and scattered stores do not.
+    /// The cells, by column. So writes are sequential and only reads are scattered, which the processor
+    /// overlaps better.
     columns: Vec<NumberCells>,
     null: [u8; CELL],
 }
@@ -148,8 +150,8 @@ fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut 
     }
 }
 
-/// The digits of four values below 10^8, one to a byte. Each step divides every lane, by multiplying, and puts the
-/// quotient and the remainder side by side.
+/// The digits of four values below 10^8, one to a byte. Each step divides every lane, by multiplying, and
+/// puts the quotient and the remainder side by side.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 #[inline]
