@@ -79,9 +79,11 @@ impl Framer {
         if let Some(mut body) = framer.next_body()? {
             if options.format().is_none() && mq::is_dump(&mut body)? {
                 framer.notices.say(Code::Detected, "detected --recfm mq");
-                framer.reading.detected = vec![(Flag::Recfm, "mq".to_owned())];
                 let waiting = std::mem::take(&mut framer.waiting);
-                framer.dumps = Some(Dumps::open(Some(body), waiting, options, codepage, &framer.notices)?);
+                let dumps = Dumps::open(Some(body), waiting, options, codepage, &framer.notices)?;
+                framer.reading = framer.detector.reading_of(framer.reading.framing, dumps.codepage())?;
+                framer.reading.detected = vec![(Flag::Recfm, "mq".to_owned())];
+                framer.dumps = Some(dumps);
                 return Ok(framer);
             }
             framer.reading = framer.detector.settle(&mut body)?;

@@ -9,7 +9,7 @@ const ROWS: &str = "A,B\n1,a\n22,b\n3,c\n44,dd\n";
 #[test]
 fn a_bad_row_stops_the_run_is_nulled_or_is_skipped() {
     encode(PAIR, ROWS, ASCII).refuses(&["data.dat, line 3, field A", "--on-error"]);
-    encode(PAIR, ROWS, &ascii(&["--on-error", "null"])).gives_bytes("1a b3c  ").says(&["null in 2 rows"]);
+    encode(PAIR, ROWS, &ascii(&["--on-error", "null"])).gives_bytes("1a b3c  ").says(&["null in 2 bad rows"]);
     encode(PAIR, ROWS, &ascii(&["--on-error", "skip"])).gives_bytes("1a3c").says(&["left out 2 bad rows"]);
     encode(PAIR, ROWS, &["--on-error", "skip", "--max-errors", "1"]).refuses(&["more than 1", "line 3"]);
 }

@@ -121,3 +121,13 @@ fn mistakes_are_named() {
     refused("K = CAP", &["cannot be compared"]);
     refused("", &["needs a name"]);
 }
+
+#[test]
+fn a_bare_literal_continues_only_the_relation_just_before_it() {
+    keeps("CAP = 9 OR K = K2 OR 'B'", &[1, 2, 3]);
+    for condition in
+        ["CAP = 1 AND K IN ('A') OR 2", "CAP = 1 AND AMT BETWEEN 1 AND 2 OR 3", "CAP = 1 AND SMALL OR 2"]
+    {
+        ascii(ENTRIES, &RECORDS, &["--where", condition]).fails(2, &["a comparison"]);
+    }
+}

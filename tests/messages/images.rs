@@ -59,6 +59,12 @@ fn arrays_repeat_an_item_or_a_group() {
 }
 
 #[test]
+fn a_table_can_depend_on_an_earlier_image_of_its_list() {
+    image("N IS BINARY LEN 4 / END IMAGE / IMAGE J / A IS STRING LEN 2 OCCURS 3 DEPENDING ON %I:N")
+        .lengths(4, 10);
+}
+
+#[test]
 fn images_of_one_block_overlay_each_other() {
     image("A IS STRING LEN 1 / B IS STRING LEN 3 / IMAGE J / C IS STRING LEN 2 AT B")
         .is("I:0+4 A:0+1 B:1+3 J:0+3 FILLER:0+1 C:1+2");

@@ -184,9 +184,9 @@ fn an_existing_file_is_replaced_only_on_request() {
 fn warn_reports_unaligned_numbers_and_unequal_redefinitions() {
     let text = "01 R. / 05 A PIC X(3). / 05 B REDEFINES A PIC X. / 05 C PIC S9(4) COMP. / 05 D PIC S9 COMP-3. / \
                 05 E PIC S9(4) COMP. / 05 T OCCURS 2. / 10 F COMP-1. / 10 G PIC X.";
-    let unequal = "warning: layout.cpy:3: B has length 1, but redefines A of length 3\n";
-    let unaligned = "warning: layout.cpy:4: C is unaligned: offset 3 is not a multiple of its 2 bytes\n\
-                     warning: layout.cpy:8: F is unaligned in later elements of T, which are 5 bytes apart\n";
+    let unequal = "warning: layout.cpy:3: B has length 1, but redefines A of length 3 [lint]\n";
+    let unaligned = "warning: layout.cpy:4: C is unaligned: offset 3 is not a multiple of its 2 bytes [lint]\n\
+                     warning: layout.cpy:8: F is unaligned in later elements of T, which are 5 bytes apart [lint]\n";
     assert_eq!(entries(text, &[]).stderr, "");
     assert_eq!(entries(text, &["--warn"]).succeeds().stderr, [unequal, unaligned].concat());
     assert_eq!(entries(text, &["--warn=unaligned"]).stderr, unaligned);

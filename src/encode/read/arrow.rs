@@ -23,7 +23,7 @@ const CONTINUATION: [u8; 4] = [0xFF; 4];
 struct RawIpcMessage(Bytes, Bytes);
 
 /// A record batch that is not decoded yet. Several tasks may share it, and the first to run decodes it.
-struct CompressedBuffers {
+struct UndecodedBatch {
     message: RawIpcMessage,
     schema: SchemaRef,
     dictionaries: HashMap<i64, ArrayRef>,
@@ -41,7 +41,7 @@ pub(super) struct Messages {
     /// The offsets of the remaining batches, from the file's footer; `None` for a stream.
     blocks: Option<std::vec::IntoIter<u64>>,
     /// The current batch, and how many of its rows have been handed to tasks.
-    batch: Option<(Arc<CompressedBuffers>, usize)>,
+    batch: Option<(Arc<UndecodedBatch>, usize)>,
     /// How many rows of the whole input have been handed to tasks.
     done: u64,
     has_begun: bool,
@@ -134,14 +134,14 @@ impl Messages {
         let schema = self.schema.clone();
         let dictionaries = self.dictionaries.clone();
         self.batch = Some((
-            Arc::new(CompressedBuffers { message, schema, dictionaries, rows, table: OnceLock::new() }),
+            Arc::new(UndecodedBatch { message, schema, dictionaries, rows, table: OnceLock::new() }),
             0,
         ));
         Ok(())
     }
 }
 
-impl CompressedBuffers {
+impl UndecodedBatch {
     fn table(&self) -> Result<&RecordBatch> {
         let unpack = || {
             let parsed = root_as_message(&self.message.0)

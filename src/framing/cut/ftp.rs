@@ -31,6 +31,9 @@ pub(super) fn cut(window: &Window, spans: &mut Spans) -> Result<()> {
         if flags & END_OF_FILE != 0 && data.end < window.bytes.len() {
             let fault = window.fault(at, HEADER, "bytes follow the FTP block that ends the file");
             return Err(fault.help("if several transfers were joined, pass them as separate inputs"));
+        } else if flags & END_OF_FILE != 0 && !window.is_last {
+            // Only the end of the input shows that nothing follows this block.
+            return Ok(());
         }
         let holds_data = flags & RESTART_MARKER == 0 && (!data.is_empty() || flags & END_OF_RECORD != 0);
         at = data.end;

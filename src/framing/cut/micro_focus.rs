@@ -43,13 +43,14 @@ impl State {
             }
             let end = at + size + length;
             let mut next = at + (size + length).next_multiple_of(ALIGNMENT);
+            let is_undecided = next - at == ALIGNMENT && window.bytes.len() < next + ALIGNMENT;
             // Some writers pad the very shortest records to eight bytes.
             if next - at == ALIGNMENT
                 && matches!(window.bytes.get(next..next + 4), Some(b"    " | [0, 0, 0, 0]))
             {
                 next += ALIGNMENT;
             }
-            if end > window.length || (next > window.length && !window.is_last) {
+            if end > window.length || ((next > window.length || is_undecided) && !window.is_last) {
                 return window.runs_out(at, "record", size + length);
             }
             spans.used = next.min(window.length);
@@ -75,6 +76,9 @@ pub(in crate::framing) fn is_micro_focus(file: &[u8]) -> bool {
 
 /// The size of each record's header; `None` if the window is too short to tell.
 fn read_file_header(window: &Window) -> Result<Option<usize>> {
+    if window.bytes.len() < FILE_HEADER && !window.is_last {
+        return Ok(None);
+    }
     let Some(size) = record_header_size(&window.bytes) else {
         let fault = window.fault(0, 4, "the input does not start with a Micro Focus file header");
         return Err(fault.help("a Micro Focus file of fixed records has none: pass --recfm F"));

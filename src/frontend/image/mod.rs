@@ -56,7 +56,10 @@ pub(super) fn build(sources: &[&SourceText], roots: &mut Roots, draft: &mut Draf
     let mut area = None;
     for image in images {
         let redefines = area.filter(|&(block, _)| block == image.block).map(|(_, id)| id);
-        let id = draft.push(None, Item { level: 1 + u8::from(is_list), redefines, ..image.root })?;
+        let id = draft.push(
+            None,
+            Item { level: 1 + u8::from(is_list), is_record: !is_list, redefines, ..image.root },
+        )?;
         area = Some((image.block, redefines.unwrap_or(id)));
         overlay::add(image.pieces?, id, draft)?;
     }
@@ -96,7 +99,7 @@ impl ImageReader<'_> {
             let end = end.ok_or_else(|| SourceError::new(name.span, "this IMAGE has no END IMAGE"))?;
             let (block, places) = open_block.get_or_insert_with(|| (self.images.len(), Places::default()));
             let pieces = self.image(name, options, &after[..end], places);
-            let root = Item { is_record: true, ..Item::new(Some(&name_of(name)), 1, name.span) };
+            let root = Item::new(Some(&name_of(name)), 1, name.span);
             self.count_item(name)?;
             self.images.push(Image { root, block: *block, pieces });
             rest = &after[end..];

@@ -143,6 +143,8 @@ impl ConditionParser<'_> {
     }
 
     fn relation(&mut self) -> Result<Node> {
+        // A bare literal can only continue the relation just before it.
+        self.last_relation = None;
         let name = self.name()?;
         let linked = self.take("IS");
         let negated = self.take("NOT");
@@ -179,7 +181,9 @@ impl ConditionParser<'_> {
             return self.compare(name, comparison, value);
         }
         let other = self.name().map_err(|_| self.expected("a literal or a name"))?;
-        Ok(negated_if(comparison.negated, self.binder.pair(&name, comparison.orders, &other)?))
+        let node = self.binder.pair(&name, comparison.orders, &other)?;
+        self.last_relation = Some((name, comparison));
+        Ok(negated_if(comparison.negated, node))
     }
 
     fn comparison(&mut self) -> Option<Comparison> {

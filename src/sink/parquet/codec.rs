@@ -12,7 +12,7 @@ use crate::simd::Isa;
 const ZSTD_LEVEL: i32 = 1;
 const GZIP_LEVEL: u32 = 4;
 
-/// A stretch of a page's body.
+/// Some consecutive bytes of a page's body, which are compressed in one way.
 #[derive(Clone, Copy)]
 pub(super) struct BodyPiece<'a> {
     pub bytes: &'a [u8],
