@@ -47,7 +47,7 @@ def test_every_type_encoding_and_codec(spark, stock):
         "with_": "record",
     }
     short = {"where": "_record < 500 OR _record > 28000", "row_group_rows": 10_000}
-    variants = [{}, {"parquet_encodings": "plain", **short}]
+    variants = [{}, {"parquet_encodings": "auto"}]
     variants += [{"compression": codec, **short} for codec in ["none", "zstd", "lz4", "gzip"]]
     outs, expected, encodings, codecs = [], [], set(), set()
     for number, variant in enumerate(variants):

@@ -70,11 +70,11 @@ pub(crate) enum Compression {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum ParquetEncodings {
-    /// The best for each column's data
+    /// Only PLAIN and dictionary, which every reader takes
     #[default]
-    Auto,
-    /// Only PLAIN and dictionary, for old readers
     Plain,
+    /// DELTA too: smaller and quicker, but Spark 3.5 and fastparquet misread it
+    Auto,
 }
 
 /// Bytes from text such as `500000`, `64MB` or `1.5GiB`.

@@ -194,7 +194,7 @@ fn random_tables_read_back_with_the_statistics_that_the_crate_finds() {
         let table = table((0..4).map(|_| random.array(rows, 3, Option::None)).collect());
         let options = OutputOptions {
             compression: Some([Snappy, Snappy, Zstd, Lz4, Gzip, None][random.below(6)]),
-            parquet_encodings: if seed % 4 == 3 { ParquetEncodings::Plain } else { ParquetEncodings::Auto },
+            parquet_encodings: if seed % 2 == 1 { ParquetEncodings::Plain } else { ParquetEncodings::Auto },
 
             ..Default::default()
         };
@@ -216,8 +216,12 @@ fn random_tables_read_back_with_the_statistics_that_the_crate_finds() {
     }
 }
 
+fn with_deltas() -> OutputOptions {
+    OutputOptions { parquet_encodings: ParquetEncodings::Auto, ..Default::default() }
+}
+
 fn encodings(column: ArrayRef) -> Vec<Encoding> {
-    let footer = round_trip(&table(vec![column]), 5000, &OutputOptions::default(), Isa::best());
+    let footer = round_trip(&table(vec![column]), 5000, &with_deltas(), Isa::best());
     footer.row_group(0).column(0).encodings().filter(|&encoding| encoding != Encoding::RLE).collect()
 }
 
@@ -254,7 +258,7 @@ fn deltas_of_every_width_read_back() {
             (0..700).map(|row| row * 1000 + (scattered(row) << 23 >> shift)),
         )) as _
     };
-    round_trip(&table((0..64).map(column).collect()), 300, &OutputOptions::default(), Isa::best());
+    round_trip(&table((0..64).map(column).collect()), 300, &with_deltas(), Isa::best());
 }
 
 #[test]
