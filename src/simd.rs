@@ -65,6 +65,23 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// How many bytes at the start of the two are the same.
+#[inline(always)]
+pub(crate) fn common_prefix(one: [u8; 16], other: [u8; 16]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: each load reads the 16 bytes of an array, and SSE2 is part of every x86-64 processor.
+    unsafe {
+        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
+        let same =
+            _mm_cmpeq_epi8(_mm_loadu_si128(one.as_ptr().cast()), _mm_loadu_si128(other.as_ptr().cast()));
+        _mm_movemask_epi8(same).trailing_ones() as usize
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        (u128::from_le_bytes(one) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8
+    }
+}
+
 const CACHE_LINE: usize = 64;
 
 /// Asks for the bytes to be brought into the second-level cache.

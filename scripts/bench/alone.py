@@ -68,8 +68,8 @@ class Bench:
             cells += [f"{load.rate(repeated(command, out, self.runs)):,.0f}", "1.00"]
         print_row("a plain copy, synced (`dd`)", *cells)
         codecs = [("parquet", "--compression", codec) for codec in ("none", "lz4", "zstd", "gzip")]
-        plain = ("parquet", "--parquet-encodings", "plain")
-        for job, *flags in [("parquet",), *codecs, plain, ("arrow",), ("csv",), ("jsonl",)]:
+        deltas = ("parquet", "--parquet-encodings", "auto")
+        for job, *flags in [("parquet",), *codecs, deltas, ("arrow",), ("csv",), ("jsonl",)]:
             cells = []
             for load in loads:
                 rate = self.rate(load, job, *flags)

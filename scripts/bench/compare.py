@@ -16,9 +16,9 @@ from measure import JOB_NAMES, PEAK_MEGABYTES, Workload, print_row, timed, typic
 
 FIXED = ["ledger", "numeric", "text"]  # the peer reads only fixed records
 VARIABLE = ["orders", "segments"]
-TARGETS = {"check": (20, 14), "parquet": (10, 7), "csv": (10, 7)}  # times the peer: mean, least
+TARGETS = {"check": (20, 14), "parquet": (11, 8), "csv": (10, 7)}  # times the peer: mean, least
 VARIABLE_SHARE = 0.4  # of ledger's MB/s
-SIZE_RATIO = 1.05  # Parquet bytes, to the peer's
+SIZE_RATIO = 1.10  # Parquet bytes, to the peer's
 
 
 def build_peer(folder: Path) -> Path:

@@ -16,7 +16,7 @@ const LONGEST_STEP: u64 = 4 << 20;
 const HEADER_ALLOWANCE: u64 = 64;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) enum Bounds {
+pub(super) enum PartitionBounds {
     Known(RecordRange),
     /// The records that start between these offsets; `None` is an end of the file.
     Guessed {
@@ -45,7 +45,7 @@ pub(super) struct Divider<'a> {
 
 impl Divider<'_> {
     /// The file's partitions, or `None` if it cannot be cut in this way.
-    pub fn divide(&self, body: Body, partitioning: Partitioning) -> Result<Option<Vec<Bounds>>> {
+    pub fn divide(&self, body: Body, partitioning: Partitioning) -> Result<Option<Vec<PartitionBounds>>> {
         Ok(match self.reading.framing {
             Framing::Fixed { length, line_end } => {
                 Some(self.by_arithmetic(body, (length + line_end.bytes().len()) as u64)?)
@@ -64,7 +64,7 @@ impl Divider<'_> {
         (1..count).map(move |index| (u128::from(total) * u128::from(index) / u128::from(count)) as u64)
     }
 
-    fn by_arithmetic(&self, body: Body, stride: u64) -> Result<Vec<Bounds>> {
+    fn by_arithmetic(&self, body: Body, stride: u64) -> Result<Vec<PartitionBounds>> {
         // Counting from the second record allows for a byte-order mark.
         let Some((second, _)) = Walk::new(body, self.reading).advance(1)? else {
             return Ok(self.between([], 0));
@@ -76,7 +76,7 @@ impl Divider<'_> {
         Ok(self.between(cuts, records))
     }
 
-    fn by_index(&self, body: Body) -> Result<Vec<Bounds>> {
+    fn by_index(&self, body: Body) -> Result<Vec<PartitionBounds>> {
         let mut walk = Walk::new(body, self.reading);
         let mut cuts = Vec::new();
         let mut reached = (RecordStart::at(self.options.skip_bytes), 0);
@@ -95,14 +95,18 @@ impl Divider<'_> {
 
     /// Returns the partitions between `cuts`, each of which is a record's start and the number of records
     /// before it. Cuts that would part the header or trailer records from the data are dropped.
-    fn between(&self, cuts: impl IntoIterator<Item = (RecordStart, u64)>, records: u64) -> Vec<Bounds> {
+    fn between(
+        &self,
+        cuts: impl IntoIterator<Item = (RecordStart, u64)>,
+        records: u64,
+    ) -> Vec<PartitionBounds> {
         let before_trailer = records.saturating_sub(self.options.skip_trailing_records);
         let mut start = RecordStart::at(self.options.skip_bytes);
         let mut records_before = Some(0);
         let mut bounds = Vec::new();
         for (place, before) in cuts {
             if before > self.options.skip_records && before < before_trailer {
-                bounds.push(Bounds::Known(RecordRange {
+                bounds.push(PartitionBounds::Known(RecordRange {
                     start,
                     records_before,
                     stop: Stop::AfterRecord(before),
@@ -111,11 +115,11 @@ impl Divider<'_> {
                 records_before = Some(before);
             }
         }
-        bounds.push(Bounds::Known(RecordRange { start, records_before, stop: Stop::AtEnd }));
+        bounds.push(PartitionBounds::Known(RecordRange { start, records_before, stop: Stop::AtEnd }));
         bounds
     }
 
-    fn by_guessing(&self) -> Vec<Bounds> {
+    fn by_guessing(&self) -> Vec<PartitionBounds> {
         // Header records belong in the first partition, and trailer records in the last.
         let room = |records: u64| match records {
             0 => 0,
@@ -130,7 +134,7 @@ impl Divider<'_> {
         let mut from = None;
         points
             .chain([None])
-            .map(|to| Bounds::Guessed { from: std::mem::replace(&mut from, to), to })
+            .map(|to| PartitionBounds::Guessed { from: std::mem::replace(&mut from, to), to })
             .collect()
     }
 }

@@ -24,7 +24,7 @@ use crate::options::{Flag, Options, Settings};
 use crate::pipeline::Reader;
 use crate::plan::{Decimals, Plan};
 use crate::reshape::{Nesting, Shape};
-use divide::Bounds;
+use divide::PartitionBounds;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -90,7 +90,7 @@ struct PlannedFile {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Partition {
     Whole { files: std::ops::Range<usize> },
-    Cut { file: usize, framing: Framing, bounds: Bounds },
+    Cut { file: usize, framing: Framing, bounds: PartitionBounds },
 }
 
 impl Partitions {

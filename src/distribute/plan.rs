@@ -1,6 +1,6 @@
 //! Plans the partitions, deciding once everything that they must agree on.
 
-use super::divide::{Bounds, Divider, can_be_indexed, guesses};
+use super::divide::{Divider, PartitionBounds, can_be_indexed, guesses};
 use super::{Partition, PartitionPlan, Partitioning, PlannedFile};
 use crate::error::{Code, Error, Notice, Notices, Result};
 use crate::framing::Framer;
@@ -147,7 +147,7 @@ impl Planner<'_> {
     }
 
     /// Returns the file's framing and the bounds of its partitions, or `None` if the file stays whole.
-    fn cut(&self, source: &Source) -> Result<Option<(Framing, Vec<Bounds>)>> {
+    fn cut(&self, source: &Source) -> Result<Option<(Framing, Vec<PartitionBounds>)>> {
         let stays_whole = |why: &str| {
             self.notices.say(Code::WholePartition, format!("{} is one partition: {why}", source.name()))
         };

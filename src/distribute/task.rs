@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::divide::Bounds;
+use super::divide::PartitionBounds;
 use super::guess::first_record_from;
 use super::{Partition, PartitionPlan, PlannedFile};
 use crate::decode::model::models;
@@ -83,14 +83,14 @@ fn find(file: &PlannedFile) -> Result<Source> {
 
 /// Resolves `bounds` to a range of records; `None` if the file's last record starts before the partition.
 fn range(
-    bounds: Bounds,
+    bounds: PartitionBounds,
     body_start: u64,
     reading: &Detected,
     open: impl Fn() -> Result<Body>,
 ) -> Result<Option<RecordRange>> {
     let (from, to) = match bounds {
-        Bounds::Known(range) => return Ok(Some(range)),
-        Bounds::Guessed { from, to } => (from, to),
+        PartitionBounds::Known(range) => return Ok(Some(range)),
+        PartitionBounds::Guessed { from, to } => (from, to),
     };
     let guess = |point| first_record_from(point, reading, &open);
     let start = from.map_or(Ok(Some(RecordStart::at(body_start))), guess)?;

@@ -38,6 +38,8 @@ codes! {
         WholePartition = "whole-partition",
         ChosenView = "chosen-view",
         NoRows = "no-rows",
+        BlankPartition = "blank-partition",
+        PartitionCase = "partition-case",
     }
     Warning {
         IgnoredOption = "ignored-option",

@@ -2,7 +2,7 @@
 #![cfg(test)]
 
 #[test]
-fn noise_passes_through_every_target() {
+fn noise_passes_through_every_parser() {
     let mut random = fastrand::Rng::with_seed(1959);
     for _ in 0..100 {
         let input: Vec<u8> = (0..random.usize(..300)).map(|_| random.u8(..)).collect();

@@ -19,6 +19,7 @@ use crate::options::{Options, Settings};
 use crate::plan::views::hidden_views;
 use crate::plan::{Decimals, Plan};
 use crate::simd::Isa;
+use crate::sink::{self, fuzzing::Dice};
 
 /// Spends the input's first bytes on choices.
 struct Choices<'a>(&'a [u8]);
@@ -244,7 +245,7 @@ pub fn decode(input: &[u8]) {
         };
         source += &format!("{level:02} F{number} {redefines} {occurs} ");
         if choices.below(4) == 0 {
-            level = level + 1;
+            level += 1;
             last = None;
             source += &format!(".\n{level:02} C{number} PIC 9 COMP-X.\n");
         } else {
@@ -272,4 +273,14 @@ pub fn decode(input: &[u8]) {
     // Room past the last record lets the vector passes run.
     chunk.bytes = [&chunk.bytes[..], &[0xEE; 64]].concat().into();
     decode_both_ways(&plan, &chunk);
+}
+
+/// A table made from the bytes, written as Parquet and read back.
+pub fn pages(input: &[u8]) {
+    sink::fuzzing::pages(&mut Dice::new(input));
+}
+
+/// Text or numbers made from the bytes, compressed by Snappy and decompressed.
+pub fn snappy(input: &[u8]) {
+    sink::fuzzing::snappy(&mut Dice::new(input));
 }

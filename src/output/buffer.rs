@@ -3,6 +3,9 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// The allocator sets fresh memory aside for each size of block below this, so such buffers keep to powers of two.
+const FEW_SIZES_BELOW: usize = 512 << 10;
+
 /// Used buffers, kept for reuse. Fresh memory costs a page fault for every 4 KB, which is more
 /// than filling it.
 #[derive(Clone, Default)]
@@ -56,7 +59,8 @@ impl Buffer {
 
     #[cold]
     fn grow(&mut self, size: usize) {
-        let mut larger = vec![0; (self.len + size).max(self.bytes.len() / 2 * 3)];
+        let wanted = (self.len + size).max(self.bytes.len() / 2 * 3);
+        let mut larger = vec![0; if wanted < FEW_SIZES_BELOW { wanted.next_power_of_two() } else { wanted }];
         larger[..self.len].copy_from_slice(self);
         self.bytes = larger;
     }

@@ -69,6 +69,10 @@ impl DiskFolder {
         ))
     }
 
+    pub fn has(&self, relative: &str) -> bool {
+        self.temporary.path().join(relative).exists()
+    }
+
     pub fn commit(self) -> Result<()> {
         let failed = |cause| write_error(&self.out.display().to_string(), cause);
         if self.unfinished_files.load(Ordering::SeqCst) > 0 {

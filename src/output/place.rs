@@ -41,6 +41,11 @@ impl OutputFolder {
         }
     }
 
+    /// Whether something that was written here goes by this path. Stores tell all keys apart, so they say no.
+    pub fn has(&self, relative: &str) -> bool {
+        matches!(&self.0, FolderPlace::Disk(folder) if folder.has(relative))
+    }
+
     pub fn commit(self) -> Result<()> {
         match self.0 {
             FolderPlace::Disk(folder) => folder.commit(),

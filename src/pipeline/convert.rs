@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use arrow_array::RecordBatch;
+use serde_json::Value;
 
 use super::folder::FolderJob;
 use super::job::Job;
 use super::run::Run;
 use super::worker::Stage;
 use crate::error::{Error, Result};
+use crate::options::condition::without_literals;
 use crate::options::format::is_table_name;
 use crate::options::{Action, Flag, Format, Options};
 use crate::output::{Output, OutputFolder};
@@ -68,7 +70,7 @@ pub fn convert(options: &Options, inputs: &[impl AsRef<Path>], out: impl AsRef<P
 }
 
 fn part_size(format: Format, job: &Job) -> PartSize {
-    let part = format.part_size(&job.settings.output);
+    let part = format.part_size(&job.settings.output, job.framer.total_bytes());
     if format == Format::Parquet {
         return part;
     }
@@ -83,9 +85,16 @@ fn part_size(format: Format, job: &Job) -> PartSize {
 fn metadata(job: &Job) -> Vec<(String, String)> {
     let mut in_force = job.report.options.clone();
     in_force.retain(|name, _| !Flag::named(name).is_ok_and(Flag::is_incidental));
+    // The report keeps the literals of rules, but a footer travels with data that `--select` may have cut them from.
+    if let Some(Value::Array(rules)) = in_force.get_mut(Flag::When.name()) {
+        for rule in rules {
+            let (item, condition) = rule.as_str().and_then(|rule| rule.split_once(':')).unwrap_or_default();
+            *rule = format!("{item}: {}", without_literals(condition)).into();
+        }
+    }
     vec![
         ("copycast.version".into(), env!("CARGO_PKG_VERSION").into()),
         ("copycast.copybook".into(), job.plan.layout.source_text()),
-        ("copycast.options".into(), serde_json::Value::from(in_force).to_string()),
+        ("copycast.options".into(), Value::from(in_force).to_string()),
     ]
 }

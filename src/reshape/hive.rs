@@ -3,6 +3,8 @@
 use std::fmt::Write as _;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, RecordBatch, UInt32Array};
@@ -12,15 +14,29 @@ use arrow_schema::{DataType, Fields, SchemaRef};
 use foldhash::{HashMap, HashMapExt};
 
 use super::failed;
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Notice, Result};
 use crate::layout::name_key;
 
 const NULL_FOLDER: &str = "__HIVE_DEFAULT_PARTITION__";
 /// The longest name that common file systems take.
 const MAX_NAME_BYTES: usize = 255;
 
-/// The text as one harmless part of a path, which Hive readers unescape.
-pub(crate) fn escaped(text: &str) -> String {
+/// The text with the characters escaped that Hive and Spark escape in a folder's name. They unescape each `%XX`
+/// to one character, so the bytes of any other character must not be escaped.
+fn escaped(text: &str) -> String {
+    let mut name = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_ascii_control() || r##""#%'*/:=?\{[]^"##.contains(character) {
+            let _ = write!(name, "%{:02X}", character as u32);
+        } else {
+            name.push(character);
+        }
+    }
+    name
+}
+
+/// A table's name as one harmless part of a path.
+pub(crate) fn file_name(text: &str) -> String {
     let mut name = String::with_capacity(text.len());
     for byte in text.bytes() {
         // A name cannot start with a dot, or end with one on Windows.
@@ -41,6 +57,8 @@ struct FolderKey {
     name: String,
     /// The column, then the child of each struct on the way to it.
     path: Vec<usize>,
+    /// Some row has had empty text here.
+    was_blank: AtomicBool,
 }
 
 pub(crate) struct HiveFolders {
@@ -63,6 +81,7 @@ fn find(fields: &Fields, wanted: &[String], groups: &mut Vec<(usize, String)>, f
             _ if is_it => found.push(FolderKey {
                 name: field.name().clone(),
                 path: groups.iter().map(|step| step.0).collect(),
+                was_blank: AtomicBool::default(),
             }),
             _ => {}
         }
@@ -110,8 +129,8 @@ impl HiveFolders {
         let columns: Vec<ArrayRef> = self.keys.iter().map(column).collect();
         let mut groups = vec![0u32; batch.num_rows()];
         let mut first_rows = Vec::from_iter((batch.num_rows() > 0).then_some(0));
-        for column in &columns {
-            first_rows = refine(&mut groups, &column.to_data());
+        for (key, column) in self.keys.iter().zip(&columns) {
+            first_rows = refine(&mut groups, &column.to_data(), &key.was_blank);
         }
         let mut bounds = vec![0; first_rows.len() + 1];
         groups.iter().for_each(|&group| bounds[group as usize + 1] += 1);
@@ -136,11 +155,22 @@ impl HiveFolders {
         ))
     }
 
+    /// A note for each key whose blank values went to the folder for nulls.
+    pub fn notices(&self) -> impl Iterator<Item = Notice> {
+        self.keys.iter().filter(|key| key.was_blank.load(Relaxed)).map(|key| {
+            let text =
+                format!("rows with a blank {0} are in {0}={NULL_FOLDER}, and read back as null", key.name);
+            Notice::new(Code::BlankPartition, text)
+        })
+    }
+
     fn folder(&self, columns: &[ArrayRef], row: usize) -> Result<String> {
         let mut path = String::new();
         for (key, column) in self.keys.iter().zip(columns) {
             let value = match array_value_to_string(column, row).map_err(failed)? {
                 _ if column.is_null(row) => NULL_FOLDER.to_owned(),
+                // Spark cannot read a table that has a folder with an empty value, and writes this one itself.
+                value if value.is_empty() => NULL_FOLDER.to_owned(),
                 value if value == NULL_FOLDER => value.replace('_', "%5F"),
                 value => escaped(&value),
             };
@@ -155,8 +185,8 @@ impl HiveFolders {
     }
 }
 
-/// Splits each group by the column's value. Gives the first row of each new group.
-fn refine(groups: &mut [u32], column: &ArrayData) -> Vec<usize> {
+/// Splits each group by the column's value. Returns the first row of each new group.
+fn refine(groups: &mut [u32], column: &ArrayData, was_blank: &AtomicBool) -> Vec<usize> {
     let width = column.data_type().primitive_width();
     let offsets = if width.is_none() { column.buffer::<i32>(0) } else { &[] };
     let bytes = |row: usize| match width {
@@ -164,12 +194,17 @@ fn refine(groups: &mut [u32], column: &ArrayData) -> Vec<usize> {
         None => &column.buffers()[1][offsets[row] as usize..offsets[row + 1] as usize],
     };
     let mut known = HashMap::new();
+    let mut has_blank = false;
     let mut first_rows = Vec::new();
     for (row, group) in groups.iter_mut().enumerate() {
-        *group = *known.entry((*group, column.is_valid(row).then(|| bytes(row)))).or_insert_with(|| {
+        // Nulls and empty text share a folder, where their rows must keep their order.
+        let value = if column.is_valid(row) { bytes(row) } else { &[] };
+        has_blank |= value.is_empty() && column.is_valid(row);
+        *group = *known.entry((*group, value)).or_insert_with(|| {
             first_rows.push(row);
             first_rows.len() as u32 - 1
         });
     }
+    was_blank.fetch_or(has_blank, Relaxed);
     first_rows
 }

@@ -1,5 +1,6 @@
 //! What each output format wants from the pipeline.
 
+use super::parquet::MOST_ROW_GROUPS;
 use crate::options::{Format, OutputOptions};
 
 /// A part ends at whichever limit it reaches first.
@@ -19,12 +20,15 @@ impl Format {
         !matches!(self, Self::Arrow | Self::ArrowStream)
     }
 
-    /// How much input should go into one part.
-    pub fn part_size(self, options: &OutputOptions) -> PartSize {
+    /// How much input should go into one part, given the size of all the input where that is known.
+    pub fn part_size(self, options: &OutputOptions, input_bytes: Option<u64>) -> PartSize {
         if self != Self::Parquet {
             return PartSize { input_bytes: SMALL_PART_INPUT, records: usize::MAX };
         }
-        let unless_given = if options.row_group_rows.is_some() { usize::MAX } else { ROW_GROUP_INPUT };
+        // Terabytes in one file need larger row groups, with room for some to fall short.
+        let usual =
+            ROW_GROUP_INPUT.max((input_bytes.unwrap_or(0) / (MOST_ROW_GROUPS as u64 * 9 / 10)) as usize);
+        let unless_given = if options.row_group_rows.is_some() { usize::MAX } else { usual };
         PartSize {
             input_bytes: options.row_group_size.unwrap_or(unless_given),
             records: options.row_group_rows.map_or(usize::MAX, |rows| rows as usize),

@@ -23,6 +23,8 @@ use crate::output::{Buffer, Output};
 use crate::simd::Isa;
 
 pub(crate) use self::format::PartSize;
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::parquet::fuzzing;
 
 /// How one table is written. Workers share it.
 pub(crate) enum TableFormat {
@@ -140,6 +142,11 @@ enum AnyWriter {
 }
 
 impl Writer {
+    /// Whether the format lets the file take no more parts.
+    pub fn is_full(&self) -> bool {
+        matches!(&self.0, AnyWriter::Parquet(writer) if writer.is_full())
+    }
+
     pub fn append(&mut self, part: Part) -> Result<()> {
         match (&mut self.0, part.0) {
             (AnyWriter::Parquet(writer), AnyPart::RowGroup(group)) => writer.append(group),

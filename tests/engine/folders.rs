@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use crate::support::Scratch;
@@ -153,13 +153,31 @@ fn partition_values_are_escaped_and_cannot_leave_the_folder() {
         &variable_file(SALES, &records),
         &["--partition-by", "region,YR"],
         &[
-            ("REGION=%2E%2E%2F%2E%2E/YR=1/part-00000.csv", "N 2"),
-            ("REGION=/YR=1/part-00000.csv", "N 6"),
+            ("REGION=..%2F../YR=1/part-00000.csv", "N 2"),
             ("REGION=EU/YR=1/part-00000.csv", "N 1 3"),
+            ("REGION=__HIVE_DEFAULT_PARTITION__/YR=1/part-00000.csv", "N 6"),
             ("REGION=__HIVE_DEFAULT_PARTITION__/YR=2/part-00000.csv", "N 4"),
-            ("REGION=a%3Db%20%25/YR=1/part-00000.csv", "N 5"),
+            ("REGION=a%3Db %25/YR=1/part-00000.csv", "N 5"),
         ],
     );
+}
+
+#[test]
+fn blank_keys_join_the_nulls_in_order_and_a_note_says_so() {
+    let scratch = variable_file(SALES, &["     1000001", "\0\0\0\0\x001000002", "     1000003"]);
+    run_on(&scratch, "convert", &["--partition-by", "REGION", "--to", "csv", "-o", "out"])
+        .succeeds()
+        .says(&["note: rows with a blank REGION", "read back as null"]);
+    assert_eq!(scratch.read("out/REGION=__HIVE_DEFAULT_PARTITION__/part-00000.csv"), "YR,N\n1,1\n1,2\n1,3\n");
+}
+
+#[test]
+fn keys_that_differ_only_in_case_have_files_that_differ_by_more() {
+    let scratch = variable_file(SALES, &["Oslo 1000001", "OSLO 1000002", "oslo 1000003"]);
+    let flags = ["--partition-by", "REGION", "--to", "csv", "-o", "out"];
+    run_on(&scratch, "convert", &flags).succeeds();
+    let paths: BTreeSet<_> = tree(&scratch.path("out")).keys().map(|path| path.to_lowercase()).collect();
+    assert_eq!(paths.len(), 3, "{paths:?}");
 }
 
 #[test]

@@ -9,18 +9,14 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use crate::support::Scratch;
 use crate::{FORMATS, LAYOUT, convert, records};
 
-fn written(scratch: &Scratch, out: &str, flags: &[&str]) -> Vec<u8> {
+pub fn written(scratch: &Scratch, out: &str, flags: &[&str]) -> Vec<u8> {
     convert(scratch, &[&["-o", out, "--overwrite"], flags].concat()).succeeds();
     fs::read(scratch.path(out)).unwrap()
 }
 
-fn footer(scratch: &Scratch, flags: &[&str]) -> ParquetMetaData {
+pub fn footer(scratch: &Scratch, flags: &[&str]) -> ParquetMetaData {
     written(scratch, "out.parquet", flags);
     ParquetMetaDataReader::new().parse_and_finish(&File::open(scratch.path("out.parquet")).unwrap()).unwrap()
-}
-
-fn row_groups(scratch: &Scratch, flags: &[&str]) -> Vec<i64> {
-    footer(scratch, flags).row_groups().iter().map(|group| group.num_rows()).collect()
 }
 
 #[test]
@@ -58,27 +54,6 @@ fn an_empty_input_gives_a_valid_empty_table() {
     let stream =
         StreamReader::try_new(std::io::Cursor::new(written(&scratch, "out.arrows", &[])), None).unwrap();
     assert_eq!((stream.schema().fields().len(), stream.count()), (3, 0));
-}
-
-#[test]
-fn flags_size_the_row_groups() {
-    let scratch = Scratch::with(LAYOUT, &records(100_000));
-    assert_eq!(row_groups(&scratch, &[]), [100_000]);
-    assert_eq!(row_groups(&scratch, &["--row-group-rows", "45000"]), [45_000, 45_000, 10_000]);
-    let by_size = row_groups(&scratch, &["--row-group-size", "1.6MB"]);
-    assert_eq!(by_size.iter().map(|rows| (rows + 500) / 1000).collect::<Vec<_>>(), [40, 40, 20]);
-}
-
-#[test]
-fn parquet_metadata_holds_the_copybook_and_the_options() {
-    let footer = footer(&Scratch::with(LAYOUT, &records(1)), &[]);
-    let pairs = footer.file_metadata().key_value_metadata().unwrap();
-    for phrase in ["05 SERIAL PIC 9(7).", "latin1"] {
-        assert!(
-            pairs.iter().any(|pair| pair.value.as_ref().unwrap().contains(phrase)),
-            "{phrase}: {pairs:?}"
-        );
-    }
 }
 
 #[test]

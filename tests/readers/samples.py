@@ -61,6 +61,8 @@ SAMPLES = {
     "empty": (every_type, []),
     "nested distinct": (nested, [(2000, 0.9, 0.2)]),
     "nested repeating": (nested, [(2000, 0.0, 0.0)]),
+    "long": (every_type, [(5000, 0.0, 0.1), (25_000, 0.9, 0.1)]),
+    "long nested": (nested, [(25_000, 0.7, 0.1)]),
     "changing": (narrow, [(40_000, 0.0, 0.1), (100_000, 1.0, 0.0), (3000, 0.0, 1.0)]),
     "null at first": (narrow, [(270_000, 0.0, 1.0), (2000, 0.0, 0.5)]),
 }

@@ -14,7 +14,7 @@ CODECS = {"snappy": "SNAPPY", "zstd": "ZSTD", "lz4": "LZ4_RAW", "gzip": "GZIP", 
 
 
 def assert_all_read(path, expected):
-    found = pq.read_table(path)
+    found = pq.read_table(path, page_checksum_verification=True)
     assert found.schema.equals(expected.schema)
     assert_same(found, expected)
     by_polars = pl.read_parquet(path)

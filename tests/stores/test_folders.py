@@ -21,6 +21,26 @@ def test_a_folder_has_the_files_of_a_local_one_and_a_marker(store, tmp_path, opt
     assert (contents(store), store.open_uploads()) == ({**local, "out/_SUCCESS": b""}, [])
 
 
+def test_keys_that_are_not_ascii_are_spelled_as_on_a_disk(store, tmp_path):
+    (tmp_path / "k.cpy").write_text("       01 R. 05 K PIC X(4). 05 N PIC 9.\n")
+    (tmp_path / "k.dat").write_bytes("KÖLN1A/B 2a b 350% 4".encode("cp037"))
+    words = [
+        "-c",
+        tmp_path / "k.cpy",
+        tmp_path / "k.dat",
+        "--recfm",
+        "F",
+        "--codepage",
+        "37",
+        "--partition-by",
+        "K",
+    ]
+    for _ in range(2):
+        run(store, "convert", *words, "--to", "csv", "--overwrite", "-o", store.url("out"))
+    files = [f"out/K={key}/part-00000.csv" for key in ["50%25", "A%2FB", "KÖLN", "a b"]]
+    assert store.listing() == [*files, "out/_SUCCESS"]
+
+
 def test_nothing_shows_until_every_part_is_up_and_the_marker_comes_last(mock):
     write(mock, "out", *BY_CURRENCY)
     steps = [request for request in mock.requests if request.completes or (request.is_part and request.body)]

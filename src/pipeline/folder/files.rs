@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::FolderTable;
 use super::scatter::FolderPart;
-use crate::error::{Error, Result};
+use super::spelling::FolderSpellings;
+use crate::error::{Error, Notices, Result};
 use crate::output::OutputFolder;
+use crate::reshape::hive::HiveFolders;
 use crate::sink::Writer;
 
 /// Well under the 256 that some systems allow a process.
@@ -34,7 +36,10 @@ pub(super) struct OpenFiles {
     targets: Arc<[FolderTable]>,
     ending: String,
     max_size: usize,
+    /// By table and lower-case folder. So no two files have the same path even where case is ignored, and a copy
+    /// of the output to such a file system loses none.
     files_made: HashMap<Home, usize>,
+    spellings: FolderSpellings,
     round: u64,
     bytes: u64,
 }
@@ -48,6 +53,7 @@ impl OpenFiles {
             ending,
             max_size,
             files_made: Default::default(),
+            spellings: FolderSpellings::default(),
             round: 0,
             bytes: 0,
         }
@@ -58,8 +64,12 @@ impl OpenFiles {
         for FolderPart { table, folder, part } in pieces {
             let home = (table, folder);
             let size = part.size() + self.targets[table].part_overhead;
+            // A table that is spread over several files can go on in another.
+            let can_go_on = self.targets[table].folders.is_some();
             let mut file = match self.open.remove(&home) {
-                Some(file) if file.size + size <= self.max_size => file,
+                Some(file) if file.size + size <= self.max_size && !(can_go_on && file.writer.is_full()) => {
+                    file
+                }
                 full => {
                     full.map_or(Ok(()), |file| self.finish(file))?;
                     self.create(&home)?
@@ -82,11 +92,14 @@ impl OpenFiles {
     fn create(&mut self, home: &Home) -> Result<OpenFile> {
         let target = &self.targets[home.0];
         let ending = &self.ending;
-        let number = self.files_made.entry(home.clone()).or_default();
+        let number = self.files_made.entry((home.0, home.1.to_lowercase())).or_default();
         let path = match (&target.name, &target.folders) {
             (Some(name), None) => format!("{name}.{ending}"),
-            (Some(name), Some(_)) => format!("{name}/{}part-{number:05}.{ending}", home.1),
-            (None, _) => format!("{}part-{number:05}.{ending}", home.1),
+            (name, _) => {
+                let folder = name.iter().map(|name| format!("{name}/")).collect::<String>() + &home.1;
+                let folder = self.spellings.path_of(&folder, |path| self.folder.has(path))?;
+                format!("{folder}part-{number:05}.{ending}")
+            }
         };
         *number += 1;
         if self.files_made.len() > MAX_FOLDERS {
@@ -102,7 +115,7 @@ impl OpenFiles {
     }
 
     /// Ends every file; a table with no rows gets an empty one. Gives the folder and the bytes in it.
-    pub fn close(mut self) -> Result<(OutputFolder, u64)> {
+    pub fn close(mut self, notices: &Notices) -> Result<(OutputFolder, u64)> {
         for file in std::mem::take(&mut self.open).into_values() {
             self.finish(file)?;
         }
@@ -112,6 +125,9 @@ impl OpenFiles {
                 self.finish(empty)?;
             }
         }
+        notices
+            .add_all(self.targets.iter().flat_map(|target| &target.folders).flat_map(HiveFolders::notices));
+        notices.add_all(self.spellings.notice());
         Ok((self.folder, self.bytes))
     }
 }

@@ -2,6 +2,7 @@
 
 mod files;
 mod scatter;
+mod spelling;
 
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::options::{FolderOptions, Format, OutputOptions};
 use crate::output::OutputFolder;
 use crate::reshape::Shape;
-use crate::reshape::hive::{HiveFolders, escaped};
+use crate::reshape::hive::{HiveFolders, file_name};
 use crate::run::RunEnd;
 use crate::simd::Isa;
 use crate::sink::{PartSize, TableFormat};
@@ -58,10 +59,11 @@ impl FolderJob {
             }
         }
         let max_size = options.max_file_size.unwrap_or(usize::MAX);
+        let notices = job.notices.clone();
         let mut run = Run::start(job, shape, Some(part), || Scatter::new(&targets, max_size))?;
         let mut files =
             OpenFiles::new(self.folder, targets.clone(), self.format.ending(&self.options), max_size);
-        let finished = run.for_each_part(|pieces| files.append(pieces)).and_then(|()| files.close());
+        let finished = run.for_each_part(|pieces| files.append(pieces)).and_then(|()| files.close(&notices));
         Ok(run.finish(finished, |(folder, bytes)| folder.commit().map(|()| bytes)))
     }
 
@@ -91,7 +93,7 @@ impl FolderJob {
             }
             let format = TableFormat::new(self.format, schema, &self.options, isa, self.metadata.clone())?;
             targets.push(FolderTable {
-                name: table.name.as_deref().map(escaped),
+                name: table.name.as_deref().map(file_name),
                 folders,
                 format,
                 file_overhead,

@@ -5,35 +5,82 @@ use std::io::{self, Write};
 use parquet::basic::Compression as CodecName;
 
 use super::snappy::Snappy;
+use super::zstd::Zstd;
 use crate::options::output::Compression;
 use crate::output::Buffer;
 use crate::simd::Isa;
 
-const ZSTD_LEVEL: i32 = 1;
+const PAGES_FOR_A_TRIAL: usize = 16;
 const GZIP_LEVEL: u32 = 4;
 
 /// Some consecutive bytes of a page's body, which are compressed in one way.
 #[derive(Clone, Copy)]
 pub(super) struct BodyPiece<'a> {
     pub bytes: &'a [u8],
+    pub content: Content,
+}
+
+/// What the bytes are, which says how best to compress them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
     /// Bit-packed, and so unlikely to shrink.
-    pub is_packed: bool,
+    Packed,
+    /// PLAIN numbers of this many bytes each.
+    Numbers(usize),
+    Other,
+}
+
+/// Whether a column's pages can go the codec's quick way. A trial on a sample decides, and holds for some pages.
+#[derive(Default)]
+pub(super) struct Shortcut {
+    choice: Option<QuickWay>,
+    pages_left: usize,
+}
+
+impl Shortcut {
+    pub fn choose(
+        &mut self,
+        trial: impl FnOnce() -> io::Result<Option<QuickWay>>,
+    ) -> io::Result<Option<QuickWay>> {
+        if self.pages_left == 0 {
+            *self = Self { choice: trial()?, pages_left: PAGES_FOR_A_TRIAL };
+        }
+        self.pages_left -= 1;
+        Ok(self.choice)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum QuickWay {
+    /// No search for matches. Snappy stores the bytes, and zstd only codes them by their frequencies.
+    Unmatched,
+    /// Snappy's copies go by the shape of 64-bit numbers.
+    ByAnchors,
+}
+
+/// Up to `size` bytes from the middle, starting a multiple of 8 bytes in.
+pub(super) fn sample_of(bytes: &[u8], size: usize) -> &[u8] {
+    &bytes[bytes.len().saturating_sub(size) / 16 * 8..][..bytes.len().min(size)]
 }
 
 impl<'a> BodyPiece<'a> {
     pub fn packed(bytes: &'a [u8]) -> Self {
-        Self { bytes, is_packed: true }
+        Self { bytes, content: Content::Packed }
     }
 
     pub fn loose(bytes: &'a [u8]) -> Self {
-        Self { bytes, is_packed: false }
+        Self { bytes, content: Content::Other }
+    }
+
+    pub fn numbers(bytes: &'a [u8], size: usize) -> Self {
+        Self { bytes, content: Content::Numbers(size) }
     }
 }
 
 pub(super) struct Codec {
     kind: Compression,
     snappy: Snappy,
-    zstd: Option<zstd::bulk::Compressor<'static>>,
+    zstd: Option<Zstd>,
     joined: Buffer,
 }
 
@@ -62,14 +109,20 @@ impl Codec {
         size + size / 5 + 512
     }
 
-    pub fn compress(&mut self, pieces: &[BodyPiece], out: &mut Buffer) -> io::Result<()> {
+    pub fn compress(
+        &mut self,
+        pieces: &[BodyPiece],
+        shortcut: &mut Shortcut,
+        out: &mut Buffer,
+    ) -> io::Result<()> {
         match self.kind {
             Compression::None => pieces.iter().for_each(|piece| out.extend(piece.bytes)),
-            Compression::Snappy => self.snappy.compress(pieces, out)?,
+            Compression::Snappy => self.snappy.compress(pieces, shortcut, out)?,
             Compression::Gzip => {
                 let body = join(pieces, &mut self.joined);
                 // Deflate alone is as slow on noise as on text.
-                let is_noise = pieces.iter().all(|piece| piece.is_packed) && !self.snappy.would_shrink(body);
+                let is_noise = pieces.iter().all(|piece| piece.content == Content::Packed)
+                    && !self.snappy.would_shrink(body);
                 let level = if is_noise { 1 } else { GZIP_LEVEL };
                 let mut gzip = flate2::write::GzEncoder::new(out, flate2::Compression::new(level));
                 gzip.write_all(body)?;
@@ -85,11 +138,9 @@ impl Codec {
                 let body = join(pieces, &mut self.joined);
                 let zstd = match &mut self.zstd {
                     Some(zstd) => zstd,
-                    none => none.insert(zstd::bulk::Compressor::new(ZSTD_LEVEL)?),
+                    none => none.insert(Zstd::new()?),
                 };
-                let size =
-                    zstd.compress_to_buffer(body, out.room(zstd::zstd_safe::compress_bound(body.len())))?;
-                out.advance(size);
+                zstd.compress(body, shortcut, out)?;
             }
         }
         Ok(())
@@ -98,7 +149,7 @@ impl Codec {
     /// The size that a sample compresses to.
     pub fn measure(&mut self, sample: BodyPiece) -> io::Result<usize> {
         let mut out = Buffer::default();
-        self.compress(&[sample], &mut out)?;
+        self.compress(&[sample], &mut Shortcut::default(), &mut out)?;
         Ok(out.len())
     }
 }

@@ -10,17 +10,18 @@ use std::ops::{Range, RangeInclusive};
 use arrow_array::Array;
 use arrow_buffer::NullBuffer;
 use parquet::basic::{Encoding, PageType};
-use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codec::{BodyPiece, Codec};
+use super::codec::{BodyPiece, Codec, Shortcut};
 use super::dictionary::estimate_distinct;
+use super::index::{PageIndex, PageSummary};
 use super::levels::{PageLevels, Slots};
 use super::pages::{ColumnChunk, PageStore, StoredPage};
+use super::statistics::{BoundFormat, Bounds, least_and_greatest, widen};
 use super::{bit_width, hybrid};
 use crate::options::output::{Compression, ParquetEncodings};
 use crate::output::{Buffer, Pool};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorised};
 
 /// A page ends once it passes any of these.
 const PAGE_VALUES: usize = 20_000;
@@ -30,6 +31,9 @@ const PAGE_BYTES: RangeInclusive<usize> = 32_000..=500_000;
 const BYTES_IN_ALL_PAGES: usize = 64_000_000;
 /// The dictionary is judged after this many values, and again at each doubling.
 const FIRST_VERDICT: usize = 512;
+
+/// Finding the bounds of this many entries costs next to nothing.
+const SMALL_DICTIONARY: usize = 256;
 
 /// What the columns of one encoder share.
 pub(super) struct Workspace {
@@ -69,6 +73,9 @@ impl Workspace {
 pub(super) trait ValueEncoder: Send + 'static {
     /// Values that are not null.
     type Dense<'a>: Copy;
+    type Format: BoundFormat;
+
+    fn format(&self) -> &Self::Format;
 
     /// The values in present rows, and how many there are.
     fn dense<'a>(
@@ -104,12 +111,21 @@ pub(super) trait ValueEncoder: Send + 'static {
     /// Lends the direct values of the page to `add`, and begins the next page.
     fn drain_direct<R>(&mut self, add: impl FnOnce(Encoding, &[BodyPiece]) -> R) -> R;
 
-    /// Writes the first `count` entries plainly, and counts them in the statistics.
+    /// The bounds of the values that were pushed directly since the last call.
+    fn take_direct_bounds(&mut self) -> Option<BoundsOf<Self>>;
+
+    /// The bounds of these entries of the dictionary.
+    fn entry_bounds(&self, entries: Range<usize>) -> Option<BoundsOf<Self>>;
+
+    /// Writes the first `count` entries plainly.
     fn put_dictionary(&mut self, count: usize, out: &mut Buffer);
 
-    /// Gives the statistics, and begins the next chunk.
-    fn finish(&mut self, nulls: u64) -> Statistics;
+    /// Empties the dictionary for the next chunk.
+    fn clear_dictionary(&mut self);
 }
+
+type BoundOf<V> = <<V as ValueEncoder>::Format as BoundFormat>::Bound;
+pub(super) type BoundsOf<V> = Bounds<BoundOf<V>>;
 
 pub(super) trait LeafEncoder: Send {
     fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()>;
@@ -117,17 +133,21 @@ pub(super) trait LeafEncoder: Send {
     fn finish(&mut self, workspace: &mut Workspace) -> io::Result<ColumnChunk>;
 }
 
-pub(super) struct ColumnEncoder<V> {
+pub(super) struct ColumnEncoder<V: ValueEncoder> {
     descriptor: ColumnDescPtr,
     values: V,
     levels: PageLevels,
     keys: Vec<u16>,
     values_in_page: usize,
+    rows_in_page: usize,
     is_direct: bool,
     /// How much of the dictionary the finished pages use.
     entries_in_use: usize,
-    nulls: u64,
+    /// The bounds of those entries.
+    dictionary_bounds: Option<BoundsOf<V>>,
+    shortcut: Shortcut,
     pages: Vec<StoredPage>,
+    summaries: Vec<PageSummary<BoundOf<V>>>,
 }
 
 impl<V: ValueEncoder> ColumnEncoder<V> {
@@ -140,8 +160,11 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
             values_in_page: 0,
             is_direct: false,
             entries_in_use: 0,
-            nulls: 0,
+            rows_in_page: 0,
+            dictionary_bounds: None,
+            shortcut: Shortcut::default(),
             pages: Vec::new(),
+            summaries: Vec::new(),
         })
     }
 
@@ -175,38 +198,56 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
         }
         self.keys = Vec::new();
         self.is_direct = true;
+        self.shortcut = Shortcut::default();
         Ok(())
+    }
+
+    /// Takes the new entries of the dictionary into use, and returns bounds for the page of `keys`.
+    ///
+    /// Keys are numbered in order of first appearance. So in sorted data, where bounds let a reader skip pages, a
+    /// page's keys are a short range of the dictionary. In other data the bounds of the whole dictionary do as well.
+    fn use_dictionary(&mut self, isa: Isa) -> Option<BoundsOf<V>> {
+        let entries = self.values.distinct();
+        widen(&mut self.dictionary_bounds, self.values.entry_bounds(self.entries_in_use..entries));
+        self.entries_in_use = entries;
+        let Bounds { least, greatest } = vectorised!(isa, { least_and_greatest(&self.keys, |key| key) })?;
+        let used = usize::from(least)..usize::from(greatest) + 1;
+        if used.len() <= entries.div_ceil(2).max(SMALL_DICTIONARY) {
+            self.values.entry_bounds(used)
+        } else {
+            self.dictionary_bounds.clone()
+        }
     }
 
     fn end_page(&mut self, workspace: &mut Workspace) -> io::Result<()> {
         let count = self.levels.count;
         let start = &mut workspace.page;
-        let store = &mut workspace.pages;
         start.clear();
         self.levels.drain_into(start);
-        let page = if self.is_direct && self.values_in_page > 0 {
-            self.values.drain_direct(|encoding, pieces| {
-                store.add(
-                    PageType::DATA_PAGE,
-                    encoding,
-                    count,
-                    &[&[BodyPiece::packed(start)], pieces].concat(),
-                )
-            })
-        } else if self.is_direct || self.values.distinct() == 0 {
-            // Nothing but nulls: this is the one encoding that needs no header for that.
-            store.add(PageType::DATA_PAGE, Encoding::PLAIN, count, &[BodyPiece::packed(start)])
-        } else {
-            self.entries_in_use = self.values.distinct();
+        let has_keys = !self.is_direct && self.values.distinct() > 0;
+        let bounds =
+            if has_keys { self.use_dictionary(workspace.isa) } else { self.values.take_direct_bounds() };
+        let mut add = |encoding, body: &[BodyPiece]| {
+            workspace.pages.add(PageType::DATA_PAGE, encoding, count, body, &mut self.shortcut)
+        };
+        let page = if has_keys {
             let width = bit_width(self.entries_in_use as u64 - 1).max(1);
             start.push(width as u8);
             hybrid::encode(start, &self.keys, width);
             self.keys.clear();
             let (_, encoding) = dictionary_encodings(workspace.encodings);
-            store.add(PageType::DATA_PAGE, encoding, count, &[BodyPiece::packed(start)])
+            add(encoding, &[BodyPiece::packed(start)])
+        } else if self.values_in_page > 0 {
+            self.values.drain_direct(|encoding, pieces| {
+                add(encoding, &[&[BodyPiece::packed(start)], pieces].concat())
+            })
+        } else {
+            // Nothing but nulls: this is the one encoding that needs no header for that.
+            add(Encoding::PLAIN, &[BodyPiece::packed(start)])
         };
         self.pages.push(page?);
-        self.values_in_page = 0;
+        let nulls = count - std::mem::take(&mut self.values_in_page);
+        self.summaries.push(PageSummary { rows: std::mem::take(&mut self.rows_in_page), nulls, bounds });
         Ok(())
     }
 }
@@ -225,7 +266,7 @@ impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
         workspace.staging = staging;
         self.levels.push(slots);
         self.values_in_page += count;
-        self.nulls += (slots.count - count) as u64;
+        self.rows_in_page += slots.rows;
         let is_full = self.values_in_page >= PAGE_VALUES
             || self.levels.count >= PAGE_SLOTS
             || self.values.direct_size() >= workspace.page_bytes;
@@ -247,11 +288,26 @@ impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
             self.values.put_dictionary(entries, &mut workspace.page);
             let (encoding, _) = dictionary_encodings(workspace.encodings);
             let body = [BodyPiece::loose(&workspace.page)];
-            pages.insert(0, workspace.pages.add(PageType::DICTIONARY_PAGE, encoding, entries, &body)?);
+            let page = workspace.pages.add(
+                PageType::DICTIONARY_PAGE,
+                encoding,
+                entries,
+                &body,
+                &mut Shortcut::default(),
+            );
+            pages.insert(0, page?);
         }
         self.is_direct = false;
-        let statistics = self.values.finish(std::mem::take(&mut self.nulls));
-        Ok(ColumnChunk::new(&self.descriptor, pages, statistics, &workspace.pages.codec))
+        self.shortcut = Shortcut::default();
+        self.dictionary_bounds = None;
+        self.values.clear_dictionary();
+        let index = PageIndex::new(self.descriptor.physical_type(), self.values.format(), &self.summaries)?;
+        let nulls = self.summaries.iter().map(|page| page.nulls as u64).sum();
+        // Even a page's loose bounds are values of this chunk, so together they are exact.
+        let mut bounds = None;
+        self.summaries.drain(..).for_each(|page| widen(&mut bounds, page.bounds));
+        let statistics = self.values.format().statistics(bounds, nulls);
+        Ok(ColumnChunk::new(&self.descriptor, pages, statistics, index, &workspace.pages.codec))
     }
 }
 

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 use super::dictionary::SPREAD;
 use super::snappy::{put_copy, put_literal};
 use crate::output::Buffer;
-use crate::simd::{Isa, vectorised};
+use crate::simd::{Isa, common_prefix, vectorised};
 
 const LANES: usize = 5;
 /// Positions are 16 bits, which also spares every bounds check.
@@ -42,6 +42,14 @@ struct LaneProgress {
     matches: usize,
 }
 
+/// Where the next four bytes may have been seen before, and how much of a window is the same there.
+#[derive(Clone, Copy)]
+struct MatchCandidate {
+    slot: usize,
+    source: u16,
+    length: usize,
+}
+
 #[derive(Default)]
 pub(super) struct Lanes(Vec<Lane>);
 
@@ -63,20 +71,19 @@ impl Lanes {
             let progress = vectorised!(isa, {
                 let mut progress = [LaneProgress { at: 1, matches: 0 }; LANES];
                 while progress.iter().all(|lane| lane.at < limit) {
-                    progress = [
-                        lanes[0].step(progress[0], limit),
-                        lanes[1].step(progress[1], limit),
-                        lanes[2].step(progress[2], limit),
-                        lanes[3].step(progress[3], limit),
-                        lanes[4].step(progress[4], limit),
-                    ];
+                    // Every lookup comes before any store, so that the lanes' cache misses overlap.
+                    let candidates: [_; LANES] =
+                        std::array::from_fn(|lane| lanes[lane].look_up(progress[lane].at));
+                    for lane in 0..LANES {
+                        progress[lane] = lanes[lane].step(progress[lane], candidates[lane], limit);
+                    }
                 }
                 progress
             });
             for (lane, mut progress) in lanes.iter_mut().zip(progress) {
                 vectorised!(isa, {
                     while progress.at < limit {
-                        progress = lane.step(progress, limit);
+                        progress = lane.step(progress, lane.look_up(progress.at), limit);
                     }
                     lane.put_elements(progress.matches, size, out);
                 });
@@ -100,17 +107,22 @@ impl Lane {
     /// How many bytes are the same at two positions, up to a window's worth.
     #[inline(always)]
     fn shared(&self, one: usize, other: usize) -> usize {
-        (u128::from_le_bytes(self.bytes(one)) ^ u128::from_le_bytes(self.bytes(other))).trailing_zeros()
-            as usize
-            / 8
+        common_prefix(self.bytes(one), self.bytes(other))
     }
 
     #[inline(always)]
-    fn step(&mut self, LaneProgress { at, matches }: LaneProgress, limit: usize) -> LaneProgress {
+    fn look_up(&self, at: usize) -> MatchCandidate {
         let hash =
             u32::from_le_bytes(self.bytes(at)).wrapping_mul((SPREAD >> 32) as u32) >> (32 - TABLE_BITS);
-        let source = std::mem::replace(&mut self.table[hash as usize], at as u16);
-        let mut length = self.shared(at, source.into());
+        let source = self.table[hash as usize];
+        MatchCandidate { slot: hash as usize, source, length: self.shared(at, source.into()) }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, progress: LaneProgress, candidate: MatchCandidate, limit: usize) -> LaneProgress {
+        let LaneProgress { at, matches } = progress;
+        let MatchCandidate { slot, source, mut length } = candidate;
+        self.table[slot] = at as u16;
         let mut more = length;
         while more == WINDOW && at + length < limit {
             more = self.shared(at + length, usize::from(source) + length);
@@ -188,31 +200,17 @@ impl Lane {
 #[cfg(test)]
 mod tests {
     use super::super::delta::put_varint;
-    use super::super::tests::Random;
+    use super::super::fuzzing::Dice;
     use super::*;
-
-    /// Random bytes from a small alphabet, mixed with copies of what came before.
-    fn text(random: &mut Random, size: usize) -> Vec<u8> {
-        let [letters, longest_literal, longest_copy] =
-            [[2, 26, 256], [2, 8, 90], [8, 70, 70_000]].map(|few| few[random.below(3)]);
-        let mut text = vec![0];
-        while text.len() < size {
-            (0..random.below(longest_literal)).for_each(|_| text.push(random.below(letters) as u8));
-            let reach = [8, 3000, 70_000][random.below(3)];
-            let offset = 1 + random.below(text.len().min(reach));
-            (0..random.below(longest_copy)).for_each(|_| text.push(text[text.len() - offset]));
-        }
-        text[..size].to_vec()
-    }
 
     #[test]
     fn the_library_decompresses_it_and_earlier_work_leaves_no_trace() {
-        let mut random = Random::new(1);
+        let mut dice = Dice::seeded(1);
         let mut lanes = Lanes::default();
         let full = LANES * LONGEST_BLOCK;
         let sizes =
             (0..120).chain((0..40).map(|step| step * 1999)).chain([full - 1, full, full + 1, 2 * full + 9]);
-        let mut texts: Vec<_> = sizes.map(|size| text(&mut random, size)).collect();
+        let mut texts: Vec<_> = sizes.map(|size| dice.text(size)).collect();
         texts.extend([vec![0; full], b"abcde".repeat(LONGEST_BLOCK)]);
         for text in texts {
             let [reused, fresh] = [&mut lanes, &mut Lanes::default()].map(|lanes| {

@@ -20,6 +20,8 @@ pub(super) const PRESENT: u8 = u8::MAX;
 #[derive(Clone)]
 pub(super) struct Slots<'a> {
     pub count: usize,
+    /// How many rows of the table they make up.
+    pub rows: usize,
     /// Empty if every slot is `PRESENT`.
     pub definitions: Cow<'a, [u8]>,
     /// Empty outside lists.
@@ -60,6 +62,7 @@ impl Slots<'_> {
         let none = Cow::Borrowed(&[][..]);
         Self {
             count,
+            rows: count,
             definitions: none.clone(),
             repetitions: none,
             present: None,
@@ -133,6 +136,7 @@ impl Slots<'_> {
         definitions.truncate(if count == elements { 0 } else { count });
         Ok(Slots {
             count,
+            rows: self.rows,
             definitions: definitions.into(),
             repetitions: repetitions.into(),
             present: None,

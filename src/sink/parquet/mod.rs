@@ -5,24 +5,28 @@ mod codec;
 mod column;
 mod delta;
 mod dictionary;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
 mod hybrid;
+mod index;
 mod lanes;
 mod levels;
 mod numbers;
 mod pages;
+mod schema;
 mod snappy;
 mod statistics;
 mod strings;
 #[cfg(test)]
 mod tests;
+mod words;
 mod writer;
+mod zstd;
 
 use std::io;
-use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, Field, Fields, Schema};
-use parquet::arrow::ArrowSchemaConverter;
+use arrow_schema::Schema;
 use parquet::basic::Type as PhysicalType;
 use parquet::file::metadata::KeyValue;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescPtr};
@@ -31,13 +35,13 @@ use self::column::{ColumnEncoder, LeafEncoder, Workspace};
 use self::levels::Slots;
 use self::numbers::NumberEncoder;
 use self::strings::StringEncoder;
-use super::unsupported;
 use crate::error::{Error, Result};
 use crate::options::OutputOptions;
 use crate::options::output::{Compression, ParquetEncodings};
 use crate::output::Pool;
 use crate::simd::Isa;
 
+pub(super) use self::writer::MOST_ROW_GROUPS;
 pub(super) use self::writer::{ParquetWriter, RowGroup};
 
 /// Pages end only between slices, so this bounds how far one can overshoot its size.
@@ -59,15 +63,8 @@ impl ParquetTable {
         isa: Isa,
         metadata: Vec<(String, String)>,
     ) -> Result<Self> {
-        let schema = ArrowSchemaConverter::new()
-            .schema_root("schema")
-            .convert(&Schema::new(optional_fields(schema.fields())?))
-            .map_err(|error| Error::usage(format!("this table cannot be written as Parquet: {error}")))?;
-        if schema.columns().iter().any(|column| column.max_def_level() >= levels::PRESENT.into()) {
-            return Err(Error::usage("this table is nested too deeply for Parquet").help("give --flatten"));
-        }
         Ok(Self {
-            schema: Arc::new(schema),
+            schema: schema::of_arrow(schema)?,
             metadata: metadata.into_iter().map(|(key, value)| KeyValue::new(key, value)).collect(),
             compression: options.compression.unwrap_or(Compression::Snappy),
             encodings: options.parquet_encodings,
@@ -90,31 +87,6 @@ impl ParquetTable {
             _ => ColumnEncoder::boxed(column, StringEncoder::new(self.isa, column)),
         }
     }
-}
-
-/// The fields as the level encoder sees them, every one nullable. Refuses types that no column here takes.
-fn optional_fields(fields: &Fields) -> Result<Fields> {
-    fields.iter().map(|field| Ok(Field::new(field.name(), optional_type(field.data_type())?, true))).collect()
-}
-
-fn optional_type(data_type: &DataType) -> Result<DataType> {
-    use DataType::*;
-    Ok(match data_type {
-        Struct(fields) => Struct(optional_fields(fields)?),
-        List(element) => List(Arc::new(Field::new("element", optional_type(element.data_type())?, true))),
-        Int16
-        | Int32
-        | Int64
-        | Decimal64(..=18, _)
-        | Decimal128(..)
-        | Float32
-        | Float64
-        | Utf8
-        | Binary
-        | Date32
-        | Timestamp(arrow_schema::TimeUnit::Microsecond, _) => data_type.clone(),
-        other => return Err(unsupported(other, "Parquet")),
-    })
 }
 
 pub(super) struct ParquetEncoder {

@@ -12,7 +12,6 @@ use arrow_array::types::{
 use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::DataType;
 use parquet::basic::{Encoding, Type as PhysicalType};
-use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::codec::{BodyPiece, Codec};
@@ -20,7 +19,7 @@ use super::column::{Staging, ValueEncoder};
 use super::delta::{Delta, DeltaWord};
 use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
-use super::statistics::NumberBounds;
+use super::statistics::{Bounds, NumberFormat, widen};
 use crate::options::output::ParquetEncodings;
 use crate::output::Buffer;
 use crate::simd::{Isa, vectorised};
@@ -115,13 +114,12 @@ impl DictionaryKey for i128 {
 
 pub(super) struct NumberEncoder<T: PhysicalNumber> {
     isa: Isa,
-    physical: PhysicalType,
-    plain_size: usize,
+    format: NumberFormat,
     dictionary: Dictionary<T>,
     uses_delta: bool,
     delta: Delta<T::Word>,
     plain: Buffer,
-    bounds: NumberBounds,
+    direct_bounds: Option<Bounds<i128>>,
 }
 
 impl<T: PhysicalNumber> NumberEncoder<T> {
@@ -130,18 +128,20 @@ impl<T: PhysicalNumber> NumberEncoder<T> {
         let is_wide = physical == PhysicalType::FIXED_LEN_BYTE_ARRAY;
         Self {
             isa,
-            physical,
-            plain_size: if is_wide { column.type_length() as usize } else { size_of::<T>() },
+            format: NumberFormat {
+                physical,
+                size: if is_wide { column.type_length() as usize } else { size_of::<T>() },
+            },
             dictionary: Dictionary::new(),
             uses_delta: false,
             delta: Delta::default(),
             plain: Buffer::default(),
-            bounds: NumberBounds::new(physical),
+            direct_bounds: None,
         }
     }
 
     fn could_use_delta(&self) -> bool {
-        matches!(self.physical, PhysicalType::INT32 | PhysicalType::INT64)
+        matches!(self.format.physical, PhysicalType::INT32 | PhysicalType::INT64)
     }
 
     /// Deltas that need no compressing are far quicker, so to beat those, plain values must compress to much less.
@@ -149,7 +149,7 @@ impl<T: PhysicalNumber> NumberEncoder<T> {
         let Some(words) = T::as_words(sample).filter(|_| sample.len() >= TRIAL.start) else {
             return Ok(true);
         };
-        T::put_plain(sample, self.plain_size, &mut self.plain);
+        T::put_plain(sample, self.format.size, &mut self.plain);
         let plain = codec.measure(BodyPiece::loose(&self.plain))?;
         self.delta.push(self.isa, words);
         let delta = codec.measure(self.delta.finish()[1])?;
@@ -183,6 +183,11 @@ fn stage<'a, S: ArrowNativeType + Into<i128>, T: PhysicalNumber>(
 
 impl<T: PhysicalNumber> ValueEncoder for NumberEncoder<T> {
     type Dense<'a> = &'a [T];
+    type Format = NumberFormat;
+
+    fn format(&self) -> &NumberFormat {
+        &self.format
+    }
 
     fn dense<'a>(
         isa: Isa,
@@ -259,10 +264,10 @@ impl<T: PhysicalNumber> ValueEncoder for NumberEncoder<T> {
 
     fn push_direct(&mut self, values: &[T], range: Range<usize>) {
         let values = &values[range];
-        self.bounds.include(self.isa, values);
+        widen(&mut self.direct_bounds, self.format.bounds_of(self.isa, values));
         match T::as_words(values) {
             Some(words) if self.uses_delta => self.delta.push(self.isa, words),
-            _ => T::put_plain(values, self.plain_size, &mut self.plain),
+            _ => T::put_plain(values, self.format.size, &mut self.plain),
         }
     }
 
@@ -274,22 +279,26 @@ impl<T: PhysicalNumber> ValueEncoder for NumberEncoder<T> {
         let page = if self.uses_delta {
             add(Encoding::DELTA_BINARY_PACKED, &self.delta.finish())
         } else {
-            add(Encoding::PLAIN, &[BodyPiece::loose(&self.plain)])
+            add(Encoding::PLAIN, &[BodyPiece::numbers(&self.plain, self.format.size)])
         };
         self.delta.clear();
         self.plain.clear();
         page
     }
 
-    fn put_dictionary(&mut self, count: usize, out: &mut Buffer) {
-        let entries = &self.dictionary.entries[..count];
-        self.bounds.include(self.isa, entries);
-        T::put_plain(entries, self.plain_size, out);
+    fn take_direct_bounds(&mut self) -> Option<Bounds<i128>> {
+        self.direct_bounds.take()
     }
 
-    fn finish(&mut self, nulls: u64) -> Statistics {
+    fn entry_bounds(&self, entries: Range<usize>) -> Option<Bounds<i128>> {
+        self.format.bounds_of(self.isa, &self.dictionary.entries[entries])
+    }
+
+    fn put_dictionary(&mut self, count: usize, out: &mut Buffer) {
+        T::put_plain(&self.dictionary.entries[..count], self.format.size, out);
+    }
+
+    fn clear_dictionary(&mut self) {
         self.dictionary.clear();
-        std::mem::replace(&mut self.bounds, NumberBounds::new(self.physical))
-            .statistics(self.plain_size, nulls)
     }
 }

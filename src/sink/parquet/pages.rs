@@ -5,12 +5,17 @@ use std::io;
 use std::ops::Range;
 
 use parquet::basic::{Encoding, PageType};
-use parquet::file::metadata::{ColumnChunkMetaData, ColumnChunkMetaDataBuilder, PageEncodingStats};
+use parquet::file::metadata::{
+    ColumnChunkMetaData, ColumnChunkMetaDataBuilder, OffsetIndexBuilder, PageEncodingStats,
+};
+use parquet::file::page_index::column_index::ColumnIndexMetaData;
+use parquet::file::page_index::offset_index::OffsetIndexMetaData;
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codec::{BodyPiece, Codec};
+use super::codec::{BodyPiece, Codec, Shortcut};
 use super::delta::{put_varint, zigzag};
+use super::index::PageIndex;
 use crate::output::{Buffer, Pool};
 
 const BLOCK: usize = 4 << 20;
@@ -61,6 +66,7 @@ impl PageStore {
         encoding: Encoding,
         count: usize,
         body: &[BodyPiece],
+        shortcut: &mut Shortcut,
     ) -> io::Result<StoredPage> {
         let size: usize = body.iter().map(|piece| piece.bytes.len()).sum();
         let most = Codec::most_bytes(size);
@@ -75,9 +81,10 @@ impl PageStore {
         let index = self.blocks.len() - 1;
         let block = &mut self.blocks[index];
         let start = block.len();
-        self.codec.compress(body, block)?;
+        self.codec.compress(body, shortcut, block)?;
         let middle = block.len();
-        put_header(block, kind, encoding, count, size, middle - start);
+        let checksum = crc32fast::hash(&block[start..]);
+        put_header(block, kind, encoding, count, size, middle - start, checksum);
         let spans = [middle..block.len(), start..middle].map(|bytes| BlockSpan { block: index, bytes });
         Ok(StoredPage { kind, encoding, count, spans, uncompressed_body: size })
     }
@@ -96,10 +103,11 @@ fn put_header(
     count: usize,
     size: usize,
     compressed: usize,
+    checksum: u32,
 ) {
     const NEXT_IS_I32: u8 = 0x15;
-    const FIELD_5_IS_STRUCT: u8 = 0x2C;
-    const FIELD_7_IS_STRUCT: u8 = 0x4C;
+    const FIELD_5_IS_STRUCT: u8 = 0x1C;
+    const FIELD_7_IS_STRUCT: u8 = 0x3C;
     const ENDS_OF_BOTH: [u8; 2] = [0, 0];
     let put_fields = |out: &mut Buffer, values: &[usize]| {
         for &value in values {
@@ -108,6 +116,8 @@ fn put_header(
         }
     };
     put_fields(out, &[kind as usize, size, compressed]);
+    out.push(NEXT_IS_I32);
+    put_varint(out, zigzag((checksum as i32).into()));
     if kind == PageType::DATA_PAGE {
         out.push(FIELD_5_IS_STRUCT);
         put_fields(out, &[count, encoding as usize, Encoding::RLE as usize, Encoding::RLE as usize]);
@@ -122,6 +132,14 @@ fn put_header(
 pub(super) struct ColumnChunk {
     pages: Vec<StoredPage>,
     metadata: ColumnChunkMetaDataBuilder,
+    index: PageIndex,
+}
+
+/// What the footer says of a chunk.
+pub(super) struct PlacedChunk {
+    pub metadata: ColumnChunkMetaData,
+    pub bounds: ColumnIndexMetaData,
+    pub offsets: OffsetIndexMetaData,
 }
 
 impl ColumnChunk {
@@ -130,6 +148,7 @@ impl ColumnChunk {
         column: &ColumnDescPtr,
         pages: Vec<StoredPage>,
         statistics: Statistics,
+        index: PageIndex,
         codec: &Codec,
     ) -> Self {
         let kinds =
@@ -149,18 +168,32 @@ impl ColumnChunk {
             .set_total_compressed_size(total(StoredPage::size))
             .set_total_uncompressed_size(total(|page| page.spans[0].bytes.len() + page.uncompressed_body))
             .set_statistics(statistics);
-        Self { pages, metadata }
+        Self { pages, metadata, index }
+    }
+
+    pub fn index_size(&self) -> usize {
+        self.index.size
     }
 
     pub fn spans(&self) -> impl Iterator<Item = &BlockSpan> {
         self.pages.iter().flat_map(|page| &page.spans)
     }
 
-    pub fn placed_at(self, offset: i64) -> parquet::errors::Result<ColumnChunkMetaData> {
-        let dictionary = self.pages.first().filter(|page| page.kind == PageType::DICTIONARY_PAGE);
-        self.metadata
-            .set_dictionary_page_offset(dictionary.map(|_| offset))
-            .set_data_page_offset(offset + dictionary.map_or(0, StoredPage::size) as i64)
-            .build()
+    pub fn placed_at(self, offset: i64) -> parquet::errors::Result<PlacedChunk> {
+        let (dictionary, data_pages) = self.pages.split_at(self.pages.len() - self.index.rows.len());
+        let data_offset = offset + dictionary.first().map_or(0, StoredPage::size) as i64;
+        let mut offsets = OffsetIndexBuilder::new();
+        let mut at = data_offset;
+        for (page, rows) in data_pages.iter().zip(self.index.rows) {
+            offsets.append_offset_and_size(at, page.size() as i32);
+            offsets.append_row_count(rows as i64);
+            at += page.size() as i64;
+        }
+        let metadata = self
+            .metadata
+            .set_dictionary_page_offset(dictionary.first().map(|_| offset))
+            .set_data_page_offset(data_offset)
+            .build()?;
+        Ok(PlacedChunk { metadata, bounds: self.index.bounds, offsets: offsets.build() })
     }
 }

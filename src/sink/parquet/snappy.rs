@@ -1,10 +1,11 @@
-//! Snappy, with each piece of a page taken the way that suits it: stored, by the library, or in lanes.
+//! Snappy, with each piece of a page taken the way that suits it: stored, by anchors, in lanes or by the library.
 
 use std::io;
 
-use super::codec::BodyPiece;
+use super::codec::{BodyPiece, Content, QuickWay, Shortcut, sample_of};
 use super::delta::put_varint;
 use super::lanes::Lanes;
+use super::words;
 use crate::output::Buffer;
 use crate::simd::Isa;
 
@@ -18,6 +19,11 @@ const SIZES_FOR_LANES: std::ops::Range<usize> = 40..97;
 /// In percent: the most that bit-packed data may shrink to and still be worth compressing.
 const WORTHWHILE: usize = 90;
 
+/// How many bytes of a page of numbers the quick ways are tried on.
+const NUMBERS_TRIED: usize = 8 << 10;
+/// In percent: how large numbers may be by a quick way, against their size by a search that is ten times slower.
+const TOLERATED_SIZE: usize = 115;
+
 pub(super) struct Snappy {
     isa: Isa,
     library: snap::raw::Encoder,
@@ -30,18 +36,46 @@ impl Snappy {
         Self { isa, library: snap::raw::Encoder::new(), lanes: Lanes::default(), scratch: Buffer::default() }
     }
 
-    pub fn compress(&mut self, pieces: &[BodyPiece], out: &mut Buffer) -> io::Result<()> {
+    pub fn compress(
+        &mut self,
+        pieces: &[BodyPiece],
+        shortcut: &mut Shortcut,
+        out: &mut Buffer,
+    ) -> io::Result<()> {
         put_varint(out, pieces.iter().map(|piece| piece.bytes.len() as u64).sum());
-        for &BodyPiece { bytes, is_packed } in pieces.iter().filter(|piece| !piece.bytes.is_empty()) {
-            if is_packed && !self.would_shrink(bytes) {
-                put_literal(out, bytes);
-            } else if bytes.len() >= LEAST_FOR_LANES && SIZES_FOR_LANES.contains(&self.probe(bytes)) {
-                self.lanes.compress(self.isa, bytes, out);
-            } else {
-                out.extend(self.by_library(bytes)?);
+        for &BodyPiece { bytes, content } in pieces.iter().filter(|piece| !piece.bytes.is_empty()) {
+            let quick_way = match content {
+                Content::Packed => (!self.would_shrink(bytes)).then_some(QuickWay::Unmatched),
+                Content::Numbers(size) if bytes.len() >= 2 * NUMBERS_TRIED => {
+                    shortcut.choose(|| self.try_numbers(sample_of(bytes, NUMBERS_TRIED), size))?
+                }
+                Content::Numbers(_) | Content::Other => None,
+            };
+            match quick_way {
+                Some(QuickWay::Unmatched) => put_literal(out, bytes),
+                Some(QuickWay::ByAnchors) => words::compress(self.isa, bytes, out),
+                None if bytes.len() >= LEAST_FOR_LANES && SIZES_FOR_LANES.contains(&self.probe(bytes)) => {
+                    self.lanes.compress(self.isa, bytes, out)
+                }
+                None => out.extend(self.by_library(bytes)?),
             }
         }
         Ok(())
+    }
+
+    /// The quick way for numbers like these, of `size` bytes each, unless a search would save much more.
+    fn try_numbers(&mut self, sample: &[u8], size: usize) -> io::Result<Option<QuickWay>> {
+        let tolerated = self.by_library(sample)?.len() * TOLERATED_SIZE / 100;
+        self.scratch.clear();
+        if size == 8 {
+            words::compress(self.isa, sample, &mut self.scratch);
+        }
+        let by_anchors = Some((self.scratch.len(), QuickWay::ByAnchors)).filter(|_| size == 8);
+        self.scratch.clear();
+        let (size, way) = by_anchors
+            .filter(|&(size, _)| size < sample.len())
+            .unwrap_or((sample.len(), QuickWay::Unmatched));
+        Ok((size <= tolerated).then_some(way))
     }
 
     pub fn would_shrink(&mut self, bytes: &[u8]) -> bool {
@@ -50,7 +84,7 @@ impl Snappy {
 
     /// The size, in percent, that a sample from the middle compresses to.
     fn probe(&mut self, bytes: &[u8]) -> usize {
-        let sample = &bytes[bytes.len().saturating_sub(PROBE) / 2..][..bytes.len().min(PROBE)];
+        let sample = sample_of(bytes, PROBE);
         self.by_library(sample)
             .ok()
             .and_then(|elements| (100 * elements.len()).checked_div(sample.len()))

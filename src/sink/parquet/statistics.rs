@@ -1,4 +1,5 @@
-//! The least and greatest value of a column chunk. Readers skip rows on their word, so they err only outwards.
+//! The least and greatest value of a page or a column chunk. Readers skip rows by them, so a bound that is not
+//! exact must lie outside the values.
 
 use parquet::basic::Type as PhysicalType;
 use parquet::data_type::{ByteArray, FixedLenByteArray};
@@ -10,11 +11,42 @@ use crate::simd::{Isa, vectorised};
 
 /// Longer strings are cut to a bound of about this size, to keep the footer small.
 const LONGEST_BOUND: usize = 256;
+/// The same for a page index, which has many more bounds.
+const LONGEST_PAGE_BOUND: usize = 64;
 
-pub(super) struct NumberBounds {
-    physical: PhysicalType,
-    /// For floats, in the form that `float_order` gives.
-    bounds: Option<(i128, i128)>,
+#[derive(Clone)]
+pub(super) struct Bounds<B> {
+    pub least: B,
+    pub greatest: B,
+}
+
+/// Widens `known` to cover `more`.
+pub(super) fn widen<B: Ord>(known: &mut Option<Bounds<B>>, more: Option<Bounds<B>>) {
+    *known = known.take().into_iter().chain(more).reduce(|one, other| Bounds {
+        least: one.least.min(other.least),
+        greatest: one.greatest.max(other.greatest),
+    });
+}
+
+/// How the bounds of one type of column are written.
+pub(super) trait BoundFormat {
+    type Bound: Clone + Ord + Send;
+
+    fn statistics(&self, bounds: Option<Bounds<Self::Bound>>, nulls: u64) -> Statistics;
+
+    /// The bounds as a page index states them; `None` if it must not.
+    fn for_index(&self, bounds: &Bounds<Self::Bound>) -> Option<Bounds<Self::Bound>>;
+
+    /// A bound in the PLAIN encoding, without a length.
+    fn plain(&self, bound: &Self::Bound) -> Vec<u8>;
+}
+
+/// The bounds of floats are held in the form that `float_order` gives.
+#[derive(Clone, Copy)]
+pub(super) struct NumberFormat {
+    pub physical: PhysicalType,
+    /// The bytes of one value.
+    pub size: usize,
 }
 
 /// Maps the bits of a float of `size` bytes to an integer of the same order, and back. NaNs lie beyond the infinities.
@@ -24,73 +56,95 @@ fn float_order(bits: i64, size: usize) -> i64 {
 }
 
 #[inline(always)]
-fn least_and_greatest<T: Copy, K: Ord + Copy + Into<i128>>(
+pub(super) fn least_and_greatest<T: Copy, K: Ord + Copy>(
     values: &[T],
     key: impl Fn(T) -> K,
-) -> Option<(i128, i128)> {
+) -> Option<Bounds<K>> {
     let mut least = key(*values.first()?);
-    let mut greatest = key(values[0]);
+    let mut greatest = least;
     for &value in values {
         least = least.min(key(value));
         greatest = greatest.max(key(value));
     }
-    Some((least.into(), greatest.into()))
+    Some(Bounds { least, greatest })
 }
 
-impl NumberBounds {
-    pub fn new(physical: PhysicalType) -> Self {
-        Self { physical, bounds: None }
+impl<B> Bounds<B> {
+    fn map<T>(self, convert: impl Fn(B) -> T) -> Bounds<T> {
+        Bounds { least: convert(self.least), greatest: convert(self.greatest) }
+    }
+}
+
+impl NumberFormat {
+    fn is_float(self) -> bool {
+        matches!(self.physical, PhysicalType::FLOAT | PhysicalType::DOUBLE)
     }
 
-    pub fn include<T: PhysicalNumber>(&mut self, isa: Isa, values: &[T]) {
-        let found = vectorised!(isa, {
-            match self.physical {
-                PhysicalType::FLOAT | PhysicalType::DOUBLE => {
-                    least_and_greatest(values, |bits| float_order(bits.into() as i64, size_of::<T>()))
-                }
-                _ => least_and_greatest(values, |value| value),
+    pub fn bounds_of<T: PhysicalNumber>(self, isa: Isa, values: &[T]) -> Option<Bounds<i128>> {
+        vectorised!(isa, {
+            match self.is_float() {
+                true => least_and_greatest(values, |bits| float_order(bits.into() as i64, size_of::<T>()))
+                    .map(|it| it.map(i128::from)),
+                false => least_and_greatest(values, |value| value).map(|it| it.map(T::into)),
             }
-        });
-        self.bounds =
-            self.bounds.into_iter().chain(found).reduce(|old, new| (old.0.min(new.0), old.1.max(new.1)));
+        })
     }
 
-    /// `size` is the bytes of one value.
-    pub fn statistics(self, size: usize, nulls: u64) -> Statistics {
-        let floats = || {
-            let float = |order: i128| match float_order(order as i64, size) {
-                bits if size == 4 => f64::from(f32::from_bits(bits as u32)),
-                bits => f64::from_bits(bits as u64),
-            };
-            // Engines disagree on where NaN sorts, so no bounds are safe beside one. A zero stands for both zeros.
-            let (least, greatest) = self.bounds.map(|(least, greatest)| (float(least), float(greatest)))?;
-            let signed = |bound: f64, zero: f64| if bound == 0.0 { zero } else { bound };
-            (!least.is_nan() && !greatest.is_nan()).then(|| (signed(least, -0.0), signed(greatest, 0.0)))
-        };
-        match self.physical {
-            PhysicalType::INT32 => Statistics::Int32(signed(self.bounds, nulls, |bound| bound as i32)),
-            PhysicalType::INT64 => Statistics::Int64(signed(self.bounds, nulls, |bound| bound as i64)),
-            PhysicalType::FLOAT => Statistics::Float(signed(floats(), nulls, |bound| bound as f32)),
-            PhysicalType::DOUBLE => Statistics::Double(signed(floats(), nulls, |bound| bound)),
-            _ => Statistics::FixedLenByteArray(exact(self.bounds, nulls, |bound| {
-                FixedLenByteArray::from(bound.to_be_bytes()[16 - size..].to_vec())
-            })),
+    fn float(self, order: i128) -> f64 {
+        match float_order(order as i64, self.size) {
+            bits if self.size == 4 => f64::from(f32::from_bits(bits as u32)),
+            bits => f64::from_bits(bits as u64),
         }
     }
 }
 
-fn exact<S, T>(bounds: Option<(S, S)>, nulls: u64, convert: impl Fn(S) -> T) -> ValueStatistics<T> {
-    let (least, greatest) = bounds.map(|(least, greatest)| (convert(least), convert(greatest))).unzip();
+impl BoundFormat for NumberFormat {
+    type Bound = i128;
+
+    fn statistics(&self, bounds: Option<Bounds<i128>>, nulls: u64) -> Statistics {
+        let bounds = bounds.and_then(|bounds| self.for_index(&bounds));
+        match self.physical {
+            PhysicalType::INT32 => Statistics::Int32(signed(bounds, nulls, |bound| bound as i32)),
+            PhysicalType::INT64 => Statistics::Int64(signed(bounds, nulls, |bound| bound as i64)),
+            PhysicalType::FLOAT => Statistics::Float(signed(bounds, nulls, |bound| self.float(bound) as f32)),
+            PhysicalType::DOUBLE => Statistics::Double(signed(bounds, nulls, |bound| self.float(bound))),
+            _ => Statistics::FixedLenByteArray(exact(bounds, nulls, |bound| {
+                FixedLenByteArray::from(self.plain(&bound))
+            })),
+        }
+    }
+
+    fn for_index(&self, &Bounds { least, greatest }: &Bounds<i128>) -> Option<Bounds<i128>> {
+        const PLUS_ZERO: i128 = 0;
+        const MINUS_ZERO: i128 = -1;
+        if !self.is_float() {
+            return Some(Bounds { least, greatest });
+        }
+        // Engines disagree on where NaN sorts, so no bounds are safe beside one. A zero stands for both zeros.
+        (!self.float(least).is_nan() && !self.float(greatest).is_nan()).then_some(Bounds {
+            least: if least == PLUS_ZERO { MINUS_ZERO } else { least },
+            greatest: if greatest == MINUS_ZERO { PLUS_ZERO } else { greatest },
+        })
+    }
+
+    fn plain(&self, &bound: &i128) -> Vec<u8> {
+        match self.physical {
+            PhysicalType::FIXED_LEN_BYTE_ARRAY => bound.to_be_bytes()[16 - self.size..].to_vec(),
+            _ if self.is_float() => float_order(bound as i64, self.size).to_le_bytes()[..self.size].to_vec(),
+            _ => bound.to_le_bytes()[..self.size].to_vec(),
+        }
+    }
+}
+
+fn exact<S, T>(bounds: Option<Bounds<S>>, nulls: u64, convert: impl Fn(S) -> T) -> ValueStatistics<T> {
+    let (least, greatest) = bounds.map(|bounds| (convert(bounds.least), convert(bounds.greatest))).unzip();
     ValueStatistics::new(least, greatest, None, Some(nulls), false)
 }
 
 /// Also fills the fields that old readers use, which are right only for plain signed numbers.
-fn signed<S, T>(bounds: Option<(S, S)>, nulls: u64, convert: impl Fn(S) -> T) -> ValueStatistics<T> {
+fn signed<S, T>(bounds: Option<Bounds<S>>, nulls: u64, convert: impl Fn(S) -> T) -> ValueStatistics<T> {
     exact(bounds, nulls, convert).with_backwards_compatible_min_max(true)
 }
-
-#[derive(Default)]
-pub(super) struct StringBounds(Option<(Vec<u8>, Vec<u8>)>);
 
 /// The first eight bytes, padded with zeros: where two of these differ, they order as their strings do.
 #[inline(always)]
@@ -103,64 +157,92 @@ fn head(bytes: &[u8], length: usize) -> u64 {
     u64::from_be_bytes(word) & KEPT[length.min(8)]
 }
 
-impl StringBounds {
-    pub fn include(&mut self, values: JoinedStrings) {
-        if values.offsets.len() < 2 {
-            return;
+/// Widens `known` to cover the strings.
+pub(super) fn widen_by_strings(known: &mut Option<Bounds<Vec<u8>>>, values: JoinedStrings) {
+    if values.offsets.len() < 2 {
+        return;
+    }
+    let known = known
+        .get_or_insert_with(|| Bounds { least: values.get(0).to_vec(), greatest: values.get(0).to_vec() });
+    let mut least = &known.least[..];
+    let mut greatest = &known.greatest[..];
+    let mut low = head(least, least.len());
+    let mut high = head(greatest, greatest.len());
+    for pair in values.offsets.windows(2) {
+        let rest = &values.bytes[pair[0] as usize..];
+        let length = (pair[1] - pair[0]) as usize;
+        let head = head(rest, length);
+        // Blank fields are common and come at random: once one is the least, they must not branch.
+        if (head <= low) & !least.is_empty() && rest[..length] < *least {
+            least = &rest[..length];
+            low = head;
         }
-        let known = self.0.get_or_insert_with(|| (values.get(0).to_vec(), values.get(0).to_vec()));
-        let mut least = &known.0[..];
-        let mut greatest = &known.1[..];
-        let mut low = head(least, least.len());
-        let mut high = head(greatest, greatest.len());
-        for pair in values.offsets.windows(2) {
-            let rest = &values.bytes[pair[0] as usize..];
-            let length = (pair[1] - pair[0]) as usize;
-            let head = head(rest, length);
-            // Blank fields are common and come at random: once one is the least, they must not branch.
-            if (head <= low) & !least.is_empty() && rest[..length] < *least {
-                least = &rest[..length];
-                low = head;
-            }
-            if head >= high && rest[..length] > *greatest {
-                greatest = &rest[..length];
-                high = head;
-            }
+        if head >= high && rest[..length] > *greatest {
+            greatest = &rest[..length];
+            high = head;
         }
-        *known = (least.to_vec(), greatest.to_vec());
+    }
+    *known = Bounds { least: least.to_vec(), greatest: greatest.to_vec() };
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum StringFormat {
+    /// A bound must be valid UTF-8.
+    Text,
+    Bytes,
+}
+
+impl StringFormat {
+    fn shortened(self, bounds: &Bounds<Vec<u8>>, most: usize) -> Bounds<Vec<u8>> {
+        Bounds {
+            least: self.start_of(&bounds.least, most).to_vec(),
+            greatest: self.bound_above(&bounds.greatest, most).unwrap_or_else(|| bounds.greatest.clone()),
+        }
     }
 
-    pub fn statistics(self, is_text: bool, nulls: u64) -> Statistics {
-        let Some((least, greatest)) = self.0 else {
-            return Statistics::ByteArray(exact(None::<(Vec<u8>, _)>, nulls, ByteArray::from));
+    /// Up to `most` bytes of the value, without splitting a character.
+    fn start_of(self, value: &[u8], most: usize) -> &[u8] {
+        let splits = |at: usize| self == Self::Text && value.get(at).is_some_and(|byte| byte & 0xC0 == 0x80);
+        &value[..(0..=value.len().min(most)).rev().find(|&at| !splits(at)).unwrap_or(0)]
+    }
+
+    /// A short string that sorts above a long one: its start, up to the last character that has a successor,
+    /// which takes that character's place.
+    fn bound_above(self, value: &[u8], most: usize) -> Option<Vec<u8>> {
+        let start = Some(self.start_of(value, most)).filter(|start| start.len() < value.len())?;
+        if self == Self::Text {
+            let start = str::from_utf8(start).ok()?;
+            let raised = |(at, last)| Some((at, char::from_u32(u32::from(last) + 1)?));
+            let (at, last) = start.char_indices().rev().find_map(raised)?;
+            Some(format!("{}{last}", &start[..at]).into_bytes())
+        } else {
+            let at = start.iter().rposition(|&byte| byte < 0xFF)?;
+            Some([&start[..at], &[start[at] + 1]].concat())
+        }
+    }
+}
+
+impl BoundFormat for StringFormat {
+    type Bound = Vec<u8>;
+
+    fn statistics(&self, bounds: Option<Bounds<Vec<u8>>>, nulls: u64) -> Statistics {
+        let Some(bounds) = bounds else {
+            return Statistics::ByteArray(exact(bounds, nulls, ByteArray::from));
         };
-        let below = least[..cut(&least, is_text)].to_vec();
-        let above = bound_above(&greatest, is_text).unwrap_or_else(|| greatest.clone());
-        let least_is_exact = below == least;
-        let greatest_is_exact = above == greatest;
-        let statistics = exact(Some((below, above)), nulls, ByteArray::from);
+        let short = self.shortened(&bounds, LONGEST_BOUND);
+        let least_is_exact = short.least == bounds.least;
+        let greatest_is_exact = short.greatest == bounds.greatest;
+        let statistics = exact(Some(short), nulls, ByteArray::from);
         Statistics::ByteArray(
             statistics.with_min_is_exact(least_is_exact).with_max_is_exact(greatest_is_exact),
         )
     }
-}
 
-/// How many bytes to keep, without splitting a character.
-fn cut(value: &[u8], is_text: bool) -> usize {
-    let splits = |at: usize| is_text && value.get(at).is_some_and(|byte| byte & 0xC0 == 0x80);
-    (0..=value.len().min(LONGEST_BOUND)).rev().find(|&at| !splits(at)).unwrap_or(0)
-}
+    fn for_index(&self, bounds: &Bounds<Vec<u8>>) -> Option<Bounds<Vec<u8>>> {
+        Some(self.shortened(bounds, LONGEST_PAGE_BOUND))
+    }
 
-/// A short string above a long one: its start, with the last character that can be raised, raised.
-fn bound_above(value: &[u8], is_text: bool) -> Option<Vec<u8>> {
-    let start = Some(&value[..cut(value, is_text)]).filter(|start| start.len() < value.len())?;
-    if is_text {
-        let start = str::from_utf8(start).ok()?;
-        let raised = |(at, last)| Some((at, char::from_u32(u32::from(last) + 1)?));
-        let (at, last) = start.char_indices().rev().find_map(raised)?;
-        Some(format!("{}{last}", &start[..at]).into_bytes())
-    } else {
-        let at = start.iter().rposition(|&byte| byte < 0xFF)?;
-        Some([&start[..at], &[start[at] + 1]].concat())
+    fn plain(&self, bound: &Vec<u8>) -> Vec<u8> {
+        bound.clone()
     }
 }

@@ -9,7 +9,6 @@ use arrow_array::cast::AsArray;
 use arrow_buffer::NullBuffer;
 use foldhash::fast::FixedState;
 use parquet::basic::{ConvertedType, Encoding};
-use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::codec::{BodyPiece, Codec};
@@ -17,7 +16,7 @@ use super::column::{Staging, ValueEncoder};
 use super::delta::Delta;
 use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
-use super::statistics::StringBounds;
+use super::statistics::{Bounds, StringFormat, widen_by_strings};
 use crate::options::output::ParquetEncodings;
 use crate::output::Buffer;
 use crate::simd::{Isa, vectorised};
@@ -154,26 +153,30 @@ impl DictionaryKey for Print {
 
 pub(super) struct StringEncoder {
     isa: Isa,
-    is_text: bool,
+    format: StringFormat,
     dictionary: Dictionary<Print>,
     entries: Owned,
     uses_delta: bool,
     lengths: Delta<i32>,
     bytes: Buffer,
-    bounds: StringBounds,
+    direct_bounds: Option<Bounds<Vec<u8>>>,
 }
 
 impl StringEncoder {
     pub fn new(isa: Isa, column: &ColumnDescPtr) -> Self {
         Self {
             isa,
-            is_text: column.converted_type() == ConvertedType::UTF8,
+            format: if column.converted_type() == ConvertedType::UTF8 {
+                StringFormat::Text
+            } else {
+                StringFormat::Bytes
+            },
             dictionary: Dictionary::new(),
             entries: Owned::new(),
             uses_delta: false,
             lengths: Delta::default(),
             bytes: Buffer::default(),
-            bounds: StringBounds::default(),
+            direct_bounds: None,
         }
     }
 
@@ -209,6 +212,11 @@ fn put_plain(values: JoinedStrings, out: &mut Buffer) {
 
 impl ValueEncoder for StringEncoder {
     type Dense<'a> = JoinedStrings<'a>;
+    type Format = StringFormat;
+
+    fn format(&self) -> &StringFormat {
+        &self.format
+    }
 
     fn dense<'a>(
         isa: Isa,
@@ -305,7 +313,7 @@ impl ValueEncoder for StringEncoder {
 
     fn push_direct(&mut self, values: JoinedStrings, range: Range<usize>) {
         let values = values.slice(range);
-        self.bounds.include(values);
+        widen_by_strings(&mut self.direct_bounds, values);
         if !self.uses_delta {
             return put_plain(values, &mut self.bytes);
         }
@@ -335,16 +343,23 @@ impl ValueEncoder for StringEncoder {
         page
     }
 
-    fn put_dictionary(&mut self, count: usize, out: &mut Buffer) {
-        let entries = self.entries.packed().slice(0..count);
-        self.bounds.include(entries);
-        put_plain(entries, out);
+    fn take_direct_bounds(&mut self) -> Option<Bounds<Vec<u8>>> {
+        self.direct_bounds.take()
     }
 
-    fn finish(&mut self, nulls: u64) -> Statistics {
+    fn entry_bounds(&self, entries: Range<usize>) -> Option<Bounds<Vec<u8>>> {
+        let mut bounds = None;
+        widen_by_strings(&mut bounds, self.entries.packed().slice(entries));
+        bounds
+    }
+
+    fn put_dictionary(&mut self, count: usize, out: &mut Buffer) {
+        put_plain(self.entries.packed().slice(0..count), out);
+    }
+
+    fn clear_dictionary(&mut self) {
         self.dictionary.clear();
         self.entries.offsets.truncate(1);
         self.entries.bytes.clear();
-        std::mem::take(&mut self.bounds).statistics(self.is_text, nulls)
     }
 }
