@@ -5,7 +5,6 @@ import os
 import pickle
 import shutil
 import subprocess
-
 from pathlib import Path
 
 import duckdb
@@ -102,7 +101,9 @@ def test_fastparquet_reads_every_flat_value(which, tmp_path):
     with open(sample(which).convert(tmp_path / "out.parquet"), "rb") as file:
         # It holds dates in nanoseconds, which do not reach the years of ours.
         names = [name for name in table.column_names if name != "DAY1"]
-        frame = fastparquet.ParquetFile(file).to_pandas(columns=names)
+        reader = fastparquet.ParquetFile(file)
+        # The manual's remedy for its fault with text that has both dictionary and PLAIN pages.
+        frame = reader.to_pandas(columns=names, dtypes=reader.dtypes)
     for name in names:
         found = [None if pd.isna(value) else value for value in frame[name].tolist()]
         expected = [None if pd.isna(value) else value for value in table[name].to_pylist()]
