@@ -14,6 +14,7 @@ Size = int | str | None
 
 class LayoutKeywords(TypedDict, total=False):
     config: Path | None
+    allow: Texts
 
     include: Paths
     root: Texts
@@ -24,6 +25,8 @@ class LayoutKeywords(TypedDict, total=False):
     min_binary_size: int | None
     pointer_size: int | None
     odo: str | None
+    varchar: str | None
+    define: Texts
     nsymbol: str | None
     apost: bool
     decimal_comma: bool
@@ -43,6 +46,8 @@ class LayoutKeywords(TypedDict, total=False):
     skip_records: int | None
     skip_trailing_records: int | None
     record_offset: int | None
+    widths: str | None
+    escaped_nulls: bool
     no_mmap: bool
     no_decompress: bool
 
@@ -51,6 +56,7 @@ class LayoutKeywords(TypedDict, total=False):
     float: str | None
     mq_encoding: int | None
     sign: str | None
+    sign_table: str | None
     field: Rules
     year_pivot: int | None
     trim: str | None
@@ -78,6 +84,7 @@ class ReadKeywords(LayoutKeywords, total=False):
     max_errors: int | None
     rejects: Path | None
     report: Path | None
+    strict: bool
     threads: int | None
     kernels: str | None
 

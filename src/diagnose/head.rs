@@ -62,7 +62,7 @@ impl Head {
                 left -= taken;
             }
         }
-        Ok(Self { tables, outcome: run.finish_without_output(outcome).result })
+        Ok(Self { tables, outcome: run.finish_without_output(outcome).result.map(drop) })
     }
 
     pub fn is_empty(&self) -> bool {

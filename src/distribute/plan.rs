@@ -2,7 +2,7 @@
 
 use super::divide::{Divider, PartitionBounds, can_be_indexed, guesses};
 use super::{Partition, PartitionPlan, Partitioning, PlannedFile};
-use crate::error::{Code, Error, Notice, Notices, Result};
+use crate::error::{Code, Error, Notices, Result};
 use crate::framing::Framer;
 use crate::framing::format::Framing;
 use crate::framing::range::INDEX_INSTEAD;
@@ -70,7 +70,8 @@ pub(super) fn plan(
         partitioning,
     };
     let parts = planner.parts(&sources, &files)?;
-    let mut notices: Vec<_> = notices.all().iter().map(Notice::line).collect();
+    notices.verdict()?;
+    let mut notices = notices.lines();
     notices.dedup();
     let recipe = PartitionPlan {
         options: options.given().map(|(flag, value)| (flag, value.to_owned())).collect(),

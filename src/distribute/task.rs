@@ -20,6 +20,7 @@ use crate::run::{ErrorPolicy, Report};
 
 pub(super) fn read(recipe: &PartitionPlan, part: &Partition, notices: Notices) -> Result<Reader> {
     let settings = recipe.settings()?;
+    let notices = settings.run.judging(notices);
     let (files, framing) = match *part {
         Partition::Whole { ref files } => (files.clone(), recipe.framing),
         Partition::Cut { file, framing, .. } => (file..file + 1, Some(framing)),

@@ -84,16 +84,17 @@ impl<'a> EncodeAccounts<'a> {
         outcome.error.map_or(Ok(()), Err)
     }
 
-    /// Ends the run, and commits the output if all has gone well.
+    /// Ends the run. Its output stays unpublished if anything has gone wrong, or if `--strict` refuses a warning.
     pub fn close(mut self, output: Result<Output>) -> RunEnd {
         let rejects = self.bad_records.commit();
-        let written = output.and_then(|output| rejects.and_then(|()| output.commit()));
-        if let Ok(bytes) = written {
-            self.report.bytes.written = bytes;
+        let result = output.and_then(|output| {
+            rejects?;
+            self.report.bytes.written = output.written();
             self.report.bytes.read = self.total_bytes.unwrap_or(self.report.bytes.read);
             self.job.notices.add_all(self.findings());
             self.job.notices.add_all(self.bad_records.warnings(&self.report.records));
-        }
+            self.job.notices.verdict().map(|()| output.into())
+        });
         let items = self
             .counts
             .iter()
@@ -112,7 +113,7 @@ impl<'a> EncodeAccounts<'a> {
         };
         self.report.fields = items.map(field).collect();
         self.report.stamp(&self.job.notices);
-        RunEnd { report: self.report, result: written.map(drop) }
+        RunEnd { report: self.report, result }
     }
 
     fn findings(&self) -> Vec<Notice> {

@@ -2,28 +2,30 @@
 
 use super::Level;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Concern {
+    Note,
+    /// A warning about the options or the layout.
+    Setup,
+    /// A warning about the data, which fails a run under `--strict`.
+    Data,
+}
+
 macro_rules! codes {
-    ($($level:ident { $($variant:ident = $name:literal,)* })*) => {
+    ($($concern:ident { $($variant:ident = $name:literal,)* })*) => {
         /// What a notice is about. `docs/warnings.md` explains each warning.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Code {
-            $($($variant,)*)*
-        }
+        pub(crate) enum Code { $($($variant,)*)* }
 
         impl Code {
-            #[cfg(test)]
-            pub const ALL: &[Self] = &[$($(Self::$variant,)*)*];
+            const ALL: &[Self] = &[$($(Self::$variant,)*)*];
 
             pub fn name(self) -> &'static str {
-                match self {
-                    $($(Self::$variant => $name,)*)*
-                }
+                match self { $($(Self::$variant => $name,)*)* }
             }
 
-            pub fn level(self) -> Level {
-                match self {
-                    $($(Self::$variant)|* => Level::$level,)*
-                }
+            fn concern(self) -> Concern {
+                match self { $($(Self::$variant)|* => Concern::$concern,)* }
             }
         }
     };
@@ -41,11 +43,13 @@ codes! {
         BlankPartition = "blank-partition",
         PartitionCase = "partition-case",
     }
-    Warning {
+    Setup {
         IgnoredOption = "ignored-option",
         Copybook = "copybook",
         Lint = "lint",
         LossyExport = "lossy-export",
+    }
+    Data {
         CcsidOverridden = "ccsid-overridden",
         RecordsWithoutRows = "records-without-rows",
         BadRecords = "bad-records",
@@ -70,14 +74,42 @@ codes! {
     }
 }
 
+impl Code {
+    pub fn level(self) -> Level {
+        if self.concern() == Concern::Note { Level::Note } else { Level::Warning }
+    }
+
+    pub fn is_about_the_data(self) -> bool {
+        self.concern() == Concern::Data
+    }
+
+    fn warnings() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(|code| code.level() == Level::Warning)
+    }
+
+    /// The warning with this code, as `--allow` takes it.
+    pub fn of_warning(name: &str) -> Result<Self, String> {
+        let wanted = name.trim().trim_matches(['[', ']']).replace('_', "-").to_lowercase();
+        Self::warnings().find(|code| code.name() == wanted).ok_or_else(|| {
+            let likeness = |code: &Self| strsim::jaro(code.name(), &wanted);
+            match Self::warnings().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+                Some(near) if likeness(&near) > 0.8 => {
+                    format!("no warning has this code; did you mean {}?", near.name())
+                }
+                _ => "no warning has this code; a warning ends with its code in brackets".to_owned(),
+            }
+        })
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::{Code, Level};
+    use super::*;
 
     #[test]
     fn the_manual_explains_every_warning() {
         let manual = include_str!("../../docs/warnings.md");
-        for code in Code::ALL.iter().filter(|code| code.level() == Level::Warning) {
+        for code in Code::warnings() {
             assert!(manual.contains(&format!("| `{}` |", code.name())), "{}", code.name());
         }
     }

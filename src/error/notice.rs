@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Code;
+use super::{Code, Error};
 use crate::text::printable;
 
 /// How much a [`Notice`] matters.
@@ -18,7 +18,7 @@ pub enum Level {
 /// Something that the user should know of a run. It displays as the command prints it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Notice {
-    code: Code,
+    pub(crate) code: Code,
     text: String,
     field: Option<String>,
     count: Option<u64>,
@@ -70,6 +70,14 @@ impl Notice {
     /// The first of those records within its input, from 1.
     pub fn first_record(&self) -> Option<u64> {
         self.first_record
+    }
+
+    /// The failure that this warning is under `--strict`.
+    pub(super) fn to_error(&self) -> Error {
+        let error = Error::data(format!("--strict refuses a warning: {} [{}]", self.text, self.code()));
+        let error = self.first_record.into_iter().fold(error, Error::in_record);
+        let error = self.field.iter().fold(error, Error::in_field);
+        error.help(format!("if it is expected, add --allow {}", self.code()))
     }
 
     /// The form in which `Report::notices` and `Partitions::notices` hold it.

@@ -9,7 +9,7 @@ use super::{Code, Error, Notice, Result};
 ///
 /// Its methods can be called from any thread of a run, and should return quickly.
 pub trait Observer: Send + Sync {
-    /// Takes each note and warning as it arises.
+    /// Takes each note and warning as it arises, but not a warning that the option `allow` names.
     fn notice(&self, _notice: &Notice) {}
 
     /// `done` of the inputs' `total` bytes, as they are stored, have been read. A stream has no total.
@@ -27,16 +27,37 @@ pub trait Observer: Send + Sync {
 pub(crate) struct Notices {
     observer: Option<Arc<dyn Observer>>,
     said: Arc<Mutex<Vec<Notice>>>,
+    is_strict: bool,
+    allowed: Arc<[Code]>,
 }
 
 impl Notices {
     pub fn new(observer: Option<Arc<dyn Observer>>) -> Self {
-        Self { observer, said: Arc::default() }
+        Self { observer, ..Self::default() }
+    }
+
+    /// Applies `--strict` and `--allow`.
+    pub fn judged_by(self, is_strict: bool, allowed: &[Code]) -> Self {
+        Self { is_strict, allowed: allowed.into(), ..self }
+    }
+
+    pub fn is_allowed(&self, notice: &Notice) -> bool {
+        self.allowed.contains(&notice.code)
+    }
+
+    /// Under `--strict`, fails with the first warning about the data that is not allowed.
+    pub fn verdict(&self) -> Result<()> {
+        if !self.is_strict {
+            return Ok(());
+        }
+        let said = self.said.lock().unwrap_or_else(PoisonError::into_inner);
+        let refused = said.iter().find(|notice| notice.code.is_about_the_data() && !self.is_allowed(notice));
+        refused.map_or(Ok(()), |notice| Err(notice.to_error()))
     }
 
     /// For another run with the same observer, to which all that has been said so far applies too.
     pub fn fork(&self) -> Self {
-        Self { observer: self.observer.clone(), said: Arc::new(self.all().into()) }
+        Self { said: Arc::new(self.all().into()), ..self.clone() }
     }
 
     pub fn say(&self, code: Code, text: impl Into<String>) {
@@ -44,7 +65,7 @@ impl Notices {
     }
 
     pub fn add(&self, notice: Notice) {
-        if let Some(observer) = &self.observer {
+        if let Some(observer) = self.observer.as_ref().filter(|_| !self.is_allowed(&notice)) {
             observer.notice(&notice);
         }
         self.said.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
@@ -56,6 +77,11 @@ impl Notices {
 
     pub fn all(&self) -> Vec<Notice> {
         self.said.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// A line for each notice that is shown.
+    pub fn lines(&self) -> Vec<String> {
+        self.all().iter().filter(|notice| !self.is_allowed(notice)).map(Notice::line).collect()
     }
 
     /// Reports progress, and fails if the observer wants the run to stop.

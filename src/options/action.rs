@@ -32,7 +32,8 @@ impl Action {
         use Group::*;
         use Treatment::{Carried, Ignored, Obeyed};
         match (self, flag.group()) {
-            (_, Source | Sizes | Storage | Values) => Obeyed,
+            (Self::Inspect | Self::Layout | Self::Generate, _) if flag == Flag::Strict => Ignored,
+            (_, Source | Sizes | Storage | Values | Warnings) => Obeyed,
 
             (Self::Encode | Self::Generate, Choosing | Tables) => Ignored,
             (Self::Generate, Access | WholeRun | OnError | Csv | Cells) => Ignored,

@@ -53,6 +53,7 @@ flags! {
         Nsymbol = "nsymbol",
         Apost = "apost",
         DecimalComma = "decimal-comma",
+        Define = "define",
     }
     /// What moves the offsets of a layout.
     Sizes {
@@ -60,6 +61,7 @@ flags! {
         MinBinarySize = "min-binary-size",
         PointerSize = "pointer-size",
         Odo = "odo",
+        Varchar = "varchar",
     }
     /// Where records start and end.
     Framing {
@@ -74,6 +76,8 @@ flags! {
         LengthField = "length-field",
         LengthAdjust = "length-adjust",
         RecordOffset = "record-offset",
+        Widths = "widths",
+        EscapedNulls = "escaped-nulls",
     }
     /// Headers and trailers.
     Skipping {
@@ -94,6 +98,7 @@ flags! {
         Float = "float",
         MqEncoding = "mq-encoding",
         Sign = "sign",
+        SignTable = "sign-table",
     }
     /// What the fields of a record mean.
     Values {
@@ -132,6 +137,11 @@ flags! {
     /// What becomes of a bad value.
     OnError {
         OnError = "on-error",
+    }
+    /// What becomes of a warning.
+    Warnings {
+        Strict = "strict",
+        Allow = "allow",
     }
     /// What changes only the speed.
     Machine {
@@ -199,7 +209,7 @@ impl Flag {
 
     /// Whether the bytes of the output are the same whatever its value.
     pub fn is_incidental(self) -> bool {
-        self.group() == Group::Machine
+        matches!(self.group(), Group::Machine | Group::Warnings)
             || matches!(self, Self::NoMmap | Self::Overwrite | Self::Rejects | Self::Report)
     }
 

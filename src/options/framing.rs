@@ -69,6 +69,14 @@ pub(crate) struct FramingOptions {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub record_offset: usize,
 
+    /// What a picture counts in lines of a multi-byte code page [default: bytes]
+    #[arg(long, value_name = "UNIT", ignore_case = true)]
+    pub widths: Option<Widths>,
+
+    /// Micro Focus line files: a 00 stands before each data byte below 20, and is dropped
+    #[arg(long)]
+    pub escaped_nulls: bool,
+
     /// Read files instead of mapping them, as suits network file systems
     #[arg(long)]
     pub no_mmap: bool,
@@ -156,6 +164,12 @@ pub(crate) enum WordForm {
     Last,
     /// A word of only two bytes
     Short,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Widths {
+    Bytes,
+    Chars,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -52,6 +52,14 @@ pub(crate) struct LayoutOptions {
     #[arg(long)]
     pub odo: Option<Odo>,
 
+    /// Where the items after a VARCHAR lie [default: fixed]
+    #[arg(long, ignore_case = true)]
+    pub varchar: Option<Varchar>,
+
+    /// Define a name for >>IF, >>EVALUATE and $IF; repeatable
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub define: Vec<String>,
+
     /// What PIC N holds when it has no USAGE [default: national]
     #[arg(long)]
     pub nsymbol: Option<NSymbol>,
@@ -98,6 +106,14 @@ pub(crate) enum Odo {
     Slide,
     /// After the table at its largest
     Fixed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Varchar {
+    /// After its full width
+    Fixed,
+    /// After the bytes used, as Db2's NOPAD writes it
+    Slide,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

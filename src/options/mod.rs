@@ -156,8 +156,9 @@ impl Options {
 
     /// Begins a run: parses the options that the action does not ignore, and warns of the others.
     pub(crate) fn begin(&self, action: Action) -> Result<(Settings, Notices)> {
-        let notices = self.notices();
         let is_ignored = |flag| action.treatment(flag) == Treatment::Ignored;
+        let settings = Settings::parse(self.without(is_ignored), action)?;
+        let notices = settings.run.judging(self.notices());
         // One config file serves every command, so its other keys are no surprise. The exception is that
         // records are written with rows and columns that the file would keep a `convert` from writing.
         let is_surprising = |given: &Given| {
@@ -170,7 +171,7 @@ impl Options {
                 notices.say(Code::IgnoredOption, format!("{flag} has no effect on {}", action.work()));
             }
         }
-        Ok((Settings::parse(self.without(is_ignored), action)?, notices))
+        Ok((settings, notices))
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use crate::error::{Code, Notices};
 use crate::simd::Isa;
 
 #[derive(Args, Clone, Debug, Default)]
@@ -26,6 +27,14 @@ pub(crate) struct RunOptions {
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
 
+    /// Fail, and write no output, on any warning about the data
+    #[arg(long)]
+    pub strict: bool,
+
+    /// A warning that is expected: it is not shown, and does not fail --strict; repeatable
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = Code::of_warning)]
+    pub allow: Vec<Code>,
+
     /// Worker threads [default: every core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -36,6 +45,10 @@ pub(crate) struct RunOptions {
 }
 
 impl RunOptions {
+    pub fn judging(&self, notices: Notices) -> Notices {
+        notices.judged_by(self.strict, &self.allow)
+    }
+
     pub fn thread_count(&self) -> usize {
         self.threads
             .map_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get), usize::from)

@@ -31,6 +31,10 @@ pub(crate) struct ValueOptions {
     #[arg(long, value_name = "CONVENTION", ignore_case = true)]
     pub sign: Option<SignConvention>,
 
+    /// Any other convention for embedded signs: twenty characters, +0 to +9 and then -0 to -9
+    #[arg(long, value_name = "CHARS", allow_hyphen_values = true)]
+    pub sign_table: Option<String>,
+
     /// One field's override: codepage=CP, text, bytes, hex, number, pic=CLAUSES, date=FORMAT,
     /// timestamp=FORMAT or labels; NAME may hold * and ?
     #[arg(long, value_name = "NAME: SETTING")]

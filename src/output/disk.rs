@@ -36,6 +36,12 @@ impl DiskFile {
         Self { file: io::BufWriter::with_capacity(SMALL_BUFFER, file), length: 0, spool: None }
     }
 
+    /// Puts on the disk all that a spool does not hold.
+    pub fn sync_so_far(&mut self) -> io::Result<()> {
+        self.file.flush()?;
+        self.file.get_ref().sync_all()
+    }
+
     /// Puts everything on the disk.
     pub fn sync(self) -> io::Result<File> {
         let mut file = self.file.into_inner().map_err(io::IntoInnerError::into_error)?;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::cleanup::{Temporary, hold_signals};
 use super::disk::DiskFile;
-use super::{Destination, folder_of, sync_folder, system};
+use super::{Destination, Prepared, folder_of, sync_folder, system};
 use crate::store::Existing;
 
 pub(super) struct StagedFile {
@@ -62,6 +62,10 @@ impl Write for StagedFile {
 }
 
 impl Destination for StagedFile {
+    fn prepare(&mut self) -> io::Result<Prepared> {
+        self.file.sync_so_far().map(|()| Prepared::AwaitsItsName)
+    }
+
     fn commit(self: Box<Self>) -> io::Result<()> {
         let Self { file, mut temporary, target, existing } = *self;
         let file = file.sync()?;

@@ -27,9 +27,22 @@ pub(crate) trait Destination: Write + Send {
     /// Makes what was written durable and visible.
     fn commit(self: Box<Self>) -> io::Result<()>;
 
+    /// Does all that can fail for want of room, if that can be done without making anything visible.
+    fn prepare(&mut self) -> io::Result<Prepared> {
+        Ok(Prepared::NotApart)
+    }
+
     fn is_terminal(&self) -> bool {
         false
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Prepared {
+    /// The bytes are on the disk, and the commit only gives them their name.
+    AwaitsItsName,
+    /// Nothing can be done apart from the commit, as for a stream or an object.
+    NotApart,
 }
 
 /// A pipe, a device or an inherited descriptor: nothing can be taken back.
@@ -49,12 +62,19 @@ pub(crate) struct Output {
     name: String,
     destination: Box<dyn Destination>,
     written: u64,
+    /// A reader that closes the pipe ends the run as a failure, and not as one that has given all that was wanted.
+    must_be_read: bool,
 }
 
 impl Output {
     /// `name` is for messages.
     pub fn new(name: impl ToString, destination: impl Destination + 'static) -> Self {
-        Self { name: name.to_string(), destination: Box::new(destination), written: 0 }
+        Self { name: name.to_string(), destination: Box::new(destination), written: 0, must_be_read: false }
+    }
+
+    /// A report or a rejects file, which replaces any older one.
+    pub fn beside_the_main(path: &Path) -> Result<Self> {
+        Ok(Self { must_be_read: true, ..Self::create(path, Existing::Replace)? })
     }
 
     pub fn create(out: &Path, existing: Existing) -> Result<Self> {
@@ -103,17 +123,21 @@ impl Output {
 
     /// `write_all`, with an error that names the output.
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        self.write_all(bytes).map_err(|cause| write_error(&self.name, cause))
+        self.write_all(bytes).map_err(|cause| failure(&self.name, self.must_be_read, cause))
     }
 
     /// `flush`, with an error that names the output: lets the reader of a pipe see what was written.
     pub fn pass_on(&mut self) -> Result<()> {
-        self.flush().map_err(|cause| write_error(&self.name, cause))
+        self.flush().map_err(|cause| failure(&self.name, self.must_be_read, cause))
+    }
+
+    pub fn prepare(&mut self) -> Result<Prepared> {
+        self.destination.prepare().map_err(|cause| failure(&self.name, self.must_be_read, cause))
     }
 
     /// Makes the output durable and visible, and returns the number of bytes written.
     pub fn commit(self) -> Result<u64> {
-        self.destination.commit().map_err(|cause| write_error(&self.name, cause))?;
+        self.destination.commit().map_err(|cause| failure(&self.name, self.must_be_read, cause))?;
         Ok(self.written)
     }
 }
@@ -128,6 +152,11 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.destination.flush()
     }
+}
+
+fn failure(name: &str, must_be_read: bool, cause: io::Error) -> Error {
+    let is_cut_off = must_be_read && cause.kind() == io::ErrorKind::BrokenPipe;
+    write_error(name, if is_cut_off { io::Error::other("its reader has closed the pipe") } else { cause })
 }
 
 const STREAM_BUFFER: usize = 64 << 10;

@@ -9,7 +9,7 @@ use super::worker::TaskAccount;
 use crate::decode::{FieldTally, Tally};
 use crate::error::{Notices, Result};
 use crate::plan::Plan;
-use crate::run::{BadRecords, ErrorPolicy, FieldCounts, Report, RunEnd};
+use crate::run::{BadRecords, ErrorPolicy, FieldCounts, Report, RunEnd, Unpublished};
 use crate::simd::Isa;
 
 pub(super) struct Accounts {
@@ -60,6 +60,7 @@ impl Accounts {
         }
         self.notices.progress(account.progress.consumed, self.total_bytes)?;
         self.bad_records.enforce(account.first_bad, &self.report.records)?;
+        self.notices.verdict()?;
         account.subtotals.into_iter().try_for_each(|subtotals| self.reconciler.add(subtotals))
     }
 
@@ -101,15 +102,16 @@ impl Accounts {
         fields.collect()
     }
 
-    /// Ends the run. If all has gone well, `commit` makes the output visible and gives its size.
-    pub fn close<T>(&mut self, written: Result<T>, commit: impl FnOnce(T) -> Result<u64>) -> RunEnd {
+    /// Ends the run. Its output stays unpublished if anything has gone wrong, or if `--strict` refuses a warning.
+    pub fn close(&mut self, written: Result<Unpublished>) -> RunEnd {
         let rejects = self.bad_records.commit();
-        let size = written.and_then(|output| rejects.and_then(|()| commit(output)));
-        if let Ok(size) = size {
-            self.report.bytes.written = size;
+        let result = written.and_then(|output| {
+            rejects?;
+            self.report.bytes.written = output.size;
             self.notices.add_all(findings(&self.report, &self.tally, self.rowless));
             self.notices.add_all(self.bad_records.warnings(&self.report.records));
-        }
-        RunEnd { report: self.report(), result: size.map(drop) }
+            self.notices.verdict().map(|()| output)
+        });
+        RunEnd { report: self.report(), result }
     }
 }

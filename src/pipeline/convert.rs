@@ -16,7 +16,7 @@ use crate::options::{Action, Flag, Format, Options};
 use crate::output::{Output, OutputFolder};
 use crate::plan::Decimals;
 use crate::reshape::{DecodedRows, Nesting};
-use crate::run::{Report, reported};
+use crate::run::{Report, Unpublished, reported};
 use crate::sink::{Encoder, Part, PartSize, TableFormat};
 
 impl Stage for Encoder {
@@ -65,7 +65,7 @@ pub fn convert(options: &Options, inputs: &[impl AsRef<Path>], out: impl AsRef<P
         let part = part_size(format, &job);
         let mut run = Run::start(job, &shape, Some(part), || table.encoder())?;
         let written = run.for_each_part(|part| writer.append(part)).and_then(|()| writer.finish());
-        Ok(run.finish(written, Output::commit))
+        Ok(run.finish(written.map(Unpublished::from)))
     })
 }
 

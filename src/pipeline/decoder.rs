@@ -22,7 +22,7 @@ use crate::options::shape::Provenance;
 use crate::options::{Action, Options, Settings};
 use crate::plan::{Decimals, Plan};
 use crate::reshape::{Nesting, Shape};
-use crate::run::{ErrorPolicy, Report, ReportFile};
+use crate::run::{ErrorPolicy, Report, ReportFile, Unpublished};
 
 /// What errors and `_file` call the input.
 const INPUT_NAME: &str = "memory";
@@ -214,7 +214,7 @@ impl Decoder {
             None if is_exhausted => input.accounts.reconcile(),
             None => return true,
         };
-        let end = input.accounts.close(result, |()| Ok(0));
+        let end = input.accounts.close(result.map(|()| Unpublished::nothing()));
         self.last_report = end.report.clone();
         if let Err(error) = std::mem::take(&mut input.report_file).write(end) {
             self.last_report.fail(&error);

@@ -9,7 +9,7 @@ use super::worker::{DecodeTask, DecodeWorker, Stage, TaskOutcome};
 use crate::error::{Error, Result};
 use crate::framing::Framer;
 use crate::reshape::Shape;
-use crate::run::{Ordered, Report, RunEnd};
+use crate::run::{Ordered, Report, RunEnd, Unpublished};
 use crate::sink::PartSize;
 
 /// Cuts the inputs into tasks, whose bounds depend on nothing but the data and the options.
@@ -113,13 +113,12 @@ impl<P: Send + 'static> Run<P> {
         self.accounts.report()
     }
 
-    /// Ends the run. If all has gone well, `commit` makes the output visible and gives its size.
-    pub fn finish<T>(&mut self, written: Result<T>, commit: impl FnOnce(T) -> Result<u64>) -> RunEnd {
+    pub fn finish(&mut self, written: Result<Unpublished>) -> RunEnd {
         self.outcomes = None;
-        self.accounts.close(written, commit)
+        self.accounts.close(written)
     }
 
     pub fn finish_without_output(&mut self, result: Result<()>) -> RunEnd {
-        self.finish(result, |()| Ok(0))
+        self.finish(result.map(|()| Unpublished::nothing()))
     }
 }

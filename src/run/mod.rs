@@ -12,4 +12,4 @@ pub(crate) use ordered::Ordered;
 pub(crate) use policy::{BadRecords, ErrorPolicy};
 pub(crate) use report::FieldCounts;
 pub use report::{RecordCounts, Report};
-pub(crate) use report_file::{ReportFile, RunEnd, reported};
+pub(crate) use report_file::{ReportFile, RunEnd, Unpublished, reported};

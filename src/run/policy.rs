@@ -6,7 +6,6 @@ use super::RecordCounts;
 use crate::error::{Code, Error, Notice, Result};
 use crate::options::{OnError, RunOptions};
 use crate::output::Output;
-use crate::store::Existing;
 use crate::text::counted;
 
 /// What the options ask for. Each worker has a copy.
@@ -42,8 +41,7 @@ pub(crate) struct BadRecords {
 
 impl BadRecords {
     pub fn new(policy: &ErrorPolicy, noun: &'static str) -> Result<Self> {
-        let rejects =
-            policy.rejects.as_deref().map(|path| Output::create(path, Existing::Replace)).transpose()?;
+        let rejects = policy.rejects.as_deref().map(Output::beside_the_main).transpose()?;
         Ok(Self { policy: policy.clone(), noun, rejects, first: None })
     }
 

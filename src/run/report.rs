@@ -97,15 +97,17 @@ struct Warning {
     field: Option<String>,
     count: Option<u64>,
     first_record: Option<u64>,
+    allowed: bool,
 }
 
 impl Warning {
-    fn of(notice: &Notice) -> Self {
+    fn of(notice: &Notice, allowed: bool) -> Self {
         Self {
             code: notice.code(),
             field: notice.field().map(str::to_owned),
             count: notice.count(),
             first_record: notice.first_record(),
+            allowed,
         }
     }
 }
@@ -141,9 +143,9 @@ impl Report {
     pub(crate) fn stamp(&mut self, notices: &Notices) {
         let said = notices.all();
         self.seconds = self.started.map_or(0.0, |started| started.elapsed().as_secs_f64());
-        self.notices = said.iter().map(Notice::line).collect();
-        self.warnings =
-            said.iter().filter(|notice| notice.level() == Level::Warning).map(Warning::of).collect();
+        self.notices = notices.lines();
+        let warnings = said.iter().filter(|notice| notice.level() == Level::Warning);
+        self.warnings = warnings.map(|notice| Warning::of(notice, notices.is_allowed(notice))).collect();
     }
 
     pub(crate) fn fail(&mut self, error: &Error) {
@@ -156,6 +158,7 @@ impl Report {
         let file = error.file().map(str::to_owned);
         let field = error.field().map(str::to_owned);
         self.status = "failed";
+        self.bytes.written = 0;
         self.error = Some(Failure { kind, file, record: error.record(), offset: error.offset(), field });
     }
 

@@ -13,7 +13,7 @@ use crate::options::{FolderOptions, Format, OutputOptions};
 use crate::output::OutputFolder;
 use crate::reshape::Shape;
 use crate::reshape::hive::{HiveFolders, file_name};
-use crate::run::RunEnd;
+use crate::run::{RunEnd, Unpublished};
 use crate::simd::Isa;
 use crate::sink::{PartSize, TableFormat};
 use files::OpenFiles;
@@ -64,7 +64,7 @@ impl FolderJob {
         let mut files =
             OpenFiles::new(self.folder, targets.clone(), self.format.ending(&self.options), max_size);
         let finished = run.for_each_part(|pieces| files.append(pieces)).and_then(|()| files.close(&notices));
-        Ok(run.finish(finished, |(folder, bytes)| folder.commit().map(|()| bytes)))
+        Ok(run.finish(finished.map(|(folder, bytes)| Unpublished::new(bytes, || folder.commit()))))
     }
 
     fn targets(&self, shape: &Shape, options: &FolderOptions, isa: Isa) -> Result<Vec<FolderTable>> {
