@@ -5,11 +5,13 @@ mod fields;
 mod filter;
 pub(crate) mod model;
 mod registers;
+pub(crate) mod signs;
 mod tables;
 mod tally;
 mod tile;
 mod value_cache;
 mod variants;
+mod wide_text;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,6 +19,7 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef};
 use arrow_buffer::BooleanBuffer;
 
+use self::signs::SignWatch;
 use crate::framing::Chunk;
 use crate::layout::ItemId;
 use crate::plan::Plan;
@@ -44,6 +47,8 @@ pub(crate) struct ChunkDecoder {
     registers: Registers,
     hints: Vec<SizeHint>,
     variants: Variants,
+    /// `None` where the signs of a wrong reading are not wanted.
+    watch: Option<SignWatch>,
 }
 
 pub(crate) struct Decoded {
@@ -67,13 +72,23 @@ impl ChunkDecoder {
             registers: Registers::new(&plan, isa),
             hints: vec![SizeHint::default(); plan.columns.len()],
             variants: Variants::default(),
+            watch: None,
             plan,
             isa,
         }
     }
 
+    /// A decoder that also tallies the signs of a wrong reading.
+    pub fn watchful(plan: Arc<Plan>, isa: Isa) -> Self {
+        Self { watch: Some(SignWatch::new(&plan)), ..Self::new(plan, isa) }
+    }
+
     pub fn decode(&mut self, chunk: &Chunk, tally: &mut Tally) -> Decoded {
-        self.run(chunk, tally, self.plan.tape.ops.len(), self.plan.columns.len())
+        let decoded = self.run(chunk, tally, self.plan.tape.ops.len(), self.plan.columns.len());
+        if let Some(watch) = &mut self.watch {
+            watch.observe(self.isa, &self.plan, chunk, &decoded.arrays, &decoded.records, tally);
+        }
+        decoded
     }
 
     /// Decodes only the plan's hidden columns.
@@ -115,6 +130,7 @@ impl ChunkDecoder {
                 builders: &mut builders,
                 tally,
                 faults: &mut faults,
+                views: self.watch.as_mut().map(|watch| &mut watch.views),
             };
             tile.load(rows.clone(), variant.as_ref().and_then(|variant| variant.as_ref().err().copied()));
             for op in &plan.tape.ops[..ops] {

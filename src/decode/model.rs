@@ -8,8 +8,9 @@ use super::{ChunkDecoder, Tally};
 use crate::codepage::CodePage;
 use crate::error::Result;
 use crate::framing::{BinarySpan, Chunk, Fit, Models, RecordModel};
-use crate::layout::{Item, Layout};
+use crate::layout::Layout;
 use crate::options::Settings;
+use crate::options::framing::LineForm;
 use crate::plan::{ColumnKind, Decimals, FieldType, Plan, Types};
 
 pub(crate) struct PlanModel {
@@ -40,11 +41,9 @@ impl PlanModel {
         let plan = &*self.plan;
         let layout = &*self.plan.layout;
         let types = Types::new(layout, &self.settings, plan.codepage)?;
-        let is_variable = |item: &Item| {
-            layout.odo_slides && item.occurs.is_some_and(|occurs| occurs.depending_on.is_some())
-        };
-        let first_variable = layout.items.iter().position(is_variable).unwrap_or(usize::MAX);
-        let least_slid = layout.items.iter().filter(|item| is_variable(item)).map(|item| item.offset).min();
+        let first_variable =
+            (0..layout.items.len()).find(|&id| layout.moves_what_follows(id)).unwrap_or(usize::MAX);
+        let moved_from = layout.moved_from();
         let mut spans = Vec::new();
         for (id, item) in layout.items.iter().enumerate().filter(|&(id, _)| types.is_leaf(id)) {
             let field_type = types.column(id).ok();
@@ -57,7 +56,7 @@ impl PlanModel {
             if outermost > first_variable || tables.iter().any(|&(table, _)| plan.geometry.body_varies[table])
             {
                 let area = &layout.items[outermost];
-                let start = least_slid.unwrap_or(0).min(area.offset);
+                let start = if first_variable == usize::MAX { 0 } else { moved_from.min(area.offset) };
                 let bytes = plan.record_offset + start..plan.record_offset + area.offset + area.total_size();
                 spans.push(BinarySpan { bytes, is_packed: false });
                 continue;
@@ -130,6 +129,10 @@ impl RecordModel for PlanModel {
             }
         }
         fit
+    }
+
+    fn line_form(&self) -> LineForm {
+        self.plan.line_form
     }
 
     fn binary_spans(&self) -> Vec<BinarySpan> {

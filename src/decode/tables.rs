@@ -20,6 +20,8 @@ impl Tile<'_> {
         measured.flaws.clear();
         if self.plan.geometry.body_varies[measure.table] {
             self.measure_by_walking(measure, &mut measured, &mut ends);
+        } else if measure.counters.is_empty() {
+            self.measure_by_length(measure, &mut measured, &mut ends);
         } else {
             self.measure_by_counter(measure, &mut measured, &mut ends);
         }
@@ -27,11 +29,26 @@ impl Tile<'_> {
         self.registers.row_sets[measure.ends] = ends;
     }
 
+    fn measure_by_length(&self, measure: &Measure, measured: &mut Measured, ends: &mut RowSet) {
+        let layout = &*self.plan.layout;
+        let starts = &self.registers.row_sets[measure.at.rows];
+        let offset = measure.at.offset as u32;
+        ends.refill(self.isa, |end_at, end_room| {
+            for (&at, &room) in starts.at().iter().zip(&starts.room) {
+                let count = layout.count_in(measure.table, room.saturating_sub(offset) as usize) as u32;
+                let end = offset + count * layout.items[measure.table].size as u32;
+                measured.counts.push(count);
+                end_at.push(at + end);
+                end_room.push(room.saturating_sub(end));
+            }
+        });
+    }
+
     fn measure_by_counter(&mut self, measure: &Measure, measured: &mut Measured, ends: &mut RowSet) {
         let plan = self.plan;
         let registers = &mut *self.registers;
         let (counter, counter_at) = measure.counters[0];
-        let table = &plan.layout.items[measure.table];
+
         let counters = &registers.row_sets[counter_at.rows];
         let starts = &registers.row_sets[measure.at.rows];
         registers.integers.clear();
@@ -48,7 +65,7 @@ impl Tile<'_> {
         measured.flaws.extend(unreadable.map(|&(row, exception)| flaw(row as usize, exception)));
 
         let offset = measure.at.offset as u32;
-        let size = table.size as u32;
+        let size = plan.layout.unit_size(measure.table) as u32;
         let Measured { counts, flaws, .. } = measured;
         counts.extend(registers.integers.iter().zip(&starts.room).enumerate().map(
             |(row, (&value, &room))| {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::signs::{FieldSigns, RecordSigns};
 use crate::error::Error;
 use crate::framing::Chunk;
 use crate::kernel::Problem;
@@ -112,7 +113,7 @@ impl Sightings {
         }
     }
 
-    fn merge(&mut self, later: Self) {
+    pub(super) fn merge(&mut self, later: Self) {
         self.count += later.count;
         self.first = self.first.take().or(later.first);
     }
@@ -130,6 +131,7 @@ pub(crate) struct FieldTally {
     pub bad: Sightings,
     /// Bad values in an overlay with no rule.
     pub tolerated: Sightings,
+    pub signs: Option<Box<FieldSigns>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -142,6 +144,7 @@ pub(crate) struct Tally {
     pub leftover: Sightings,
     /// Records for which no `--when` rule holds.
     pub unclaimed: Sightings,
+    pub records: RecordSigns,
 }
 
 impl Tally {
@@ -162,9 +165,13 @@ impl Tally {
             total.missing += counts.missing;
             total.bad.merge(counts.bad);
             total.tolerated.merge(counts.tolerated);
+            if let Some(signs) = counts.signs {
+                total.signs.get_or_insert_default().merge(*signs);
+            }
         }
         self.longer.merge(later.longer);
         self.leftover.merge(later.leftover);
         self.unclaimed.merge(later.unclaimed);
+        self.records.merge(later.records);
     }
 }

@@ -6,12 +6,14 @@ use std::ops::Range;
 use super::builder::{ColumnBuilder, ColumnValues};
 use super::fields::{FieldReader, FieldRows};
 use super::registers::{Measured, RowSet, Scope, Selection};
+use super::signs::{ViewMarks, is_watched};
 use super::tally::{BadValue, Tally};
+use super::wide_text::widened;
 use crate::framing::{Chunk, Records};
-use crate::kernel::{Exception, Problem};
+use crate::kernel::{Exception, Float, Problem};
 use crate::layout::ItemId;
 use crate::plan::op::{ColumnId, Context, Length, OnBad, Op, Place, RECORDS, SelectionId};
-use crate::plan::{ColumnKind, Plan};
+use crate::plan::{ColumnKind, FieldType, Plan};
 use crate::simd::Isa;
 
 /// The working state of the opcodes. Each thread has one, and reuses its memory from tile to tile.
@@ -74,6 +76,8 @@ pub(super) struct Tile<'a> {
     pub builders: &'a mut [ColumnBuilder],
     pub tally: &'a mut Tally,
     pub faults: &'a mut Vec<BadValue>,
+    /// `None` where the signs of a wrong reading are not wanted.
+    pub views: Option<&'a mut ViewMarks>,
 }
 
 impl Tile<'_> {
@@ -175,7 +179,10 @@ impl Tile<'_> {
         let builder = &mut self.builders[column];
         let ColumnKind::Value(field_type) = &plan.columns[column].kind else { return };
         let field = FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
-        registers.reader.read(field, field_type, length, &mut builder.values);
+        match widened(self.isa, self.chunk, field, field_type).filter(|_| length.is_none()) {
+            Some(wide) => registers.reader.read(wide.field(), &wide.field_type, None, &mut builder.values),
+            None => registers.reader.read(field, field_type, length, &mut builder.values),
+        }
 
         let exceptions = take(&mut registers.reader.exceptions);
         let selection = context.selection.map(|selection| &registers.selections[selection]);
@@ -200,6 +207,25 @@ impl Tile<'_> {
             }
         }
         self.registers.reader.exceptions = exceptions;
+        if let &FieldType::Float(format) = field_type
+            && self.views.is_some()
+            && is_watched(plan, column)
+        {
+            self.sample_floats(item, at, format);
+        }
+    }
+
+    /// The column holds a float's value, which no longer shows how it was stored, so its bytes are sampled here.
+    fn sample_floats(&mut self, item: ItemId, at: Place, format: Float) {
+        const AT_THE_START: usize = 256;
+        let rows = &self.registers.row_sets[at.rows];
+        let signs = &mut self.tally.field(item).signs.get_or_insert_default().floats;
+        let is_start =
+            self.chunk.first_record == self.plan.first_record && (signs.sampled as usize) < AT_THE_START;
+        for row in 0..rows.len().min(if is_start { AT_THE_START } else { 1 }) {
+            let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], row);
+            signs.add(format, rows.bytes(self.data, row, at.offset, format.len), self.chunk, record);
+        }
     }
 
     fn report_bad_values(
@@ -216,8 +242,13 @@ impl Tile<'_> {
             _ => None,
         });
         if on_bad == OnBad::Tolerate {
+            let context = self.plan.tape.row_sets[at.rows];
+            if let Some(views) = &mut self.views {
+                let records = bad.clone().map(|(row, _)| self.registers.record(self.plan, context, row));
+                views.mark(item, self.chunk.len(), records);
+            }
             let first = bad.clone().map(|(row, _)| row).min().unwrap_or_default();
-            let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], first);
+            let record = self.registers.record(self.plan, context, first);
             return self.tally.field(item).tolerated.add(self.chunk, record, bad.count() as u64);
         }
         for (row, problem) in bad {

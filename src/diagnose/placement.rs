@@ -135,13 +135,20 @@ impl<'a> Placement<'a> {
     }
 
     fn item(&mut self, id: ItemId, start: usize, parent: Option<usize>) -> (usize, usize) {
-        if self.plan.layout.items[id].occurs.is_none() {
+        if self.plan.layout.is_sliding_varchar(id) {
+            let index = self.spots.len();
+            self.occurrence(id, SpotRole::Single, start, parent);
+            let end =
+                self.count(id, start).map_or(LOST, |count| start + count * self.plan.layout.unit_size(id));
+            self.spots[index].bytes.end = self.spots[index].bytes.end.min(end).max(start);
+            return (end.min(LOST), end.min(LOST));
+        } else if self.plan.layout.items[id].occurs.is_none() {
             return self.occurrence(id, SpotRole::Single, start, parent);
         }
         let index = self.spots.len();
         let size = self.sizes.size[id];
         let varies = self.plan.geometry.body_varies[id];
-        let mut count = self.count(id);
+        let mut count = self.count(id, start);
         self.spots.push(Spot { item: id, role: SpotRole::Single, bytes: start..start, parent, next: 0 });
         let mut at = start;
         for element in 0..count.unwrap_or(0) {
@@ -183,8 +190,11 @@ impl<'a> Placement<'a> {
         (after + tail, used + tail)
     }
 
-    fn count(&self, table: ItemId) -> Result<usize, Exception> {
+    fn count(&self, table: ItemId, start: usize) -> Result<usize, Exception> {
         let layout = &*self.plan.layout;
+        if layout.items[table].bytes_after.is_some() {
+            return Ok(layout.count_in(table, self.record.len().saturating_sub(start)));
+        }
         let Some(counter) = counter_of(layout, table) else { return Ok(self.sizes.most[table]) };
         self.plan.geometry.read_count(layout, table, self.record, self.starts[counter])
     }

@@ -393,7 +393,7 @@ impl Binding<'_> {
             (Bound::List(_, element), _) => occurrence(element, ""),
             (Bound::Flat(elements), Some(occurs)) => {
                 let lacking =
-                    (occurs.depending_on.is_none() && elements.len() < occurs.max).then_some(&Bound::Missing);
+                    (!item.is_variable_table() && elements.len() < occurs.max).then_some(&Bound::Missing);
                 for (index, element) in elements.iter().chain(lacking).enumerate() {
                     occurrence(element, &format!("{subscripts}_{}", index + 1));
                 }

@@ -32,8 +32,8 @@ pub(crate) struct Frame {
 
 /// The code page to write if none is named: Latin-1 for the framings of ASCII systems, else EBCDIC 37.
 pub(super) fn usual_codepage(options: &FramingOptions) -> CodePage {
-    let is_ascii = matches!(options.recfm, Some(Recfm::Text | Recfm::Microfocus | Recfm::Gnucobol))
-        || matches!(options.line_end, Some(LineEnd::Lf | LineEnd::Crlf));
+    let is_ascii = matches!(options.format(), Some(Recfm::Text | Recfm::Microfocus | Recfm::Gnucobol))
+        || matches!(options.line_end, Some(LineEnd::Lf | LineEnd::Crlf | LineEnd::Cr));
     if is_ascii { CodePage::LATIN_1 } else { CodePage::EBCDIC_37 }
 }
 
@@ -43,6 +43,7 @@ impl Frame {
         let own = &settings.records;
         let is_spanned = options.recfm == Some(Recfm::Spanned);
         options.validate()?;
+        options.line_form().check(plan.codepage)?;
         if [
             options.skip_bytes,
             options.skip_trailing_bytes,
@@ -171,6 +172,14 @@ impl Frame {
                     out[end - 2..].copy_from_slice(record.get(2..4).unwrap_or(&[0, 0]));
                 }
                 out.extend_from_slice(data);
+            }
+            Framing::Text if plan.line_form.escapes_nulls => {
+                let kept = record.iter().rposition(|&byte| byte != self.space).map_or(1, |last| last + 1);
+                for &byte in record.iter().take(if self.trims_lines { kept } else { usize::MAX }) {
+                    out.extend((byte < b' ').then_some(0));
+                    out.push(byte);
+                }
+                out.extend_from_slice(self.line_end.bytes());
             }
             Framing::Text => {
                 // A record that holds a line-end byte, say in a packed number, is not trimmed: a reader tells

@@ -114,7 +114,8 @@ impl EncodeWorker {
             outcome.records.written += rows.len() as u64;
             return ControlFlow::Continue(());
         }
-        for (row, (record, &length)) in bytes.chunks(plan.longest_record.max(1)).zip(lengths).enumerate() {
+        for (row, &length) in lengths.iter().enumerate() {
+            let start = row * plan.longest_record.max(1);
             let of_row =
                 |refusal| BadCell { row, item: None, field: None, value: None, refusal, spoils: Spoils::Row };
             let mut own = faults
@@ -127,7 +128,11 @@ impl EncodeWorker {
             let may_go_on =
                 job.policy.on_error == OnError::Null && outcome.records.bad < job.policy.allowance;
             if own.iter().all(|fault| may_go_on && fault.spoils == Spoils::Value) {
-                match job.frame.append(plan, &record[..length as usize], out) {
+                match job.frame.append(
+                    plan,
+                    &self.canvas.record(start..start + length as usize, plan.codepage),
+                    out,
+                ) {
                     Ok(()) => outcome.records.written += 1,
                     Err(refusal) => own.push(of_row(refusal)),
                 }

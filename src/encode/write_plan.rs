@@ -103,7 +103,7 @@ impl WritePlan {
             has_slid &= item.parent.is_some() || item.redefines.is_none();
             let is_fixed = !has_slid && table_around(layout, id).is_none();
             items[id].fixed_place = is_fixed.then_some(plan.record_offset + item.offset);
-            has_slid |= plan.geometry.slides[id] && item.occurs.is_some();
+            has_slid |= plan.geometry.slides[id] && (item.occurs.is_some() || layout.is_sliding_varchar(id));
             items[id].has_rule = plan.rules.get(id).is_some();
             items[id].rule_reads_provenance = plan.rules.get(id).is_some_and(|rule| rule.reads_provenance());
             if types.is_leaf(id) {
@@ -121,7 +121,9 @@ impl WritePlan {
         }
         let can_be_short =
             |id: ItemId| items[id].is_tail && (plan.geometry.overlaid[id] || plan.rules.get(id).is_some());
-        let length_varies = !plan.geometry.counters.is_empty() || (0..count).any(can_be_short);
+        let length_varies = !plan.geometry.counters.is_empty()
+            || layout.items.iter().any(Item::is_variable_table)
+            || (0..count).any(can_be_short);
         let length_field = length_field.map(|id| (id, settings.framing.length_adjust));
         Ok(Self { plan, items, fill, length_field, length_varies })
     }
@@ -174,7 +176,13 @@ impl LeafPlan {
         let is_wide = types.alphabet(id).is_ok_and(|alphabet| alphabet.units != Units::Native);
         let varchar = varchar_length_item(types, id).filter(|_| field.kind.survives_a_cut());
         Ok(Self {
-            pass: if varchar.is_some() { Pass::None } else { Pass::new(&field, settings.run.isa()) },
+            pass: if varchar.is_some()
+                || (settings.framing.line_form().counts_characters() && field.kind.survives_a_cut())
+            {
+                Pass::None
+            } else {
+                Pass::new(&field, settings.run.isa())
+            },
             null: field.null(nulls),
             empty: field.null(if nulls == Nulls::Blank { Nulls::Spaces } else { nulls }),
             initial: item.value.as_ref().and_then(spelled).or_else(|| item.is_filler.then(filled)),

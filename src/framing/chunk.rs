@@ -26,11 +26,27 @@ pub(crate) struct Chunk {
 
     /// The MQ message behind each record, if the records come from an MQ dump.
     pub messages: Option<Arc<[Message]>>,
+    /// `None` unless the records are lines.
+    pub lines: Option<LineFacts>,
+    /// The lines as they are stored, where `--widths chars` or `--escaped-nulls` has changed their bytes.
+    pub(super) unchanged: Option<Arc<Chunk>>,
     pub(super) origin: Origin,
     pub(super) watch: Option<Arc<Watch>>,
     /// The bytes are memory-mapped and nothing has read them yet, so `prepare` has pages to fault in.
     pub(super) is_untouched: bool,
 }
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LineFacts {
+    /// The last record ends its input, and has no line end.
+    pub last_is_unended: bool,
+    /// Each character of several bytes has become one `STAND_IN`.
+    pub(super) are_narrowed: bool,
+}
+
+/// No code page defines it alone where it has longer characters, so a field that is read without its own characters
+/// is bad rather than wrong.
+pub(super) const STAND_IN: u8 = 0xFE;
 
 /// Where a chunk's bytes lie in the input.
 #[derive(Clone, Debug)]
@@ -68,6 +84,8 @@ impl Chunk {
             records,
             first_record: 1,
             messages: None,
+            lines: None,
+            unchanged: None,
             origin: Origin::InPlace(0),
             watch: None,
             is_untouched: false,
@@ -138,6 +156,36 @@ impl Chunk {
         }
     }
 
+    /// The record's bytes as the input has them, without headers.
+    pub fn stored(&self, index: usize) -> &[u8] {
+        match &self.unchanged {
+            Some(unchanged) => unchanged.record(index),
+            None => &self.record(index)[..self.stored_length(index)],
+        }
+    }
+
+    pub fn is_in_place(&self) -> bool {
+        matches!(self.origin, Origin::InPlace(_))
+    }
+
+    pub fn is_narrowed(&self) -> bool {
+        self.lines.is_some_and(|lines| lines.are_narrowed)
+    }
+
+    /// For the bytes `narrow`, which lie at `position`: the stored bytes of their characters, and then those that only
+    /// pad a short line.
+    pub fn restored<'a>(&'a self, position: usize, narrow: &'a [u8]) -> (&'a [u8], &'a [u8]) {
+        let Records::Variable { starts, .. } = &self.records else { return (narrow, &[]) };
+        if !self.is_narrowed() || !narrow.contains(&STAND_IN) {
+            return (narrow, &[]);
+        }
+        let index = starts.partition_point(|&start| start as usize <= position) - 1;
+        let within = position - starts[index] as usize;
+        let held = narrow.len().min(self.stored_length(index) - within);
+        let in_line = |within| (self.file_offset(index, within) - self.file_offset(index, 0)) as usize;
+        (&self.stored(index)[in_line(within)..in_line(within + held)], &narrow[held..])
+    }
+
     /// Where byte `within` of the record lies in the input, once that is decompressed.
     pub fn file_offset(&self, index: usize, within: usize) -> u64 {
         match &self.origin {
@@ -164,6 +212,8 @@ impl Chunk {
 
     /// Keeps the first `kept` records.
     pub(super) fn truncate(&mut self, kept: usize) {
+        let keeps_all = kept >= self.len();
+        self.lines.iter_mut().for_each(|lines| lines.last_is_unended &= keeps_all);
         match &mut self.records {
             Records::Fixed { count, .. } => *count = kept.min(*count as usize) as u32,
             Records::Variable { starts, ends } => {

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Chunk;
-use crate::codepage::CodePage;
+use crate::codepage::{CodePage, Family};
 use crate::error::Result;
+use crate::options::framing::LineForm;
 
 /// What framing and its detection need to know of the layout, read in one code page.
 /// A record here means all its bytes, including those that `--record-offset` skips.
@@ -23,6 +24,10 @@ pub(crate) trait RecordModel: Send + Sync {
 
     /// Decodes the records and says how well they suit the layout.
     fn fit(&self, chunk: &Chunk) -> Fit;
+
+    fn line_form(&self) -> LineForm {
+        LineForm::default()
+    }
 
     /// The bytes of a record that, in some view of it, are not text in the file's code page: packed,
     /// binary, floating and national fields, and fields with a code page or `bytes` setting of their own.
@@ -78,6 +83,11 @@ impl LayoutFacts {
         spans.iter().for_each(|span| binary[span.bytes.clone()].fill(true));
         let packed_fields = spans.into_iter().filter(|span| span.is_packed).map(|span| span.bytes).collect();
         Ok(Arc::new(Self { model, codepage, shortest, longest, packed_fields, binary }))
+    }
+
+    /// Detection tries EBCDIC too, whose lines have only the plain form.
+    pub fn line_form(&self) -> LineForm {
+        if self.codepage.family() == Family::Ascii { self.model.line_form() } else { LineForm::default() }
     }
 
     pub fn is_binary_at(&self, offset: usize) -> bool {

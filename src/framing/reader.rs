@@ -286,6 +286,12 @@ impl ChunkReader {
 
     pub fn closing_warning(&self) -> Option<Notice> {
         let name = &self.body.input.name;
+        if self.cutter.awaits_last_block() && self.stop() == Stop::AtEnd {
+            let text = format!(
+                "{name} lacks the FTP block that ends a file, so the transfer may have been cut; check that all of it arrived"
+            );
+            return Some(Notice::new(Code::CutShort, text));
+        }
         let records = self.records_cut;
         let to_skip = self.header_records.saturating_add(self.trailer_records);
         (records < to_skip && self.range.is_none()).then(|| {

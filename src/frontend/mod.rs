@@ -18,7 +18,7 @@ use crate::error::{Error, Notices, Result};
 use crate::layout::{
     Dialect, DialectRules, Draft, Layout, SourceError, Span, Storage, limits, name_key, nearest,
 };
-use crate::options::layout::Odo;
+use crate::options::layout::{Odo, Varchar};
 use crate::options::{LayoutOptions, Options};
 
 /// Reads every copybook that the options name into one layout, and passes on its warnings.
@@ -101,6 +101,7 @@ fn compile(mut files: SourceFiles, sources: &[SourceText]) -> Result<Layout> {
     draft.finish(DialectRules {
         dialect,
         odo_slides: options.odo.map_or(dialect == Dialect::Ibm, |odo| odo == Odo::Slide),
+        varchar_slides: options.varchar == Some(Varchar::Slide),
         counters_are_optional: options.odo == Some(Odo::Fixed),
     })
 }

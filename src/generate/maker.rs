@@ -144,7 +144,7 @@ impl<'a> Maker<'a> {
         for _ in 0..item.occurs.map_or(1, |occurs| self.count(id, start).unwrap_or(occurs.max)) {
             self.maybe(id, RuleScope::Element, end);
             match &part.leaf {
-                Some(leaf) => self.leaf(id, leaf, end),
+                Some(leaf) => end = end.wrapping_sub(self.leaf(id, leaf, end)),
                 None => end = end.wrapping_sub(self.steps(&part.steps, end, item.offset)),
             }
             end = end.wrapping_add(item.size);
@@ -175,9 +175,13 @@ impl<'a> Maker<'a> {
         self.counts[id] = Some(count as usize);
     }
 
+    /// Returns how many of the field's bytes are left to what follows it.
     #[inline]
-    fn leaf(&mut self, id: ItemId, leaf: &LeafPlan, at: usize) {
-        let Some(recipe) = &self.recipes[id] else { return self.counter(id, at) };
+    fn leaf(&mut self, id: ItemId, leaf: &LeafPlan, at: usize) -> usize {
+        let Some(recipe) = &self.recipes[id] else {
+            self.counter(id, at);
+            return 0;
+        };
         let out = &mut self.record[at..at + leaf.field.len()];
         let mut used = recipe.draw(leaf, self.number, out, &mut self.random);
         if leaf.field.in_line {
@@ -195,6 +199,7 @@ impl<'a> Maker<'a> {
                 (used / unit) as i128,
             );
         }
+        if self.write_plan.layout().is_sliding_varchar(id) { leaf.field.len() - used } else { 0 }
     }
 
     fn area(&mut self, area: &'a Area, near: usize) {

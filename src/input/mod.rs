@@ -29,7 +29,7 @@ use streamed::Streamed;
 pub(crate) use mapped::populate;
 pub(crate) use names::expand;
 pub(crate) use pushed::Feed;
-pub(crate) use signatures::container;
+pub(crate) use signatures::{container, unmarked_utf16};
 pub(crate) use watch::Watch;
 
 /// An input that has not been opened yet.

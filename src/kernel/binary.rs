@@ -19,7 +19,7 @@ impl Binary {
         (u128::MAX >> (129 - self.bits())).ilog10() as u8 + 1
     }
 
-    pub(super) fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {
+    pub fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {
         let shift_in = |word: u128, &byte: &u8| word << 8 | u128::from(byte);
         let word = match self.little_endian {
             true => bytes.iter().rev().fold(0, shift_in),

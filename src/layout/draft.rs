@@ -16,6 +16,7 @@ pub(crate) struct DialectRules {
     pub dialect: Dialect,
     /// Items after a variable table (OCCURS DEPENDING ON) follow its last used element.
     pub odo_slides: bool,
+    pub varchar_slides: bool,
     /// A table whose counter cannot be read from the record keeps all its elements.
     pub counters_are_optional: bool,
 }
@@ -61,12 +62,16 @@ impl Draft {
             roots: self.roots,
             renames: Vec::new(),
             odo_slides: rules.odo_slides,
+            varchar_slides: rules.varchar_slides,
             native_is_little_endian: rules.dialect != Dialect::Ibm,
             warnings: Vec::new(),
             sources: self.sources,
         };
         counters::link(&mut layout, &self.counters, rules)
-            .and_then(|()| place::assign_offsets(&mut layout, rules.dialect))
+            .and_then(|uncounted| {
+                place::assign_offsets(&mut layout, rules.dialect)?;
+                counters::count_by_length(&mut layout, &uncounted)
+            })
             .and_then(|()| renames::link(&mut layout, self.renames))
             .map_err(|fault| layout.sources.error(fault))?;
         layout.warnings = layout.sources.take_warnings();

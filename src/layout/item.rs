@@ -32,6 +32,8 @@ pub struct Item {
     pub(crate) redefines: Option<ItemId>,
     /// For text of varying length: the earlier sibling that says how many of its characters are used.
     pub(crate) length_from: Option<ItemId>,
+    /// For a table whose counter is not in the record, and which the record's length counts: how many bytes follow it.
+    pub(crate) bytes_after: Option<usize>,
     /// Its level-88 names.
     pub(crate) conditions: Vec<ConditionName>,
     pub(crate) value: Option<Literal>,
@@ -109,6 +111,7 @@ impl Item {
             occurs: None,
             redefines: None,
             length_from: None,
+            bytes_after: None,
             conditions: Vec::new(),
             value: None,
             alignment: 1,
@@ -118,6 +121,11 @@ impl Item {
             fill: None,
             span,
         }
+    }
+
+    /// Whether it is a table whose number of elements differs from record to record.
+    pub(crate) fn is_variable_table(&self) -> bool {
+        self.depending_on().is_some() || self.bytes_after.is_some()
     }
 
     /// The bytes that all its occurrences take at most.

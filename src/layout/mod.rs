@@ -11,6 +11,7 @@ mod names;
 mod place;
 mod renames;
 mod source;
+mod varying;
 
 pub(crate) use dialect::Dialect;
 pub(crate) use draft::{DialectRules, Draft, Reference};
@@ -42,6 +43,8 @@ pub struct Layout {
     pub(crate) renames: Vec<Rename>,
     /// Items after a variable table follow its last used element.
     pub(crate) odo_slides: bool,
+    /// Items after a VARCHAR follow its last used byte.
+    pub(crate) varchar_slides: bool,
     /// The byte order of `native` binary items, unless an option says otherwise.
     pub(crate) native_is_little_endian: bool,
     /// Warnings about source that was accepted, but that may not mean what the user expects.
@@ -88,8 +91,9 @@ impl Layout {
         let spare = self
             .spare_bytes(&item.children, if item.occurs.is_none() { following } else { Following::Items });
         match item.occurs {
+            None if self.is_sliding_varchar(id) => 0,
             None => item.size - spare,
-            Some(occurs) if self.odo_slides => (item.size - spare) * occurs.min,
+            Some(occurs) if self.odo_slides || self.varchar_slides => (item.size - spare) * occurs.min,
             Some(occurs) => item.size * occurs.min,
         }
     }
@@ -99,7 +103,8 @@ impl Layout {
     fn spare_bytes(&self, siblings: &[ItemId], following: Following) -> usize {
         let spare = self.areas(siblings).map(|views| {
             let following = if views.last() == siblings.last() { following } else { Following::Items };
-            if following == Following::Items && (!self.odo_slides || views.len() > 1) {
+            if following == Following::Items && (!(self.odo_slides || self.varchar_slides) || views.len() > 1)
+            {
                 return 0;
             }
             let largest = views.iter().map(|&id| self.items[id].total_size()).max().unwrap_or(0);

@@ -4,6 +4,7 @@ use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
 use super::Flag;
+use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
 
 #[derive(Args, Clone, Debug, Default)]
@@ -69,7 +70,7 @@ pub(crate) struct FramingOptions {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub record_offset: usize,
 
-    /// What a picture counts in lines of a multi-byte code page [default: bytes]
+    /// What a picture counts in lines of a multi-byte code page; chars implies --codepage utf-8 [default: bytes]
     #[arg(long, value_name = "UNIT", ignore_case = true)]
     pub widths: Option<Widths>,
 
@@ -81,7 +82,7 @@ pub(crate) struct FramingOptions {
     #[arg(long)]
     pub no_mmap: bool,
 
-    /// Take the input as it is, even if it starts like gzip, zstd or bzip2
+    /// Take the input as it is, even if it starts like gzip, zstd, bzip2 or an archive
     #[arg(long)]
     pub no_decompress: bool,
 }
@@ -120,6 +121,8 @@ pub(crate) enum LineEnd {
     Lf,
     /// 0D 0A
     Crlf,
+    /// 0D
+    Cr,
     /// 15
     Nl,
     /// 0D 15
@@ -136,6 +139,7 @@ impl LineEnd {
             Self::None => b"",
             Self::Lf => b"\n",
             Self::Crlf => b"\r\n",
+            Self::Cr => b"\r",
             Self::Nl => b"\x15",
             Self::Crnl => b"\r\x15",
             Self::EbcdicLf => b"\x25",
@@ -188,7 +192,41 @@ pub(crate) fn spelling(value: &impl ValueEnum) -> String {
 const LONGEST_LRECL: usize = 1 << 30;
 const LONGEST_RECORD_OFFSET: usize = 16 << 20;
 
+/// How the bytes of a line become a record, where they are not simply the record.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct LineForm {
+    pub widths: Option<Widths>,
+    pub escapes_nulls: bool,
+}
+
+impl LineForm {
+    pub fn counts_characters(self) -> bool {
+        self.widths == Some(Widths::Chars)
+    }
+
+    /// The first flag given that only lines can have.
+    pub fn flag(self) -> Option<Flag> {
+        self.counts_characters().then_some(Flag::Widths).or(self.escapes_nulls.then_some(Flag::EscapedNulls))
+    }
+
+    pub fn check(self, codepage: CodePage) -> Result<()> {
+        match self.flag() {
+            Some(Flag::Widths) if self.escapes_nulls => {
+                Err(Error::usage("--widths chars does not go with --escaped-nulls"))
+            }
+            Some(flag) if codepage.family() == Family::Ebcdic => Err(Error::usage(format!(
+                "{flag} is for lines in ASCII, UTF-8 and their kind, not in code page {codepage}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl FramingOptions {
+    pub fn line_form(&self) -> LineForm {
+        LineForm { widths: self.widths, escapes_nulls: self.escaped_nulls }
+    }
+
     /// The first flag given that describes length words.
     pub fn word_flag(&self) -> Option<Flag> {
         let given = [
@@ -209,6 +247,7 @@ impl FramingOptions {
             .map(|recfm| if recfm == Recfm::Spanned { Recfm::Variable } else { recfm })
             .or(self.length_field.as_ref().map(|_| Recfm::Layout))
             .or(self.word_flag().map(|_| Recfm::Variable))
+            .or(self.line_form().flag().map(|_| Recfm::Text))
             .or((self.lrecl.is_some() || has_line_ends).then_some(Recfm::Fixed))
     }
 
@@ -229,6 +268,8 @@ impl FramingOptions {
             Some(Flag::LengthField)
         } else if self.line_end.is_some_and(|end| end != LineEnd::None) && format != Recfm::Fixed {
             Some(Flag::LineEnd)
+        } else if self.line_form().flag().is_some() && format != Recfm::Text {
+            self.line_form().flag()
         } else {
             self.word_flag().filter(|&flag| {
                 !(has_words || (matches!(format, Recfm::Ims | Recfm::Mq) && flag == Flag::KeepRdw))
@@ -240,7 +281,7 @@ impl FramingOptions {
         let other = match self.recfm {
             Some(recfm) => format!("--recfm {}", spelling(&recfm)),
             None if self.length_field.is_some() => "--length-field".to_owned(),
-            None => self.word_flag().map(as_typed).unwrap_or_default(),
+            None => self.word_flag().or(self.line_form().flag()).map(as_typed).unwrap_or_default(),
         };
         Err(Error::usage(format!("{stray} does not go with {other}")).help("leave out one of the two"))
     }

@@ -14,6 +14,7 @@ use super::{
     Action, Flag, FolderOptions, FramingOptions, LayoutOptions, Options, OutputOptions, RunOptions,
     ShapeOptions, Treatment, ValueOptions,
 };
+use crate::codepage::CodePage;
 use crate::error::{Error, Result};
 
 /// The options, parsed.
@@ -109,6 +110,9 @@ impl Settings {
             Some(ViewMask { kind, mask: mask.to_string_lossy().into_owned() })
         });
         settings.shape.redefine_masks = masks.collect();
+        if settings.framing.line_form().counts_characters() {
+            settings.values.codepage.get_or_insert(CodePage::UTF_8);
+        }
         Ok(Self { options, action, ..settings })
     }
 

@@ -117,4 +117,6 @@ impl std::str::FromStr for MqEncoding {
 pub(crate) struct MessageEncoding {
     pub codepage: CodePage,
     pub numbers: MqEncoding,
+    /// The text is UTF-16 in this order, and not in `codepage`.
+    pub utf16: Option<ByteOrder>,
 }

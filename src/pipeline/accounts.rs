@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::findings::findings;
+use super::fit::FitJudge;
 use super::rejects::RejectWriter;
 use super::totals::Reconciler;
 use super::worker::TaskAccount;
 use crate::decode::{FieldTally, Tally};
-use crate::error::{Notices, Result};
+use crate::error::{Error, ErrorKind, Notice, Notices, Result};
 use crate::plan::Plan;
 use crate::run::{BadRecords, ErrorPolicy, FieldCounts, Report, RunEnd, Unpublished};
 use crate::simd::Isa;
@@ -85,7 +86,7 @@ impl Accounts {
         plan.columns.iter().filter(|column| column.is_value()).for_each(|column| is_leaf[column.item] = true);
         let nothing = FieldTally::default();
         let fields = is_leaf.into_iter().enumerate().filter_map(|(item, is_leaf)| {
-            let FieldTally { values, null, blank, missing, bad, tolerated } =
+            let FieldTally { values, null, blank, missing, bad, tolerated, .. } =
                 self.tally.fields.get(item).unwrap_or(&nothing);
             let first = bad.first.as_ref().or(tolerated.first.as_ref());
             (is_leaf || first.is_some()).then(|| FieldCounts {
@@ -105,10 +106,20 @@ impl Accounts {
     /// Ends the run. Its output stays unpublished if anything has gone wrong, or if `--strict` refuses a warning.
     pub fn close(&mut self, written: Result<Unpublished>) -> RunEnd {
         let rejects = self.bad_records.commit();
-        let result = written.and_then(|output| {
+        let judge =
+            FitJudge { plan: &self.plan, tally: &self.tally, is_unnumbered: self.report.is_unnumbered };
+        // The signs in the records so far often say why a value is bad.
+        let explained = |error: Error| match (error.kind(), error.field()) {
+            (ErrorKind::Data, Some(_)) => judge.likely_causes().into_iter().fold(error, Error::help),
+            _ => error,
+        };
+        let result = written.map_err(explained).and_then(|output| {
             rejects?;
             self.report.bytes.written = output.size;
-            self.notices.add_all(findings(&self.report, &self.tally, self.rowless));
+            // Detection may have warned of the same thing from the input's start.
+            let said = self.notices.all();
+            let is_new = |finding: &Notice| said.iter().all(|notice| notice.code != finding.code);
+            self.notices.add_all(findings(&judge, &self.report, self.rowless).into_iter().filter(is_new));
             self.notices.add_all(self.bad_records.warnings(&self.report.records));
             self.notices.verdict().map(|()| output)
         });

@@ -1,20 +1,15 @@
 //! What the user should know of a run that succeeded.
 
-use crate::decode::{Sightings, Tally};
+use super::fit::{Doubt, FitJudge};
+use crate::decode::Sightings;
 use crate::error::{Code, Notice};
 use crate::run::Report;
 use crate::text::counted;
 
-pub(super) fn findings(report: &Report, tally: &Tally, rowless: u64) -> Vec<Notice> {
+pub(super) fn findings(judge: &FitJudge, report: &Report, rowless: u64) -> Vec<Notice> {
+    let tally = judge.tally;
     let records = |code: Code, sightings: &Sightings, what: &str, advice: &str| {
-        let (file, record) = sightings.first.as_ref()?;
-        let count = counted(sightings.count, "record");
-        let record = Some(*record).filter(|_| !report.is_unnumbered);
-        let first = record.map_or("in".into(), |record| format!("first record {record} of"));
-        Some(
-            Notice::new(code, format!("{what}: {count}, {first} {file}; {advice}"))
-                .counting(sightings.count, record),
-        )
+        judge.warning(&Doubt::of_records(code, sightings, what, advice), 0)
     };
     let tolerated: u64 = tally.fields.iter().map(|field| field.tolerated.count).sum();
     let findings = [
@@ -28,7 +23,11 @@ pub(super) fn findings(report: &Report, tally: &Tally, rowless: u64) -> Vec<Noti
             Code::DataAfterTable,
             &tally.leftover,
             "data follows the end that the counters give",
-            "if the items after a variable table do not move, add --odo fixed",
+            if judge.plan.layout.varchar_slides {
+                "if VARCHARs are padded, leave out --varchar slide"
+            } else {
+                "if the items after a variable table do not move, add --odo fixed"
+            },
         ),
         records(
             Code::UnclaimedRecords,
@@ -41,6 +40,16 @@ pub(super) fn findings(report: &Report, tally: &Tally, rowless: u64) -> Vec<Noti
             let text = format!("no row under --split or --explode for {records}, counted as filtered");
             Notice::new(Code::RecordsWithoutRows, text).counting(rowless, None)
         }),
+        judge.plan.hidden.expectations.first().filter(|_| report.records.rejected > 0).map(|expectation| {
+            let name = judge.plan.layout.unique_name(expectation.field);
+            let records = counted(report.records.rejected, "rejected record");
+            let text = format!(
+                "{name} agrees with the input, but the output lacks {records}, so its own totals may differ"
+            );
+            Notice::new(Code::TotalsIncludeRejects, text)
+                .in_field(name)
+                .counting(report.records.rejected, None)
+        }),
         (tolerated > 0).then(|| {
             let values = counted(tolerated, "bad value");
             let text = format!(
@@ -49,5 +58,5 @@ pub(super) fn findings(report: &Report, tally: &Tally, rowless: u64) -> Vec<Noti
             Notice::new(Code::OverlayValues, text).counting(tolerated, None)
         }),
     ];
-    findings.into_iter().flatten().collect()
+    judge.warnings().into_iter().chain(findings.into_iter().flatten()).collect()
 }

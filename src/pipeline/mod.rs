@@ -8,6 +8,7 @@ mod convert;
 mod decoder;
 pub(crate) mod describe;
 mod findings;
+mod fit;
 mod folder;
 pub(crate) mod job;
 mod parents;

@@ -61,7 +61,7 @@ impl RejectWriter {
                 first: describe(&faults[0]),
                 more: faults[1..].iter().map(describe).collect(),
                 record_offset: chunk.file_offset(index, 0),
-                record_hex: hex(&chunk.record(index)[..chunk.stored_length(index)]),
+                record_hex: hex(chunk.stored(index)),
             };
             text.clear();
             serde_json::to_writer(&mut text, &line)

@@ -88,7 +88,7 @@ impl<S: Stage> DecodeWorker<S> {
     pub fn new(shape: &Arc<Shape>, policy: &ErrorPolicy, isa: Isa, stage: S) -> Self {
         let plan = shape.plan.clone();
         Self {
-            decoder: ChunkDecoder::new(plan.clone(), isa),
+            decoder: ChunkDecoder::watchful(plan.clone(), isa),
             plan,
             shape: shape.clone(),
             policy: policy.clone(),

@@ -47,7 +47,7 @@ impl Geometry {
         }
         let mut routes = vec![Vec::new(); count + 1];
         for (id, item) in layout.items.iter().enumerate().rev() {
-            let varies = body_varies[id] || (layout.odo_slides && counter_of(layout, id).is_some());
+            let varies = body_varies[id] || layout.moves_what_follows(id);
             slides[id] = varies && !overlaid[id];
             if let Some(parent) = item.parent {
                 body_varies[parent] |= slides[id];
@@ -80,8 +80,10 @@ impl Geometry {
     }
 }
 
+/// The item that counts a table's elements, or the characters of a VARCHAR that has no padding.
 pub(crate) fn counter_of(layout: &Layout, table: ItemId) -> Option<ItemId> {
-    layout.items[table].depending_on()
+    let item = &layout.items[table];
+    item.depending_on().or(item.length_from.filter(|_| layout.varchar_slides))
 }
 
 /// The number of elements that a counter's value stands for.
@@ -90,7 +92,7 @@ pub(crate) fn element_count(
     table: ItemId,
     value: Result<i128, Exception>,
 ) -> Result<usize, Exception> {
-    let (min, max) = layout.items[table].occurs.map_or((1, 1), |occurs| (occurs.min, occurs.max));
+    let (min, max) = layout.count_range(table).into_inner();
     match value {
         Ok(0) | Err(Exception::Blank) => Ok(0),
         Ok(count) if (min as i128..=max as i128).contains(&count) => Ok(count as usize),
@@ -206,17 +208,17 @@ impl<'a> Walker<'a> {
         visit: &mut dyn FnMut(usize),
     ) -> Position {
         let item = &self.layout.items[id];
-        let end = if item.occurs.is_none() {
+        let end = if item.occurs.is_none() && !self.layout.is_sliding_varchar(id) {
             self.occurrence(bytes, id, start)
         } else if self.geometry.body_varies[id] {
-            self.count(bytes, id).and_then(|count| {
+            self.count(bytes, id, start.unwrap_or(0)).and_then(|count| {
                 (0..count).try_fold(start?, |at, _| {
                     visit(at);
                     self.occurrence(bytes, id, Ok(at))
                 })
             })
         } else {
-            start.and_then(|start| Ok(start + self.count(bytes, id)? * item.size))
+            start.and_then(|start| Ok(start + self.count(bytes, id, start)? * self.layout.unit_size(id)))
         };
         if let Some(slot) = self.geometry.slots[id] {
             self.extents[slot] = [start, end];
@@ -254,9 +256,9 @@ impl<'a> Walker<'a> {
         self.children(bytes, id, ItemId::MAX, start, item.offset..item.offset + item.size)
     }
 
-    fn count(&self, bytes: &[u8], table: ItemId) -> Result<usize, Lost> {
+    fn count(&self, bytes: &[u8], table: ItemId, start: usize) -> Result<usize, Lost> {
         let Some(counter) = counter_of(self.layout, table) else {
-            return Ok(self.layout.items[table].max_occurs());
+            return Ok(self.layout.count_in(table, bytes.len().saturating_sub(start)));
         };
         let counter_at = self.start_of(counter)?;
         match self.geometry.read_count(self.layout, table, bytes, counter_at) {

@@ -27,9 +27,9 @@ use crate::error::{Code, Error, Notice, Result};
 use crate::kernel::Integer;
 use crate::layout::{ItemId, Layout};
 use crate::options::Settings;
-use crate::options::framing::Recfm;
+use crate::options::framing::{LineForm, Recfm};
 use crate::options::shape::Provenance;
-use crate::options::values::{DEFAULT_YEAR_PIVOT, MessageEncoding};
+use crate::options::values::{ByteOrder, DEFAULT_YEAR_PIVOT, MessageEncoding};
 use columns::ColumnMaker;
 use op::{ColumnId, Op, Tape};
 use placing::Placer;
@@ -66,6 +66,9 @@ pub(crate) struct Plan {
     recipe: Option<(Settings, Decimals)>,
     pub codepage: CodePage,
     pub record_offset: usize,
+    /// The number of the first record of an input that is not skipped.
+    pub first_record: u64,
+    pub line_form: LineForm,
     /// The longest record that the layout describes, in bytes, including `record_offset`.
     pub longest_record: usize,
     /// The columns touch most cache lines of a record, so fetching all of it ahead wastes nothing.
@@ -145,6 +148,8 @@ impl Plan {
             recipe: (settings.framing.recfm == Some(Recfm::Mq)).then(|| (settings.clone(), decimals)),
             codepage,
             record_offset,
+            first_record: settings.framing.skip_records.saturating_add(1),
+            line_form: settings.framing.line_form(),
             longest_record,
             reads_most_bytes,
             length_field,
@@ -158,6 +163,10 @@ impl Plan {
         let (mut settings, decimals) =
             self.recipe.clone().ok_or_else(|| Error::usage("messages need --recfm mq"))?;
         settings.values.mq_encoding.get_or_insert(encoding.numbers);
+        if let Some(order) = encoding.utf16 {
+            let name = if order == ByteOrder::Little { "utf-16le" } else { "utf-16be" };
+            settings.values.field.insert(0, format!("*: codepage={name}"));
+        }
         Self::compile(&self.layout, &settings, encoding.codepage, decimals)
     }
 
@@ -220,13 +229,13 @@ fn count_unclaimed(layout: &Layout, geometry: &Geometry, rules: &Rules, placer: 
 /// wrong counter, or the wrong `--odo`.
 fn count_leftovers(layout: &Layout, geometry: &Geometry, placer: &mut Placer) {
     let is_outer_table = |&id: &ItemId| {
-        layout.items[id].occurs.is_some()
+        (layout.items[id].occurs.is_some() || layout.is_sliding_varchar(id))
             && layout.lineage(id).all(|id| geometry.slides[id])
             && layout.lineage(id).skip(1).all(|id| layout.items[id].occurs.is_none())
     };
     let tables: Vec<_> = (0..layout.items.len()).filter(is_outer_table).collect();
     if let (Some(&first), Some(&root)) = (tables.first(), layout.roots.last())
-        && tables.iter().all(|&table| placer.is_measured(table))
+        && tables.iter().all(|&table| placer.is_measured(table) || layout.is_sliding_varchar(table))
     {
         // If the table ends the layout, fixed-length records are not checked: their unused elements often
         // hold stale data, and no later item can be misplaced.

@@ -108,12 +108,14 @@ impl<'a> Placer<'a> {
         self.known.measures.contains_key(&table)
     }
 
-    /// The table's measure, if its size can vary.
+    /// The measure of a table or a VARCHAR, if its size can vary.
     pub fn measure(&mut self, table: ItemId) -> Option<MeasureId> {
         let layout = self.layout;
-        layout.items[table]
-            .occurs
-            .filter(|occurs| occurs.depending_on.is_some() || self.geometry.body_varies[table])?;
+        let item = &layout.items[table];
+        let holds_one = item.occurs.is_some() && self.geometry.body_varies[table];
+        if !(item.is_variable_table() || holds_one || layout.is_sliding_varchar(table)) {
+            return None;
+        }
         if let Some(&measure) = self.known.measures.get(&table) {
             return Some(measure);
         }

@@ -55,9 +55,9 @@ impl Origins<'_> {
                 Arc::new(Int32Array::from_iter_values(indices.map(|index| chunk.stored_length(index) as i32)))
             }
             Provenance::File => Arc::new(StringArray::from_iter_values(indices.map(|_| &*chunk.file))),
-            Provenance::Raw => Arc::new(BinaryArray::from_iter_values(
-                indices.map(|index| &chunk.record(index)[..chunk.stored_length(index)]),
-            )),
+            Provenance::Raw => {
+                Arc::new(BinaryArray::from_iter_values(indices.map(|index| chunk.stored(index))))
+            }
             Provenance::Index => {
                 let counts = self.elements.iter().flat_map(OffsetBuffer::lengths);
                 Arc::new(Int32Array::from_iter_values(counts.flat_map(|count| 1..=count as i32)))

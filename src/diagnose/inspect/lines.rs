@@ -185,7 +185,10 @@ impl<'a> Lister<'a> {
             return None;
         };
         let Some(counter) = occurs.depending_on.map(|counter| &self.layout.items[counter].name) else {
-            return Some(format!("occurs {}", occurs.max));
+            return Some(match (count, self.layout.items[spot.item].bytes_after) {
+                (Ok(count), Some(_)) => format!("{count} of {}, by the record's length", occurs.max),
+                _ => format!("occurs {}", occurs.max),
+            });
         };
         Some(match count {
             Ok(count) => format!("{count} of {}, by {counter}", occurs.max),

@@ -1,15 +1,16 @@
 //! Elementary items, and the counters and lengths that other items give values to.
 
 use super::merge::Claim;
-use super::{PlacedRows, Spoils, TileWriter};
+use super::{Canvas, PlacedRows, STAND_IN, Spoils, TileWriter};
 use crate::encode::bind::Bound;
 use crate::encode::column::{ABSENT, CellKind, Cells, InputColumn};
 use crate::encode::fast::FieldSlots;
-use crate::encode::field::Manner;
+use crate::encode::field::{Manner, Written};
 use crate::encode::value::{Refusal, Value};
 use crate::encode::write_plan::LeafPlan;
 use crate::layout::ItemId;
 use crate::options::encode::Nulls;
+use crate::plan::FieldType;
 
 impl TileWriter<'_> {
     pub(super) fn leaf(&mut self, id: ItemId, leaf: &LeafPlan, bound: &Bound, rows: PlacedRows) {
@@ -51,15 +52,10 @@ impl TileWriter<'_> {
         };
         let is_blank =
             matches!(value, Ok(Value::Text(text) | Value::Cell(text)) if text.trim_matches(' ').is_empty());
-        if is_blank
-            && !leaf.field.kind.survives_a_cut()
-            && !matches!(leaf.field.kind, crate::plan::FieldType::Labels(_))
-        {
+        if is_blank && !leaf.field.kind.survives_a_cut() && !matches!(leaf.field.kind, FieldType::Labels(_)) {
             return self.null(id, leaf, index, at);
         }
-        let out = &mut self.canvas.bytes[at..at + leaf.field.len()];
-        let scratch = &mut self.canvas.characters;
-        match value.clone().and_then(|value| leaf.field.put(value, self.policy.manner, out, scratch)) {
+        match value.clone().and_then(|value| self.put(leaf, value, at)) {
             Ok(stored) => {
                 self.canvas.counts[id].rounded += u64::from(stored.rounded);
                 self.claim(|| Claim::of_value(id, leaf, at, if is_blank { 0 } else { stored.used }));
@@ -75,6 +71,38 @@ impl TileWriter<'_> {
                 self.null(id, leaf, ABSENT, at);
             }
         }
+    }
+
+    fn put(&mut self, leaf: &LeafPlan, value: Value, at: usize) -> Result<Written, Refusal> {
+        let plan = &self.write_plan.plan;
+        let Canvas { bytes, characters, wide, .. } = &mut *self.canvas;
+        let out = &mut bytes[at..at + leaf.field.len()];
+        let text = match (value, &leaf.field.kind) {
+            (Value::Text(text) | Value::Cell(text), FieldType::Text(_))
+                if plan.line_form.counts_characters()
+                    && plan.codepage.encode(text, &mut Vec::new()).is_ok() =>
+            {
+                text
+            }
+            _ => return leaf.field.put(value, self.policy.manner, out, characters),
+        };
+        // A picture counts characters, so each takes one byte until the record is framed.
+        let is_replaced = |character: char| !character.is_ascii() || character == char::from(STAND_IN);
+        let narrow = text.replace(is_replaced, char::from(STAND_IN).encode_utf8(&mut [0]));
+        let written = leaf.field.put(Value::Text(&narrow), self.policy.manner, out, characters)?;
+        let places = (at..).zip(&*out).filter(|&(_, &byte)| byte == STAND_IN).map(|(place, _)| place);
+        wide.extend(places.zip(text.chars().filter(|&character| is_replaced(character))));
+        Ok(written)
+    }
+
+    /// How many bytes of the VARCHAR text at `at` its length covers.
+    pub(super) fn used_by_varchar(&self, text: ItemId, at: usize) -> usize {
+        let layout = self.write_plan.layout();
+        let item = &layout.items[text];
+        let given = item
+            .length_from
+            .and_then(|length| self.given(length, at - (item.offset - layout.items[length].offset)));
+        usize::try_from(given.unwrap_or(0)).unwrap_or(0).saturating_mul(layout.unit_size(text)).min(item.size)
     }
 
     fn null(&mut self, id: ItemId, leaf: &LeafPlan, index: u32, at: usize) {

@@ -10,6 +10,8 @@ mod merge;
 mod overlay;
 mod table;
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::bind::{Bound, Names};
@@ -19,6 +21,7 @@ use super::field::Manner;
 use super::locate::RecordView;
 use super::value::Refusal;
 use super::write_plan::{Area, WritePlan, WriteStep};
+use crate::codepage::CodePage;
 use crate::layout::ItemId;
 use crate::options::encode::Nulls;
 use crate::plan::RuleScope;
@@ -79,6 +82,30 @@ pub(crate) struct Canvas {
     settled: Vec<bool>,
     fast: fast::PassScratch,
     characters: Vec<u8>,
+    /// Under `--widths chars`: the characters of several bytes, by the position of the one byte that stands in for each.
+    wide: BTreeMap<usize, char>,
+}
+
+/// The control character SUB.
+const STAND_IN: u8 = 0x1A;
+
+impl Canvas {
+    /// The record at these positions as it is stored, with every character at its full length.
+    pub fn record(&self, place: Range<usize>, codepage: CodePage) -> Cow<'_, [u8]> {
+        let mut widened = Vec::new();
+        let mut done = place.start;
+        for (&at, character) in self.wide.range(place.clone()).filter(|&(&at, _)| self.bytes[at] == STAND_IN)
+        {
+            widened.extend_from_slice(&self.bytes[done..at]);
+            // The page was found to have it when the stand-in was written.
+            let _ = codepage.encode(character.encode_utf8(&mut [0; 4]), &mut widened);
+            done = at + 1;
+        }
+        if done == place.start {
+            return self.bytes[place].into();
+        }
+        [&widened, &self.bytes[done..place.end]].concat().into()
+    }
 }
 
 /// For each row, its index in the current columns and its position in `Canvas::bytes`.
@@ -164,6 +191,7 @@ impl<'a> TileWriter<'a> {
         let write_plan = self.write_plan;
         let size = range.len() * self.stride;
         self.canvas.faults.clear();
+        self.canvas.wide.clear();
         self.canvas.bytes.resize(size, 0);
         self.canvas.lengths.clear();
         self.canvas.lengths.resize(range.len(), write_plan.plan.longest_record as u32);
@@ -240,6 +268,12 @@ impl<'a> TileWriter<'a> {
         let part = &self.write_plan.items[id];
         if item.occurs.is_some() {
             return self.table(id, bound, rows);
+        } else if self.write_plan.layout().is_sliding_varchar(id) {
+            self.occurrence(id, bound, rows);
+            let ends: Vec<_> =
+                rows.starts().map(|start| (start + self.used_by_varchar(id, start)) as u32).collect();
+            self.end_records(id, rows, ends.iter().map(|&end| end as usize));
+            return Some(ends);
         } else if part.leaf.is_some() {
             self.end_records(id, rows, rows.starts().map(|start| start + item.size));
         }

@@ -28,7 +28,7 @@ impl<'a> TileWriter<'a> {
         let item = self.write_plan.item(id);
         let geometry = &self.write_plan.plan.geometry;
         let occurs = item.occurs?;
-        let (held, spans) = self.held(id, occurs, bound, rows);
+        let (held, spans) = self.held(id, bound, rows);
         let counts: Vec<usize> =
             rows.starts().zip(held).map(|(at, held)| self.count(id, occurs, at, held)).collect();
         let index_of = |row: usize, element: usize| match spans.get(row) {
@@ -80,13 +80,7 @@ impl<'a> TileWriter<'a> {
     }
 
     /// Returns each row's number of elements and, for a list column, the range of their indices.
-    fn held(
-        &mut self,
-        id: ItemId,
-        occurs: Occurs,
-        bound: &Bound,
-        rows: PlacedRows,
-    ) -> (Vec<Held>, Vec<Range<usize>>) {
+    fn held(&mut self, id: ItemId, bound: &Bound, rows: PlacedRows) -> (Vec<Held>, Vec<Range<usize>>) {
         match bound {
             Bound::List(column, _) => {
                 let narrowed = self.rows_of_shape(id, column, CellKind::List, rows);
@@ -104,7 +98,7 @@ impl<'a> TileWriter<'a> {
                 };
                 narrowed.as_deref().unwrap_or(rows.index).iter().zip(rows.index).map(row).unzip()
             }
-            Bound::Flat(elements) if occurs.depending_on.is_some() => {
+            Bound::Flat(elements) if self.write_plan.item(id).is_variable_table() => {
                 let mut held = vec![Held::AtLeast(0); rows.index.len()];
                 for (number, element) in (1..).zip(elements) {
                     let rows = held.iter_mut().zip(presence(element, rows.index));
@@ -113,7 +107,7 @@ impl<'a> TileWriter<'a> {
                 }
                 (held, Vec::new())
             }
-            Bound::Missing if occurs.depending_on.is_some() => {
+            Bound::Missing if self.write_plan.item(id).is_variable_table() => {
                 rows.iter()
                     .filter(|&(index, _)| index != ABSENT)
                     .for_each(|(_, at)| self.lacks_column(id, at));
@@ -126,7 +120,12 @@ impl<'a> TileWriter<'a> {
     /// Returns the number of elements to write, after deriving the table's counter or checking a given one.
     fn count(&mut self, id: ItemId, occurs: Occurs, at: usize, held: Held) -> usize {
         let Some((counter, _)) = self.write_plan.counter(id) else {
+            let is_counted_by_length = self.write_plan.item(id).bytes_after.is_some();
             match held {
+                Held::Exactly(len) | Held::AtLeast(len) if is_counted_by_length && len <= occurs.max => {
+                    return len;
+                }
+                Held::Null | Held::Unsaid if is_counted_by_length => return 0,
                 Held::Exactly(len)
                     if len > occurs.max || (len < occurs.max && !self.policy.allow_missing) =>
                 {

@@ -10,7 +10,7 @@ const END_OF_FILE: u8 = 0x40;
 const SUSPECT: u8 = 0x20;
 const RESTART_MARKER: u8 = 0x10;
 
-pub(super) fn cut(window: &Window, spans: &mut Spans) -> Result<()> {
+pub(super) fn cut(window: &Window, has_ended: &mut Option<bool>, spans: &mut Spans) -> Result<()> {
     let mut at = 0;
     let mut parts = JoinedRecord::default();
     while at < window.length && spans.room() > 0 {
@@ -35,6 +35,7 @@ pub(super) fn cut(window: &Window, spans: &mut Spans) -> Result<()> {
             // Only the end of the input shows that nothing follows this block.
             return Ok(());
         }
+        *has_ended = Some(flags & END_OF_FILE != 0);
         let holds_data = flags & RESTART_MARKER == 0 && (!data.is_empty() || flags & END_OF_RECORD != 0);
         at = data.end;
         if (holds_data && !parts.add(data)) || at - spans.used > 2 * LONGEST_RECORD {

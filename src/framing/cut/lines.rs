@@ -3,10 +3,12 @@
 use memchr::{memchr, memchr2};
 
 use super::spans::Spans;
-use super::{CTRL_Z, LONGEST_RECORD, Window, too_long};
+use super::{CTRL_Z, LONGEST_RECORD, Window, rewritten, too_long};
 use crate::codepage::Family;
 use crate::error::Result;
+use crate::framing::chunk::LineFacts;
 use crate::framing::model::LayoutFacts;
+use crate::framing::{Chunk, Records};
 
 const CR: u8 = 0x0D;
 const EBCDIC_NL: u8 = 0x15;
@@ -18,28 +20,83 @@ struct LineFinder<'a> {
     family: Family,
     /// The window reaches the end of the input.
     is_last: bool,
+    /// A CR ends a line by itself.
+    cr_ends: bool,
 }
 
 /// A line's length, without and with its end.
 type LineLengths = (usize, usize);
 
-pub(super) fn cut(window: &Window, facts: &LayoutFacts, spans: &mut Spans) -> Result<()> {
-    let lines = LineFinder { facts, family: facts.codepage.family(), is_last: window.is_last };
-    let data = window.data();
-    while spans.wants_more_of(window) {
-        let at = spans.used;
-        let rest = &data[spans.used..];
-        match lines.first(rest) {
-            Some((0, whole)) => spans.used += whole,
-            Some((length, whole)) if length <= LONGEST_RECORD => spans.push(at..at + length, at + whole),
-            None if rest.len() <= 2 * LONGEST_RECORD.max(facts.longest) && !lines.is_endless(rest) => break,
-            _ => {
-                let help = "if the records have no line ends, leave out --recfm text; else check --codepage";
-                return Err(too_long(window, at, "a line").help(help));
-            }
+#[derive(Default)]
+pub(super) struct LineState {
+    /// Whether a CR ends a line by itself, as on old Macs. `None` until a window has shown it.
+    cr_ends: Option<bool>,
+}
+
+impl LineState {
+    /// Only an input that has no LF at its start is taken to end its lines with CR.
+    fn settle(&mut self, window: &Window, facts: &LayoutFacts) {
+        let data = window.data();
+        if facts.codepage.family() == Family::Ebcdic || data.contains(&b'\n') {
+            self.cr_ends = Some(false);
+        } else if window.is_last || data.len() > 2 * facts.longest + 80 {
+            self.cr_ends = memchr::memchr_iter(CR, data)
+                .find(|&at| !facts.is_binary_at(at))
+                .map(|at| at <= 2 * facts.longest + 80);
         }
     }
-    Ok(())
+
+    pub fn cut(&mut self, window: &Window, facts: &LayoutFacts, spans: &mut Spans) -> Result<()> {
+        if self.cr_ends.is_none() {
+            self.settle(window, facts);
+        }
+        let family = facts.codepage.family();
+        let lines =
+            LineFinder { facts, family, is_last: window.is_last, cr_ends: self.cr_ends == Some(true) };
+        let is_escaped = facts.line_form().escapes_nulls;
+        let data = window.data();
+        while spans.wants_more_of(window) {
+            let at = spans.used;
+            let rest = &data[spans.used..];
+            match if is_escaped { rewritten::first_escaped(window, at)? } else { lines.first(rest) } {
+                Some((0, whole)) => spans.used += whole,
+                Some((length, whole)) if length <= LONGEST_RECORD => {
+                    spans.push(at..at + length, at + whole);
+                    spans.last_is_unended = length == whole;
+                }
+                None if rest.len() <= 2 * LONGEST_RECORD.max(facts.longest) && !lines.is_endless(rest) => {
+                    break;
+                }
+                _ => {
+                    let help =
+                        "if the records have no line ends, leave out --recfm text; else check --codepage";
+                    return Err(too_long(window, at, "a line").help(help));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The lines as records: changed as their form says, and padded with spaces to the layout's length.
+pub(super) fn into_chunk(spans: Spans, window: &Window, facts: &LayoutFacts) -> Chunk {
+    let last_is_unended = spans.last_is_unended;
+    let form = facts.line_form();
+    let are_narrowed =
+        form.counts_characters() && facts.codepage.is_multi_byte() && !window.data()[..spans.used].is_ascii();
+    let mut chunk = match are_narrowed || form.escapes_nulls {
+        true => rewritten::records(spans.into_chunk(window, 0, 0), facts, form),
+        false => spans.into_chunk(window, facts.longest, facts.codepage.space()),
+    };
+    chunk.lines = Some(LineFacts { last_is_unended, are_narrowed });
+    // A line with no end may have been cut, and spaces in a binary field would make up a number.
+    if let Some(last) = chunk.len().checked_sub(1).filter(|_| last_is_unended)
+        && let Some(end) = (chunk.stored_length(last)..facts.longest).find(|&at| facts.is_binary_at(at))
+        && let Records::Variable { starts, ends } = &mut chunk.records
+    {
+        ends[last] = starts[last] + end as u32;
+    }
+    chunk
 }
 
 #[inline]
@@ -52,7 +109,7 @@ pub(crate) fn find_line_end(bytes: &[u8], family: Family) -> Option<usize> {
 
 impl LineFinder<'_> {
     fn find_end(&self, bytes: &[u8]) -> Option<usize> {
-        find_line_end(bytes, self.family)
+        if self.cr_ends { memchr2(b'\n', CR, bytes) } else { find_line_end(bytes, self.family) }
     }
 
     fn is_end(&self, byte: u8) -> bool {

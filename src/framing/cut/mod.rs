@@ -5,6 +5,7 @@ mod fixed;
 mod ftp;
 mod lines;
 mod micro_focus;
+mod rewritten;
 mod spans;
 mod words;
 
@@ -87,11 +88,27 @@ pub(crate) struct Cutter {
     /// Where in the input the current block ends.
     block_end: u64,
     micro_focus: micro_focus::State,
+    lines: lines::LineState,
+    /// Whether the last FTP block so far ends the file; `None` before the first.
+    ftp_has_ended: Option<bool>,
 }
 
 impl Cutter {
     pub fn new(framing: Framing, facts: Arc<LayoutFacts>) -> Self {
-        Self { framing, facts, has_started: false, block_end: 0, micro_focus: Default::default() }
+        Self {
+            framing,
+            facts,
+            has_started: false,
+            block_end: 0,
+            micro_focus: Default::default(),
+            lines: Default::default(),
+            ftp_has_ended: None,
+        }
+    }
+
+    /// Whether the blocks so far lack the one that ends a transfer.
+    pub fn awaits_last_block(&self) -> bool {
+        self.ftp_has_ended == Some(false)
     }
 
     /// Prepares to cut from `place`, a record in the middle of the input, instead of from its start.
@@ -149,21 +166,20 @@ impl Cutter {
                 let chain = Chain::of(self.framing).expect("these framings have length words");
                 chain.cut(window, &mut self.block_end, &mut spans)
             }
-            Framing::FtpBlock => ftp::cut(window, &mut spans),
+            Framing::FtpBlock => ftp::cut(window, &mut self.ftp_has_ended, &mut spans),
             Framing::MicroFocus => self.micro_focus.cut(window, &mut spans),
-            Framing::Text => lines::cut(window, &self.facts, &mut spans),
+            Framing::Text => self.lines.cut(window, &self.facts, &mut spans),
             Framing::Layout => by_layout::cut_by_counters(window, &self.facts, &mut spans),
             Framing::LengthField { adjust } => {
                 by_layout::cut_by_field(window, &self.facts, adjust, &mut spans)
             }
         };
-        let padded_length = if self.framing == Framing::Text { self.facts.longest } else { 0 };
         let used = spans.used;
-        Cut {
-            chunk: spans.into_chunk(window, padded_length, self.facts.codepage.space()),
-            used,
-            fault: outcome.err(),
-        }
+        let chunk = match self.framing {
+            Framing::Text => lines::into_chunk(spans, window, &self.facts),
+            _ => spans.into_chunk(window, 0, 0),
+        };
+        Cut { chunk, used, fault: outcome.err() }
     }
 }
 

@@ -14,6 +14,8 @@ pub(super) struct Spans {
     later_parts: Vec<(u32, Range<u32>)>,
     /// The end of the last whole record, or of any skipped bytes that follow it.
     pub used: usize,
+    /// The last record is a line that ends the input with no line end.
+    pub last_is_unended: bool,
     most: usize,
 }
 
@@ -40,7 +42,14 @@ impl JoinedRecord {
 
 impl Spans {
     pub fn new(most: usize) -> Self {
-        Self { starts: Vec::new(), ends: Vec::new(), later_parts: Vec::new(), used: 0, most }
+        Self {
+            starts: Vec::new(),
+            ends: Vec::new(),
+            later_parts: Vec::new(),
+            used: 0,
+            last_is_unended: false,
+            most,
+        }
     }
 
     /// How many more records may be added.

@@ -14,6 +14,8 @@ const WHOLE: u8 = 0;
 const FIRST_SEGMENT: u8 = 1;
 const LAST_SEGMENT: u8 = 2;
 const MIDDLE_SEGMENT: u8 = 3;
+/// Stands for a word whose first bit is set: the rest of its block holds nothing.
+const NULL_SEGMENT: u8 = 0x80;
 const EXTENDED_BLOCK: u32 = 1 << 31;
 
 /// How many bytes ahead of the current length word memory is prefetched.
@@ -85,7 +87,14 @@ impl Chain {
                 break;
             }
             let Some(segment) = self.segment(window, at, &mut block)? else { return Ok(()) };
-            if parts.is_empty() != segment.starts_record() {
+            if segment.code == NULL_SEGMENT {
+                at = segment.end;
+                if parts.is_empty() {
+                    spans.used = at;
+                    *block_end = window.offset + block as u64;
+                }
+                continue;
+            } else if parts.is_empty() != segment.starts_record() {
                 return Err(out_of_order(window, &segment));
             }
             let kept = if self.keep && parts.is_empty() { 0 } else { self.word.size() };
@@ -210,6 +219,16 @@ impl Chain {
             fault.help("the file is damaged here, or its framing is not the one in force")
         };
         let (length, [code, reserved]) = self.read(word);
+        if self.blocked
+            && self.word == LengthWord::Z_OS
+            && word == [NULL_SEGMENT, 0, 0, 0]
+            && (at + size..at + length).contains(block_end)
+        {
+            if *block_end > window.length {
+                return window.runs_out(at, "block", *block_end - at).map(|()| None);
+            }
+            return Ok(Some(Segment { header: at, end: *block_end, code: NULL_SEGMENT }));
+        }
         let last_code = if self.word == LengthWord::Z_OS { MIDDLE_SEGMENT } else { WHOLE };
         if reserved != 0 || code > last_code {
             return Err(broken("the two bytes beside the length are not zero"));

@@ -5,8 +5,15 @@ use crate::framing::model::LayoutFacts;
 use crate::options::framing::{Blocks, LineEnd, Recfm, WordCount, WordForm, WordOrder};
 use crate::options::{Flag, FramingOptions};
 
-const LINE_ENDS: [LineEnd; 6] =
-    [LineEnd::Lf, LineEnd::Crlf, LineEnd::Nl, LineEnd::Crnl, LineEnd::EbcdicLf, LineEnd::EbcdicCrlf];
+const LINE_ENDS: [LineEnd; 7] = [
+    LineEnd::Lf,
+    LineEnd::Crlf,
+    LineEnd::Cr,
+    LineEnd::Nl,
+    LineEnd::Crnl,
+    LineEnd::EbcdicLf,
+    LineEnd::EbcdicCrlf,
+];
 
 /// The forms of length word, with z/OS's first. The first four are GnuCOBOL's COB_VARSEQ_FORMAT 0 to 3.
 const WORD_FORMS: [(WordOrder, WordForm); 6] = [

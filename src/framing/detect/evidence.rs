@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::family::ByteTally;
 use crate::error::{Error, Result};
+use crate::framing::chunk::STAND_IN;
 use crate::framing::cut::{Cutter, Window};
 use crate::framing::format::{Flags, Framing, typed};
 use crate::framing::model::LayoutFacts;
@@ -119,7 +120,7 @@ impl Trial {
         let count = walked.len();
         let ends_with_line_end = count.checked_sub(1).is_some_and(|last| {
             let end = walked.file_offset(last, walked.stored_length(last)) - sample.window.offset;
-            sample.window.data()[end as usize..cut.used].iter().any(|byte| b"\n\x15\x1A\x25".contains(byte))
+            sample.window.data()[end as usize..cut.used].iter().any(|byte| b"\n\r\x15\x1A\x25".contains(byte))
         });
         let end = if sample.window.is_last && count < most {
             count.saturating_sub(sample.trailer_records)
@@ -151,7 +152,13 @@ impl Trial {
 
     pub fn decode(mut self) -> Self {
         if !self.judged.is_empty() {
-            let records = self.judged.clone().map(|index| self.walked.record(index));
+            // A copy has lost the characters that stand-ins stand for, so a letter takes their place.
+            let readable =
+                |&byte: &u8| if byte == STAND_IN && self.walked.is_narrowed() { b'x' } else { byte };
+            let records = self
+                .judged
+                .clone()
+                .map(|index| Vec::from_iter(self.walked.record(index).iter().map(readable)));
             self.values = ValueEvidence {
                 fit: self.facts.model.fit(&Chunk::from_records(records)),
                 bytes: ByteTally::of(self.stored_records(), &self.facts),

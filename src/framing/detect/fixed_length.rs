@@ -108,9 +108,11 @@ fn rival(sample: &Sample, columns: &ByteKinds, trial: &Trial, length: usize) -> 
 
 /// Returns `n` if every `n`th record has data and all those between are blank.
 fn padded_multiple(trial: &Trial, fewest_records: usize) -> Option<usize> {
-    let space = trial.facts.codepage.space();
-    let is_blank: Vec<_> =
-        trial.stored_records().map(|record| record.iter().all(|&b| b == space || b == 0)).collect();
+    // Records that are all binary do not show their code page, so either family's space is padding.
+    let is_padding = |record: &[u8]| {
+        [0x40, b' '].iter().any(|&space| record.iter().all(|&byte| byte == space || byte == 0))
+    };
+    let is_blank: Vec<_> = trial.stored_records().map(is_padding).collect();
     let step = 1 + is_blank.iter().skip(1).position(|&blank| !blank)?;
     let is_regular = is_blank.iter().enumerate().all(|(index, &blank)| blank == (index % step != 0));
     (step > 1 && is_regular && is_blank.len() >= step * fewest_records).then_some(step)

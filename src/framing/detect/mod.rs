@@ -18,13 +18,15 @@ mod verdict;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use self::survey::Candidate;
 use super::Models;
 use super::cut::BYTE_ORDER_MARK;
 use super::format::{Flags, Framing, typed};
 use super::model::LayoutFacts;
 use super::reader::Body;
-use crate::codepage::CodePage;
+use crate::codepage::{CodePage, Family};
 use crate::error::{Code, Notices, Result};
+use crate::input;
 use crate::options::framing::Recfm;
 use crate::options::{Flag, FramingOptions};
 use evidence::Sample;
@@ -63,6 +65,7 @@ impl Detector {
         if options.lrecl.is_some() && options.format() != Some(Recfm::Fixed) {
             notices.say(Code::IgnoredOption, "--lrecl is ignored, as the records are not fixed");
         }
+        page.into_iter().try_for_each(|page| options.line_form().check(page))?;
         let usual_facts = LayoutFacts::new(&models, page.unwrap_or(CodePage::EBCDIC_37))?;
         Ok(Self {
             options: options.clone(),
@@ -101,6 +104,14 @@ impl Detector {
 
     fn examine(&self, body: &mut Body, first: Option<&Detected>) -> Result<Choice> {
         let sample = Sample::take(body, self.usual_facts.longest, &self.options)?;
+        let data = sample.window.data();
+        // National fields are UTF-16 too, but a file of them has no byte-order mark.
+        let unmarked = || input::unmarked_utf16(data).filter(|_| !self.usual_facts.has_binary());
+        if let Some(refusal) =
+            input::container(data).or_else(unmarked).filter(|_| !self.options.no_decompress)
+        {
+            return Err(sample.refusal(refusal).help("if it does hold records, add --no-decompress"));
+        }
         let mut all_facts = vec![self.usual_facts.clone()];
         if self.given_page.is_none() {
             let has_mark = sample.window.bytes.starts_with(BYTE_ORDER_MARK);
@@ -128,13 +139,7 @@ impl Detector {
             _ => !candidates::is_given(flag, &self.options) && (chosen.is_possible || !trial.is_broken()),
         });
         if !detected.is_empty() {
-            let caveat = match chosen.family {
-                FamilyEvidence::Clear(_) => "",
-                FamilyEvidence::Silent | FamilyEvidence::Conflicting => {
-                    " (nothing shows the code page, so 37 is assumed)"
-                }
-            };
-            self.notices.say(Code::Detected, format!("detected {}{caveat}", typed(&detected)));
+            self.notices.say(Code::Detected, account(chosen, &detected));
         }
         self.warn(body, &verdict);
         Ok(Detected { framing: trial.framing, facts: trial.facts.clone(), detected, advice: verdict.advice })
@@ -146,4 +151,24 @@ impl Detector {
         self.warn(body, &verdict);
         Ok(Detected { framing: verdict.chosen.trial.framing, advice: verdict.advice, ..first.clone() })
     }
+}
+
+/// Says which of the flags the data proves, and which are only assumed.
+fn account(chosen: &Candidate, flags: &Flags) -> String {
+    let trial = &chosen.trial;
+    let page = trial.facts.codepage;
+    let is_assumed = |&(flag, _): &(Flag, String)| match flag {
+        Flag::Codepage => page != CodePage::UTF_8,
+        _ => !trial.has_markers() && !trial.has_valid_numbers(),
+    };
+    let (assumed, proven): (Flags, Flags) = flags.iter().cloned().partition(is_assumed);
+    let caveat = match chosen.family {
+        _ if assumed.iter().all(|&(flag, _)| flag != Flag::Codepage) => "",
+        FamilyEvidence::Clear(Family::Ebcdic) => " (the text is EBCDIC, but does not show which page)",
+        FamilyEvidence::Clear(Family::Ascii) => " (the text is ASCII, but does not show which page)",
+        FamilyEvidence::Silent | FamilyEvidence::Conflicting => " (nothing shows the code page)",
+    };
+    let parts =
+        [("detected", proven), ("assumed", assumed)].into_iter().filter(|(_, flags)| !flags.is_empty());
+    parts.map(|(verb, flags)| format!("{verb} {}", typed(&flags))).collect::<Vec<_>>().join("; ") + caveat
 }

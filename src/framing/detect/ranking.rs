@@ -93,7 +93,7 @@ impl Trial {
             _ if count == 0 || self.may_be_a_damaged_rdw() => false,
             Framing::Fixed { line_end: LineEnd::None, .. } => true,
             Framing::Fixed { line_end, .. } => {
-                let is_ebcdic = !matches!(line_end, LineEnd::Lf | LineEnd::Crlf);
+                let is_ebcdic = !matches!(line_end, LineEnd::Lf | LineEnd::Crlf | LineEnd::Cr);
                 (!is_ebcdic || self.facts.codepage.family() == Family::Ebcdic)
                     && self.has_line_ends()
                     && (is_whole || count >= 2)

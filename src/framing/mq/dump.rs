@@ -1,11 +1,14 @@
 //! The text of a dump: `A` lines for the descriptor, then `X`, `S` and `T` lines of data.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::{Buf, Bytes};
 
 use super::descriptor::{Descriptor, DescriptorValue};
+use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
+use crate::framing::detect::family::Votes;
 use crate::framing::reader::Body;
 use crate::text::from_hex;
 
@@ -26,8 +29,42 @@ pub(crate) fn is_dump(body: &mut Body) -> Result<bool> {
 pub(super) struct QueuedMessage {
     pub descriptor: Descriptor,
     pub data: Vec<u8>,
+    /// The parts of `data` that the dump gives as text rather than as hex.
+    pub text_parts: Vec<Range<usize>>,
     /// Where the message's first line starts in the dump.
     pub offset: u64,
+}
+
+impl QueuedMessage {
+    /// Undoes the translation of text lines in a dump that was made on z/OS and transferred as text. Returns whether
+    /// there was any.
+    ///
+    /// A dump that was made elsewhere shows an EBCDIC message's letters in hex, and as text only the bytes that happen
+    /// to be printable in ASCII, such as its spaces, which are `@`.
+    pub fn restore_ebcdic(&mut self) -> bool {
+        let stated =
+            self.descriptor.integer("CCS").and_then(|ccsid| CodePage::from_ccsid(ccsid.try_into().ok()?));
+        let Some(page) = stated.filter(|page| page.family() == Family::Ebcdic && !self.text_parts.is_empty())
+        else {
+            return false;
+        };
+        let is_letter = |&byte: &u8| page.single(byte).is_some_and(|it| it.is_ascii_alphanumeric());
+        let has_hex_words =
+            self.data.windows(4).any(|four| four.iter().all(|byte| *byte >= 0x80 && is_letter(byte)));
+        let text: Vec<_> =
+            self.text_parts.iter().flat_map(|part| &self.data[part.clone()]).copied().collect();
+        if has_hex_words || Votes::of(&text).winner(1, 2) != Some(Family::Ascii) {
+            return false;
+        }
+        for at in self.text_parts.iter().cloned().flatten() {
+            let mut byte = Vec::new();
+            // Every EBCDIC page has the characters that a dump shows as text, or else they stay as they are.
+            if page.encode(char::from(self.data[at]).encode_utf8(&mut [0; 4]), &mut byte).is_ok() {
+                self.data[at] = byte[0];
+            }
+        }
+        true
+    }
 }
 
 pub(super) struct Dump {
@@ -60,6 +97,10 @@ impl Dump {
         while message.descriptor.awaits_segments() && self.held.is_none() {
             match self.physical_message().transpose() {
                 Some(Ok(next)) if continues(&message, &next) => {
+                    let start = message.data.len();
+                    message
+                        .text_parts
+                        .extend(next.text_parts.iter().map(|part| start + part.start..start + part.end));
                     message.data.extend(next.data);
                     message
                         .descriptor
@@ -96,12 +137,12 @@ impl Dump {
                 Some((&kind @ (b'X' | b'S' | b'T'), rest))
                     if rest.first().is_none_or(|&byte| byte == b' ') =>
                 {
-                    let data = &mut message
-                        .as_mut()
-                        .ok_or_else(|| self.fault("data comes before any message", line))?
-                        .data;
+                    let QueuedMessage { data, text_parts, .. } =
+                        message.as_mut().ok_or_else(|| self.fault("data comes before any message", line))?;
+                    let start = data.len();
                     append(kind, rest.get(1..).unwrap_or_default(), data)
                         .map_err(|reason| self.fault(reason, line))?;
+                    text_parts.extend((kind != b'X').then_some(start..data.len()));
                     if data.len() > MAX_MESSAGE {
                         return Err(self.fault("the message is longer than MQ's limit of 100 MiB", line));
                     }

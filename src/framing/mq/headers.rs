@@ -6,6 +6,7 @@ use crate::codepage::CodePage;
 use crate::kernel::Problem;
 use crate::kernel::Problem::MessageHeader;
 use crate::options::FramingOptions;
+use crate::options::values::ByteOrder;
 
 /// A CCSID that means "as in this header".
 const INHERIT: i32 = -2;
@@ -21,6 +22,23 @@ pub(super) struct Payload {
 }
 
 impl Payload {
+    /// If the text is UTF-16: drops its byte-order mark, and returns its order.
+    pub fn take_utf16_order(&mut self) -> Option<ByteOrder> {
+        let stated = match self.ccsid {
+            1202 => ByteOrder::Little,
+            1200 | 13488 | 17584 if self.encoding & 0xF == 2 => ByteOrder::Little,
+            1200 | 1201 | 13488 | 17584 => ByteOrder::Big,
+            _ => return None,
+        };
+        let marked = match self.bytes[..] {
+            [0xFE, 0xFF, ..] => ByteOrder::Big,
+            [0xFF, 0xFE, ..] => ByteOrder::Little,
+            _ => return Some(stated),
+        };
+        self.bytes.drain(..2);
+        Some(marked)
+    }
+
     pub fn codepage(&self) -> Result<CodePage, Problem> {
         match u32::try_from(self.ccsid) {
             Ok(ccsid @ 1..) => CodePage::from_ccsid(ccsid).ok_or(Problem::MessageCcsid),

@@ -9,8 +9,8 @@ mod headers;
 
 use super::Chunk;
 use super::reader::{Body, Progress};
-use crate::codepage::CodePage;
-use crate::error::{Code, Error, Notices, Result};
+use crate::codepage::{CodePage, Family};
+use crate::error::{Code, Error, Notice, Notices, Result};
 use crate::input::{Input, Source};
 use crate::kernel::Problem;
 use crate::options::FramingOptions;
@@ -41,6 +41,7 @@ pub(crate) struct Dumps {
     options: FramingOptions,
     given_codepage: Option<CodePage>,
     has_warned_of_override: bool,
+    has_warned_of_translation: bool,
     notices: Notices,
 }
 
@@ -65,6 +66,7 @@ impl Dumps {
             options: options.clone(),
             given_codepage,
             has_warned_of_override: false,
+            has_warned_of_translation: false,
             notices: notices.clone(),
         };
         dumps.read_ahead()?;
@@ -136,7 +138,19 @@ impl Dumps {
         Ok(Some(chunk))
     }
 
-    fn unwrap(&mut self, stored: QueuedMessage) -> (Vec<u8>, Message) {
+    fn unwrap(&mut self, mut stored: QueuedMessage) -> (Vec<u8>, Message) {
+        let is_read_as_ascii = self.given_codepage.is_some_and(|page| page.family() == Family::Ascii);
+        if !is_read_as_ascii
+            && stored.restore_ebcdic()
+            && !std::mem::replace(&mut self.has_warned_of_translation, true)
+        {
+            let record = self.next_record - 1;
+            let text = format!(
+                "record {record} has an EBCDIC CCSID and ASCII text lines, as a dump from z/OS has; they are translated back, \
+         which can change bytes that are not letters or digits, so dump in hex if you can"
+            );
+            self.notices.add(Notice::new(Code::TranslatedDump, text).counting(1, Some(record)));
+        }
         let mut payload = match headers::follow(&stored, &self.options) {
             Ok(payload) => payload,
             Err(problem) => {
@@ -155,10 +169,12 @@ impl Dumps {
             self.notices.say(Code::CcsidOverridden, format!("--codepage {given} overrides the messages' own CCSID, such as {stated} in record {record}"
             ));
         }
-        let codepage = self.given_codepage.map_or_else(|| payload.codepage(), Ok);
+        let utf16 = self.given_codepage.is_none().then(|| payload.take_utf16_order()).flatten();
+        let codepage =
+            self.given_codepage.or(utf16.map(|_| CodePage::LATIN_1)).map_or_else(|| payload.codepage(), Ok);
         let numbers = u32::try_from(payload.encoding).ok().and_then(|value| MqEncoding::try_from(value).ok());
         let encoding = codepage.and_then(|codepage| {
-            Ok(MessageEncoding { codepage, numbers: numbers.ok_or(Problem::MessageEncoding)? })
+            Ok(MessageEncoding { codepage, utf16, numbers: numbers.ok_or(Problem::MessageEncoding)? })
         });
         let bytes = if encoding.is_ok() { std::mem::take(&mut payload.bytes) } else { stored.data };
         let headers::Payload { descriptor, folders, dead_letter_reason, .. } = payload;
