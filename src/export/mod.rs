@@ -26,6 +26,7 @@ fn cobol_literal(literal: &Literal) -> String {
         Literal::Hex(bytes) => format!("X'{}'", spaced_hex(bytes).replace(' ', "")),
         Literal::Number { unscaled, scale } => decimal_text(*unscaled, *scale),
         Literal::All(text) => format!("ALL {}", quoted(text)),
+        Literal::Joined(pieces) => pieces.iter().map(cobol_literal).collect::<Vec<_>>().join(" & "),
         Literal::Spaces => "SPACES".into(),
         Literal::Zeros => "ZEROS".into(),
         Literal::LowValues => "LOW-VALUES".into(),

@@ -86,8 +86,9 @@ fn compile(mut files: SourceFiles, sources: &[SourceText]) -> Result<Layout> {
     };
     let programs = others.iter().map(read).collect::<Result<Vec<_>>>()?;
     draft.sources = files.sources;
+    let (dialect, odo) = cobol::shared_rules(programs.iter().flatten(), options, &mut draft.sources);
     let built = others.iter().zip(programs).try_for_each(|(source, program)| match program {
-        Some(program) => cobol::build(program, sources.len() > 1, options, &mut roots, &mut draft),
+        Some(program) => cobol::build(program, sources.len() > 1, &mut roots, &mut draft),
         None => mfs::build(source, &mut roots, &mut draft),
     });
     built
@@ -97,10 +98,10 @@ fn compile(mut files: SourceFiles, sources: &[SourceText]) -> Result<Layout> {
     if draft.items.is_empty() {
         return Err(Error::layout("the source describes no data"));
     }
-    let dialect = options.dialect.unwrap_or_default();
+    let dialect = dialect.unwrap_or_default();
     draft.finish(DialectRules {
         dialect,
-        odo_slides: options.odo.map_or(dialect == Dialect::Ibm, |odo| odo == Odo::Slide),
+        odo_slides: odo.map_or(dialect == Dialect::Ibm, |odo| odo == Odo::Slide),
         counters_are_optional: options.odo == Some(Odo::Fixed),
     })
 }

@@ -276,6 +276,8 @@ pub(crate) enum Literal {
     },
     /// `ALL 'AB'`, and QUOTES: the text, repeated to fill the item.
     All(String),
+    /// `'A' & X'15'`: pieces that are each `Text` or `Hex`, end to end.
+    Joined(Vec<Literal>),
     Spaces,
     Zeros,
     LowValues,

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use clap::{Args, ValueEnum};
 
+use super::Flag;
 use crate::codepage::CodePage;
 
 use crate::layout::Dialect;
@@ -71,6 +72,10 @@ pub(crate) struct LayoutOptions {
     /// Read numeric-edited data, and the pictures, with a comma as the decimal point
     #[arg(long)]
     pub decimal_comma: bool,
+
+    /// Every flag that is given, so that a directive is not warned of once a flag has settled it.
+    #[arg(skip)]
+    pub given: Vec<Flag>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

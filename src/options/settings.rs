@@ -100,6 +100,7 @@ impl Settings {
     pub(super) fn parse(options: Options, action: Action) -> Result<Self> {
         let parsed = matches(options.given()).and_then(|matches| Self::from_arg_matches(&matches));
         let mut settings = parsed.map_err(|error| usage_error(&error))?;
+        settings.layout.given = options.given().map(|(flag, _)| flag).collect();
         let masks = options.given().filter_map(|(flag, mask)| {
             let kind = match flag {
                 Flag::UseRedefine => MaskKind::Use,

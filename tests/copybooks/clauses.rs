@@ -148,3 +148,38 @@ error: USAGE COMP-9 is not supported
 ";
     entries("01 R. / 05 A PIC 9(4) COMP-9.", &[]).fails(2, &[expected]);
 }
+
+#[test]
+fn a_constant_may_be_global() {
+    for constant in ["78 N GLOBAL VALUE 3.", "78 N IS GLOBAL VALUE IS 1 + 2.", "78 N VALUE 3 GLOBAL."] {
+        entries(&format!("{constant} / 01 R PIC X(N)."), &[]).is("R:0+3");
+    }
+}
+
+#[test]
+fn every_word_but_false_is_optional_in_its_phrase() {
+    for phrase in ["WHEN SET TO FALSE IS", "SET TO FALSE", "TO FALSE", "SET FALSE", "WHEN FALSE", "FALSE IS"]
+    {
+        let run = entries(&format!("01 A PIC 9. / 88 V VALUE 1 / 2 {phrase} 0."), &[]).is("A:0+1");
+        assert_eq!(run.field("A")["conditions"][0]["values"], serde_json::json!(["1", "2"]));
+    }
+}
+
+#[test]
+fn literals_of_every_kind_are_joined() {
+    for (written, value) in [
+        ("X'B4' & 'A' & X'C3'", "X'B4' & 'A' & X'C3'"),
+        ("'A'&X'C2'&HIGH-VALUE", "'A' & X'C2FF'"),
+        ("SPACE&'A' & ZERO", "' A0'"),
+    ] {
+        assert_eq!(entries(&format!("01 A VALUE {written}."), &[]).is("A:0+3").field("A")["value"], value);
+    }
+    entries("01 A PIC XX. / 88 V VALUE 'A' & 1.", &[]).refused_at(2, "cannot join a number");
+}
+
+#[test]
+fn a_joined_literal_has_its_characters_in_the_code_page_of_the_data() {
+    let layout = "05 A PIC XX. / 88 ENDED VALUE 'A' & X'15'. / 05 N PIC 9.";
+    let flags = ["--recfm=F", "--codepage=37", "--where=ENDED", "--select=N"];
+    crate::support::jsonl(layout, "C13DF1 C115F2 4115F3", &flags).prints(&[r#"{"N":2}"#]);
+}

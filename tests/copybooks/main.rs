@@ -4,7 +4,9 @@
 mod support;
 
 mod clauses;
+mod conditional;
 mod copy;
+mod directives;
 mod encodings;
 mod gnucobol;
 mod limits;

@@ -231,9 +231,70 @@ fn free_format_joins_literals() {
 }
 
 #[test]
-fn directives_that_bear_on_the_layout_are_named() {
-    source("      $SET SOURCEFORMAT\"FREE\" IBMCOMP\n01 A PIC X.", &[]).has("A:0+1").says(&["IBMCOMP"]);
-    entries("01 A. / 05 B PIC X. / >> 05 C PIC X.", &[]).refused_at(3, "directive");
-    entries("01 A. / >>IF WIDE DEFINED / 05 B PIC X. / >>END-IF", &[])
-        .refused_at(2, "conditional compilation");
+fn a_floating_comment_may_touch_a_change_tag() {
+    for tag in ["CH0001", "JB 07 ", "10    ", "000200"] {
+        source(format!("000100 01 R.\n{tag}*> 05 B PIC X.\n000300    05 A PIC X(3).\n"), &[])
+            .is("R:0+3 A:0+3");
+    }
+    source("01 R.\n05 ABC*> note\nPIC X.*> note\n", &[]).is("R:0+1 ABC:0+1");
+}
+
+#[test]
+fn stray_text_past_the_margin_is_dropped() {
+    for stray in ["00", "7", "             00", "0002000000", "00020000 THIS IS OLD."] {
+        let text = [
+            card("000100", "01 REC.", stray),
+            card("000200", "", stray),
+            card("000300", "05 CODE PIC X(3).", "00030000"),
+            card("000400", "05 AMOUNT PIC S9(7) COMP-3.", stray),
+        ];
+        source(text.concat(), &[]).is(CLEAN);
+    }
+    for stray in ["00", "00004100XY", "00004100  12"] {
+        source(tagged(["000100"; 4], stray), &[]).is(CLEAN);
+    }
+    source(tagged(["000100"; 4], "         OLD"), &[]).has(CLEAN).says(&["`OLD` is past column 72"]);
+}
+
+#[test]
+fn a_whole_source_may_be_shifted() {
+    for (left, right) in [("000100", "00000100"), ("      ", ""), ("CH0001", "CUSTREC1")] {
+        let lines = [
+            ('*', "    05 OLD PIC X."),
+            (' ', "01 REC."),
+            ('D', "    05 DEBUG PIC X."),
+            (' ', "    05 NO"),
+            ('-', "    TE PIC X(70) VALUE"),
+            (' ', "'A"),
+            ('/', ""),
+            ('-', "    'B'."),
+        ];
+        let text = lines.map(|(mark, code)| card(&format!("{left}{mark}"), code, right));
+        let indented = |by: usize| text.iter().map(|line| " ".repeat(by) + line).collect::<String>();
+        let trimmed = text.iter().map(|line| &line[1..]).collect::<String>();
+        for shifted in [indented(0), indented(1), indented(4), trimmed] {
+            let run = source(&shifted, &[]).is("REC:0+70 NOTE:0+70");
+            assert_eq!(run.field("NOTE")["value"], format!("'{:64}B'", "A"), "{shifted}");
+        }
+    }
+}
+
+#[test]
+fn tags_show_a_shift_where_no_indicator_does() {
+    let lines = ["01 R.", "05 A", "PIC X(3)", "VALUE SPACE."].map(|code| card("", code, "CUSTREC1"));
+    source(lines.iter().map(|line| format!("  {line}")).collect::<String>(), &[]).is("R:0+3 A:0+3");
+    source(lines.iter().map(|line| &line[1..]).collect::<String>(), &[]).is("R:0+3 A:0+3");
+}
+
+#[test]
+fn a_number_past_the_margin_is_dropped_where_no_clause_takes_it() {
+    let lines = ["01 R.", "05 A", "PIC X(3).", "05 B PIC X VALUE 'B'", "."].map(|code| card("", code, "00"));
+    source(lines.concat(), &[]).is("R:0+4 A:0+3 B:3+1");
+    source("01 R.\n".to_owned() + &card("", "", "00") + "05 A PIC X.", &[]).is("R:0+1 A:0+1");
+}
+
+#[test]
+fn one_continuation_mark_may_be_out_of_its_column() {
+    let text = "      * note\n       01 A PIC X(3) VALUE 'A\n         -  'B'.\n";
+    assert_eq!(source(text, &[]).is("A:0+3").field("A")["value"], "'AB'");
 }

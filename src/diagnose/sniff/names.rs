@@ -129,6 +129,6 @@ pub(super) fn literal(literal: &Literal) -> Option<String> {
         Literal::Zeros => "ZERO".into(),
         Literal::LowValues => "LOW-VALUES".into(),
         Literal::HighValues => "HIGH-VALUES".into(),
-        Literal::Number { .. } | Literal::All(_) => return None,
+        Literal::Number { .. } | Literal::All(_) | Literal::Joined(_) => return None,
     })
 }

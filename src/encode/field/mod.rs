@@ -201,6 +201,18 @@ impl FieldWriter {
                 [bytes.clone(), self.space.repeat(self.len() - bytes.len())].concat()
             }
             Literal::Hex(_) => return Err(Refusal::new("the literal is longer than its field")),
+            Literal::Joined(ref pieces) => {
+                let mut bytes = Vec::new();
+                for piece in pieces {
+                    match (piece, self.stored()) {
+                        (Literal::Hex(more), _) => bytes.extend(more),
+                        (Literal::Text(text), FieldType::Text(field))
+                            if field.alphabet.encode(text, &mut bytes).is_ok() => {}
+                        _ => return Err(Refusal::new("the field cannot hold the literal's characters")),
+                    }
+                }
+                return self.put_literal(&Literal::Hex(bytes), out);
+            }
             Literal::Spaces => self.space.clone(),
             Literal::LowValues => vec![0],
             Literal::HighValues => vec![0xFF],

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::arithmetic::{self, Precedence};
 use super::cursor::TokenCursor;
 use super::lexer::Token;
 use super::literal;
@@ -9,7 +10,6 @@ use super::words::level_number;
 use crate::layout::{Dialect, Literal, Parsed, SourceError, Span, limits};
 use crate::options::LayoutOptions;
 
-const DEEPEST_BRACKETS: usize = 32;
 /// The most bytes in a constant's text. Each use copies the value, so a long one could fill the memory.
 const LONGEST_TEXT: usize = 256;
 
@@ -21,9 +21,17 @@ pub(super) struct Constants {
 }
 
 impl Constants {
-    pub fn of(tokens: &[Token], options: &LayoutOptions) -> Self {
-        let quote = if options.apost { '\'' } else { '"' };
-        let mut constants = Self { values: HashMap::default(), quote };
+    pub fn new(options: &LayoutOptions) -> Self {
+        Self { values: HashMap::default(), quote: if options.apost { '\'' } else { '"' } }
+    }
+
+    /// The constants of the tokens, and those in `directed`, whose values hold whatever the tokens say.
+    pub fn of(
+        tokens: &[Token],
+        directed: &HashMap<String, Parsed<Literal>>,
+        options: &LayoutOptions,
+    ) -> Self {
+        let mut constants = Self { values: directed.clone(), ..Self::new(options) };
         let mut cursor = TokenCursor::new(tokens);
         let mut defined = 0;
         while cursor.peek().is_some() && defined < limits::ENTRIES {
@@ -32,13 +40,17 @@ impl Constants {
                 continue;
             }
             defined += 1;
-            let name = cursor.word_at(1);
-            cursor.advance(2);
-            while cursor.accept(&["VALUE", "IS", "CONSTANT", "GLOBAL", "AS"]) {}
-            let value = constants.define(&mut cursor, options.dialect.unwrap_or_default());
-            constants.values.insert(name.to_owned(), value);
+            let name = take_heading(&mut cursor);
+            if !directed.contains_key(name) {
+                let value = constants.define(&mut cursor, options.dialect.unwrap_or_default());
+                constants.insert(name, value);
+            }
         }
         constants
+    }
+
+    pub fn insert(&mut self, name: &str, value: Parsed<Literal>) {
+        self.values.insert(name.to_owned(), value);
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -66,20 +78,17 @@ impl Constants {
         }
     }
 
-    fn define(&self, cursor: &mut TokenCursor, dialect: Dialect) -> Parsed<Literal> {
+    /// Works out the value at the cursor.
+    pub fn define(&self, cursor: &mut TokenCursor, dialect: Dialect) -> Parsed<Literal> {
         let span = cursor.span();
         let mut ahead = *cursor;
         if let Ok(mut literals) = literal::literals(&mut ahead, self, literal::Comma::DecimalPoint)
-            && ahead.is_at_end_of_entry()
+            && ends_value(&ahead)
         {
-            return match literals.remove(0) {
-                Literal::Text(text) | Literal::All(text) if text.len() > LONGEST_TEXT => Err(too_long(span)),
-                Literal::Hex(bytes) if bytes.len() > LONGEST_TEXT => Err(too_long(span)),
-                literal => Ok(literal),
-            };
+            return within_limit(literals.remove(0), span);
         }
         let mut terms = Vec::new();
-        while !cursor.is_at_end_of_entry() && !is_next(cursor) {
+        while !ends_value(cursor) && !is_next(cursor) {
             let word = cursor.any_word("a number or an operator")?.word();
             if matches!(word, "LENGTH" | "BYTE-LENGTH" | "START" | "NEXT") {
                 return Err(SourceError::new(span, format!("a constant that uses {word} is not supported"))
@@ -91,14 +100,12 @@ impl Constants {
             }));
         }
         terms.retain(|term| !term.is_empty());
-        let evaluate = |left_to_right| {
-            let mut expression = Expression { constants: self, terms: &terms, span, left_to_right };
-            let value = expression.sum(0)?;
-            if expression.terms.is_empty() { Ok(value) } else { Err(expression.fault()) }
-        };
-        // Micro Focus works from left to right, with no precedence.
-        let unscaled = evaluate(dialect == Dialect::MicroFocus)?;
-        if dialect == Dialect::Ibm && evaluate(true)? != unscaled {
+        let evaluate =
+            |precedence| arithmetic::evaluate(&terms, precedence, span, &|word| self.integer(word, span));
+        let is_micro_focus = dialect == Dialect::MicroFocus;
+        let unscaled =
+            evaluate(if is_micro_focus { Precedence::LeftToRight } else { Precedence::ProductsFirst })?;
+        if dialect == Dialect::Ibm && evaluate(Precedence::LeftToRight)? != unscaled {
             return Err(SourceError::new(span, "compilers disagree on the order of this arithmetic")
                 .help("choose --dialect microfocus or gnucobol"));
         }
@@ -106,76 +113,39 @@ impl Constants {
     }
 }
 
-fn too_long(span: Span) -> SourceError {
-    SourceError::new(span, format!("this constant passes the limit of {LONGEST_TEXT} bytes"))
+fn ends_value(cursor: &TokenCursor) -> bool {
+    cursor.is_at_end_of_entry() || matches!(cursor.word(), "IS" | "GLOBAL")
+}
+
+pub(super) fn within_limit(literal: Literal, span: Span) -> Parsed<Literal> {
+    if literal::footprint(&literal) > LONGEST_TEXT {
+        return Err(SourceError::new(
+            span,
+            format!("this constant passes the limit of {LONGEST_TEXT} bytes"),
+        ));
+    }
+    Ok(literal)
 }
 
 /// Whether a constant's entry starts at the cursor.
 pub(super) fn is_next(cursor: &TokenCursor) -> bool {
-    match level_number(cursor.word()) {
-        Some(78) => cursor.word_at(2) == "VALUE" && !cursor.word_at(1).is_empty(),
-        Some(1) => {
-            cursor.word_at(2) == "CONSTANT" && cursor.word_at(3) != "RECORD" && !cursor.word_at(1).is_empty()
+    let Some(level @ (1 | 78)) = level_number(cursor.word()) else { return false };
+    let mut clause = *cursor;
+    clause.advance(2);
+    clause.accept(&["IS"]);
+    clause.accept(&["GLOBAL"]);
+    !cursor.word_at(1).is_empty()
+        && match clause.word() {
+            "VALUE" | "VALUES" => level == 78,
+            "CONSTANT" => level == 1 && clause.word_at(1) != "RECORD",
+            _ => false,
         }
-        _ => false,
-    }
 }
 
-struct Expression<'a> {
-    constants: &'a Constants,
-    terms: &'a [&'a str],
-    span: Span,
-    left_to_right: bool,
-}
-
-impl<'a> Expression<'a> {
-    fn fault(&self) -> SourceError {
-        SourceError::new(self.span, "this constant's arithmetic cannot be worked out")
-    }
-
-    fn take(&mut self, wanted: &[&str]) -> Option<&'a str> {
-        let (first, rest) =
-            self.terms.split_first().filter(|(first, _)| wanted.is_empty() || wanted.contains(first))?;
-        self.terms = rest;
-        Some(first)
-    }
-
-    fn sum(&mut self, depth: usize) -> Parsed<i128> {
-        if self.left_to_right {
-            self.chain(&["+", "-", "*", "/"], depth, Self::operand)
-        } else {
-            self.chain(&["+", "-"], depth, |this, depth| this.chain(&["*", "/"], depth, Self::operand))
-        }
-    }
-
-    fn chain(
-        &mut self,
-        operators: &[&str],
-        depth: usize,
-        operand: fn(&mut Self, usize) -> Parsed<i128>,
-    ) -> Parsed<i128> {
-        let mut value = operand(self, depth)?;
-        while let Some(operator) = self.take(operators) {
-            let right = operand(self, depth)?;
-            let result = match operator {
-                "+" => value.checked_add(right),
-                "-" => value.checked_sub(right),
-                "*" => value.checked_mul(right),
-                _ => value.checked_div(right),
-            };
-            value = result.ok_or_else(|| self.fault())?;
-        }
-        Ok(value)
-    }
-
-    fn operand(&mut self, depth: usize) -> Parsed<i128> {
-        match self.take(&[]) {
-            Some("(") if depth < DEEPEST_BRACKETS => {
-                let value = self.sum(depth + 1)?;
-                self.take(&[")"]).map(|_| value).ok_or_else(|| self.fault())
-            }
-            None | Some("(") => Err(self.fault()),
-            Some(term) => self.constants.integer(term, self.span),
-        }
-    }
+/// Passes the words of a constant's entry that come before its value, and returns its name.
+pub(super) fn take_heading<'a>(cursor: &mut TokenCursor<'a>) -> &'a str {
+    let name = cursor.word_at(1);
+    cursor.advance(2);
+    while cursor.accept(&["VALUE", "VALUES", "IS", "ARE", "CONSTANT", "GLOBAL", "AS"]) {}
+    name
 }

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::cursor::TokenCursor;
 use super::format;
 use super::lexer::{self, Token, TokenKind};
+use super::preprocessor::{Directed, Preprocessor};
 use super::replace::{self, Budget, LimitedTokens, Replacement};
 use super::words::{can_follow_level, level_number, starts_clause};
 use crate::error::Result;
@@ -19,21 +20,25 @@ const SYSTEM_MEMBERS: [&str; 6] = ["SQLCA", "SQLDA", "DFHAID", "DFHBMSCA", "DFHE
 /// What looking for a file costs, in the budget's steps.
 const SEARCH_STEPS: usize = 1000;
 
-/// Returns the tokens of a file after COPY and REPLACE, with the pieces of each name and picture joined.
-pub(super) fn expand(source: &SourceText, files: &mut SourceFiles) -> Result<Vec<Token>> {
+/// Returns the tokens of a file after its directives, COPY and REPLACE, with the pieces of each name and picture
+/// joined.
+pub(super) fn expand(source: &SourceText, files: &mut SourceFiles) -> Result<(Vec<Token>, Directed)> {
     let mut copier = Copier {
+        preprocessor: Preprocessor::new(files.options)?,
         files,
         members: HashMap::default(),
         open: source.path.iter().cloned().collect(),
         budget: Budget::default(),
         out: LimitedTokens::default(),
-        is_in_procedure: false,
     };
     let tokens = copier.tokenize(source)?;
     copier.copy(&tokens)?;
     drop(tokens);
+    let directed = copier.preprocessor.finish(&mut copier.files.sources);
     let replaced = replace::apply_statements(copier.out.tokens, &mut copier.budget);
-    Ok(lexer::join(replaced.map_err(|fault| files.sources.error(fault))?))
+    directed
+        .and_then(|directed| Ok((lexer::join(replaced?), directed)))
+        .map_err(|fault| files.sources.error(fault))
 }
 
 struct CopyStatement<'a> {
@@ -50,7 +55,7 @@ struct Copier<'a, 'o> {
     open: Vec<PathBuf>,
     budget: Budget,
     out: LimitedTokens,
-    is_in_procedure: bool,
+    preprocessor: Preprocessor<'o>,
 }
 
 impl Copier<'_, '_> {
@@ -71,26 +76,38 @@ impl Copier<'_, '_> {
     fn tokenize(&mut self, source: &SourceText) -> Result<Vec<Token>> {
         let lines =
             format::read_lines(&source.text, source.file, self.files.options, &mut self.files.sources);
-        let tokens = lexer::tokenize(&lines, source.file, &mut self.files.sources);
+        let tokens = lexer::tokenize(&lines, source.file);
         self.checked(tokens)
     }
 
     fn copy(&mut self, tokens: &[Token]) -> Result<()> {
         let mut cursor = TokenCursor::new(tokens);
-        while let Some(token) = cursor.take() {
+        while let Some(token) = cursor.peek() {
+            let at_token = cursor;
+            cursor.advance(1);
+            if matches!(token.kind, TokenKind::Directive) {
+                self.directive(token)?;
+                continue;
+            }
             let names_item =
                 || cursor.peek().is_none_or(|next| next.is_period() || starts_clause(next.word()));
             let statement = match (token.word(), cursor.word()) {
+                _ if self.preprocessor.is_skipping() => continue,
                 ("PROCEDURE", "DIVISION") | ("PROGRAM-ID" | "FUNCTION-ID", _) => {
-                    self.is_in_procedure = token.word() == "PROCEDURE";
+                    self.preprocessor.is_in_procedure = token.word() == "PROCEDURE";
                     self.push(token.clone())?;
                     continue;
                 }
-                _ if self.is_in_procedure => continue,
+                _ if self.preprocessor.is_in_procedure => continue,
                 ("COPY", _) if !token.is_attached && !names_item() => copy_statement(&mut cursor).map(Some),
                 ("EXEC", "SQL" | "SQLIMS" | "CICS" | "DLI") => exec_statement(&mut cursor),
                 _ => {
+                    let passed = self.preprocessor.pass(at_token);
+                    self.checked(passed)?;
                     self.push(token.clone())?;
+                    if token.is_period() {
+                        self.push_doubt(self.preprocessor.doubt())?;
+                    }
                     continue;
                 }
             };
@@ -101,6 +118,22 @@ impl Copier<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    fn directive(&mut self, directive: &Token) -> Result<()> {
+        self.spend(directive.text.len(), directive.span)?;
+        let doubt = self.preprocessor.doubt();
+        let done = self.preprocessor.directive(directive, &mut self.files.sources);
+        self.checked(done)?;
+        self.push_doubt(doubt.or_else(|| self.preprocessor.doubt()))
+    }
+
+    /// Puts the fault of a condition that is not decided into the record at hand, as a sentence of its own.
+    fn push_doubt(&mut self, doubt: Option<Rc<SourceError>>) -> Result<()> {
+        let Some(fault) = doubt.filter(|_| !self.preprocessor.is_in_procedure) else { return Ok(()) };
+        let span = fault.span;
+        self.push(Token { starts_line: true, ..Token::new(TokenKind::Fault(fault), "", span) })?;
+        self.push(Token::new(TokenKind::Period, ".", span))
     }
 
     fn member(&mut self, statement: &CopyStatement) -> Result<()> {

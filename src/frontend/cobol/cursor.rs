@@ -65,11 +65,21 @@ impl<'a> TokenCursor<'a> {
         self.take_if(|token| !token.word().is_empty()).ok_or_else(|| self.expected(what))
     }
 
+    /// How many tokens on the bracket at the cursor is closed.
+    pub fn closing_bracket(&self) -> Option<usize> {
+        let mut depth = 0;
+        self.rest().iter().position(|token| {
+            depth += i32::from(token.word() == "(") - i32::from(token.word() == ")");
+            depth == 0
+        })
+    }
+
     /// Whether a line starts here with a level number and a name.
     pub fn is_at_entry(&self) -> bool {
         self.peek().is_some_and(|token| token.starts_line)
             && level_number(self.word()).is_some()
             && can_follow_level(self.word_at(1))
+            && !(self.word_at(1) == "SET" && matches!(self.word_at(2), "TO" | "FALSE"))
     }
 
     pub fn is_at_end_of_entry(&self) -> bool {

@@ -68,11 +68,7 @@ impl Entry {
     /// Roughly how many bytes of memory a clone of this entry takes.
     pub fn footprint(&self) -> usize {
         let literals = self.values.iter().flat_map(|(first, last)| std::iter::once(first).chain(last));
-        let literals = literals.map(|literal| match literal {
-            Literal::Text(text) | Literal::All(text) => text.len(),
-            Literal::Hex(bytes) => bytes.len(),
-            _ => 0,
-        });
+        let literals = literals.map(literal::footprint);
         let counter = self.depending_on.iter().flat_map(|counter| &counter.path);
         let names = self.name.iter().chain(self.redefines.iter().map(|target| &target.0)).chain(counter);
         size_of::<Self>() + literals.chain(names.map(String::len)).map(|bytes| bytes + 64).sum::<usize>()
@@ -165,7 +161,9 @@ impl EntryParser<'_, '_> {
         if Usage::named(word).is_some() {
             return self.usage(entry);
         }
+        let starts_false_phrase = entry.level == 88 && matches!(word, "SET" | "TO");
         if !starts_clause(word)
+            && !starts_false_phrase
             && !matches!(
                 word,
                 "TYPE" | "SAME" | "LIKE" | "DATE" | "BYTE-LENGTH" | "WHEN" | "FALSE" | "CONSTANT"
@@ -185,7 +183,7 @@ impl EntryParser<'_, '_> {
                 self.usage(entry)?;
             }
             "VALUE" | "VALUES" => self.values(entry)?,
-            "WHEN" | "FALSE" => {
+            "WHEN" | "SET" | "TO" | "FALSE" => {
                 while self.cursor.accept(&["SET", "TO", "FALSE", "IS"]) {}
                 literal::literals(self.cursor, self.constants, self.comma())?;
             }

@@ -4,13 +4,15 @@
 
 use unicode_width::UnicodeWidthChar;
 
-use super::right_margin;
 use super::words::{first_word, is_keyword, is_picture_word, needs_operand, opens_entry, starts_clause};
+use super::{directive, right_margin, shift};
 use crate::layout::{Sources, Span};
 use crate::options::LayoutOptions;
 use crate::options::layout::SourceFormat;
 
-const SEQUENCE_COLUMNS: usize = 6;
+pub(super) const SEQUENCE_COLUMNS: usize = 6;
+/// The indicator and the code: columns 7 to 72.
+const CODE_COLUMNS: usize = 66;
 
 /// The kind of a line. In the ANSI format, the character in column 7 gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +68,7 @@ pub(super) fn read_lines<'a>(
     let style = LeftMargin::of(text, options.source_format);
     let mut lines: Vec<SourceLine> = Vec::new();
     let mut awaits_picture = false;
+    let mut is_between_programs = true;
     for (raw, number) in text.lines().zip(1..) {
         let (indicator, start) = match options.columns {
             Some(columns) => at_column(raw, columns.first),
@@ -74,8 +77,21 @@ pub(super) fn read_lines<'a>(
         let mut line = SourceLine { number, indicator, raw, start, end: raw.len(), padding: 0 };
         if indicator == Indicator::Code && !(awaits_picture && is_starred_picture(line.text())) {
             line.indicator = floating_indicator(line.text());
+            if matches!(line.indicator, Indicator::Continuation { .. }) {
+                line.start += line.text().find('-').map_or(0, |hyphen| hyphen + 1);
+            }
+        }
+        if is_between_programs && let Some(card) = directive::card_start(raw) {
+            line.indicator = Indicator::Directive;
+            line.start =
+                if raw.get(start..card).is_some_and(|gap| gap.trim().is_empty()) { start } else { card };
         }
         if line.is_code() {
+            is_between_programs = match &*first_word(line.text()) {
+                "END" => true,
+                "EJECT" | "SKIP1" | "SKIP2" | "SKIP3" | "TITLE" => is_between_programs,
+                _ => false,
+            };
             let mut last_words =
                 raw[start..byte_at(raw, 72).max(start)].split_whitespace().rev().map(first_word);
             awaits_picture = last_words.find(|word| word != "IS").is_some_and(|word| is_picture_word(&word));
@@ -88,7 +104,10 @@ pub(super) fn read_lines<'a>(
     let has_margin = options.source_format.is_none_or(|format| format == SourceFormat::Ansi);
     match options.columns {
         Some(columns) => right_margin::cut_at(&mut lines, columns.last, file, sources),
-        None if has_margin => right_margin::cut_identification(&mut lines, style.is_ansi, file, sources),
+        None if has_margin => {
+            let column = style.shifted_indicator.unwrap_or(SEQUENCE_COLUMNS) + CODE_COLUMNS;
+            right_margin::cut_identification(&mut lines, column, style.is_ansi, file, sources);
+        }
         None => {}
     }
     lines
@@ -173,6 +192,8 @@ struct LeftMargin {
     /// Something other than indentation says that the file has a sequence area.
     is_surely_ansi: bool,
     has_comments_in_column_1: bool,
+    /// The indicator's column, from 0, if every line has been moved.
+    shifted_indicator: Option<usize>,
 }
 
 impl LeftMargin {
@@ -206,17 +227,24 @@ impl LeftMargin {
                 numbered_entries += usize::from(opens_entry(&raw[after..]));
             }
         }
-        let is_ansi = given.map_or(code == 0 || sequence > code, |format| format == SourceFormat::Ansi);
+        let shifted_indicator = given.is_none().then(|| shift::indicator_column(text)).flatten();
+        let is_shifted = shifted_indicator.is_some();
+        let is_ansi =
+            given.map_or(is_shifted || code == 0 || sequence > code, |format| format == SourceFormat::Ansi);
         Self {
             given,
             is_ansi,
             is_numbered: given.is_none() && numbered == lines && numbered_entries > 0,
-            is_surely_ansi: is_ansi && sequence + indicators_in_7 > 0,
+            is_surely_ansi: is_shifted || (is_ansi && sequence + indicators_in_7 > 0),
+            shifted_indicator,
             has_comments_in_column_1,
         }
     }
 
     fn split(&self, raw: &str) -> (Indicator, usize) {
+        if let Some(column) = self.shifted_indicator {
+            return self.in_column_7(raw, byte_at(raw, column));
+        }
         let area = byte_at(raw, SEQUENCE_COLUMNS);
         let ansi = || {
             if raw[..area].ends_with('\t') { (Indicator::Code, area) } else { self.in_column_7(raw, area) }
@@ -253,8 +281,11 @@ impl LeftMargin {
     fn is_tag(&self, raw: &str, area: usize) -> bool {
         let (margin, rest) = raw.split_at(area);
         let is_indicator = |c: char| c.is_whitespace() || (self.is_surely_ansi && "-Dd".contains(c));
-        let fits =
-            margin.ends_with('\t') || rest.chars().next().is_none_or(is_indicator) || opens_entry(rest);
+        let fits = margin.ends_with('\t')
+            || rest.starts_with("*>")
+            || directive::is_marked(rest)
+            || rest.chars().next().is_none_or(is_indicator)
+            || opens_entry(rest);
         let is_punctuated = margin.trim() == "."
             || (!self.is_surely_ansi && (margin.contains('(') || margin.trim_end().ends_with('.')));
         fits && !is_keyword(&first_word(raw)) && !margin.contains(['\'', '"']) && !is_punctuated
@@ -290,6 +321,7 @@ impl LeftMargin {
             Indicator::Conditional(letter) if !"Dd".contains(letter) && !line.raw.starts_with('\\') => {
                 Some(format!("the {letter} in column 7 marks a conditional line, which is left out"))
             }
+            _ if self.shifted_indicator.is_some() => None,
             _ if self.given.is_some() || !self.is_ansi || margin_of(line.raw) != Margin::Starred => None,
             Indicator::Code if line.raw[..line.start].chars().any(char::is_alphanumeric) => None,
             Indicator::Code => Some(
@@ -341,15 +373,10 @@ fn at_column(raw: &str, first: usize) -> (Indicator, usize) {
 /// Comments and directives are known by their first character, wherever it stands.
 fn floating_indicator(text: &str) -> Indicator {
     let text = text.trim_start();
-    let is_set = |word: &str| {
-        ["$SET", "$IF", "$ELSE", "$END", "$XFD", "$DISPLAY", "-INC", "++INCLUDE"].contains(&word)
-    };
     match text.chars().next() {
         Some('*' | '/') => Indicator::Comment(' '),
         Some('.') if text.starts_with("./ ") => Indicator::Comment(' '),
-        Some('>') if text.starts_with(">>") => Indicator::Directive,
-        Some('?') if text[1..].starts_with(char::is_alphabetic) => Indicator::Directive,
-        Some('$' | '-' | '+') if is_set(&first_word(text)) => Indicator::Directive,
+        _ if directive::is_marked(text) => Indicator::Directive,
         Some('-') if text[1..].trim_start().starts_with(['\'', '"']) => {
             Indicator::Continuation { at_margin: false }
         }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::format::{Indicator, SourceLine};
 use super::words::{first_word, opens_entry, starts_clause};
-use crate::layout::{Parsed, SourceError, Sources, Span, limits};
+use crate::layout::{Parsed, SourceError, Span, limits};
 
 #[derive(Clone, Debug)]
 pub(super) enum TokenKind {
@@ -17,6 +17,8 @@ pub(super) enum TokenKind {
     Period,
     /// `==`
     PseudoText,
+    /// A whole directive, without its mark, that is yet to be carried out.
+    Directive,
     /// An error in the source. It stops the run only if it turns out to be in a record that is wanted.
     Fault(Rc<SourceError>),
     /// A COPY member that is not there.
@@ -74,7 +76,7 @@ pub(super) fn too_many_words(span: Span) -> SourceError {
     SourceError::new(span, format!("the source passes the limit of {} words", limits::WORDS))
 }
 
-pub(super) fn tokenize(lines: &[SourceLine], file: u32, sources: &mut Sources) -> Parsed<Vec<Token>> {
+pub(super) fn tokenize(lines: &[SourceLine], file: u32) -> Parsed<Vec<Token>> {
     let compiles_debugging_lines = lines.iter().any(|line| line.is_code() && has_debugging_mode(line.text()));
     let mut lexer = Lexer { tokens: Vec::new(), file, open: None };
     let mut lines = lines
@@ -98,7 +100,7 @@ pub(super) fn tokenize(lines: &[SourceLine], file: u32, sources: &mut Sources) -
         .peekable();
     while let Some(line) = lines.next() {
         if line.indicator == Indicator::Directive {
-            lexer.tokens.extend(super::directive::tokens(&line, file, sources));
+            lexer.tokens.extend(super::directive::tokens(&line, file));
         } else {
             lexer.line(
                 &line,
@@ -155,6 +157,13 @@ impl Lexer {
             }
             let span = Span::new(self.file, line.number, line.start + at..line.start + at);
             let token = Token { is_attached, starts_line, ..Token::new(TokenKind::Word, "", span) };
+            // An ampersand beside a literal joins it. Any other may be part of a name.
+            if character == '&' && (follows_literal || literal_prefix(after).is_some()) {
+                at += self.finish(Token { is_attached: false, ..token }, "&", 1);
+                is_attached = false;
+                starts_line = false;
+                continue;
+            }
             at += if let Some((prefix, skipped)) = literal_prefix(rest) {
                 let token = Token { kind: TokenKind::Literal(prefix), ..token };
                 skipped + self.literal(token, &rest[skipped..], line, continuation)
@@ -211,6 +220,7 @@ impl Lexer {
                 _ if index == 0 => false,
                 '.' => ends_word(after) && !goes_on(after, continuation),
                 ',' | ';' => ends_word(after) || character == ';' || after.starts_with(is_quote),
+                '&' => literal_prefix(after).is_some(),
                 '=' => after.starts_with('='),
                 '*' => after.starts_with('>'),
                 _ => is_space(character) || is_quote(character),
@@ -348,7 +358,7 @@ fn is_quote(character: char) -> bool {
 }
 
 /// The kind of the literal that starts here, and the bytes before its quote.
-fn literal_prefix(text: &str) -> Option<(Prefix, usize)> {
+pub(super) fn literal_prefix(text: &str) -> Option<(Prefix, usize)> {
     let (length, _) = text.char_indices().take(3).find(|&(_, character)| is_quote(character))?;
     let prefix = match text[..length].to_ascii_uppercase().as_str() {
         "" => Prefix::None,

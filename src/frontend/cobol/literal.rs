@@ -30,23 +30,68 @@ pub(super) fn literals(
         return Ok(numbers);
     }
     let mut literal = single(cursor, constants)?;
-    while cursor.accept(&["&"]) {
-        let span = cursor.span();
-        match (&mut literal, single(cursor, constants)?) {
-            (Literal::Text(text), Literal::Text(more)) if text.len() < LONGEST_JOINED => text.push_str(&more),
-            (Literal::Hex(bytes), Literal::Hex(more)) if bytes.len() < LONGEST_JOINED => bytes.extend(more),
-            (Literal::Text(text), Literal::Hex(more)) if more.iter().all(|&byte| byte < 0x20) => {
-                text.extend(more.into_iter().map(char::from));
-            }
-            _ => return Err(SourceError::new(span, "joining these literals with & is not supported")),
-        }
+    if cursor.word() == "&" {
+        literal = joined(literal, cursor, constants)?;
     }
     Ok(vec![match literal {
         Literal::Text(text) if repeats && !text.is_empty() => Literal::All(text),
+        Literal::Joined(_) if repeats => {
+            return Err(SourceError::new(
+                cursor.span(),
+                "ALL cannot repeat both characters and hexadecimal bytes",
+            ));
+        }
         Literal::Hex(bytes) if repeats && bytes.iter().all(|&byte| byte == 0) => Literal::LowValues,
         Literal::Hex(bytes) if repeats && bytes.iter().all(|&byte| byte == 0xFF) => Literal::HighValues,
         literal => literal,
     }])
+}
+
+/// Reads the literals that `&` joins to the first. Characters and bytes stay apart, since only the data's code
+/// page can make the one into the other.
+fn joined(first: Literal, cursor: &mut TokenCursor, constants: &Constants) -> Parsed<Literal> {
+    let span = cursor.span();
+    let mut pieces = Vec::new();
+    let mut length = 0;
+    let mut next = Some(first);
+    while let Some(literal) = next {
+        let piece = match literal {
+            Literal::All(text) => Literal::Text(text),
+            Literal::Spaces => Literal::Text(" ".into()),
+            Literal::Zeros => Literal::Text("0".into()),
+            Literal::LowValues => Literal::Hex(vec![0]),
+            Literal::HighValues => Literal::Hex(vec![0xFF]),
+            Literal::Number { .. } => return Err(SourceError::new(span, "& cannot join a number")),
+            literal => literal,
+        };
+        if length >= LONGEST_JOINED {
+            let reason = format!("the literals joined with & pass the limit of {LONGEST_JOINED} bytes");
+            return Err(SourceError::new(span, reason));
+        }
+        length += footprint(&piece).max(1);
+        match (pieces.last_mut(), piece) {
+            (Some(Literal::Text(text)), Literal::Text(more)) => text.push_str(&more),
+            (Some(Literal::Hex(bytes)), Literal::Hex(more)) => bytes.extend(more),
+            // The null character is the same in every code page.
+            (Some(Literal::Text(text)), Literal::Hex(more)) if more.iter().all(|&byte| byte == 0) => {
+                text.extend(more.into_iter().map(char::from));
+            }
+            (_, Literal::Joined(more)) => pieces.extend(more),
+            (_, piece) => pieces.push(piece),
+        }
+        next = cursor.accept(&["&"]).then(|| single(cursor, constants)).transpose()?;
+    }
+    Ok(if pieces.len() == 1 { pieces.remove(0) } else { Literal::Joined(pieces) })
+}
+
+/// Roughly how many bytes of memory the literal's content takes.
+pub(super) fn footprint(literal: &Literal) -> usize {
+    match literal {
+        Literal::Text(text) | Literal::All(text) => text.len(),
+        Literal::Hex(bytes) => bytes.len(),
+        Literal::Joined(pieces) => pieces.iter().map(|piece| footprint(piece) + size_of::<Literal>()).sum(),
+        _ => 0,
+    }
 }
 
 /// Whether a literal starts at the cursor.

@@ -1,14 +1,15 @@
 //! Finds the records in a copybook or a whole program, and skips the rest of it.
 
+use super::compiler_options::CompilerOptions;
 use super::constants::{self, Constants};
 use super::cursor::TokenCursor;
 use super::entry::{At, Entry, EntryParser, too_many_values};
 use super::lexer::{Token, TokenKind};
 use super::picture::{self, SpecialNames};
+use super::preprocessor::Directed;
 use super::words::{is_picture_word, level_number, starts_clause};
 use crate::frontend::too_many_entries;
 use crate::layout::{Parsed, SourceError, Span, limits};
-use crate::options::LayoutOptions;
 
 /// A level-01 or level-77 entry with those under it, or the entries that come before any.
 #[derive(Default)]
@@ -24,6 +25,7 @@ pub(crate) struct Program {
     pub(super) records: Vec<SourceRecord>,
     pub(super) names: SpecialNames,
     pub(super) constants: Constants,
+    pub(super) compiler: CompilerOptions,
     /// The source is a whole program, with divisions or sections, so its 01 levels may
     /// describe unrelated data.
     pub(super) is_whole: bool,
@@ -31,12 +33,14 @@ pub(crate) struct Program {
     pub(super) start: Span,
 }
 
-pub(super) fn read(tokens: &[Token], file: u32, options: &LayoutOptions) -> Parsed<Program> {
+pub(super) fn read(tokens: &[Token], file: u32, directed: Directed) -> Parsed<Program> {
+    let Directed { compiler, constants } = directed;
     let mut reader = ProgramReader {
         program: Program {
             records: Vec::new(),
-            names: SpecialNames { decimal_comma: options.decimal_comma, currencies: Vec::new() },
-            constants: Constants::of(tokens, options),
+            names: SpecialNames { decimal_comma: compiler.layout.decimal_comma, currencies: Vec::new() },
+            constants: Constants::of(tokens, &constants, &compiler.layout),
+            compiler,
             is_whole: false,
             warnings: Vec::new(),
             start: Span::new(file, 1, 0..0),
@@ -52,7 +56,9 @@ pub(super) fn read(tokens: &[Token], file: u32, options: &LayoutOptions) -> Pars
     while let Some(token) = reader.cursor.peek() {
         reader.sentence(token)?;
     }
-    Ok(reader.program)
+    let mut program = reader.program;
+    program.names.currencies.extend(program.compiler.currency.map(|symbol| (symbol, symbol.into())));
+    Ok(program)
 }
 
 struct ProgramReader<'a> {
@@ -120,7 +126,6 @@ impl ProgramReader<'_> {
                 self.leave_record(Some(next.to_owned()));
                 self.skip_entry();
             }
-            ("CBL" | "PROCESS", _) if self.program.records.is_empty() => drop(self.take_line()),
             _ if matches!(word.len(), 6 | 8) && word.bytes().all(|byte| byte.is_ascii_digit()) => {
                 self.cursor.advance(1)
             }
@@ -215,6 +220,12 @@ impl ProgramReader<'_> {
                         [0, 1].iter().any(|&ahead| self.cursor.word_at(ahead) == "COMMA")
                 }
                 "CURRENCY" => self.currency(),
+                "NUMERIC" if self.cursor.accept(&["SIGN"]) => {
+                    let constants = &self.program.constants;
+                    let mut parser =
+                        EntryParser { cursor: &mut self.cursor, constants, decimal_comma: false };
+                    self.program.compiler.sign = parser.sign("SIGN").ok().or(self.program.compiler.sign);
+                }
                 _ => {}
             }
             match (self.cursor.word(), self.cursor.word_at(1)) {

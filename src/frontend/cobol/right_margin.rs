@@ -5,11 +5,11 @@ use foldhash::HashSet;
 
 use super::format::{Indicator, SourceLine, byte_at, width};
 use super::words::{
-    Usage, first_word, is_keyword, is_picture_word, level_number, needs_operand, opens_entry, starts_clause,
+    Usage, can_follow_level, first_word, is_keyword, is_picture_word, level_number, needs_operand,
+    opens_entry, starts_clause,
 };
 use crate::layout::{Sources, Span};
 
-const LAST_CODE_COLUMN: usize = 72;
 const IDENTIFICATION_COLUMNS: usize = 8;
 /// Text past column 72 that touches the code and is shorter than this may be the end of a word, not a tag.
 const SHORTEST_TAG: usize = 5;
@@ -30,24 +30,55 @@ pub(super) fn cut_at(lines: &mut [SourceLine], column: usize, file: u32, sources
     }
 }
 
-pub(super) fn cut_identification(lines: &mut [SourceLine], is_ansi: bool, file: u32, sources: &mut Sources) {
-    drop_shifted_numbers(lines);
+/// `margin` is the last column of code: 72, unless the whole source is shifted.
+pub(super) fn cut_identification(
+    lines: &mut [SourceLine],
+    margin: usize,
+    is_ansi: bool,
+    file: u32,
+    sources: &mut Sources,
+) {
+    drop_shifted_numbers(lines, margin);
     // What follows an entry's period can only be a tag, and shows what the file's tags look like.
     let proven_tags = lines.iter().filter(|line| line.is_code()).filter_map(|line| {
-        let (code, tail) = split(line, LAST_CODE_COLUMN);
-        let is_tag = fits_area(tail) && !tail.trim().is_empty() && !is_plainly_code(tail);
-        (is_tag && ending(code) == Ending::Period && !could_end_number(code, tail)).then(|| shape(tail))
+        let (code, tail) = split(line, margin);
+        let is_tag = !area(tail).trim().is_empty() && !is_plainly_code(tail);
+        (is_tag && ending(code) == Ending::Period && !could_end_number(code, tail)).then(|| shape(area(tail)))
     });
     let tag_shapes: HashSet<String> = proven_tags.collect();
+    let follows_periods = follows_periods(lines, margin);
     let mut next: Option<SourceLine> = None;
-    for line in lines.iter_mut().rev() {
-        let (code, tail) = split(line, LAST_CODE_COLUMN);
+    for (line, follows_period) in lines.iter_mut().zip(follows_periods).rev() {
+        let (code, tail) = split(line, margin);
         let is_continued =
             next.is_some_and(|next| next.indicator == Indicator::Continuation { at_margin: true });
         let is_known_tag = || is_sequence_number(tail.trim()) || tag_shapes.contains(&shape(tail));
         let ending = ending(code);
+        let is_between_entries = match ending {
+            Ending::Period => !could_end_number(code, tail),
+            Ending::Nothing => follows_period,
+            _ => false,
+        };
+        let is_number = tail.trim().bytes().all(|byte| byte.is_ascii_digit());
+        let is_stray = || match ending {
+            Ending::Nothing if follows_period && is_number && level_number(tail.trim()).is_none() => true,
+            _ if !is_ansi || !(line.is_code() || line.indicator == Indicator::Directive) => false,
+            _ if is_between_entries && is_sequence_number(area(tail)) => !holds_entry(tail),
+            _ if is_plainly_code(tail) || holds_entry(tail) => false,
+            _ if is_between_entries => ending == Ending::Nothing || !touches(code, tail) || fits_area(tail),
+            Ending::Literal => is_continued && is_sequence_number(area(tail)),
+            Ending::Word if touches(code, tail) || lacks_operand(code, next) => false,
+            Ending::Word if is_sequence_number(area(tail)) && tag_shapes.contains(&shape(area(tail))) => true,
+            Ending::Word if is_number && takes_no_number(code) => true,
+            Ending::Word if ends_clause(code) => {
+                let is_picture_part = tail.trim_start().starts_with(['(', '9', 'V', 'v', '\'', '"']);
+                !is_picture_part && (!fits_area(tail) || is_number)
+            }
+            _ => false,
+        };
         let keeps_tail = match ending {
             _ if tail.trim().is_empty() => !is_continued,
+            _ if is_stray() => false,
             _ if !fits_area(tail) => true,
             _ if matches!(line.indicator, Indicator::Comment(_)) => !is_ansi,
             Ending::Comment => !is_ansi,
@@ -70,17 +101,23 @@ pub(super) fn cut_identification(lines: &mut [SourceLine], is_ansi: bool, file: 
         };
         if !keeps_tail {
             let is_doubtful = match ending {
+                Ending::Word if !fits_area(tail) => !is_sequence_number(area(tail)),
                 Ending::Word => {
                     (touches(code, tail) && tail.trim().len() < SHORTEST_TAG)
                         || (is_level(code) && !is_known_tag())
                 }
-                Ending::Nothing => !is_known_tag() && tail.contains(char::is_alphabetic),
+                Ending::Nothing => {
+                    !is_known_tag() && !is_sequence_number(area(tail)) && tail.contains(char::is_alphabetic)
+                }
                 _ => false,
             };
             if is_doubtful && line.is_code() && !tail.trim().is_empty() {
-                sources.warn(line.span(file), format!("`{}` is past column 72 and is not read", tail.trim()));
+                sources.warn(
+                    line.span(file),
+                    format!("`{}` is past column {margin} and is not read", tail.trim()),
+                );
             }
-            cut(line, code, LAST_CODE_COLUMN);
+            cut(line, code, margin);
         }
         if line.is_code() {
             next = Some(*line);
@@ -88,15 +125,30 @@ pub(super) fn cut_identification(lines: &mut [SourceLine], is_ansi: bool, file: 
     }
 }
 
+/// For each line, whether the code before it ends in a period.
+fn follows_periods(lines: &[SourceLine], margin: usize) -> Vec<bool> {
+    let mut follows_period = true;
+    let note = |line: &SourceLine| {
+        let before = follows_period;
+        let (code, tail) = split(line, margin);
+        let code = if is_plainly_code(tail) { line.text() } else { code };
+        if line.is_code() && !code.trim().is_empty() {
+            follows_period = ending(code) == Ending::Period;
+        }
+        before
+    };
+    lines.iter().map(note).collect()
+}
+
 /// Drops sequence numbers that are not in column 73, if most lines end in one. Tabs, double-byte text and a
 /// trimmed left margin all move them.
-fn drop_shifted_numbers(lines: &mut [SourceLine]) {
+fn drop_shifted_numbers(lines: &mut [SourceLine], margin: usize) {
     const EARLIEST_COLUMN: usize = 40;
     let number_at = |line: &SourceLine| {
         let text = line.text().trim_end();
         let (code, number) = text.split_at_checked(text.len().checked_sub(IDENTIFICATION_COLUMNS)?)?;
         let column = width(&line.raw[..line.start + code.len()]);
-        let is_apart = code.ends_with([' ', '\t', '.']) || column == LAST_CODE_COLUMN;
+        let is_apart = code.ends_with([' ', '\t', '.']) || column == margin;
         (is_sequence_number(number) && is_apart && column >= EARLIEST_COLUMN).then_some((code.len(), column))
     };
     let code_lines = lines.iter().filter(|line| line.is_code());
@@ -106,7 +158,7 @@ fn drop_shifted_numbers(lines: &mut [SourceLine]) {
     }
     for line in lines {
         if let Some((length, column)) = number_at(line)
-            && column != LAST_CODE_COLUMN
+            && column != margin
         {
             line.end = line.start + length;
         }
@@ -156,6 +208,11 @@ pub(super) fn ending(code: &str) -> Ending {
     }
 }
 
+/// The part of the tail that lies in the identification area.
+fn area(tail: &str) -> &str {
+    tail.char_indices().nth(IDENTIFICATION_COLUMNS).map_or(tail, |(end, _)| &tail[..end])
+}
+
 fn fits_area(tail: &str) -> bool {
     tail.trim_end().chars().nth(IDENTIFICATION_COLUMNS).is_none()
 }
@@ -188,6 +245,36 @@ fn shape(tail: &str) -> String {
 fn is_plainly_code(tail: &str) -> bool {
     let ends_entry = tail.trim_end().ends_with('.') || tail.contains(". ");
     ends_entry || opens_entry(tail) || tail.split_whitespace().any(|word| is_keyword(&first_word(word)))
+}
+
+/// Whether an entry or a COPY starts anywhere in the tail, as where a line end has been lost.
+fn holds_entry(tail: &str) -> bool {
+    let mut words = tail.split_whitespace().map(first_word).peekable();
+    while let Some(word) = words.next() {
+        let is_level =
+            level_number(&word).is_some() && words.peek().is_some_and(|name| can_follow_level(name));
+        if is_level || is_picture_word(&word) || word == "COPY" {
+            return true;
+        }
+    }
+    false
+}
+
+/// Whether the code ends in a whole picture or a usage, after which only a keyword or a period can come.
+fn ends_clause(code: &str) -> bool {
+    let mut words = code.split_whitespace().rev().map(first_word);
+    let last = words.next().unwrap_or_default();
+    let is_whole = !matches!(&*last, "IS" | "S") && last.contains('(') == last.contains(')');
+    Usage::named(&last).is_some() || (is_whole && words.next().is_some_and(|word| is_picture_word(&word)))
+}
+
+/// Whether the code is an item's entry that ends in its name or in a quoted value.
+fn takes_no_number(code: &str) -> bool {
+    let words: Vec<String> = code.split_whitespace().map(first_word).collect();
+    let ends_in_name = matches!(&words[..], [_, name] if !is_keyword(name));
+    opens_entry(code)
+        && !words.iter().any(|word| word == "88")
+        && (ends_in_name || code.trim_end().ends_with(['\'', '"']))
 }
 
 /// Whether the tail is literals, small numbers or a repeat count, any of which can follow a complete clause.

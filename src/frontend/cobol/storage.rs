@@ -1,5 +1,6 @@
 //! Works out an elementary item's storage and size from its picture, usage and sign.
 
+use super::compiler_options::{Comp6, CompilerOptions};
 use super::constants::Constants;
 use super::entry::{At, Entry};
 use super::picture::{self, Category, Picture, SpecialNames};
@@ -7,7 +8,6 @@ use super::words::Usage;
 use crate::layout::{
     Characters, Dialect, Edited, Item, Literal, Number, Parsed, SignPosition, SourceError, Storage,
 };
-use crate::options::LayoutOptions;
 use crate::options::layout::NSymbol;
 
 /// What an item takes from its groups.
@@ -29,14 +29,18 @@ impl Inherited {
 }
 
 pub(super) struct Describer<'a> {
-    pub options: &'a LayoutOptions,
+    pub compiler: &'a CompilerOptions,
     pub names: &'a SpecialNames,
     pub constants: &'a Constants,
 }
 
 impl Describer<'_> {
     pub fn dialect(&self) -> Dialect {
-        self.options.dialect.unwrap_or_default()
+        self.compiler.layout.dialect.unwrap_or_default()
+    }
+
+    fn has_word_storage(&self) -> bool {
+        self.compiler.has_word_storage && self.dialect() != Dialect::Ibm
     }
 
     /// Sets the item's storage, size and alignment. Warnings go to the entry.
@@ -83,15 +87,19 @@ impl Describer<'_> {
                     })?,
             };
         if entry.is_synchronized || inherited.is_synchronized {
+            let rules = if self.has_word_storage() { Dialect::Ibm } else { self.dialect() };
             item.alignment = match (&storage, usage) {
-                (Storage::Binary { .. }, _) => self.dialect().binary_boundary(size),
-                (Storage::Float { .. }, _) => self.dialect().boundary(size),
+                (Storage::Binary { .. }, _) => rules.binary_boundary(size),
+                (Storage::Float { .. }, _) => rules.boundary(size),
                 (Storage::Bytes, Some(Usage::Binary)) => 1,
-                (Storage::Bytes, _) => self.dialect().boundary(size.min(self.pointer_size())),
+                (Storage::Bytes, _) => rules.boundary(size.min(self.pointer_size())),
                 _ => 1,
             };
+            if self.has_word_storage() && size > 4 && matches!(storage, Storage::Binary { .. }) {
+                warn(entry, "is aligned as on IBM, though IBMCOMP may differ; replace its SYNC by a FILLER");
+            }
         }
-        item.has_sign_clause = entry.sign.is_some() || inherited.sign.is_some();
+        item.has_sign_clause = entry.sign.is_some() || inherited.sign.or(self.compiler.sign).is_some();
         item.storage = Some(storage);
         item.size = size;
         Ok(())
@@ -99,7 +107,7 @@ impl Describer<'_> {
 
     fn pointer_size(&self) -> usize {
         let usual = if self.dialect() == Dialect::GnuCobol { 8 } else { 4 };
-        self.options.pointer_size.map_or(usual, |size| size as usize)
+        self.compiler.layout.pointer_size.map_or(usual, |size| size as usize)
     }
 
     fn without_picture(&self, usage: Usage) -> Option<(Storage, usize)> {
@@ -143,18 +151,31 @@ impl Describer<'_> {
         }
         Ok(match (category, usage) {
             (Category::Number(number), _) if is_characters => {
-                let sign =
-                    entry.sign.as_ref().map(|sign| sign.0).or(inherited.sign).filter(|_| number.signed);
-                let sign = sign.unwrap_or(SignPosition::Trailing);
+                let sign = entry.sign.as_ref().map(|sign| sign.0).or(inherited.sign).or(self.compiler.sign);
+                let sign = sign.filter(|_| number.signed).unwrap_or(SignPosition::Trailing);
                 if national && number.signed && !is_separate(sign) {
                     return Err(SourceError::new(entry.span, "a signed NATIONAL number needs SIGN SEPARATE"));
                 }
                 (Storage::Zoned { number, sign, national }, (length + usize::from(is_separate(sign))) * width)
             }
-            (Category::Number(number), Some(Usage::PackedWithoutSign)) if !number.signed => {
+            (Category::Number(number), Some(Usage::Comp6)) if self.compiler.comp_6 == Comp6::Binary => {
+                let size = self.binary_size(number, entry)?;
+                if size < length.div_ceil(2) {
+                    warn(
+                        entry,
+                        "is sized as COMP, but COMP-6\"1\" may pad it; write it as COMP-X of its real size",
+                    );
+                }
+                (Storage::Binary { number, native: false }, size)
+            }
+            (Category::Number(number), Some(Usage::Comp6)) if self.compiler.comp_6 == Comp6::NeverSigned => (
+                Storage::Packed { number: Number { signed: false, ..number }, sign_nibble: false },
+                length.div_ceil(2),
+            ),
+            (Category::Number(number), Some(Usage::PackedWithoutSign | Usage::Comp6)) if !number.signed => {
                 (Storage::Packed { number, sign_nibble: false }, length.div_ceil(2))
             }
-            (Category::Number(number), Some(Usage::Packed | Usage::PackedWithoutSign)) => {
+            (Category::Number(number), Some(Usage::Packed | Usage::PackedWithoutSign | Usage::Comp6)) => {
                 (Storage::Packed { number, sign_nibble: true }, length / 2 + 1)
             }
             (Category::Number(number), Some(usage @ (Usage::Binary | Usage::NativeBinary))) => {
@@ -173,6 +194,12 @@ impl Describer<'_> {
             (Category::Text(_), Some(usage @ (Usage::CompX | Usage::CompN | Usage::NativeBinary)))
                 if is_all_x =>
             {
+                if self.has_word_storage() && usage == Usage::NativeBinary && !matches!(length, 2 | 4 | 8) {
+                    warn(
+                        entry,
+                        "keeps its size, though IBMCOMP may widen it; give it a picture of 2, 4 or 8 bytes",
+                    );
+                }
                 if length > 15 {
                     return Err(SourceError::new(
                         entry.span,
@@ -189,7 +216,7 @@ impl Describer<'_> {
             }
             (Category::Text(_), Some(Usage::Binary)) if is_all_x && is_own => (Storage::Bytes, length),
             (Category::Text(Characters::National), None | Some(Usage::Display))
-                if self.options.nsymbol == Some(NSymbol::Dbcs) =>
+                if self.compiler.layout.nsymbol == Some(NSymbol::Dbcs) =>
             {
                 (Storage::Text(Characters::DoubleByte), length * 2)
             }
@@ -227,8 +254,11 @@ impl Describer<'_> {
     }
 
     fn binary_size(&self, number: Number, entry: &Entry) -> Parsed<usize> {
-        let given = self.options.min_binary_size.filter(|_| number.digits <= 2).map(|size| size as usize);
-        given.or(self.dialect().binary_size(number.digits, number.signed)).ok_or_else(|| {
+        let given =
+            self.compiler.layout.min_binary_size.filter(|_| number.digits <= 2).map(|size| size as usize);
+        let in_words = Dialect::fewest_bytes(number.digits, number.signed).next_power_of_two().max(2);
+        let directed = given.or(self.has_word_storage().then_some(in_words));
+        directed.or(self.dialect().binary_size(number.digits, number.signed)).ok_or_else(|| {
             let span = entry.picture.as_ref().map_or(entry.span, |picture| picture.1);
             let reason = format!(
                 "{} is binary with {} digits; more than 18 are not supported in this dialect",
@@ -250,10 +280,15 @@ fn is_separate(sign: SignPosition) -> bool {
 
 /// With no picture, a text VALUE gives the size.
 fn from_value(entry: &Entry) -> Option<(Storage, usize)> {
-    let size = match entry.values.first()? {
-        (Literal::Text(text), None) => text.chars().count(),
-        (Literal::Hex(bytes), None) => bytes.len(),
-        _ => 0,
-    };
+    fn length(literal: &Literal) -> usize {
+        match literal {
+            Literal::Text(text) => text.chars().count(),
+            Literal::Hex(bytes) => bytes.len(),
+            Literal::Joined(pieces) => pieces.iter().map(length).sum(),
+            _ => 0,
+        }
+    }
+    let (value, None) = entry.values.first()? else { return None };
+    let size = length(value);
     (size > 0).then_some((Storage::Text(Characters::Alphanumeric), size))
 }

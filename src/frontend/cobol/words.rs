@@ -14,8 +14,9 @@ pub(super) enum Usage {
     /// COMP-N: the fewest bytes, in the machine's order.
     CompN,
     Packed,
-    /// COMP-6, and PACKED-DECIMAL WITH NO SIGN.
     PackedWithoutSign,
+    /// Packed without a sign, unless a directive says otherwise.
+    Comp6,
     /// BINARY-LONG and its kin.
     Integer {
         size: u8,
@@ -43,7 +44,7 @@ impl Usage {
                 b"-2" => Some(Self::Float { size: 8, always_ieee: false }),
                 b"-3" => Some(Self::Packed),
                 b"-5" => Some(Self::NativeBinary),
-                b"-6" => Some(Self::PackedWithoutSign),
+                b"-6" => Some(Self::Comp6),
                 b"-X" => Some(Self::CompX),
                 b"-N" => Some(Self::CompN),
                 [b'-', b'0'..=b'9'] | [b'-', b'0'..=b'9', _] => Some(Self::Unsupported),

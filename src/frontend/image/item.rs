@@ -11,7 +11,7 @@ const TYPES: [&str; 6] = ["STRING", "BINARY", "PACKED", "ZONED", "FLOAT", "EFORM
 
 /// Where an item starts, when that is not after the one before it.
 #[derive(Clone, Copy)]
-pub(super) enum Anchor<'a> {
+pub(super) enum ImageAnchor<'a> {
     At(&'a ImageWord),
     After(&'a ImageWord),
 }
@@ -27,7 +27,7 @@ pub(super) struct ItemOptions<'a> {
     initial: Option<Literal>,
     pub occurs: Option<Occurs>,
     pub counter: Option<Reference>,
-    pub anchor: Option<Anchor<'a>>,
+    pub anchor: Option<ImageAnchor<'a>>,
 }
 
 /// The item's name, without any `%IMAGE:` prefix. Its periods become underscores, because in flags a period
@@ -106,8 +106,11 @@ impl<'a> ItemOptions<'a> {
                         return Err(unsupported(&format!("{} a numbered position", word.text))
                             .help("name an item, or use SKIP"));
                     }
-                    options.anchor =
-                        Some(if word.text == "AT" { Anchor::At(target) } else { Anchor::After(target) });
+                    options.anchor = Some(if word.text == "AT" {
+                        ImageAnchor::At(target)
+                    } else {
+                        ImageAnchor::After(target)
+                    });
                 }
                 other => return Err(unsupported(other)),
             }

@@ -9,7 +9,7 @@ mod overlay;
 use std::ops::Range;
 
 use foldhash::HashMap;
-use item::{Anchor, ItemOptions, name_of};
+use item::{ImageAnchor, ItemOptions, name_of};
 use lines::ImageWord;
 use overlay::ImagePiece;
 
@@ -228,8 +228,8 @@ impl ImageReader<'_> {
     }
 }
 
-fn place(anchor: Anchor, places: &Places) -> Parsed<usize> {
-    let (Anchor::At(target) | Anchor::After(target)) = anchor;
+fn place(anchor: ImageAnchor, places: &Places) -> Parsed<usize> {
+    let (ImageAnchor::At(target) | ImageAnchor::After(target)) = anchor;
     let bytes = places.get(&name_of(target));
     let bytes = bytes.ok_or_else(|| {
         SourceError::new(
@@ -237,5 +237,5 @@ fn place(anchor: Anchor, places: &Places) -> Parsed<usize> {
             format!("{} is not an earlier item of this block or array", target.text),
         )
     })?;
-    Ok(if matches!(anchor, Anchor::At(_)) { bytes.start } else { bytes.end })
+    Ok(if matches!(anchor, ImageAnchor::At(_)) { bytes.start } else { bytes.end })
 }

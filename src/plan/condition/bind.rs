@@ -199,6 +199,14 @@ impl ConditionBinder<'_> {
                 None => return Err(Error::usage(format!("{name} compares text with a fraction"))),
             },
             Literal::Hex(bytes) => Pattern { is_text: false, ..text(bytes.clone()) },
+            Literal::Joined(pieces) => {
+                let bytes = pieces.iter().map(|piece| match piece {
+                    Literal::Text(characters) => encode(characters),
+                    Literal::Hex(bytes) => Ok(bytes.clone()),
+                    _ => Ok(Vec::new()),
+                });
+                Pattern { is_text: false, ..text(bytes.collect::<Result<Vec<_>>>()?.concat()) }
+            }
             Literal::All(characters) if !characters.is_empty() => filled(encode(characters)?),
             Literal::Spaces | Literal::All(_) => text(Vec::new()),
             Literal::Zeros => filled(encode("0")?),
