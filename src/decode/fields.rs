@@ -7,7 +7,7 @@ use crate::kernel::{
     Exception, Exceptions, FieldSlices, Int, Integer, Moment, Positions, Problem, Scratch, Strings,
 };
 use crate::plan::op::Length;
-use crate::plan::{FieldType, Labels};
+use crate::plan::{FieldType, Labels, Sentinels};
 use crate::simd::Isa;
 
 /// One field of every row in a set.
@@ -29,6 +29,8 @@ pub(super) struct FieldReader {
     positions: Positions,
     lengths: Vec<u32>,
     stated_lengths: Vec<i128>,
+    /// The rows of a field under `null=`, with no room in those that are null.
+    unmarked: RowSet,
 }
 
 impl FieldReader {
@@ -42,6 +44,7 @@ impl FieldReader {
             positions: Default::default(),
             lengths: Default::default(),
             stated_lengths: Default::default(),
+            unmarked: Default::default(),
         }
     }
 
@@ -91,6 +94,9 @@ impl FieldReader {
             (FieldType::Labels(labels), ColumnValues::Strings(strings)) => {
                 self.labels(field, labels, strings)
             }
+            (FieldType::Nullable { inner, sentinels }, out) => {
+                self.nullable(field, inner, sentinels, length, out)
+            }
             _ => unreachable!("a builder is made from its column's type"),
         }
     }
@@ -102,16 +108,54 @@ impl FieldReader {
         });
     }
 
+    /// Hides each sentinel from the field's own kernel, by making its record seem to end before it. So it is
+    /// never bad, and it leaves the zero or the empty text that writers and totals expect of a null.
+    fn nullable(
+        &mut self,
+        field: FieldRows,
+        inner: &FieldType,
+        sentinels: &Sentinels,
+        length: Option<&Length>,
+        out: &mut ColumnValues,
+    ) {
+        let is_null = self.sentinel_rows(field, sentinels, length);
+        let mut rows = std::mem::take(&mut self.unmarked);
+        rows.refill(self.isa, |at, room| {
+            at.extend_from_slice(field.rows.at());
+            room.extend(
+                field.rows.room.iter().zip(&is_null).map(|(&room, &is_null)| if is_null { 0 } else { room }),
+            );
+        });
+        self.read(FieldRows { rows: &rows, ..field }, inner, length, out);
+        self.unmarked = rows;
+        for (_, exception) in self.exceptions.iter_mut().filter(|(row, _)| is_null[*row as usize]) {
+            *exception = Exception::Blank;
+        }
+    }
+
+    fn sentinel_rows(
+        &mut self,
+        field: FieldRows,
+        sentinels: &Sentinels,
+        length: Option<&Length>,
+    ) -> Vec<bool> {
+        let mut is_null = Vec::with_capacity(field.rows.room.len());
+        if let Some((format, numbers)) = sentinels.as_numbers() {
+            let mut values = Vec::<i128>::new();
+            self.integers(field, format, &mut values);
+            is_null.extend(values.iter().map(|value| numbers.contains(value)));
+        } else {
+            self.raw(field, sentinels.stored.len(), length, |bytes| is_null.push(sentinels.matches(bytes)));
+        }
+        self.exceptions.iter().for_each(|&(row, _)| is_null[row as usize] = false);
+        is_null
+    }
+
     fn moments<T: Int>(&mut self, field: FieldRows, stored: &FieldType, format: &Moment, out: &mut Vec<T>) {
         let mut cache = ValueCache::new();
         let mut buffer = String::new();
         self.one_by_one(field, stored.len(), out, |bytes| {
-            let moment = cache.get(bytes, || match stored {
-                FieldType::Number { format: number, .. } => format.read_number(number.read(bytes)?),
-                FieldType::Text(_) if bytes.iter().all(|&byte| byte == 0xFF) => Err(Exception::Blank),
-                FieldType::Text(text) => format.read_text(text.read(bytes, &mut buffer)?),
-                _ => Err(Problem::NotADate.into()),
-            });
+            let moment = cache.get(bytes, || stored.read_moment(format, bytes, &mut buffer));
             moment.map(|moment| T::truncate(moment.into()))
         });
     }

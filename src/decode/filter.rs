@@ -4,10 +4,13 @@ use std::ops::Bound::Included;
 
 use super::fields::FieldRows;
 use super::tile::Tile;
-use crate::kernel::Exception;
+use super::value_cache::ValueCache;
+use crate::kernel::{Exception, Integer};
 use crate::layout::ItemId;
 use crate::plan::op::{Place, PlacedCondition, SelectionId};
-use crate::plan::{Bounded, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth};
+use crate::plan::{
+    Bounded, ColumnField, ColumnTest, FieldType, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth,
+};
 
 /// One row, for the tests that have no faster form.
 struct TileRow<'a> {
@@ -90,24 +93,57 @@ impl Tile<'_> {
         joined
     }
 
+    /// Tests a number in every row. A blank or missing one gives `if_null`.
+    fn number_truths(
+        &mut self,
+        at: Place,
+        format: &Integer,
+        holds: impl Fn(i128) -> bool,
+        if_null: Truth,
+        if_bad: Truth,
+    ) -> Vec<Truth> {
+        let registers = &mut *self.registers;
+        let field = FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
+        registers.integers.clear();
+        registers.reader.integers(field, format, &mut registers.integers);
+        let mut truths: Vec<Truth> = registers.integers.iter().map(|&value| holds(value).into()).collect();
+        for &(row, exception) in &registers.reader.exceptions {
+            truths[row as usize] = if let Exception::Bad(_) = exception { if_bad } else { if_null };
+        }
+        truths
+    }
+
+    fn column_truths(
+        &mut self,
+        at: Place,
+        column: &ColumnField,
+        test: &ColumnTest,
+        if_bad: Truth,
+    ) -> Vec<Truth> {
+        if let (FieldType::Number { format, .. }, ColumnTest::Null) = (&column.field_type, test) {
+            return self.number_truths(at, format, |_| false, Truth::Yes, if_bad);
+        }
+        let rows = &self.registers.row_sets[at.rows];
+        let len = column.field_type.len();
+        let mut cache = ValueCache::new();
+        let truth = |row| {
+            let bytes = rows.bytes(self.data, row, at.offset, len);
+            let held = if bytes.is_empty() { Err(Exception::Missing) } else { Ok(bytes) };
+            *cache.get(bytes, || test.holds(&column.field_type, held).map_or(if_bad, Truth::from))
+        };
+        (0..rows.room.len()).map(truth).collect()
+    }
+
     fn quick_test(&mut self, test: &Test, if_bad: Truth, placed: &PlacedCondition) -> Option<Vec<Truth>> {
         match test {
             Test::Number { operand: Numeric::Field(item, format), ranges } => {
-                let at = place_of(placed, *item);
-                let registers = &mut *self.registers;
-                let field =
-                    FieldRows { data: self.data, rows: &registers.row_sets[at.rows], offset: at.offset };
-                registers.integers.clear();
-                registers.reader.integers(field, format, &mut registers.integers);
                 let holds = |value| {
                     ranges.iter().fold(false, |any, &(low, high)| any | (low <= value) & (value <= high))
                 };
-                let mut truths: Vec<Truth> =
-                    registers.integers.iter().map(|&value| holds(value).into()).collect();
-                for &(row, exception) in &registers.reader.exceptions {
-                    truths[row as usize] = if let Exception::Bad(_) = exception { if_bad } else { Truth::No };
-                }
-                Some(truths)
+                Some(self.number_truths(place_of(placed, *item), format, holds, Truth::No, if_bad))
+            }
+            Test::Column { column, test } if column.length.is_none() => {
+                Some(self.column_truths(place_of(placed, column.item), column, test, if_bad))
             }
             Test::Text { field, ranges } => {
                 let words: Vec<_> =

@@ -112,12 +112,13 @@ impl RecordModel for PlanModel {
             ..Fit::default()
         };
         for (column, array) in plan.columns.iter().zip(&decoded.arrays) {
-            match &column.kind {
+            let ColumnKind::Value(field_type) = &column.kind else { continue };
+            match field_type.without_sentinels() {
                 _ if plan.rules.tolerant[column.item] => {}
-                ColumnKind::Value(FieldType::Number { format, .. }) if !format.form.takes_any_bytes() => {
+                FieldType::Number { format, .. } if !format.form.takes_any_bytes() => {
                     fit.good_numbers += (array.len() - array.null_count()) as u64;
                 }
-                ColumnKind::Value(FieldType::Text(_)) if !plan.layout.items[column.item].is_filler => {
+                FieldType::Text(_) if !plan.layout.items[column.item].is_filler => {
                     let values = array.as_string::<i32>().iter().flatten();
                     for character in values.flat_map(|value| value.trim_end_matches([' ', '\0']).chars()) {
                         fit.characters += 1;

@@ -61,6 +61,27 @@ impl BadValue {
             .in_field(&name)
             .with_bytes(self.bytes(chunk));
         match self.problem {
+            Problem::ZonedSign if plan.codepage.space() == b' ' => {
+                let error = match self.bytes(chunk).iter().any(|byte| (b'!'..=b')').contains(byte)) {
+                    true => error.help("CA-Realia writes a minus so: try --sign realia"),
+                    false => error,
+                };
+                error.help("--sign names the usual sign conventions, and --sign-table takes any other")
+            }
+            Problem::PaddedOnTheRight
+                if matches!(self.bytes(chunk), [.., b'0'..=b'9', b' '])
+                    && plan.layout.items[self.item()]
+                        .picture
+                        .as_ref()
+                        .is_some_and(|it| it.starts_with(['S', 's'])) =>
+            {
+                error
+                    .help("if the space is CA-Realia's minus zero, add --sign realia")
+                    .help("if it is padding, --lenient-numbers accepts this")
+            }
+            Problem::NotADate => {
+                error.help(format!("if this value stands for no date, add --field '{name}: null=VALUE'"))
+            }
             Problem::MinusInUnsigned | Problem::PaddedOnTheRight => {
                 error.help("--lenient-numbers accepts this")
             }

@@ -175,8 +175,11 @@ impl LeafPlan {
         let varchar = varchar_length_item(types, id).filter(|_| field.kind.survives_a_cut());
         Ok(Self {
             pass: if varchar.is_some() { Pass::None } else { Pass::new(&field, settings.run.isa()) },
-            null: field.null(nulls),
-            empty: field.null(if nulls == Nulls::Blank { Nulls::Spaces } else { nulls }),
+            null: field.sentinel.clone().unwrap_or_else(|| field.null(nulls)),
+            empty: match &field.sentinel {
+                Some(sentinel) if !matches!(field.kind, FieldType::Text(_)) => sentinel.clone(),
+                _ => field.null(if nulls == Nulls::Blank { Nulls::Spaces } else { nulls }),
+            },
             initial: item.value.as_ref().and_then(spelled).or_else(|| item.is_filler.then(filled)),
             varchar: varchar.map(|length| (length, 1 + usize::from(is_wide))),
             field,

@@ -5,8 +5,10 @@ use std::ops::Bound;
 use super::maker::Maker;
 use crate::encode::field::Manner;
 use crate::encode::value::Value;
+use crate::kernel::MICROSECONDS_A_DAY;
 use crate::layout::ItemId;
-use crate::plan::{Node, Numeric, Pattern, Test, TextField};
+use crate::options::encode::Nulls;
+use crate::plan::{ColumnField, ColumnTest, FieldType, Node, Numeric, Pattern, Test, TextField};
 
 const TRIES: usize = 12;
 
@@ -99,7 +101,93 @@ impl Maker<'_> {
                     .ok()
                     .map(drop)
             }
+            Test::Column { column, test } => self.alter_column(column, test, wanted, near),
+            Test::Moments { columns, .. } => match columns[1].microseconds(&self.spot(near)) {
+                Ok(Some(other)) => self.write_moment(columns[0].item, other, near),
+                _ => self.redraw(columns[1].item, near),
+            },
         }
+    }
+
+    fn alter_column(
+        &mut self,
+        column: &ColumnField,
+        test: &ColumnTest,
+        wanted: bool,
+        near: usize,
+    ) -> Option<()> {
+        let item = column.item;
+        match test {
+            ColumnTest::Bad => None,
+            ColumnTest::Null | ColumnTest::Sentinel if wanted => {
+                let field = &self.write_plan.items[item].leaf.as_ref()?.field;
+                let null = field.sentinel.clone().unwrap_or_else(|| field.null(Nulls::Blank));
+                self.write_bytes(item, &null, field.used_by_null(&null), near)
+            }
+            ColumnTest::Like(pattern) if wanted => {
+                let text = pattern.example(*self.random.pick(&['1', 'A']));
+                let (None, FieldType::Text(format)) = (&self.write_plan.items[item].leaf, &column.field_type)
+                else {
+                    return self.write_value(item, Value::Text(&text), near);
+                };
+                let mut bytes = Vec::new();
+                format.alphabet.encode(&text, &mut bytes).ok()?;
+                // Spaces would blank the group's other fields, so they are kept if the pattern allows it.
+                let padding = if self.random.one_in(4) { format.alphabet.padding() } else { Vec::new() };
+                let bytes = bytes.iter().chain(padding.iter().cycle());
+                self.slot(item, format.len, near)?
+                    .iter_mut()
+                    .zip(bytes)
+                    .for_each(|(slot, byte)| *slot = *byte);
+                Some(())
+            }
+            &ColumnTest::Moment(least, greatest) => {
+                let end = *self.random.pick(&[least, greatest]);
+                let is_open = end.unsigned_abs() >= i128::MAX as u128;
+                let other = if end == least { greatest } else { least };
+                self.write_moment(item, if is_open { other } else { end }, near)
+            }
+            ColumnTest::ExternalFloat(ranges) => {
+                let (low, high) = ranges.get(self.random.below(ranges.len() as u64) as usize)?;
+                let value = end(low).or(end(high))? + *self.random.pick(&[-1.0, 0.0, 1.0]);
+                self.write_value(item, Value::Double(value), near)
+            }
+            ColumnTest::Null | ColumnTest::Sentinel | ColumnTest::Like(_) => self.redraw(item, near),
+        }
+    }
+
+    /// Writes a date or time at or beside these microseconds from 1970. It is rounded to a second or a day at
+    /// random, as the field's format may hold nothing finer.
+    fn write_moment(&mut self, item: ItemId, microseconds: i128, near: usize) -> Option<()> {
+        let grain = i128::from(*self.random.pick(&[1, 1_000_000, MICROSECONDS_A_DAY, MICROSECONDS_A_DAY]));
+        let moment = (microseconds.div_euclid(grain) + self.random.between(-1, 1)) * grain;
+        self.write_value(item, Value::Moment(moment * 1000), near)
+    }
+
+    /// Writes a column's value. One that does not fit leaves the field as it was, for the next try.
+    fn write_value(&mut self, item: ItemId, value: Value, near: usize) -> Option<()> {
+        let field = &self.write_plan.items[item].leaf.as_ref()?.field;
+        let mut bytes = vec![0; field.len()];
+        match field.put(value, Manner::EXACT, &mut bytes, &mut Vec::new()) {
+            Ok(written) => self.write_bytes(item, &bytes, written.used, near),
+            Err(_) => Some(()),
+        }
+    }
+
+    fn redraw(&mut self, item: ItemId, near: usize) -> Option<()> {
+        let leaf = self.write_plan.items[item].leaf.as_ref()?;
+        let mut bytes = vec![0; leaf.field.len()];
+        let used = self.recipes[item].as_ref()?.draw(leaf, self.number, &mut bytes, &mut self.random);
+        self.write_bytes(item, &bytes, used, near)
+    }
+
+    /// Writes a whole field, and its length if it is the text of a VARCHAR.
+    fn write_bytes(&mut self, item: ItemId, bytes: &[u8], used: usize, near: usize) -> Option<()> {
+        self.slot(item, bytes.len(), near)?.copy_from_slice(bytes);
+        if let Some((length, unit)) = self.write_plan.items[item].leaf.as_ref()?.varchar {
+            self.write_number(length, self.spot(near).place(length), (used / unit) as i128);
+        }
+        Some(())
     }
 
     /// The item's bytes, to overwrite. Returns `None` for an item that is or holds a counter or a length,

@@ -96,7 +96,7 @@ impl<'a> Maker<'a> {
         RecordView { write_plan: self.write_plan, record: self.as_read(), near, number: self.number }
     }
 
-    fn write_number(&mut self, id: ItemId, at: usize, value: i128) -> bool {
+    pub fn write_number(&mut self, id: ItemId, at: usize, value: i128) -> bool {
         self.write_plan.items[id].derived.as_deref().is_some_and(|(field, _)| {
             field
                 .put(

@@ -162,19 +162,8 @@ impl Stock<'_> {
     }
 
     fn is_valid(&self, bytes: &[u8]) -> bool {
-        let moment =
-            if let FieldType::Moment { format, .. } = &self.field.kind { Some(format) } else { None };
-        let read = match self.field.stored() {
-            FieldType::Text(text) => text
-                .read(bytes, &mut String::new())
-                .and_then(|text| moment.map_or(Ok(0), |moment| moment.read_text(text))),
-            FieldType::Number { format, .. } => format
-                .read(bytes)
-                .and_then(|number| moment.map_or(Ok(0), |moment| moment.read_number(number))),
-            _ => Ok(0),
-        };
         let breaks_its_line = self.field.in_line && super::could_end_a_line(bytes);
-        !breaks_its_line && !matches!(read, Err(Exception::Bad(_)))
+        !breaks_its_line && !matches!(self.field.kind.exception(bytes), Some(Exception::Bad(_)))
     }
 }
 

@@ -144,13 +144,16 @@ impl Integer {
             _ if self.digits() > 38 => by_words(rows, out, doubtful, |_| None),
             Form::Packed(packed) if packed.len() <= 8 => by_words(rows, out, doubtful, packed.word_reader()),
             Form::Packed(packed) => by_words(rows, out, doubtful, |tail| packed.read_words(tail)),
-            Form::Zoned(zoned) if !zoned.national => match zoned.plain_digits() {
-                ..=8 => by_words(rows, out, doubtful, zoned.words_reader::<1>()),
-                9..=16 => by_words(rows, out, doubtful, zoned.words_reader::<2>()),
-                17..=24 => by_words(rows, out, doubtful, zoned.words_reader::<3>()),
-                25..=32 => by_words(rows, out, doubtful, zoned.words_reader::<4>()),
-                _ => by_words(rows, out, doubtful, zoned.words_reader::<5>()),
-            },
+            Form::Zoned(zoned) if !zoned.national => {
+                let signs = &*zoned.signs();
+                match zoned.plain_digits() {
+                    ..=8 => by_words(rows, out, doubtful, zoned.words_reader::<1>(signs)),
+                    9..=16 => by_words(rows, out, doubtful, zoned.words_reader::<2>(signs)),
+                    17..=24 => by_words(rows, out, doubtful, zoned.words_reader::<3>(signs)),
+                    25..=32 => by_words(rows, out, doubtful, zoned.words_reader::<4>(signs)),
+                    _ => by_words(rows, out, doubtful, zoned.words_reader::<5>(signs)),
+                }
+            }
             Form::Binary(binary) => by_words(rows, out, doubtful, |tail| binary.read_word(tail)),
             Form::Zoned(_) | Form::Text(_) => by_words(rows, out, doubtful, |_| None),
         }

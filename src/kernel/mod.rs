@@ -7,12 +7,14 @@
 mod avx2;
 mod binary;
 mod dense;
+mod epoch;
 mod float;
 mod integer;
 mod moment;
 mod packed;
 mod problem;
 mod rows;
+mod sign_table;
 mod strings;
 #[cfg(test)]
 mod tests;
@@ -21,12 +23,14 @@ mod text_number;
 mod zoned;
 
 pub(crate) use binary::Binary;
+pub(crate) use epoch::Epoch;
 pub(crate) use float::{ExternalFloat, Float};
 pub(crate) use integer::{Form, Int, Integer};
-pub(crate) use moment::{Moment, MomentKind};
+pub(crate) use moment::{MICROSECONDS_A_DAY, Moment, MomentKind};
 pub(crate) use packed::Packed;
 pub(crate) use problem::{Exception, Exceptions, Problem};
 pub(crate) use rows::{FieldSlices, Positions, extremes};
+pub(crate) use sign_table::SignTable;
 pub(crate) use strings::{Blobs, Strings};
 pub(crate) use text::{Alphabet, Controls, Text, Trim, Units};
 pub(crate) use text_number::TextNumber;

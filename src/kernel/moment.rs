@@ -1,12 +1,13 @@
-//! Dates and timestamps from digits or text, by a strftime format.
+//! Dates and timestamps from digits or text, by a strftime format or as a count from an epoch.
 
 use std::fmt::Write as _;
 
 use chrono::{DateTime, Datelike, NaiveDate, Timelike};
 
-use super::{Exception, Problem};
+use super::problem::is_blank;
+use super::{Epoch, Exception, Integer, Problem};
 
-const MICROSECONDS_A_DAY: i64 = 86_400_000_000;
+pub(crate) const MICROSECONDS_A_DAY: i64 = 86_400_000_000;
 const MONTHS: [&str; 12] =
     ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];
 
@@ -47,7 +48,7 @@ pub(crate) enum MomentKind {
 }
 
 /// A compiled format. A date is days since 1970, and a timestamp microseconds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Moment {
     pub is_timestamp: bool,
     steps: Vec<FormatStep>,
@@ -55,6 +56,8 @@ pub(crate) struct Moment {
     units: u32,
     /// The first of the hundred years that two digits can stand for.
     pivot: u32,
+    /// What the value is counted from. A format that has this has no steps.
+    pub epoch: Option<Epoch>,
 }
 
 impl Moment {
@@ -64,7 +67,7 @@ impl Moment {
         let spelled_out = [("%F", "%Y-%m-%d"), ("%T", "%H:%M:%S"), ("%D", "%m/%d/%y"), ("%.", ".%")]
             .iter()
             .fold(format.replace("%%", "\0"), |format, (short, long)| format.replace(short, long));
-        let mut moment = Self { is_timestamp, steps: Vec::new(), units: 0, pivot };
+        let mut moment = Self { is_timestamp, steps: Vec::new(), units: 0, pivot, epoch: None };
         let mut characters = spelled_out.chars().peekable();
         while let Some(character) = characters.next() {
             if character != '%' {
@@ -86,6 +89,56 @@ impl Moment {
             moment.steps.push(step);
         }
         moment.objection().map_or(Ok(moment), |objection| Err(objection.to_owned()))
+    }
+
+    pub fn counted(epoch: Epoch) -> Self {
+        let is_timestamp = epoch.kind() == MomentKind::Timestamp;
+        Self { is_timestamp, steps: Vec::new(), units: 0, pivot: 0, epoch: Some(epoch) }
+    }
+
+    /// The microseconds from 1970 of an ISO date, with or without a time.
+    pub fn read_iso(text: &str) -> Option<i64> {
+        let text = text.trim().replacen('T', " ", 1);
+        let read = |format| Self::new(format, MomentKind::Timestamp, 0).ok()?.read_text(&text).ok();
+        ["%F", "%F %H:%M", "%F %T", "%F %T.%f"].into_iter().find_map(read)
+    }
+
+    /// A value of this format as microseconds from 1970.
+    pub fn microseconds(&self, moment: i64) -> i64 {
+        if self.is_timestamp { moment } else { moment * MICROSECONDS_A_DAY }
+    }
+
+    /// The inverse of `microseconds`, unless a date would lose a time of day.
+    pub fn in_own_unit(&self, microseconds: i64) -> Option<i64> {
+        let unit = self.microseconds(1);
+        (microseconds % unit == 0).then_some(microseconds / unit)
+    }
+
+    /// Whether a stored zero is no date. In a count of days it is the first.
+    pub fn zero_is_null(&self) -> bool {
+        !matches!(self.epoch, Some(Epoch::DaysSince(_)))
+    }
+
+    /// Whether the characters of two dates are always in the order of the dates.
+    pub fn sorts_as_stored(&self) -> bool {
+        const FALLING: [Unit; 11] = [
+            Century,
+            CenturiesSince1900,
+            Year,
+            YearOfCentury,
+            Month,
+            Day,
+            DayOfYear,
+            Hour,
+            Minute,
+            Second,
+            Microsecond,
+        ];
+        let rank = |step: &FormatStep| {
+            FALLING.iter().position(|unit| matches!(step, FormatStep::Digits(own, _) if own == unit))
+        };
+        let is_all_digits = self.epoch.is_none() && !self.steps.contains(&FormatStep::MonthName);
+        is_all_digits && !self.uses_pivot() && self.steps.iter().filter_map(rank).is_sorted()
     }
 
     fn has(&self, unit: Unit) -> bool {
@@ -118,8 +171,16 @@ impl Moment {
             .sum()
     }
 
-    /// The moment that a number's digits spell.
-    pub fn read_number(&self, number: i128) -> Result<i64, Exception> {
+    /// The moment that a number spells or counts.
+    pub fn read_number(&self, format: &Integer, bytes: &[u8]) -> Result<i64, Exception> {
+        let Some(epoch) = self.epoch else { return self.read_digits(format.read(bytes)?) };
+        if epoch.clock_len().is_some() && (is_blank(bytes, 0x40) || is_blank(bytes, b' ')) {
+            return Err(Exception::Blank);
+        }
+        epoch.read(format.read(bytes)?)
+    }
+
+    fn read_digits(&self, number: i128) -> Result<i64, Exception> {
         let mut rest = u128::try_from(number).map_err(|_| Problem::NotADate)?;
         let mut parts = MomentParts::default();
         for step in self.steps.iter().rev() {
@@ -213,6 +274,9 @@ impl Moment {
 
     /// The text that reads back as this moment, if the format can hold all of it.
     pub fn write(&self, moment: i64) -> Option<String> {
+        if let Some(epoch) = self.epoch {
+            return epoch.count(moment).map(|count| count.to_string());
+        }
         let microseconds = if self.is_timestamp { moment } else { moment.checked_mul(MICROSECONDS_A_DAY)? };
         let at = DateTime::from_timestamp_micros(microseconds)?;
         let year = u64::try_from(at.year()).ok()?;

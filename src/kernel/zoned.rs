@@ -1,7 +1,10 @@
 //! Zoned decimal: a character for each digit, with the sign over one of them or beside them.
 
+use std::borrow::Cow;
+
 use super::problem::is_blank;
-use super::{Exception, Problem};
+use super::{Exception, Problem, SignTable};
+use crate::codepage::Family;
 
 /// How digits and embedded signs are spelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +16,14 @@ pub(crate) enum Zones {
     AsciiCustom,
     /// Both ASCII conventions, which do not collide.
     AsciiEither,
+    /// Any other convention, in either family.
+    Table(SignTable),
+}
+
+impl Zones {
+    pub const fn is_ebcdic(&self) -> bool {
+        matches!(self, Self::Ebcdic | Self::Table(SignTable { family: Family::Ebcdic, .. }))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +51,10 @@ pub(super) type Signs = [u64; 256];
 const INVALID: u64 = 0xFF;
 const NEGATIVE: u64 = 1 << 63;
 
+fn signed_digit(digit: u8, negative: bool) -> u64 {
+    u64::from(digit) | (u64::from(negative) * NEGATIVE)
+}
+
 const fn overpunch(zones: Zones, byte: u8) -> u64 {
     use Zones::{Ascii, AsciiCustom, AsciiEither, Ebcdic};
     let low = (byte & 0xF) as u64;
@@ -57,7 +72,7 @@ const fn overpunch(zones: Zones, byte: u8) -> u64 {
 }
 
 const fn separate(zones: Zones, byte: u8) -> u64 {
-    match (matches!(zones, Zones::Ebcdic), byte) {
+    match (zones.is_ebcdic(), byte) {
         (true, 0x4E) | (false, b'+') => 0,
         (true, 0x60) | (false, b'-') => NEGATIVE,
         _ => INVALID,
@@ -98,11 +113,11 @@ impl Zoned {
     }
 
     pub(super) fn space(&self) -> u8 {
-        if self.zones == Zones::Ebcdic { 0x40 } else { b' ' }
+        if self.zones.is_ebcdic() { 0x40 } else { b' ' }
     }
 
     pub(super) fn zero(&self) -> u8 {
-        if self.zones == Zones::Ebcdic { 0xF0 } else { b'0' }
+        if self.zones.is_ebcdic() { 0xF0 } else { b'0' }
     }
 
     pub(super) fn sign_index(&self) -> usize {
@@ -113,11 +128,48 @@ impl Zoned {
         usize::from(self.sign.leading && self.sign.separate)
     }
 
-    pub(super) fn signs(&self) -> &'static Signs {
-        &SIGN_TABLES[self.zones as usize][usize::from(self.sign.separate)][usize::from(self.allows_minus)]
+    /// The signs that the fast passes accept.
+    pub(super) fn signs(&self) -> Cow<'static, Signs> {
+        let index = match self.zones {
+            Zones::Ebcdic => 0,
+            Zones::Ascii => 1,
+            Zones::AsciiCustom => 2,
+            Zones::AsciiEither => 3,
+            Zones::Table(table) if self.sign.separate => usize::from(table.family != Family::Ebcdic),
+            Zones::Table(table) => return Cow::Owned(self.signs_of(&table)),
+        };
+        Cow::Borrowed(&SIGN_TABLES[index][usize::from(self.sign.separate)][usize::from(self.allows_minus)])
     }
 
-    pub(super) fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {
+    fn signs_of(&self, table: &SignTable) -> Signs {
+        let mut signs = [INVALID; 256];
+        for (byte, digit, negative) in table.entries() {
+            let is_whole_blank = self.digits == 1 && is_blank(&[byte], self.space());
+            if !is_whole_blank && (self.allows_minus || !negative) {
+                signs[usize::from(byte)] = signed_digit(digit, negative);
+            }
+        }
+        signs
+    }
+
+    fn sign_of(&self, byte: u8) -> u64 {
+        match &self.zones {
+            _ if self.sign.separate => separate(self.zones, byte),
+            Zones::Table(table) => table
+                .entries()
+                .find(|entry| entry.0 == byte)
+                .map_or(INVALID, |(_, digit, negative)| signed_digit(digit, negative)),
+            _ => overpunch(self.zones, byte),
+        }
+    }
+
+    /// Whether a space at the sign's end of the field is a digit, as Realia's minus zero is. The field cannot
+    /// be padded with spaces at that end, as nothing would tell the padding from the sign.
+    fn space_is_sign(&self) -> bool {
+        !self.sign.separate && matches!(&self.zones, Zones::Table(table) if table.space_is_sign)
+    }
+
+    pub fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {
         if self.national {
             let mut narrow = [0; 40];
             for (character, unit) in narrow.iter_mut().zip(bytes.chunks_exact(2)) {
@@ -131,8 +183,9 @@ impl Zoned {
         if is_blank(bytes, self.space()) {
             return Err(Exception::Blank);
         }
-        let kept =
-            bytes.iter().rposition(|&byte| byte != self.space() && byte != 0).map_or(0, |last| last + 1);
+        let may_end_in_spaces = self.sign.leading || !self.space_is_sign();
+        let is_padding = |byte: u8| byte == 0 || (byte == self.space() && may_end_in_spaces);
+        let kept = bytes.iter().rposition(|&byte| !is_padding(byte)).map_or(0, |last| last + 1);
         match self.read_characters(bytes) {
             Err(problem) if kept == 0 || kept == bytes.len() => Err(problem.into()),
             Err(problem) => match self.read_characters(&bytes[..kept]) {
@@ -145,13 +198,11 @@ impl Zoned {
     }
 
     fn read_characters(&self, bytes: &[u8]) -> Result<i128, Problem> {
-        let unpadded = &bytes[bytes.iter().take_while(|&&byte| byte == self.space()).count()..];
+        let spaces = bytes.iter().take_while(|&&byte| byte == self.space()).count();
+        let unpadded = if self.sign.leading && self.space_is_sign() { bytes } else { &bytes[spaces..] };
         let split = if self.sign.leading { unpadded.split_first() } else { unpadded.split_last() };
         let (&sign_byte, mut digits) = split.ok_or(Problem::ZonedDigit)?;
-        let sign = match self.sign.separate {
-            true => separate(self.zones, sign_byte),
-            false => overpunch(self.zones, sign_byte),
-        };
+        let sign = self.sign_of(sign_byte);
         if self.sign.separate {
             digits = &digits[digits.iter().take_while(|&&byte| byte == self.space()).count()..];
         }
@@ -173,8 +224,10 @@ impl Zoned {
     /// Returns the fast reader, which reads from the start of `tail` and returns `None` to leave a value to
     /// `read`. `WORDS` is how many 8-byte words the digits that carry no sign take up.
     #[inline]
-    pub(super) fn words_reader<const WORDS: usize>(&self) -> impl Fn(&[u8]) -> Option<i128> + use<WORDS> {
-        let signs = self.signs();
+    pub(super) fn words_reader<'a, const WORDS: usize>(
+        &self,
+        signs: &'a Signs,
+    ) -> impl Fn(&[u8]) -> Option<i128> + use<'a, WORDS> {
         let sign_index = self.sign_index();
         let zeros = u64::from_le_bytes([self.zero(); 8]);
         let first = usize::from(self.sign.leading);

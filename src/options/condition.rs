@@ -41,6 +41,25 @@ pub(crate) fn without_literals(source: &str) -> String {
     words.collect::<Vec<_>>().join(" ")
 }
 
+/// A value that stands alone, as in `null=VALUE`: one literal, `ALL` and its text, or text with no quotes.
+pub(crate) fn lone_value(text: &str) -> Result<TypedLiteral> {
+    let typed = |literal| Ok(TypedLiteral { literal, spelling: None });
+    match tokens(text).as_deref() {
+        Ok([(ConditionToken::Literal(value), _)]) => Ok(value.clone()),
+        Ok(
+            [
+                (ConditionToken::Word(word), _),
+                (ConditionToken::Literal(TypedLiteral { literal: Literal::Text(unit), .. }), _),
+            ],
+        ) if word == "ALL" && !unit.is_empty() => typed(Literal::All(unit.clone())),
+        _ if text.is_empty() || text.contains(QUOTES) => Err(Error::usage(format!(
+            "null={text} needs one value"
+        ))
+        .help("as in null=0, null='N/A', null=X'FFFF' or null=HIGH-VALUES; repeat --field for several")),
+        _ => typed(Literal::Text(text.to_owned())),
+    }
+}
+
 fn next(text: &str) -> Result<(ConditionToken, usize)> {
     let literal = |literal| ConditionToken::Literal(TypedLiteral { literal, spelling: None });
     if let Some(symbol) = SYMBOLS.into_iter().find(|symbol| text.starts_with(symbol)) {
@@ -94,7 +113,8 @@ fn hex(digits: &str) -> Result<Vec<u8>> {
     bytes.ok_or_else(|| Error::usage(format!("X'{digits}' is not whole bytes in hex")))
 }
 
-fn number(word: &str) -> Result<Option<Literal>> {
+/// The number that a word spells, if it spells one.
+pub(crate) fn number(word: &str) -> Result<Option<Literal>> {
     let magnitude = word.strip_prefix(['+', '-']).unwrap_or(word);
     let (whole, places) = magnitude.split_once('.').unwrap_or((magnitude, ""));
     let digits = format!("{whole}{places}");

@@ -27,16 +27,16 @@ pub(crate) struct ValueOptions {
     #[arg(long, value_name = "N")]
     pub mq_encoding: Option<MqEncoding>,
 
-    /// Accept only this convention for embedded signs in ASCII data [default: both]
+    /// The convention for embedded signs in ASCII data [default: ascii and ebcdic-custom are both read]
     #[arg(long, value_name = "CONVENTION", ignore_case = true)]
     pub sign: Option<SignConvention>,
 
     /// Any other convention for embedded signs: twenty characters, +0 to +9 and then -0 to -9
-    #[arg(long, value_name = "CHARS", allow_hyphen_values = true)]
-    pub sign_table: Option<String>,
+    #[arg(long, value_name = "CHARS", allow_hyphen_values = true, conflicts_with = "sign")]
+    pub sign_table: Option<SignCharacters>,
 
     /// One field's override: codepage=CP, text, bytes, hex, number, pic=CLAUSES, date=FORMAT,
-    /// timestamp=FORMAT or labels; NAME may hold * and ?
+    /// timestamp=FORMAT, labels or null=VALUE; NAME may hold * and ?
     #[arg(long, value_name = "NAME: SETTING")]
     pub field: Vec<String>,
 
@@ -75,6 +75,35 @@ pub(crate) enum FloatFormat {
 pub(crate) enum SignConvention {
     Ascii,
     EbcdicCustom,
+    Realia,
+}
+
+/// The characters of +0 to +9, and then of -0 to -9.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SignCharacters(pub [char; 20]);
+
+impl std::str::FromStr for SignCharacters {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let characters: [char; 20] = Vec::from_iter(text.chars()).try_into().map_err(|found: Vec<_>| {
+            format!("expected 20 characters, +0 to +9 and then -0 to -9, not {}", found.len())
+        })?;
+        let meaning = |index: usize| format!("{}{}", if index < 10 { '+' } else { '-' }, index % 10);
+        for (index, &character) in characters.iter().enumerate() {
+            // A plain digit is positive in every convention.
+            let plain = character.to_digit(10).map(|digit| digit as usize);
+            let first = plain.or_else(|| characters.iter().position(|&other| other == character));
+            if let Some(first) = first.filter(|&first| first != index) {
+                return Err(format!(
+                    "{character:?} cannot mean both {} and {}",
+                    meaning(first),
+                    meaning(index)
+                ));
+            }
+        }
+        Ok(Self(characters))
+    }
 }
 
 /// The three parts of an MQ Encoding value; one that is undefined leaves the default.

@@ -112,7 +112,7 @@ impl ColumnMaker<'_, '_> {
         }
         let field_type = match entry.role {
             OutlineRole::Span(len) => FieldType::Text(self.types.text(id, len)?),
-            OutlineRole::Number => self.types.compared(id)?,
+            OutlineRole::Number => self.types.with_sentinels(id, self.types.compared(id)?),
             OutlineRole::Column | OutlineRole::Presence => self.types.column(id)?,
         };
         let on_bad = self.rules.on_bad(id);

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, TimeUnit};
 
-use super::Labels;
+use super::{Labels, Sentinels};
 use crate::codepage::{CodePage, Family};
-use crate::kernel::{Alphabet, ExternalFloat, Float, Form, Integer, Moment, Text, Units, Zones};
+use crate::kernel::{Alphabet, Exception, ExternalFloat, Float, Form, Integer, Moment, Problem, Text, Units};
 
 /// The Arrow type of decimals of up to 18 digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,11 @@ pub(crate) enum FieldType {
         format: Moment,
     },
     Labels(Arc<Labels>),
+    /// Any other type, under `null=`.
+    Nullable {
+        inner: Box<FieldType>,
+        sentinels: Arc<Sentinels>,
+    },
 }
 
 impl FieldType {
@@ -50,13 +55,63 @@ impl FieldType {
             Self::Bytes(len) | Self::Hex(len) => *len,
             Self::Moment { stored, .. } => stored.len(),
             Self::Labels(labels) => labels.stored.len(),
+            Self::Nullable { inner, .. } => inner.len(),
+        }
+    }
+
+    pub fn without_sentinels(&self) -> &Self {
+        if let Self::Nullable { inner, .. } = self { inner } else { self }
+    }
+
+    /// Whether the bytes are a value that `null=` names.
+    pub fn is_sentinel(&self, bytes: &[u8]) -> bool {
+        matches!(self, Self::Nullable { sentinels, .. } if sentinels.matches(bytes))
+    }
+
+    /// Whether it is a date whose century `--year-pivot` decides.
+    pub fn uses_pivot(&self) -> bool {
+        matches!(self.without_sentinels(), Self::Moment { format, .. } if format.uses_pivot())
+    }
+
+    /// Whether a stored value can be compared with the characters of a literal.
+    pub fn holds_characters(&self) -> bool {
+        match self {
+            Self::Number { format, .. } => matches!(format.form, Form::Zoned(_) | Form::Text(_)),
+            other => !matches!(other, Self::Float(_)),
+        }
+    }
+
+    /// Why a field has no value, if it has none. `bytes` is as much of it as the record holds.
+    pub fn exception(&self, bytes: &[u8]) -> Option<Exception> {
+        match self {
+            Self::Nullable { sentinels, .. } if sentinels.matches(bytes) => Some(Exception::Blank),
+            Self::Nullable { inner, .. } => inner.exception(bytes),
+            Self::Text(text) => text.read(bytes, &mut String::new()).err(),
+            Self::Labels(labels) => labels.read(bytes).err(),
+            Self::Bytes(_) | Self::Hex(_) => None,
+            _ if bytes.len() < self.len() => Some(Problem::Cut.into()),
+            Self::Number { format, .. } => format.read(bytes).err(),
+            Self::Float(_) => None,
+            Self::ExternalFloat(float) => float.read(bytes).err(),
+            Self::Moment { stored, format } => stored.read_moment(format, bytes, &mut String::new()).err(),
+        }
+    }
+
+    /// The date or time that all the bytes of a field of this type store. `buffer` is only working memory.
+    #[inline]
+    pub fn read_moment(&self, format: &Moment, bytes: &[u8], buffer: &mut String) -> Result<i64, Exception> {
+        match self {
+            Self::Number { format: number, .. } => format.read_number(number, bytes),
+            Self::Text(_) if bytes.iter().all(|&byte| byte == 0xFF) => Err(Exception::Blank),
+            Self::Text(text) => format.read_text(text.read(bytes, buffer)?),
+            _ => Err(Problem::NotADate.into()),
         }
     }
 
     /// Whether the field still has a value when the record ends inside it, as text does and a number does
     /// not.
     pub fn survives_a_cut(&self) -> bool {
-        matches!(self, Self::Text(_) | Self::Bytes(_) | Self::Hex(_))
+        matches!(self.without_sentinels(), Self::Text(_) | Self::Bytes(_) | Self::Hex(_))
     }
 
     /// Whether its bytes are all characters of this code page.
@@ -65,7 +120,7 @@ impl FieldType {
             |alphabet: &Alphabet| alphabet.units == Units::Native && alphabet.codepage == codepage;
         match self {
             Self::Number { format: Integer { form: Form::Zoned(zoned), .. }, .. } => {
-                !zoned.national && (zoned.zones == Zones::Ebcdic) == (codepage.family() == Family::Ebcdic)
+                !zoned.national && zoned.zones.is_ebcdic() == (codepage.family() == Family::Ebcdic)
             }
             Self::Number { format: Integer { form: Form::Text(spelled), .. }, .. } => {
                 is_native(&spelled.alphabet)
@@ -73,6 +128,7 @@ impl FieldType {
             Self::ExternalFloat(float) => is_native(&float.alphabet),
             Self::Moment { stored, .. } => stored.is_text_in(codepage),
             Self::Labels(labels) => labels.stored.is_text_in(codepage),
+            Self::Nullable { inner, .. } => inner.is_text_in(codepage),
             Self::Text(text) => is_native(&text.alphabet),
             _ => false,
         }
@@ -89,6 +145,7 @@ impl FieldType {
             }
             Self::Moment { .. } => DataType::Date32,
             Self::Bytes(_) => DataType::Binary,
+            Self::Nullable { inner, .. } => inner.data_type(decimals),
         }
     }
 }
@@ -124,7 +181,7 @@ impl fmt::Display for FieldType {
                     write!(out, "packed.{kind}{}", if packed.reversed { ".reversed" } else { "" })
                 }
                 Form::Zoned(zoned) => {
-                    let zones = if zoned.zones == Zones::Ebcdic { "ebcdic" } else { "ascii" };
+                    let zones = if zoned.zones.is_ebcdic() { "ebcdic" } else { "ascii" };
                     write!(out, "zoned.{}.", if zoned.national { "national" } else { zones })?;
                     let side = if zoned.sign.leading { "leading" } else { "trailing" };
                     let side = if zoned.allows_minus { side } else { "unsigned" };
@@ -155,6 +212,7 @@ impl fmt::Display for FieldType {
                 write!(out, "{stored}.{}", if format.is_timestamp { "timestamp" } else { "date" })
             }
             Self::Labels(labels) => write!(out, "{}.labels", labels.stored),
+            Self::Nullable { inner, .. } => write!(out, "{inner}.nullable"),
         }
     }
 }

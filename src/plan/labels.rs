@@ -58,6 +58,22 @@ impl Labels {
         }
     }
 
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.labels.iter().map(|(condition, _)| condition.source.as_str())
+    }
+
+    /// The label that a literal means. It may be spelled as loosely as any name, unless that makes it a code.
+    pub(super) fn named(&self, text: &str) -> Option<&str> {
+        let text = text.trim_end();
+        let is_code = self
+            .labels
+            .iter()
+            .any(|(_, code)| matches!(code, Literal::Text(code) if code.trim_end() == text));
+        let is_alike =
+            |name: &&str| !is_code && name.replace('_', "-").eq_ignore_ascii_case(&text.replace('_', "-"));
+        self.names().find(|name| *name == text).or_else(|| self.names().find(is_alike))
+    }
+
     /// The first value that a label stands for.
     pub fn value_of(&self, label: &str) -> Option<&Literal> {
         self.labels.iter().find(|(condition, _)| condition.source == label).map(|(_, value)| value)

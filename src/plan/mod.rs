@@ -14,6 +14,7 @@ mod overrides;
 mod placing;
 mod record_length;
 mod rules;
+mod sentinels;
 mod types;
 mod unique_names;
 pub(crate) mod views;
@@ -36,7 +37,7 @@ use placing::Placer;
 
 pub(crate) use columns::{Column, ColumnKind, MAX_OCCURS_KEY, varchar_length_item};
 pub(crate) use condition::{
-    Bounded, Condition, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth,
+    Bounded, ColumnField, ColumnTest, Condition, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth,
 };
 pub(crate) use field_type::{Decimals, FieldType};
 pub(crate) use geometry::{Geometry, Lost, Walker, counter_of, element_count};
@@ -44,6 +45,7 @@ pub(crate) use hidden_columns::{Expectation, HiddenColumns};
 pub(crate) use labels::Labels;
 pub(crate) use names::split_at_colon;
 pub(crate) use rules::{RuleScope, Rules, table_around};
+pub(crate) use sentinels::Sentinels;
 pub(crate) use types::Types;
 pub(crate) use unique_names::unique_names;
 
@@ -253,7 +255,8 @@ fn national_notice(types: &Types, columns: &[Column], codepage: CodePage) -> Opt
 }
 
 fn pivot_notice(columns: &[Column], settings: &Settings) -> Option<String> {
-    let uses_pivot = |column: &Column| matches!(&column.kind, ColumnKind::Value(FieldType::Moment { format, .. }) if format.uses_pivot());
+    let uses_pivot =
+        |column: &Column| matches!(&column.kind, ColumnKind::Value(field_type) if field_type.uses_pivot());
     (settings.values.year_pivot.is_none() && columns.iter().any(uses_pivot)).then(|| {
         let first = DEFAULT_YEAR_PIVOT;
         let last = DEFAULT_YEAR_PIVOT + 99;

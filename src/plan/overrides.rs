@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 
 use super::names::{is_mask, split_at_colon};
+use super::sentinels::NullFlag;
 use crate::codepage::CodePage;
 use crate::error::{Error, Result};
-use crate::kernel::{Moment, MomentKind};
+use crate::kernel::{Epoch, Moment, MomentKind};
 use crate::layout::{Characters, ItemId, Layout, Storage};
 use crate::options::Settings;
+use crate::options::condition::{TypedLiteral, lone_value};
 use crate::options::values::DEFAULT_YEAR_PIVOT;
 
 /// Everything that the options change about one item.
@@ -39,6 +41,7 @@ enum Setting {
     Encoding(TextEncoding),
     Picture(Storage, usize, String),
     Reading(ReadAs),
+    Null(TypedLiteral),
 }
 
 impl Setting {
@@ -63,15 +66,13 @@ impl Setting {
             }
             (kind @ ("date" | "timestamp"), Some(format)) => {
                 let pivot = settings.values.year_pivot.unwrap_or(DEFAULT_YEAR_PIVOT);
-                let moment = Moment::new(
-                    format,
-                    if kind == "timestamp" { MomentKind::Timestamp } else { MomentKind::Date },
-                    pivot.into(),
-                );
+                let kind = if kind == "timestamp" { MomentKind::Timestamp } else { MomentKind::Date };
+                let moment = moment(format, kind, pivot.into());
                 Self::Reading(ReadAs::Moment(
                     moment.map_err(|reason| Error::usage(format!("{text}: {reason}")))?,
                 ))
             }
+            ("null", Some(value)) => Self::Null(lone_value(value)?),
             ("labels", None) => Self::Reading(ReadAs::Labels),
             ("text", None) => Self::Reading(ReadAs::Text),
             ("bytes", None) => Self::Reading(ReadAs::Bytes),
@@ -80,7 +81,7 @@ impl Setting {
             _ => {
                 return Err(Error::usage(format!("{text} is not a setting of --field")).help(
                     "the settings are codepage=CP, text, bytes, hex, number, pic=CLAUSES, date=FORMAT, \
-                     timestamp=FORMAT and labels",
+                     timestamp=FORMAT, labels and null=VALUE",
                 ));
             }
         })
@@ -113,12 +114,56 @@ impl Setting {
                 is_zoned || !matches!(storage, Some(Storage::Text(Characters::National | Characters::Utf8)))
             }
             Self::Reading(ReadAs::Text) => is_zoned || is_text,
+            // The other settings decide which items can hold the value, and some of them may be still to come.
+            Self::Null(_) => true,
+            Self::Reading(ReadAs::Moment(Moment { epoch: Some(epoch), .. })) => {
+                match (epoch.clock_len(), storage) {
+                    (Some(len), _) => {
+                        size == len
+                            && (is_text || matches!(storage, Some(Storage::Binary { .. } | Storage::Bytes)))
+                    }
+                    (
+                        None,
+                        Some(
+                            Storage::Zoned { number, .. }
+                            | Storage::Packed { number, .. }
+                            | Storage::Binary { number, .. },
+                        ),
+                    ) => number.scale == 0,
+                    (None, _) => false,
+                }
+            }
             _ => storage.is_some() && self.objection(storage, size).is_none(),
         }
     }
 }
 
-pub(super) fn parse(layout: &Layout, settings: &Settings) -> Result<HashMap<ItemId, Override>> {
+fn moment(format: &str, kind: MomentKind, pivot: u32) -> Result<Moment, String> {
+    let name = format.to_lowercase();
+    let epoch = match (name.as_str(), name.strip_prefix("days-since")) {
+        ("stck", _) => Epoch::Stck,
+        ("stcke", _) => Epoch::Stcke,
+        ("abstime", _) => Epoch::Abstime,
+        (_, Some(rest)) => {
+            let iso = Moment::new("%F", MomentKind::Date, pivot)?;
+            let first = rest.strip_prefix(':').and_then(|date| iso.read_text(date.trim()).ok());
+            Epoch::DaysSince(first.ok_or("it needs the date of day 0, as in days-since:1950-01-01")?)
+        }
+        _ => return Moment::new(format, kind, pivot),
+    };
+    let moment = Moment::counted(epoch);
+    match (moment.is_timestamp, kind) {
+        (true, MomentKind::Date) => Err("a date would lose the time of day; use timestamp=".into()),
+        (false, MomentKind::Timestamp) => Err("a count of days has no time of day; use date=".into()),
+        _ => Ok(moment),
+    }
+}
+
+pub(super) fn parse(
+    layout: &Layout,
+    settings: &Settings,
+) -> Result<(HashMap<ItemId, Override>, Vec<NullFlag>)> {
+    let mut nulls = Vec::new();
     let mut overrides = HashMap::<ItemId, Override>::new();
     for flag in &settings.values.field {
         let (name, setting) = split_at_colon(flag, "--field", "'NAME: SETTING'")?;
@@ -138,6 +183,15 @@ pub(super) fn parse(layout: &Layout, settings: &Settings) -> Result<HashMap<Item
         }
         if targets.is_empty() {
             return Err(Error::usage(format!("--field '{flag}' matches no item that can take that setting")));
+        }
+        if let Setting::Null(value) = &setting {
+            nulls.push(NullFlag {
+                flag: flag.clone(),
+                value: value.clone(),
+                items: targets,
+                is_mask: is_mask(name),
+            });
+            continue;
         }
         if let Setting::Encoding(_) = setting {
             let mut next = 0;
@@ -159,8 +213,9 @@ pub(super) fn parse(layout: &Layout, settings: &Settings) -> Result<HashMap<Item
                     change.storage = Some((storage.clone(), picture.clone()))
                 }
                 Setting::Reading(reading) => change.reading = Some(reading.clone()),
+                Setting::Null(_) => {}
             }
         }
     }
-    Ok(overrides)
+    Ok((overrides, nulls))
 }

@@ -90,7 +90,7 @@ impl Rules {
             let rules = types.layout.lineage(field).filter_map(|id| self.get(id).cloned());
             (!self.tolerant[field]).then(|| rules.collect())
         };
-        let condition = Condition::parse(source, types, &guards)?;
+        let condition = Condition::parse_filter(source, types, &guards, self)?;
         check_reach(types.layout, &condition, None)?;
         Ok(condition)
     }

@@ -5,16 +5,17 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::overrides::{self, Override, ReadAs, TextEncoding};
-use super::{FieldType, Labels};
+use super::{FieldType, Labels, Sentinels};
 use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
 use crate::kernel::{
     Alphabet, Binary, ExternalFloat, Float, Form, Integer, Moment, Packed, Sign, Text, TextNumber,
 };
-use crate::kernel::{Units, Zoned, Zones};
+use crate::kernel::{Epoch, SignTable, Units, Zoned, Zones};
 use crate::layout::{Characters, ItemId, Layout, Number, SignPosition, Storage};
 use crate::options::Settings;
 use crate::options::framing::Recfm;
+use crate::options::run::OnError;
 use crate::options::values::{ByteOrder, FloatFormat, SignConvention};
 
 pub(crate) struct Types<'a> {
@@ -22,13 +23,41 @@ pub(crate) struct Types<'a> {
     settings: &'a Settings,
     codepage: CodePage,
     overrides: HashMap<ItemId, Override>,
+    sentinels: HashMap<ItemId, Arc<Sentinels>>,
     alphabets: RefCell<HashMap<(CodePage, Units), Arc<Alphabet>>>,
 }
 
 impl<'a> Types<'a> {
     pub fn new(layout: &'a Layout, settings: &'a Settings, codepage: CodePage) -> Result<Self> {
-        let overrides = overrides::parse(layout, settings)?;
-        Ok(Self { layout, settings, codepage, overrides, alphabets: RefCell::default() })
+        let (overrides, nulls) = overrides::parse(layout, settings)?;
+        let mut types = Self {
+            layout,
+            settings,
+            codepage,
+            overrides,
+            sentinels: HashMap::new(),
+            alphabets: RefCell::default(),
+        };
+        types.sentinels = Sentinels::of_items(&types, &nulls)?;
+        Ok(types)
+    }
+
+    pub(super) fn on_error(&self) -> OnError {
+        self.settings.run.on_error
+    }
+
+    pub(super) fn has_sentinels(&self, id: ItemId) -> bool {
+        self.sentinels.contains_key(&id)
+    }
+
+    /// The type, made null for the values that the item's `null=` settings name.
+    pub(super) fn with_sentinels(&self, id: ItemId, field_type: FieldType) -> FieldType {
+        match self.sentinels.get(&id) {
+            Some(sentinels) => {
+                FieldType::Nullable { inner: Box::new(field_type), sentinels: sentinels.clone() }
+            }
+            None => field_type,
+        }
     }
 
     /// Whether the item is one column: an elementary item, or a group that an override reads whole.
@@ -39,7 +68,7 @@ impl<'a> Types<'a> {
     /// The type of the item's column, after any `--field` setting. A group is read as text by default.
     pub fn column(&self, id: ItemId) -> Result<FieldType> {
         let size = self.layout.items[id].size;
-        match self.reading(id) {
+        let field_type = match self.reading(id) {
             None => self.stored(id),
             Some(ReadAs::Bytes) => Ok(FieldType::Bytes(size)),
             Some(ReadAs::Hex) => Ok(FieldType::Hex(size)),
@@ -47,10 +76,45 @@ impl<'a> Types<'a> {
             Some(ReadAs::Number) => self.spelled(id),
             Some(ReadAs::Moment(format)) => self.moment(id, format),
             Some(ReadAs::Labels) => Ok(FieldType::Labels(Arc::new(Labels::new(self, id)?))),
-        }
+        };
+        Ok(self.with_sentinels(id, field_type?))
+    }
+
+    /// The number in which the item counts from an epoch.
+    fn count(&self, id: ItemId, epoch: Epoch) -> Result<FieldType> {
+        let stored = self.stored(id)?;
+        let refusal = |objection: &str| {
+            let name = self.layout.unique_name(id);
+            Error::usage(format!("{name} cannot be read as this date: {objection}"))
+        };
+        let (len, little_endian) = match (&stored, epoch.clock_len()) {
+            (FieldType::Number { format: Integer { zeros: 0, .. }, scale: None | Some(0) }, None) => {
+                return Ok(stored);
+            }
+            (_, None) => {
+                return Err(refusal("it is not a whole number")
+                    .help("if it holds one, give its picture too, as in --field 'NAME: pic=S9(15) COMP-3'"));
+            }
+            (_, Some(len)) if len != stored.len() => {
+                return Err(refusal(&format!("it has {} bytes, and the clock has {len}", stored.len())));
+            }
+            (FieldType::Number { format: Integer { form: Form::Binary(binary), .. }, .. }, Some(len)) => {
+                (len, binary.little_endian)
+            }
+            (FieldType::Text(_) | FieldType::Bytes(_), Some(len)) => (len, false),
+            _ => return Err(refusal("a clock value needs text, a group or a binary number")),
+        };
+        let form = Form::Binary(Binary { len, signed: false, little_endian });
+        Ok(FieldType::Number { format: Integer { form, zeros: 0 }, scale: None })
     }
 
     fn moment(&self, id: ItemId, format: &Moment) -> Result<FieldType> {
+        if let Some(epoch) = format.epoch {
+            return Ok(FieldType::Moment {
+                stored: Box::new(self.count(id, epoch)?),
+                format: format.clone(),
+            });
+        }
         let stored = self.stored(id)?;
         let objection = match (&stored, format.digits()) {
             (FieldType::Number { .. }, None) => "it is a number, so the format can hold only digits",
@@ -68,7 +132,14 @@ impl<'a> Types<'a> {
     /// The type that conditions and counters read the item as. It ignores the `--field` settings that only
     /// change how the column is shown, such as `date=`, `hex` and `labels`.
     pub fn compared(&self, id: ItemId) -> Result<FieldType> {
-        if matches!(self.reading(id), Some(ReadAs::Number)) { self.spelled(id) } else { self.stored(id) }
+        match self.reading(id) {
+            Some(ReadAs::Number) => self.spelled(id),
+            // A clock value is neither characters nor a number that keeps to its picture.
+            Some(ReadAs::Moment(Moment { epoch: Some(epoch), .. })) if epoch.clock_len().is_some() => {
+                self.count(id, *epoch)
+            }
+            _ => self.stored(id),
+        }
     }
 
     /// The format of an item that must be a whole number to serve as `role`.
@@ -166,7 +237,7 @@ impl<'a> Types<'a> {
                 return Ok(FieldType::ExternalFloat(ExternalFloat { len, implied_scale, alphabet }));
             }
             Some(&Storage::Zoned { number, sign, national }) => {
-                (Form::Zoned(self.zoned(id, number, sign, national)), number)
+                (Form::Zoned(self.zoned(id, number, sign, national)?), number)
             }
             Some(&Storage::Packed { number, sign_nibble }) => {
                 let packed = Packed {
@@ -196,27 +267,43 @@ impl<'a> Types<'a> {
         FieldType::Number { format, scale: is_decimal.then_some(scale.max(0) as u8) }
     }
 
-    fn zoned(&self, id: ItemId, number: Number, position: SignPosition, national: bool) -> Zoned {
-        let values = &self.settings.values;
-        let zones = match values.sign {
-            _ if !national && self.codepage(id).family() == Family::Ebcdic => Zones::Ebcdic,
-            Some(SignConvention::Ascii) => Zones::Ascii,
-            Some(SignConvention::EbcdicCustom) => Zones::AsciiCustom,
-            None => Zones::AsciiEither,
-        };
+    fn zoned(&self, id: ItemId, number: Number, position: SignPosition, national: bool) -> Result<Zoned> {
         let sign = Sign {
             leading: matches!(position, SignPosition::Leading | SignPosition::LeadingSeparate),
             separate: matches!(position, SignPosition::LeadingSeparate | SignPosition::TrailingSeparate),
         };
-        let lenient = values.lenient_numbers;
-        Zoned {
+        let zones = match if national { Zones::AsciiEither } else { self.zones(self.codepage(id))? } {
+            Zones::Table(table) if !number.signed => Zones::Table(table.for_unsigned()),
+            zones => zones,
+        };
+        let lenient = self.settings.values.lenient_numbers;
+        Ok(Zoned {
             digits: number.digits,
             sign,
             allows_minus: number.signed || lenient,
             lenient,
             zones,
             national,
+        })
+    }
+
+    fn zones(&self, codepage: CodePage) -> Result<Zones> {
+        let values = &self.settings.values;
+        if let Some(characters) = &values.sign_table {
+            return SignTable::new(&characters.0, codepage).map(Zones::Table).map_err(|lacking| {
+                Error::usage(format!(
+                    "--sign-table has {lacking:?}, which is not one byte in code page {codepage}"
+                ))
+                .help("check --codepage")
+            });
         }
+        Ok(match values.sign {
+            _ if codepage.family() == Family::Ebcdic => Zones::Ebcdic,
+            Some(SignConvention::Ascii) => Zones::Ascii,
+            Some(SignConvention::EbcdicCustom) => Zones::AsciiCustom,
+            Some(SignConvention::Realia) => Zones::Table(SignTable::REALIA),
+            None => Zones::AsciiEither,
+        })
     }
 
     fn float(&self, len: usize, always_ieee: bool) -> Float {
@@ -264,7 +351,7 @@ impl<'a> Types<'a> {
             }
             Some(&Storage::Zoned { number, sign, national }) => {
                 spelled.implied_point = true;
-                spelled.zoned = Some(self.zoned(id, number, sign, national));
+                spelled.zoned = Some(self.zoned(id, number, sign, national)?);
                 number
             }
             Some(Storage::ExternalFloat { .. }) => return self.stored(id),

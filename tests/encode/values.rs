@@ -139,3 +139,79 @@ fn a_varchar_length_is_derived_or_checked() {
     encode(layout, "LEN,TXT\n1,AB\n", &[]).refuses(&["the length is 1", "field LEN"]);
     encode(layout, "LEN,TXT\n5,AB\n", &[]).refuses(&["outside the size"]);
 }
+
+#[test]
+fn other_sign_conventions_are_written() {
+    let realia = ascii(&["--sign", "realia"]);
+    one("PIC S999", "-123", &realia).gives("313223");
+    one("PIC S999", "-120", &realia).gives("313220");
+    one("PIC S999 LEADING", "-12", &realia).gives("203132");
+    let table = ascii(&["--sign-table", "@ABCDEFGHIPQRSTUVWXY"]);
+    one("PIC S999", "120", &table).gives_bytes("12@");
+    one("PIC S9", "-9", &table).gives_bytes("Y");
+    one("PIC 999", "120", &table).gives_bytes("120");
+    one("PIC S99", "-10", &["--sign-table", "äABCDEFGHIüJKLMNOPQR"]).gives("F1DC");
+    one("PIC 999", "-120", &ascii(&["--sign", "realia", "--lenient-numbers"])).refuses(&["padding"]);
+}
+
+#[test]
+fn counts_from_an_epoch_are_written_and_never_wrapped() {
+    let stck = ["--field", "A: timestamp=stck"];
+    one("PIC X(8)", "\"2000-01-01T00:00:00.000001\"", &stck).gives("B361183F48001000");
+    one("PIC S9(18) COMP", "\"2000-01-01\"", &stck).gives("B361183F48000000");
+    one("PIC X(8)", "null", &stck).gives("0000000000000000");
+    one("PIC X(8)", "\"2043-01-01\"", &stck).refuses(&["cannot hold"]);
+    one("PIC X(8)", "\"1899-01-01\"", &stck).refuses(&["cannot hold"]);
+    one("PIC X(16)", "\"2000-01-01\"", &["--field", "A: timestamp=stcke"])
+        .gives("00B361183F48000000 00000000000000");
+    let abstime = ["--field", "A: timestamp=abstime"];
+    one("PIC S9(15) COMP-3", "\"2021-03-04T05:06:07\"", &abstime).gives("003823823167000C");
+    one("PIC S9(15) COMP-3", "\"2021-03-04T05:06:07.0001\"", &abstime).refuses(&["cannot hold"]);
+    let days = ["--field", "A: date=days-since:1950-01-01"];
+    one("PIC 9(5) COMP", "\"2010-03-27\"", &days).gives("000055F0");
+    one("PIC 99", "\"2010-03-27\"", &days).refuses(&["too large"]);
+    one("PIC 99", "null", &days).gives("4040");
+    one("PIC 9(4) COMP", "null", &days).gives("0000").says(&["written as zero"]);
+}
+
+#[test]
+fn a_null_is_written_as_the_first_sentinel() {
+    let run = one("PIC S9(4) COMP", "null", &["--field=A: null=-1", "--field=A: null=0"]).gives("FFFF");
+    assert!(!run.stderr.contains("warning"), "{}", run.stderr);
+    one("PIC X(4)", "null", &ascii(&["--field=A: null=N/A"])).gives_bytes("N/A ");
+    one("PIC S999 COMP-3", "null", &["--field=A: null=-1", "--field=A: hex"]).gives("001D");
+    let flags = ascii(&["--field=D: null=99999999", "--field=D: date=%Y%m%d"]);
+    encode("01 R. / 05 K PIC X. / 05 D PIC 9(8).", "K,D\nA,\nB,2024-02-29\n", &flags)
+        .gives_bytes("A99999999B20240229");
+    let varchar = "01 R. / 05 V. / 49 LEN PIC S9(4) COMP. / 49 TXT PIC X(4).";
+    encode(varchar, r#"{"V":{"TXT":null}}"#, &["--field=TXT: null=NA"]).gives("0002 D5C14040");
+    one("PIC 99", "99", &["--field=A: null=99"]).refuses(&["read back as null"]);
+}
+
+#[test]
+fn generated_records_obey_the_same_settings_and_rules() {
+    let entries = "01 R. / 05 K PIC X(4). / 05 N PIC S9(3). / 05 D PIC 9(6). / 05 T PIC X(8). / 05 A PIC X. / \
+        05 B REDEFINES A PIC X. / 05 C REDEFINES A PIC X.";
+    let flags = [
+        "--codepage=ascii",
+        "--recfm=F",
+        "--sign=realia",
+        "--field=N: null=-999",
+        "--field=D: date=%d%m%y",
+        "--field=T: timestamp=stck",
+        "--when=A: K LIKE 'Q_%' AND N IS NULL",
+        "--when=B: D = '2001-02-03' AND N IS NOT NULL",
+        "--when=C: T < '1980-01-01'",
+    ];
+    let scratch = crate::support::Scratch::with(entries, b"");
+    scratch
+        .run(
+            &[&["generate", "-c", "layout.cpy", "-o", "data.dat", "--overwrite", "-n", "60"], &flags[..]]
+                .concat(),
+        )
+        .succeeds();
+    let run = scratch.jsonl(&flags).succeeds();
+    let rows: Vec<serde_json::Value> = run.stdout.lines().map(|line| line.parse().unwrap()).collect();
+    let counts = ["A", "B", "C"].map(|view| rows.iter().filter(|row| !row[view].is_null()).count());
+    assert!(counts.iter().sum::<usize>() == 60 && !counts.contains(&0), "{counts:?}");
+}

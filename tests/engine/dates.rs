@@ -96,3 +96,83 @@ fn a_format_that_cannot_work_is_refused() {
     refused("date=%y-%m", "only digits");
     refused("date=%Y%m%d", "fewer digits");
 }
+
+#[track_caller]
+fn counts(clauses: &str, data: &str, setting: &str, value: Option<&str>) {
+    let run = ebcdic(&format!("01 R. / 05 D {clauses}."), data, &["--field", &format!("D: {setting}")]);
+    assert_eq!(crate::json(&run.succeeds().stdout)["D"].as_str(), value);
+}
+
+#[test]
+fn clock_values() {
+    counts("PIC X(8)", "7D91048BCA000000", "timestamp=stck", Some("1970-01-01T00:00:00"));
+    counts("PIC X(8)", "D95BF358D8DC0000", "timestamp=stck", Some("2021-03-04T05:06:07"));
+    counts("PIC S9(18) COMP", "B361183F48001FFF", "timestamp=STCK", Some("2000-01-01T00:00:00.000001"));
+    counts(
+        "PIC X(16)",
+        "00 B361183F48000000 0000000000 0001",
+        "timestamp=stcke",
+        Some("2000-01-01T00:00:00"),
+    );
+    counts(
+        "PIC X(16)",
+        "01 0000000000000000 0000000000 0000",
+        "timestamp=stcke",
+        Some("2042-09-17T23:53:47.370496"),
+    );
+    for blank in ["00", "40", "FF"] {
+        counts("PIC X(8)", &blank.repeat(8), "timestamp=stck", None);
+        counts("PIC X(16)", &blank.repeat(16), "timestamp=stcke", None);
+    }
+}
+
+#[test]
+fn counts_from_an_epoch() {
+    counts("PIC S9(15) COMP-3", "003823823167000C", "timestamp=abstime", Some("2021-03-04T05:06:07"));
+    counts("PIC S9(15) COMP-3", "000000000000000C", "timestamp=abstime", None);
+    counts("PIC 9(5) COMP", "000055F0", "date=days-since:1950-01-01", Some("2010-03-27"));
+    counts("PIC S99", "F0C0", "date=days-since:1950-01-01", Some("1950-01-01"));
+    counts("PIC S99", "F0D1", "date=days-since:1950-01-01", Some("1949-12-31"));
+    counts("PIC S99", "4040", "date=days-since:1950-01-01", None);
+}
+
+#[test]
+fn a_count_outside_the_calendar_is_bad() {
+    for (clauses, data, setting) in [
+        ("PIC S9(15) COMP-3", "000000000000001D", "D: timestamp=abstime"),
+        ("PIC S9(15) COMP-3", "999999999999999C", "D: timestamp=abstime"),
+        ("PIC S9(18) COMP", "0000000100000000", "D: date=days-since:1970-01-01"),
+        ("PIC S9", "C1", "D: date=days-since:9999-12-31"),
+        ("PIC S9", "D1", "D: date=days-since:0001-01-01"),
+        ("PIC X(16)", "3F000000000000000000000000000000", "D: timestamp=stcke"),
+    ] {
+        ebcdic(&format!("01 R. / 05 D {clauses}."), data, &["--field", setting])
+            .fails(1, &["field D", "null="]);
+    }
+}
+
+#[test]
+fn an_epoch_that_cannot_work_is_refused() {
+    for (clauses, setting, reason) in [
+        ("PIC X(7)", "D: timestamp=stck", "the clock has 8"),
+        ("PIC 9(8)", "D: timestamp=stck", "a binary number"),
+        ("PIC X(8)", "D: date=stck", "use timestamp="),
+        ("PIC X(8)", "D: timestamp=abstime", "not a whole number"),
+        ("PIC 9V9", "D: date=days-since:1950-01-01", "not a whole number"),
+        ("PIC 99", "D: date=days-since:1950-02-30", "day 0"),
+        ("PIC 99", "D: timestamp=days-since:1950-01-01", "use date="),
+    ] {
+        ebcdic(&format!("01 R. / 05 D {clauses}."), "", &["--field", setting]).fails(2, &[reason]);
+    }
+}
+
+#[test]
+fn a_sentinel_is_null_and_not_an_impossible_date() {
+    reads("99999999", "date=%Y%m%d", &["--field", "D: null=99999999"], None);
+    reads("31.12.9999", "date=%d.%m.%Y", &["--field", "D: null=31.12.9999"], None);
+    reads("31.12.9999", "date=%d.%m.%Y", &["--field", "D: null=9999-12-31"], None);
+    let flags = ["--field", "D: null=999999", "--field", "D: date=%y%m%d"];
+    ascii("01 R. / 05 D PIC 9(6).", &["999999", "240229"], &flags)
+        .prints(&[r#"{"D":null}"#, r#"{"D":"2024-02-29"}"#])
+        .says(&["1969 to 2068"]);
+}

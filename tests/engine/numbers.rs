@@ -191,3 +191,148 @@ fn each_number_gets_the_arrow_type_that_holds_it() {
     let run = Scratch::with(&format!("01 R.{entries}"), &[]).run(&["layout", "layout.cpy", "--to", "arrow"]);
     run.prints(&lines.iter().map(String::as_str).collect::<Vec<_>>());
 }
+
+/// Reads records of one field through both kinds of kernel. They are repeated, so that the fast passes run.
+#[track_caller]
+fn signs_give(clauses: &str, records: &[&str], flags: &[&str], values: &[&str]) {
+    let rows: Vec<_> = values.repeat(9).iter().map(|value| format!(r#"{{"A":{value}}}"#)).collect();
+    let rows: Vec<_> = rows.iter().map(String::as_str).collect();
+    for kernels in [&[][..], &["--kernels", "scalar"]] {
+        ascii(&format!("01 R. / 05 A {clauses}."), &records.repeat(9), &[flags, kernels].concat())
+            .prints(&rows);
+    }
+}
+
+#[test]
+fn realia_signs_and_their_space() {
+    let realia = ["--sign", "realia"];
+    let trailing = ["012#", "0123", "012 ", "  1)", "  1 ", "    "];
+    signs_give("PIC S9(4)", &trailing, &realia, &["-123", "123", "-120", "-19", "-10", "null"]);
+    signs_give(
+        "PIC S9(4) LEADING",
+        &["!234", " 123", "0123", "    "],
+        &realia,
+        &["-1234", "-123", "123", "null"],
+    );
+    signs_give("PIC S9", &["!", " ", "0"], &realia, &["-1", "null", "0"]);
+    signs_give("PIC S99 LEADING SEPARATE", &["-12", " +3"], &realia, &["-12", "3"]);
+    let lenient = ["--sign", "realia", "--lenient-numbers"];
+    signs_give("PIC 9(4)", &["123 ", " 123", "012#"], &lenient, &["123", "123", "-123"]);
+    ascii("01 R. / 05 A PIC S9(4).", &["12  "], &lenient).fails(1, &["not a digit"]);
+    ascii("01 R. / 05 A PIC S9(4) LEADING.", &["  12"], &realia).fails(1, &["not a digit"]);
+    ascii("01 R. / 05 A PIC S9(4).", &["012s"], &realia).fails(1, &["sign is not valid"]);
+}
+
+#[test]
+fn a_sign_table_gives_any_other_convention() {
+    let table = ["--sign-table", "@ABCDEFGHIPQRSTUVWXY"];
+    signs_give("PIC S9(4)", &["012@", "150P", "092Y", "0077"], &table, &["120", "-1500", "-929", "77"]);
+    signs_give("PIC S9(20) LEADING", &["Q0000000000000000002"], &table, &["-10000000000000000002"]);
+    let german = ["--sign-table", "äABCDEFGHIüJKLMNOPQR"];
+    let flags = [&["--recfm", "F", "--codepage", "latin1"], &german[..]].concat();
+    jsonl("01 R. / 05 A PIC S99.", "31E4 31FC", &flags).prints(&[r#"{"A":10}"#, r#"{"A":-10}"#]);
+    is("PIC S99", "F1 DC", &german, "-10");
+    is("PIC S99", "F1 F2", &german, "12");
+    is("PIC S99 TRAILING SEPARATE", "F1 F2 60", &german, "-12");
+}
+
+#[test]
+fn a_sign_table_that_cannot_work_is_refused() {
+    let refused =
+        |flags: &[&str], words: &[&str]| ascii("01 R. / 05 A PIC S99.", &["12"], flags).fails(2, words);
+    refused(&["--sign-table", "@ABC"], &["20 characters", "not 4"]);
+    refused(&["--sign-table", "@ABCDEFGHI@QRSTUVWXY"], &["'@' cannot mean both +0 and -0"]);
+    refused(&["--sign-table", "@ABCDEFGHI0123456789"], &["'0' cannot mean both +0 and -0"]);
+    refused(&["--sign-table", "€ABCDEFGHIPQRSTUVWXY"], &["'€'", "code page"]);
+    refused(&["--sign-table", "@ABCDEFGHIPQRSTUVWXY", "--sign", "ascii"], &["cannot be used with"]);
+}
+
+#[test]
+fn an_unknown_sign_names_the_flags_that_read_it() {
+    let read = |record| ascii("01 R. / 05 A PIC S9(4).", &[record], &[]);
+    read("012#").fails(1, &["--sign realia", "--sign-table"]);
+    read("012 ").fails(1, &["--sign realia", "--lenient-numbers"]);
+    assert!(!read("012@").fails(1, &["--sign-table"]).stderr.contains("realia"));
+}
+
+#[test]
+fn a_sentinel_is_null_however_it_is_stored() {
+    let null = |value: &str| format!("A: null={value}");
+    for (clauses, data, value) in [
+        ("PIC S9(3)V99 COMP-3", "99 99 9D", "-999.99"),
+        ("PIC S9(3)V99 COMP-3", "99 99 9F", "99999"),
+        ("PIC S9(3) COMP-3", "5C 5C", "X'5C5C'"),
+        ("PIC S999", "F0 F0 D1", "'-1'"),
+        ("PIC 9(4)", "D5 61 C1 40", "N/A"),
+        ("PIC S9(4) COMP", "40 40", "SPACES"),
+        ("PIC S9(4) COMP", "80 00", "-32768"),
+        ("PIC 9(4) COMP", "FF FF", "HIGH-VALUES"),
+        ("COMP-1", "40 19 99 99", "0.1"),
+        ("PIC X(4)", "D5 61 C1 00", "'N/A'"),
+        ("PIC X(4) JUSTIFIED", "40 D5 61 C1", "N/A"),
+        ("PIC X(2)", "40 40", "''"),
+        ("PIC X(2)", "F0 F0", "ZEROS"),
+        ("PIC X(2)", "5C 5C", "ALL '*'"),
+        ("PIC N(2)", "00 2D 00 20", "-"),
+    ] {
+        is(clauses, data, &["--field", &null(value)], "null");
+    }
+    is("PIC S9(4) COMP", "00 00", &["--field", "A: null=SPACES"], "0");
+    is("PIC X(4)", "D5 61 C1 C1", &["--field", "A: null=N/A"], r#""N/AA""#);
+    is("COMP-1", "41 10 00 01", &["--field", "A: null=1"], "1.0000009536743164");
+    is_bad("PIC 9(4)", "D5 61 C2 40", &["--field", "A: null=N/A"], "not a digit");
+}
+
+#[test]
+fn sentinels_combine_with_other_settings_in_any_order() {
+    for (clauses, data, setting, value) in [
+        ("PIC X(2)", "99 9D", "pic=S999 COMP-3", "-999"),
+        ("PIC ZZ9.9", "40 40 F1 4B F5", "number", "1.5"),
+        ("PIC 999", "F0 F0 F7", "text", "7"),
+        ("PIC X(2)", "FF FF", "bytes", "HIGH-VALUES"),
+        ("PIC X(2)", "4E 41", "codepage=ascii", "NA"),
+        ("PIC X. / 88 UNKNOWN VALUE 'U'", "E4", "labels", "U"),
+    ] {
+        let flags = [format!("--field=A: {setting}"), format!("--field=A: null={value}")];
+        is(clauses, data, &[&flags[0], &flags[1]], "null");
+        is(clauses, data, &[&flags[1], &flags[0]], "null");
+    }
+    let flags = ["--field", "*: null=999", "--field", "A: null=0"];
+    ascii("01 R. / 05 A PIC 999. / 05 B PIC 9.", &["9999", "0000", "0011", ""], &flags).prints(&[
+        r#"{"A":null,"B":9}"#,
+        r#"{"A":null,"B":0}"#,
+        r#"{"A":1,"B":1}"#,
+        r#"{"A":null,"B":null}"#,
+    ]);
+}
+
+#[test]
+fn a_sentinel_is_left_out_of_a_total_and_found_within_a_varchar() {
+    let entries = "01 R. / 05 K PIC X. / 05 A PIC 99. / 05 T REDEFINES A PIC 99.";
+    let flags = ["--when=A: K = 'D'", "--when=T: K = 'T'", "--expect=T = sum(A)", "--field=A: null=99"];
+    ascii(entries, &["D05", "D99", "T05"], &flags).succeeds();
+    let entries = "01 R. / 05 V. / 49 L PIC S9(4) COMP. / 49 T PIC X(3).";
+    let flags = ["--field=T: null=NA", "--flatten", "--where=T IS NULL OR T LIKE '___'"];
+    ascii(entries, &["\0\x02NAB", "\0\x03NAB", "\0\x01NA "], &flags)
+        .prints(&[r#"{"L":2,"T":null}"#, r#"{"L":3,"T":"NAB"}"#]);
+}
+
+#[test]
+fn a_sentinel_is_no_fault_to_sniff_or_inspect() {
+    let scratch = crate::variable_file("01 R. / 05 N PIC 999. / 05 T PIC X(4).", &["N/AOSLO", "001BERN"]);
+    crate::run_on(&scratch, "sniff", &["--field=N: null=N/A"]).succeeds();
+    let run = crate::run_on(&scratch, "inspect", &["--field=N: null=N/A"]).succeeds();
+    assert!(run.stdout.contains("a value of null="), "{}", run.stdout);
+}
+
+#[test]
+fn a_sentinel_that_could_never_match_is_refused() {
+    let entries = "01 R. / 05 G. / 10 P PIC 999 COMP-3. / 10 T PIC XX.";
+    for setting in ["P: null=1000", "P: null=-1", "P: null=1.5", "P: null=NA", "P: null=X'FF'", "T: null=N/A"]
+    {
+        ebcdic(entries, "", &["--field", setting]).fails(2, &["cannot hold"]);
+    }
+    ebcdic(entries, "", &["--field", "G: null=SPACES"]).fails(2, &["is a group"]);
+    ebcdic(entries, "", &["--field", "*: null=12345"]).fails(2, &["matches no item"]);
+    ebcdic(entries, "", &["--field", "T: null='A' 'B'"]).fails(2, &["needs one value"]);
+}

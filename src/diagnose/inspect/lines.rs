@@ -9,7 +9,7 @@ use crate::diagnose::screen::{Cell, Style};
 use crate::diagnose::shown::{glimpse, null};
 use crate::kernel::{Exception, Problem};
 use crate::layout::{ItemId, Layout};
-use crate::plan::{Condition, FieldType, Truth, Types, counter_of};
+use crate::plan::{Condition, Truth, Types, counter_of};
 
 #[derive(Default)]
 pub(super) struct ListedItem<'a> {
@@ -211,6 +211,13 @@ impl<'a> Lister<'a> {
             Some(value) => value,
             None if !faults.is_empty() => Cell::new(format!("bad; as text {as_text}")),
             None if spot.bytes.start >= LOST => null("null: its place is unknown"),
+            None if self
+                .types
+                .column(spot.item)
+                .is_ok_and(|it| !line.bytes.is_empty() && it.is_sentinel(line.bytes)) =>
+            {
+                null("null: a value of null=")
+            }
             None => null(&match self.why_null(spot.item, line.bytes) {
                 Some(Exception::Blank) => "null: blank".into(),
                 Some(Exception::Missing) => "null: past the record's end".into(),
@@ -234,14 +241,7 @@ impl<'a> Lister<'a> {
     }
 
     fn why_null(&self, id: ItemId, bytes: &[u8]) -> Option<Exception> {
-        match self.types.compared(id).ok()? {
-            _ if bytes.is_empty() => Some(Exception::Missing),
-            FieldType::Text(text) => text.read(bytes, &mut String::new()).err(),
-            stored if bytes.len() < stored.len() => Some(Problem::Cut.into()),
-            FieldType::Number { format, .. } => format.read(bytes).err(),
-            FieldType::ExternalFloat(float) => float.read(bytes).err(),
-            _ => None,
-        }
+        if bytes.is_empty() { Some(Exception::Missing) } else { self.types.column(id).ok()?.exception(bytes) }
     }
 
     fn explained(&self, fault: &BadValue) -> String {

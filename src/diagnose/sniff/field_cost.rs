@@ -8,7 +8,7 @@ use crate::codepage::Family;
 use crate::error::Result;
 use crate::kernel::{Binary, Exception, Float, Form, Integer, Packed, Problem, Text, Units, Zoned};
 use crate::layout::{ItemId, Storage};
-use crate::plan::{FieldType, Types};
+use crate::plan::{FieldType, Sentinels, Types};
 
 /// What a bad value costs beyond its bytes.
 pub(super) const BAD: f64 = 14.0;
@@ -41,6 +41,7 @@ pub(super) struct FieldCost {
     digits: Option<u8>,
     is_signed: bool,
     padded: Padded,
+    sentinels: Option<std::sync::Arc<Sentinels>>,
 }
 
 impl FieldCost {
@@ -50,7 +51,10 @@ impl FieldCost {
         kinds_of: impl Fn(Option<&Text>) -> Rc<CharacterKinds>,
     ) -> Result<Self> {
         let item = &types.layout.items[id];
-        let column = types.column(id)?;
+        let (column, sentinels) = match types.column(id)? {
+            FieldType::Nullable { inner, sentinels } => (*inner, Some(sentinels)),
+            column => (column, None),
+        };
         let is_as_bytes = matches!(column, FieldType::Text(_) | FieldType::Bytes(_) | FieldType::Hex(_));
         let stored = if is_as_bytes { column } else { types.compared(id)? };
         let number = item.storage.as_ref().and_then(Storage::number);
@@ -58,6 +62,7 @@ impl FieldCost {
         Ok(Self {
             kinds: kinds_of(if let FieldType::Text(text) = &stored { Some(text) } else { None }),
             stored,
+            sentinels,
             digits: number.filter(|_| !is_unbounded).map(|number| number.digits),
             is_signed: number.is_some_and(|number| number.signed),
             padded: if item.justified_right || matches!(item.storage, Some(Storage::Edited(_))) {
@@ -116,6 +121,7 @@ impl FieldCost {
     pub fn rate(&self, bytes: &[u8]) -> (f64, Quality) {
         let read = match &self.stored {
             _ if bytes.is_empty() => return (0.5, Quality::Missing),
+            _ if self.sentinels.as_ref().is_some_and(|it| it.matches(bytes)) => Err(Exception::Blank),
             FieldType::Text(text) => return self.text(text, bytes),
             stored if bytes.len() < stored.len() && !stored.survives_a_cut() => Err(Problem::Cut.into()),
             FieldType::Number { format, .. } => match format.form {

@@ -39,6 +39,9 @@ pub(crate) struct PassScratch {
 
 impl Pass {
     pub fn new(field: &FieldWriter, isa: Isa) -> Self {
+        if field.has_sentinels() {
+            return Self::None;
+        }
         let text = || Translation::new(field, isa).map(Box::new).map(Self::Text);
         NumberWriter::new(field).map(Self::Numbers).or_else(text).unwrap_or(Self::None)
     }

@@ -5,7 +5,7 @@ use crate::encode::column::{Cells, InputColumn};
 use crate::encode::field::FieldWriter;
 use crate::encode::field::number::{binary_range, sign_character, sign_nibbles, zero_character};
 use crate::encode::parse_text::Mark;
-use crate::kernel::Form;
+use crate::kernel::{Form, Zoned, Zones};
 use crate::plan::FieldType;
 
 /// Marks a value that is left to `FieldWriter::put`. It lies outside every `NumberWriter`'s range.
@@ -57,6 +57,8 @@ impl NumberWriter {
             Form::Packed(packed) if packed.has_sign && !packed.reversed => {
                 (Kernel::Packed { signs: sign_nibbles(field.signed) }, of_digits(packed.digits))
             }
+            // A sign that is all of its field may be a character that reads as blank.
+            Form::Zoned(Zoned { digits: 1, zones: Zones::Table(_), .. }) => return None,
             Form::Zoned(zoned) if !zoned.national => {
                 let sign = |index: usize| {
                     sign_character(zoned, field.signed, index >= 16, (index % 16).min(9) as u8)

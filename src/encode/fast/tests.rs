@@ -65,7 +65,8 @@ fn numbers_match_their_definitions() {
         for digits in 2..=if usage.contains("COMP") && usage != "COMP-3" { 18 } else { 22 } {
             let sign = if usage.contains("ING") || random.bool() { "S" } else { "" };
             let (codepage, signs) =
-                [("37", "ascii"), ("ascii", "ascii"), ("ascii", "ebcdic-custom")][random.usize(..3)];
+                [("37", "ascii"), ("ascii", "ascii"), ("ascii", "ebcdic-custom"), ("ascii", "realia")]
+                    [random.usize(..4)];
             let field = field(&format!("PIC {sign}9({})V9 {usage}", digits - 1), codepage, signs);
             let mut value = || {
                 let limit = 10i128.pow(random.u32(1..=digits + 1));

@@ -5,6 +5,8 @@ mod float;
 pub(super) mod number;
 mod text;
 
+use std::sync::Arc;
+
 use super::parse_text::{self, Mark};
 use super::value::{Decimal, Refusal, Value};
 use crate::codepage::Family;
@@ -12,12 +14,16 @@ use crate::error::Result;
 use crate::kernel::{Float, Form, Integer, Moment, Text, Trim};
 use crate::layout::{Edited, ItemId, Literal, Storage};
 use crate::options::encode::{Nulls, Rounding};
-use crate::plan::{FieldType, Types};
+use crate::plan::{FieldType, Sentinels, Types};
 use float::ExternalPicture;
 
 #[derive(Clone, Debug)]
 pub(crate) struct FieldWriter {
+    /// Never `Nullable`, which `sentinels` stands for.
     pub kind: FieldType,
+    sentinels: Option<Arc<Sentinels>>,
+    /// The bytes of the first value of `null=`.
+    pub sentinel: Option<Vec<u8>>,
     /// The field's picture has an `S`.
     pub signed: bool,
     pub justified: bool,
@@ -62,6 +68,14 @@ fn repeat(pattern: &[u8], out: &mut [u8]) {
 
 impl FieldWriter {
     pub fn new(types: &Types, id: ItemId, kind: FieldType, in_line: bool) -> Self {
+        if let FieldType::Nullable { inner, sentinels } = kind {
+            let mut bytes = vec![0; inner.len()];
+            let stored = Self::new(types, id, sentinels.stored.clone(), in_line);
+            let is_written =
+                stored.put_literal(&sentinels.first, &mut bytes).is_ok() && sentinels.matches(&bytes);
+            let sentinel = is_written.then_some(bytes);
+            return Self { sentinels: Some(sentinels), sentinel, ..Self::new(types, id, *inner, in_line) };
+        }
         let item = &types.layout.items[id];
         let storage = types.storage(id);
         let picture = types.replacement(id).map(|(_, picture)| picture).or(item.picture.as_ref());
@@ -81,6 +95,8 @@ impl FieldWriter {
             space,
             family: alphabet.as_ref().map_or(Family::Ebcdic, |alphabet| alphabet.codepage.family()),
             kind,
+            sentinels: None,
+            sentinel: None,
         };
         // Text is padded only with what reading trims off again, so any fill but low-values is ignored.
         if matches!(&item.fill, Some(Literal::LowValues))
@@ -111,6 +127,31 @@ impl FieldWriter {
 
     /// Fills all of `out`, which is as long as the field. `scratch` is only working memory.
     pub fn put(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> PutResult {
+        let written = self.put_shown(value, manner, out, scratch)?;
+        let is_blank = || matches!(value, Value::Text(text) | Value::Cell(text) if text.trim().is_empty());
+        if self.sentinels.as_ref().is_some_and(|sentinels| sentinels.matches(out)) && !is_blank() {
+            return Err(Refusal::new("the value would be read back as null, as null= names it")
+                .help("give a null in its place, or drop that --field setting"));
+        }
+        Ok(written)
+    }
+
+    pub fn has_sentinels(&self) -> bool {
+        self.sentinels.is_some()
+    }
+
+    /// How many of a null's bytes a VARCHAR's length must cover.
+    pub fn used_by_null(&self, bytes: &[u8]) -> usize {
+        if self.sentinel.as_deref() != Some(bytes) {
+            return 0;
+        }
+        let units =
+            bytes.chunks(self.space.len()).rposition(|unit| unit != self.space).map_or(0, |last| last + 1);
+        bytes.len().min(units * self.space.len())
+    }
+
+    #[inline]
+    fn put_shown(&self, value: Value, manner: Manner, out: &mut [u8], scratch: &mut Vec<u8>) -> PutResult {
         match (&self.kind, value) {
             (FieldType::Moment { format, .. }, _) => {
                 let text = moment_text(format, value)?;
@@ -166,7 +207,7 @@ impl FieldWriter {
                 self.characters(&format.alphabet, &text, out, scratch)
                     .map(|_| Written { rounded, ..whole(out) })
             }
-            (FieldType::Moment { .. } | FieldType::Labels(_), _) => {
+            (FieldType::Moment { .. } | FieldType::Labels(_) | FieldType::Nullable { .. }, _) => {
                 unreachable!("they wrap only stored types")
             }
         }
@@ -209,9 +250,12 @@ impl FieldWriter {
         Ok(())
     }
 
-    /// Whether the field has any byte pattern that reads back as null. Binary numbers and floats have none.
+    /// Whether the field has any byte pattern that reads back as null. Binary numbers and floats have
+    /// none, unless `null=` gives them one.
     pub fn has_a_null(&self) -> bool {
-        match &self.kind {
+        let is_day_count = matches!(&self.kind, FieldType::Moment { format, .. } if !format.zero_is_null());
+        match if is_day_count { self.stored() } else { &self.kind } {
+            _ if self.sentinel.is_some() => true,
             FieldType::Number { format, .. } => !format.form.takes_any_bytes(),
             FieldType::Float(_) => false,
             FieldType::ExternalFloat(_)
@@ -219,15 +263,16 @@ impl FieldWriter {
             | FieldType::Bytes(_)
             | FieldType::Hex(_)
             | FieldType::Moment { .. }
-            | FieldType::Labels(_) => true,
+            | FieldType::Labels(_)
+            | FieldType::Nullable { .. } => true,
         }
     }
 
-    /// The bytes of a null.
+    /// The bytes of a null in a field with no `null=`.
     pub fn null(&self, nulls: Nulls) -> Vec<u8> {
         let form =
             if let FieldType::Number { format, .. } = self.stored() { Some(&format.form) } else { None };
-        let is_date = matches!(self.kind, FieldType::Moment { .. });
+        let is_date = matches!(&self.kind, FieldType::Moment { format, .. } if format.zero_is_null());
         let literal = match (self.stored(), form, nulls) {
             (_, _, Nulls::LowValues) | (FieldType::Bytes(_) | FieldType::Hex(_), ..) => Literal::LowValues,
             (FieldType::Text(_), _, Nulls::Blank) if !self.in_line && !is_date => Literal::LowValues,

@@ -50,18 +50,20 @@ pub(super) fn packed(format: &Packed, signed: bool, value: i128, out: &mut [u8])
 }
 
 pub(in crate::encode) fn zero_character(format: &Zoned) -> u8 {
-    if format.zones == Zones::Ebcdic { 0xF0 } else { b'0' }
+    if format.zones.is_ebcdic() { 0xF0 } else { b'0' }
 }
 
 /// The byte at the sign's position. `digit` is the digit that shares that byte if the sign is not separate.
 pub(in crate::encode) fn sign_character(format: &Zoned, signed: bool, negative: bool, digit: u8) -> u8 {
     let side = usize::from(negative);
     match format.zones {
-        Zones::Ebcdic if format.sign.separate => [0x4E, 0x60][side],
+        zones if format.sign.separate && zones.is_ebcdic() => [0x4E, 0x60][side],
         _ if format.sign.separate => b"+-"[side],
         Zones::Ebcdic => sign_nibbles(signed)[side] << 4 | digit,
         Zones::AsciiCustom if signed || negative => [b"{ABCDEFGHI", b"}JKLMNOPQR"][side][usize::from(digit)],
-        _ => b"0p"[side] + digit,
+        Zones::Table(table) if signed || negative => table.sides()[side][usize::from(digit)],
+        Zones::Table(_) => zero_character(format) + digit,
+        Zones::Ascii | Zones::AsciiCustom | Zones::AsciiEither => b"0p"[side] + digit,
     }
 }
 
@@ -81,6 +83,11 @@ pub(super) fn zoned(format: &Zoned, signed: bool, value: i128, out: &mut [u8]) -
             out.chunks_exact_mut(2).zip(characters).for_each(|(unit, low)| unit.copy_from_slice(&[0, low]))
         }
         false => out.copy_from_slice(&characters[..count]),
+    }
+    if matches!(format.zones, Zones::Table(_)) && format.read(out) != Ok(value) {
+        return Err(Refusal::new(
+            "the number's sign is a character that would be read as padding in this field",
+        ));
     }
     Ok(())
 }

@@ -99,7 +99,7 @@ impl TileWriter<'_> {
         if is_derived {
             self.canvas.settled[at] = false;
         }
-        self.settle_varchar(id, leaf, at, 0);
+        self.settle_varchar(id, leaf, at, leaf.field.used_by_null(bytes));
     }
 
     fn without_column(&mut self, id: ItemId, leaf: &LeafPlan, index: u32, at: usize) {

@@ -281,7 +281,7 @@ fn zoned_part(format: &Zoned, part: usize) -> ZonedPart {
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn zoned<T: Int, const PARTS: usize>(format: &Zoned, job: NumberPass<T>) -> bool {
     let parts: [ZonedPart; PARTS] = std::array::from_fn(|part| zoned_part(format, part));
-    let table = format.signs();
+    let table = &*format.signs();
     let sign_index = format.sign_index();
     job.run(format.len(), |quad| {
         // SAFETY: the sign lies within the field.

@@ -67,9 +67,10 @@ proptest! {
     }
 
     #[test]
-    fn zoned_numbers(digits in prop_oneof![3 => 1..=18u8, 1 => 19..=38u8], kind in 0..4usize, flags: [bool; 4], seed: u64) {
+    fn zoned_numbers(digits in prop_oneof![3 => 1..=18u8, 1 => 19..=38u8], kind in 0..6usize, flags: [bool; 4], seed: u64) {
         let [leading, separate, allows_minus, lenient] = flags;
-        let zones = [Zones::Ebcdic, Zones::Ascii, Zones::AsciiCustom, Zones::AsciiEither][kind];
+        let [realia, unsigned] = [SignTable::REALIA, SignTable::REALIA.for_unsigned()].map(Zones::Table);
+        let zones = [Zones::Ebcdic, Zones::Ascii, Zones::AsciiCustom, Zones::AsciiEither, realia, unsigned][kind];
         let format = Zoned { allows_minus, lenient, ..zoned(digits, zones, leading, separate) };
         let data = column(seed, format.len(), format.space(), |rng| {
             let nines = rng.u8(..8) == 0;
@@ -78,6 +79,7 @@ proptest! {
                 (Zones::Ebcdic, true) => [0x4E, 0x60][rng.usize(..2)],
                 (Zones::Ebcdic, false) => rng.u8(10..16) << 4 | digit(rng, nines),
                 (_, true) => b"+-"[rng.usize(..2)],
+                (Zones::Table(_), false) => *rng.choice(b"0159 !%)").unwrap(),
                 (_, false) => *rng.choice(b"0159puy{AEI}JNR").unwrap(),
             };
             bytes

@@ -3,43 +3,74 @@
 use std::cmp::Ordering;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
-use super::{Bounded, Guards, Node, Numeric, Pattern, Test, TextField, Truth};
+use super::quoted::RangeMeaning;
+use super::{
+    Bounded, ColumnField, ColumnTest, Guards, LikePattern, Node, Numeric, Pattern, Test, TextField, Truth,
+};
 use crate::error::{Error, Result};
-use crate::kernel::{Float, Form};
+use crate::kernel::Float;
 use crate::layout::{ConditionName, ItemId, Literal};
 use crate::options::condition::TypedLiteral;
-use crate::plan::{FieldType, Types};
+use crate::plan::{FieldType, Rules, Types};
 
 pub(super) struct ConditionBinder<'a> {
     pub types: &'a Types<'a>,
     pub guards: &'a Guards<'a>,
+    /// The `--when` rules, unless the condition is one of them.
+    pub rules: Option<&'a Rules>,
 }
 
 /// What a name stands for.
-enum Subject {
+pub(super) enum Subject {
     Item(ItemId, FieldType),
+    /// A level-66 name for the text that starts at this item.
+    Span(ItemId, FieldType),
     Provenance(Numeric),
 }
 
-fn ends<T>(range: &Bounded<T>) -> impl Iterator<Item = &T> {
+pub(super) fn ends<T>(range: &Bounded<T>) -> impl Iterator<Item = &T> {
     [&range.0, &range.1].into_iter().filter_map(|bound| match bound {
         Included(value) | Excluded(value) => Some(value),
         Unbounded => None,
     })
 }
 
-fn convert<T>(
-    ranges: &[Bounded<TypedLiteral>],
+pub(super) fn is_one_value(range: &Bounded<TypedLiteral>) -> bool {
+    matches!(range, (Included(low), Included(high)) if low == high)
+}
+
+pub(super) fn convert_range<T>(
+    (low, high): &Bounded<TypedLiteral>,
     into: impl Fn(&TypedLiteral) -> Result<T>,
-) -> Result<Vec<Bounded<T>>> {
-    let bound = |bound: &Bound<TypedLiteral>| {
+) -> Result<Bounded<T>> {
+    let bound = |bound: &Bound<TypedLiteral>| -> Result<Bound<T>> {
         Ok(match bound {
             Included(value) => Included(into(value)?),
             Excluded(value) => Excluded(into(value)?),
             Unbounded => Unbounded,
         })
     };
-    ranges.iter().map(|(low, high)| Ok((bound(low)?, bound(high)?))).collect()
+    Ok((bound(low)?, bound(high)?))
+}
+
+fn convert<T>(
+    ranges: &[Bounded<TypedLiteral>],
+    into: impl Fn(&TypedLiteral) -> Result<T>,
+) -> Result<Vec<Bounded<T>>> {
+    ranges.iter().map(|range| convert_range(range, &into)).collect()
+}
+
+pub(super) fn any_of(mut nodes: Vec<Node>) -> Node {
+    if nodes.len() == 1 { nodes.remove(0) } else { Node::Any(nodes) }
+}
+
+fn is_a_number(provenance: &str) -> Error {
+    Error::usage(format!("{} is a number; compare it with one", provenance.to_lowercase()))
+}
+
+fn ranges_of(condition: &ConditionName) -> Vec<Bounded<TypedLiteral>> {
+    let value = |literal: &Literal| Included(TypedLiteral { literal: literal.clone(), spelling: None });
+    condition.values.iter().map(|(low, high)| (value(low), value(high.as_ref().unwrap_or(low)))).collect()
 }
 
 fn as_number(value: &TypedLiteral) -> Option<(i128, u8)> {
@@ -51,7 +82,7 @@ fn as_number(value: &TypedLiteral) -> Option<(i128, u8)> {
 }
 
 impl ConditionBinder<'_> {
-    fn subject(&self, name: &str) -> Result<Subject> {
+    pub fn subject(&self, name: &str) -> Result<Subject> {
         let layout = self.types.layout;
         let (item, span) = match (name, layout.find_rename(name)) {
             ("_LENGTH", _) => return Ok(Subject::Provenance(Numeric::Length)),
@@ -60,15 +91,35 @@ impl ConditionBinder<'_> {
             (_, None) => (layout.find(name)?, None),
         };
         match span {
-            Some(len) => Ok(Subject::Item(item, FieldType::Text(self.types.text(item, len)?))),
+            Some(len) => Ok(Subject::Span(item, FieldType::Text(self.types.text(item, len)?))),
             None => Ok(Subject::Item(item, self.types.compared(item)?)),
+        }
+    }
+
+    /// The name's value as its column shows it.
+    pub fn column(&self, name: &str) -> Result<ColumnField> {
+        match self.subject(name)? {
+            Subject::Item(item, _) => ColumnField::new(self.types, item),
+            Subject::Span(item, field_type) => Ok(ColumnField { item, field_type, length: None }),
+            Subject::Provenance(_) => Err(is_a_number(name)),
+        }
+    }
+
+    pub fn like(&self, name: &str, pattern: LikePattern) -> Result<Node> {
+        let column = self.column(name)?;
+        match column.field_type.without_sentinels() {
+            FieldType::Text(_) | FieldType::Hex(_) | FieldType::Labels(_) => {
+                Ok(self.guarded(Test::column(&column, ColumnTest::Like(pattern))))
+            }
+            _ => Err(Error::usage(format!("LIKE needs text, and {name} is not text"))
+                .help(format!("use BETWEEN, or read its characters with --field '{name}: text'"))),
         }
     }
 
     pub fn condition_name(&self, name: &str) -> Result<Node> {
         let layout = self.types.layout;
         if let Some((item, condition)) = layout.find_condition(name)? {
-            return self.item_condition(item, condition);
+            return self.level_88(Subject::Item(item, self.types.stored(item)?), condition);
         }
         for rename in &layout.renames {
             let is_it =
@@ -82,26 +133,46 @@ impl ConditionBinder<'_> {
             .help(format!("compare it, as in {name} = 'C'")))
     }
 
-    pub fn item_condition(&self, item: ItemId, condition: &ConditionName) -> Result<Node> {
-        self.level_88(Subject::Item(item, self.types.stored(item)?), condition)
+    /// A level-88 name as a test of the item's own bytes, whatever `null=` says of them.
+    pub fn stored_condition(&self, item: ItemId, condition: &ConditionName) -> Result<Node> {
+        self.ranges(&condition.name, &Subject::Item(item, self.types.stored(item)?), ranges_of(condition))
     }
 
     fn level_88(&self, subject: Subject, condition: &ConditionName) -> Result<Node> {
-        let value = |literal: &Literal| Included(TypedLiteral { literal: literal.clone(), spelling: None });
-        let ranges =
-            condition.values.iter().map(|(low, high)| (value(low), value(high.as_ref().unwrap_or(low))));
-        self.ranges(&condition.name, &subject, ranges.collect())
+        self.ranges_of_values(&condition.name, &subject, ranges_of(condition), |_| true)
     }
 
     pub fn within(&self, name: &str, ranges: Vec<Bounded<TypedLiteral>>) -> Result<Node> {
-        self.ranges(name, &self.subject(name)?, ranges)
+        let subject = self.subject(name)?;
+        let mut nodes = Vec::new();
+        let mut stored = Vec::new();
+        for range in ranges {
+            match self.meaning(name, &subject, range)? {
+                RangeMeaning::Stored(range) => stored.push(range),
+                RangeMeaning::Shown(node) => nodes.push(node),
+            }
+        }
+        if !stored.is_empty() {
+            let is_bytes = |value: &TypedLiteral| {
+                matches!(
+                    value.literal,
+                    Literal::Hex(_) | Literal::Spaces | Literal::LowValues | Literal::HighValues
+                )
+            };
+            nodes.push(self.ranges_of_values(name, &subject, stored, |range| ends(range).all(is_bytes))?);
+        }
+        Ok(any_of(nodes))
     }
 
-    fn ranges(&self, name: &str, subject: &Subject, ranges: Vec<Bounded<TypedLiteral>>) -> Result<Node> {
+    pub fn ranges(&self, name: &str, subject: &Subject, ranges: Vec<Bounded<TypedLiteral>>) -> Result<Node> {
         let is_numeric = match subject {
             Subject::Item(_, field_type) => {
-                matches!(field_type, FieldType::Number { .. } | FieldType::Float(_))
+                matches!(
+                    field_type,
+                    FieldType::Number { .. } | FieldType::Float(_) | FieldType::ExternalFloat(_)
+                )
             }
+            Subject::Span(..) => false,
             Subject::Provenance(_) => true,
         };
         let (numbers, texts): (Vec<_>, Vec<_>) = ranges
@@ -116,48 +187,72 @@ impl ConditionBinder<'_> {
                     ranges: numbers.iter().map(|range| unscaled_range(range, scale)).collect(),
                 },
                 (&Subject::Item(item, FieldType::Float(format)), _) => {
-                    let end = |bound: Bound<_>| bound.map(|number| nearest_float(number, format));
-                    Test::Float {
-                        item,
-                        format,
-                        ranges: numbers.iter().map(|&(low, high)| (end(low), end(high))).collect(),
-                    }
+                    Test::Float { item, format, ranges: floats(&numbers, Some(format)) }
                 }
+                (Subject::Item(item, field_type), _) => Test::column(
+                    &ColumnField { item: *item, field_type: field_type.clone(), length: None },
+                    ColumnTest::ExternalFloat(floats(&numbers, None)),
+                ),
                 _ => unreachable!("only numeric subjects have numeric ranges"),
             }));
         }
         if !texts.is_empty() {
-            let Subject::Item(item, field_type) = subject else {
-                return Err(Error::usage(format!(
-                    "{} is a number; compare it with one",
-                    name.to_lowercase()
-                )));
+            let (Subject::Item(item, field_type) | Subject::Span(item, field_type)) = subject else {
+                return Err(is_a_number(name));
             };
             let ranges = convert(&texts, |value| self.pattern(name, *item, field_type, value))?;
             nodes.push(self.guarded(Test::Text { field: self.text_field(*item, field_type)?, ranges }));
         }
-        Ok(if nodes.len() == 1 { nodes.remove(0) } else { Node::Any(nodes) })
+        Ok(any_of(nodes))
     }
 
     pub fn pair(&self, left: &str, orders: &[Ordering], right: &str) -> Result<Node> {
-        let quote_it = |error: Error| error.help(format!("if {right} is text, put it in quotes: '{right}'"));
+        let hint = |error: Error| match right {
+            "NULL" => error.help(format!("to find nulls, write {left} IS NULL")),
+            _ => error.help(format!("if {right} is text, put it in quotes: '{right}'")),
+        };
         let first = self.subject(left)?;
-        let second = self.subject(right).map_err(quote_it)?;
+        let second = self.subject(right).map_err(hint)?;
         let orders = orders.to_vec();
-        Ok(self.guarded(match (numeric(&first), numeric(&second), &first, &second) {
-            (Some(a), Some(b), ..) => Test::Numbers { operands: [a, b], orders },
-            (
-                ..,
-                Subject::Item(a, a_type @ FieldType::Text(a_text)),
-                Subject::Item(b, b_type @ FieldType::Text(b_text)),
-            ) if std::sync::Arc::ptr_eq(&a_text.alphabet, &b_text.alphabet) => {
-                Test::Texts { fields: [self.text_field(*a, a_type)?, self.text_field(*b, b_type)?], orders }
-            }
-            _ => {
-                return Err(Error::usage(format!("{left} and {right} cannot be compared"))
-                    .help("both must be fixed-point numbers, or text in one code page"));
-            }
-        }))
+        if let Some(columns) = self.unlike_dates([left, right], &orders) {
+            return Ok(self.guarded(Test::Moments { columns: Box::new(columns), orders }));
+        }
+        let comparison =
+            self.guarded(match (numeric(&first), numeric(&second), field(&first), field(&second)) {
+                (Some(a), Some(b), ..) => Test::Numbers { operands: [a, b], orders },
+                (
+                    ..,
+                    Some((a, a_type @ FieldType::Text(a_text))),
+                    Some((b, b_type @ FieldType::Text(b_text))),
+                ) if std::sync::Arc::ptr_eq(&a_text.alphabet, &b_text.alphabet) => {
+                    Test::Texts { fields: [self.text_field(a, a_type)?, self.text_field(b, b_type)?], orders }
+                }
+                _ => {
+                    return Err(Error::usage(format!("{left} and {right} cannot be compared"))
+                        .help("both must be fixed-point numbers, dates, or text in one code page"));
+                }
+            });
+        let mut nodes =
+            Vec::from_iter(self.is_no_sentinel(&first)?.into_iter().chain(self.is_no_sentinel(&second)?));
+        if nodes.is_empty() {
+            return Ok(comparison);
+        }
+        nodes.push(comparison);
+        Ok(Node::All(nodes))
+    }
+
+    /// The two columns, if both are dates or times and what they store does not compare as they do.
+    fn unlike_dates(&self, names: [&str; 2], orders: &[Ordering]) -> Option<[ColumnField; 2]> {
+        let columns = [self.column(names[0]).ok()?, self.column(names[1]).ok()?];
+        let [FieldType::Moment { stored: a, format }, FieldType::Moment { stored: b, format: other }] =
+            columns.each_ref().map(|column| column.field_type.without_sentinels())
+        else {
+            return None;
+        };
+        let is_alike = format == other
+            && std::mem::discriminant(&**a) == std::mem::discriminant(&**b)
+            && (format.sorts_as_stored() || (format.epoch.is_none() && orders == [Ordering::Equal]));
+        (!is_alike).then_some(columns)
     }
 
     fn text_field(&self, item: ItemId, field_type: &FieldType) -> Result<TextField> {
@@ -179,14 +274,10 @@ impl ConditionBinder<'_> {
                     .help("check --codepage")
             })
         };
-        let holds_characters = match field_type {
-            FieldType::Number { format, .. } => matches!(format.form, Form::Zoned(_) | Form::Text(_)),
-            other => !matches!(other, FieldType::Float(_)),
-        };
         let text = |bytes| Pattern { bytes, fill: alphabet.padding(), is_text: true };
         let filled = |fill| Pattern { bytes: Vec::new(), fill, is_text: false };
         Ok(match &value.literal {
-            Literal::Text(_) | Literal::All(_) if !holds_characters => {
+            Literal::Text(_) | Literal::All(_) if !field_type.holds_characters() => {
                 return Err(Error::usage(format!("{name} is a number that is not stored as characters"))
                     .help("compare it with a number, without quotes, or with its bytes, as in X'001C'"));
             }
@@ -209,7 +300,7 @@ impl ConditionBinder<'_> {
 
     /// Wraps a test in a node. A bad value makes the node `Unknown` in the records where `guards` says that
     /// the value is an error, and false in the others.
-    fn guarded(&self, test: Test) -> Node {
+    pub fn guarded(&self, test: Test) -> Node {
         let can_be_bad = !matches!(test, Test::Text { .. } | Test::Texts { .. });
         let guards: Option<Vec<_>> = test.fields().into_iter().map(self.guards).collect();
         let guards = guards.filter(|_| can_be_bad).map(|guards| guards.concat());
@@ -226,18 +317,25 @@ impl ConditionBinder<'_> {
     }
 }
 
+fn field(subject: &Subject) -> Option<(ItemId, &FieldType)> {
+    match subject {
+        Subject::Item(item, field_type) | Subject::Span(item, field_type) => Some((*item, field_type)),
+        Subject::Provenance(_) => None,
+    }
+}
+
 fn numeric(subject: &Subject) -> Option<(Numeric, u8)> {
     match subject {
         Subject::Provenance(operand) => Some((operand.clone(), 0)),
         Subject::Item(item, FieldType::Number { format, scale }) => {
             Some((Numeric::Field(*item, format.clone()), scale.unwrap_or(0)))
         }
-        Subject::Item(..) => None,
+        Subject::Item(..) | Subject::Span(..) => None,
     }
 }
 
 /// The least and the greatest unscaled value of a field with this scale that lie in the range.
-fn unscaled_range((low, high): &Bounded<(i128, u8)>, scale: u8) -> (i128, i128) {
+pub(super) fn unscaled_range((low, high): &Bounded<(i128, u8)>, scale: u8) -> (i128, i128) {
     let floor = |unscaled: i128, own: u8| match scale.checked_sub(own) {
         Some(more) => unscaled.saturating_mul(10i128.pow(more.into())),
         None => unscaled.div_euclid(10i128.pow((own - scale).into())),
@@ -256,10 +354,14 @@ fn unscaled_range((low, high): &Bounded<(i128, u8)>, scale: u8) -> (i128, i128) 
     (least, greatest)
 }
 
-fn nearest_float((unscaled, scale): (i128, u8), format: Float) -> f64 {
-    let text = format!("{unscaled}e-{scale}");
-    match format {
-        Float { len: 4, hexadecimal: false, .. } => text.parse::<f32>().unwrap_or(f32::NAN).into(),
-        _ => text.parse().unwrap_or(f64::NAN),
-    }
+/// The ranges with each end as the nearest value of the format, or else as the nearest double.
+fn floats(ranges: &[Bounded<(i128, u8)>], format: Option<Float>) -> Vec<Bounded<f64>> {
+    let nearest = |(unscaled, scale): (i128, u8)| {
+        let text = format!("{unscaled}e-{scale}");
+        match format {
+            Some(Float { len: 4, hexadecimal: false, .. }) => text.parse::<f32>().unwrap_or(f32::NAN).into(),
+            _ => text.parse().unwrap_or(f64::NAN),
+        }
+    };
+    ranges.iter().map(|&(low, high)| (low.map(nearest), high.map(nearest))).collect()
 }

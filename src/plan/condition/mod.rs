@@ -1,16 +1,24 @@
 //! COBOL-like conditions on the bytes of a record, and what they mean.
 
 mod bind;
+mod column;
+mod like;
+mod nulls;
 mod parse;
+mod quoted;
 
 use std::cmp::Ordering;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
-use super::Types;
+use super::{Rules, Types};
 use crate::error::Result;
 use crate::kernel::{Exception, Float, Integer, Problem};
 use crate::layout::{ConditionName, ItemId};
+use bind::ConditionBinder;
+use like::LikePattern;
+
+pub(crate) use column::{ColumnField, ColumnTest};
 
 #[derive(Debug)]
 pub(crate) struct Condition {
@@ -55,6 +63,15 @@ pub(crate) enum Test {
     /// Comparing the first number with the second gives one of `orders`. Each operand comes with its scale.
     Numbers {
         operands: [(Numeric, u8); 2],
+        orders: Vec<Ordering>,
+    },
+    Column {
+        column: Box<ColumnField>,
+        test: ColumnTest,
+    },
+    /// Comparing the first date or time with the second gives one of `orders`.
+    Moments {
+        columns: Box<[ColumnField; 2]>,
         orders: Vec<Ordering>,
     },
 }
@@ -129,7 +146,16 @@ pub(crate) type Guards<'a> = dyn Fn(ItemId) -> Option<Vec<Arc<Condition>>> + 'a;
 
 impl Condition {
     pub fn parse(source: &str, types: &Types, guards: &Guards) -> Result<Self> {
-        let root = parse::parse(source, &bind::ConditionBinder { types, guards });
+        Self::bound(source, &ConditionBinder { types, guards, rules: None })
+    }
+
+    /// Parses a condition on whole rows, in which an item is null too where a rule turns it off.
+    pub fn parse_filter(source: &str, types: &Types, guards: &Guards, rules: &Rules) -> Result<Self> {
+        Self::bound(source, &ConditionBinder { types, guards, rules: Some(rules) })
+    }
+
+    fn bound(source: &str, binder: &ConditionBinder) -> Result<Self> {
+        let root = parse::parse(source, binder);
         Ok(Self {
             source: source.to_owned(),
             root: root.map_err(|error| error.help(format!("in: {source}")))?,
@@ -140,7 +166,7 @@ impl Condition {
     pub fn level_88(types: &Types, item: ItemId, name: &ConditionName) -> Result<Self> {
         Ok(Self {
             source: name.name.clone(),
-            root: bind::ConditionBinder { types, guards: &|_| None }.item_condition(item, name)?,
+            root: ConditionBinder { types, guards: &|_| None, rules: None }.stored_condition(item, name)?,
         })
     }
 
@@ -184,12 +210,20 @@ impl Condition {
 
     /// The field whose bad value made the condition `Unknown`, and what is wrong with it.
     pub fn culprit(&self, record: &impl RecordFields) -> Option<(ItemId, Problem)> {
-        let mut strict = self.tests().into_iter().filter(|&(_, if_bad)| if_bad == Truth::Unknown);
-        strict.find_map(|(test, _)| test.holds(record).err())
+        self.root.culprit(record)
     }
 }
 
 impl Node {
+    fn culprit(&self, record: &impl RecordFields) -> Option<(ItemId, Problem)> {
+        match self {
+            _ if self.truth(record) != Truth::Unknown => None,
+            Self::Not(inner) => inner.culprit(record),
+            Self::All(nodes) | Self::Any(nodes) => nodes.iter().find_map(|node| node.culprit(record)),
+            Self::Test { test, .. } => test.holds(record).err(),
+        }
+    }
+
     fn truth(&self, record: &impl RecordFields) -> Truth {
         match self {
             Self::Not(inner) => !inner.truth(record),
@@ -203,6 +237,10 @@ impl Node {
 type Tested<T> = Result<T, (ItemId, Problem)>;
 
 impl Test {
+    fn column(column: &ColumnField, test: ColumnTest) -> Self {
+        Self::Column { column: Box::new(column.clone()), test }
+    }
+
     fn numerics(&self) -> Vec<&Numeric> {
         match self {
             Self::Number { operand, .. } => vec![operand],
@@ -217,6 +255,8 @@ impl Test {
             Self::Text { field, .. } => vec![field.item],
             Self::Texts { fields, .. } => fields.iter().map(|field| field.item).collect(),
             Self::Float { item, .. } => vec![*item],
+            Self::Column { column, .. } => column.items().collect(),
+            Self::Moments { columns, .. } => columns.iter().map(|column| column.item).collect(),
             Self::Number { .. } | Self::Numbers { .. } => {
                 self.numerics().into_iter().filter_map(item).collect()
             }
@@ -242,6 +282,15 @@ impl Test {
                 .is_some_and(|value| ranges.iter().any(|&(low, high)| low <= value && value <= high)),
             Self::Float { item, format, ranges } => whole(record, *item, format.len)?
                 .is_some_and(|bytes| ranges.iter().any(|range| range.contains(&format.read(bytes)))),
+            Self::Column { column, test } => test
+                .holds(&column.field_type, column.bytes(record))
+                .map_err(|problem| (column.item, problem))?,
+            Self::Moments { columns, orders } => {
+                let read = |column: &ColumnField| {
+                    column.microseconds(record).map_err(|problem| (column.item, problem))
+                };
+                read(&columns[0])?.zip(read(&columns[1])?).is_some_and(|(a, b)| orders.contains(&a.cmp(&b)))
+            }
             Self::Texts { fields: [left, right], orders } => {
                 let first = record.bytes(left.item, left.len);
                 let second = record.bytes(right.item, right.len);

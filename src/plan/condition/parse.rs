@@ -3,16 +3,24 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use super::Node;
 use super::bind::ConditionBinder;
+use super::nulls::NullSense;
+use super::{LikePattern, Node};
 use crate::error::{Error, Result};
+use crate::layout::Literal;
 use crate::options::condition::{ConditionToken, TypedLiteral, tokens};
 
 const MAX_DEPTH: usize = 64;
 
 pub(super) fn parse(source: &str, binder: &ConditionBinder) -> Result<Node> {
-    let mut parser =
-        ConditionParser { tokens: tokens(source)?, next: 0, binder, depth: 0, last_relation: None };
+    let mut parser = ConditionParser {
+        tokens: tokens(source)?,
+        next: 0,
+        binder,
+        depth: 0,
+        negations: 0,
+        last_relation: None,
+    };
     let root = parser.any()?;
     if parser.next < parser.tokens.len() { Err(parser.expected("AND, OR or the end")) } else { Ok(root) }
 }
@@ -29,6 +37,8 @@ struct ConditionParser<'a> {
     next: usize,
     binder: &'a ConditionBinder<'a>,
     depth: usize,
+    /// How many `NOT`s are around what is being parsed.
+    negations: usize,
     /// What a bare literal is compared with, as in `TYPE = 'A' OR 'B'`.
     last_relation: Option<(String, Comparison)>,
 }
@@ -88,7 +98,10 @@ impl ConditionParser<'_> {
         }
         self.depth += 1;
         let node = if self.take("NOT") {
-            Node::Not(Box::new(self.single()?))
+            self.negations += 1;
+            let inner = self.single()?;
+            self.negations -= 1;
+            Node::Not(Box::new(inner))
         } else if self.take("(") {
             let inner = self.any()?;
             self.require(")")?;
@@ -110,6 +123,25 @@ impl ConditionParser<'_> {
 
     fn required_value(&mut self) -> Result<TypedLiteral> {
         self.value().ok_or_else(|| self.expected("a literal, such as 12, 'C' or X'00'"))
+    }
+
+    fn quoted_text(&mut self, what: &str) -> Result<String> {
+        let Some((ConditionToken::Literal(TypedLiteral { literal: Literal::Text(text), .. }), _)) =
+            self.tokens.get(self.next)
+        else {
+            return Err(self.expected(what));
+        };
+        self.next += 1;
+        Ok(text.clone())
+    }
+
+    fn like_pattern(&mut self) -> Result<LikePattern> {
+        let pattern = self.quoted_text("a pattern in quotes, such as 'A%'")?;
+        if !self.take("ESCAPE") {
+            return LikePattern::new(&pattern, None);
+        }
+        let escape = self.quoted_text("a character in quotes")?.parse();
+        LikePattern::new(&pattern, Some(escape.map_err(|_| Error::usage("ESCAPE takes one character"))?))
     }
 
     fn name(&mut self) -> Result<String> {
@@ -148,7 +180,14 @@ impl ConditionParser<'_> {
         let name = self.name()?;
         let linked = self.take("IS");
         let negated = self.take("NOT");
-        if self.take("IN") {
+        if linked && self.take("NULL") {
+            let keeps_nulls = (self.negations + usize::from(negated)).is_multiple_of(2);
+            let sense = if keeps_nulls { NullSense::KeepsNulls } else { NullSense::DropsNulls };
+            return Ok(negated_if(negated, self.binder.is_null(&name, sense)?));
+        } else if self.take("LIKE") {
+            let pattern = self.like_pattern()?;
+            return Ok(negated_if(negated, self.binder.like(&name, pattern)?));
+        } else if self.take("IN") {
             self.require("(")?;
             let mut ranges = Vec::new();
             while ranges.is_empty() || !self.take(")") {
