@@ -13,6 +13,7 @@ mod progress;
 mod reformat;
 mod sniff;
 mod summary;
+mod tips;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -131,12 +132,14 @@ impl Command {
 ///
 /// It takes over the process's standard streams and its handling of signals, so it suits only a `main`.
 pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments: Vec<_> = arguments.into_iter().collect();
     let parsed = parser()
-        .try_get_matches_from(arguments)
+        .try_get_matches_from(&arguments)
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,
-        Err(error) => {
+        Err(mut error) => {
+            tips::correct(&mut error, parser(), &arguments);
             let _ = error.print();
             return if error.use_stderr() { 2 } else { 0 };
         }

@@ -77,7 +77,7 @@ impl<'a> EncodeAccounts<'a> {
         }
         if let Some(rejects) = &mut self.bad_records.rejects {
             let count = allowed.saturating_sub(earlier).saturating_add(1).try_into().unwrap_or(usize::MAX);
-            outcome.rejects.iter().take(count).try_for_each(|line| rejects.put(line.as_bytes()))?;
+            outcome.rejects.write_to(rejects, count)?;
         }
         self.job.notices.progress(outcome.consumed, self.total_bytes)?;
         self.bad_records.enforce(outcome.first_bad, &self.report.records)?;

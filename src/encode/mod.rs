@@ -15,6 +15,7 @@ pub(crate) mod write_plan;
 
 mod parse_text;
 mod read;
+mod rejects;
 pub(crate) mod value;
 mod worker;
 mod write;

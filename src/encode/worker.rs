@@ -8,6 +8,7 @@ use serde_json::json;
 use super::EncodeJob;
 use super::bind::Binding;
 use super::read::{Batch, ReadTask};
+use super::rejects::WaitingRejects;
 use super::write::{BadCell, Canvas, CellPolicy, Counts, Spoils, TileWriter};
 use crate::error::{Error, Result};
 use crate::layout::{ItemId, nearest};
@@ -30,7 +31,7 @@ pub(super) struct EncodedTask {
     pub bad_values: Vec<(ItemId, Option<u64>)>,
     pub first_bad: Option<Error>,
     /// A line for the rejects file for each bad row.
-    pub rejects: Vec<String>,
+    pub rejects: WaitingRejects,
     pub unknown_columns: Vec<String>,
     pub consumed: u64,
     pub error: Option<Error>,
@@ -159,7 +160,7 @@ impl EncodeWorker {
                 line["more"] = faults[1..].iter().map(describe).collect();
             }
             line["input"] = batch.whole_row(row);
-            outcome.rejects.push(format!("{line}\n"));
+            outcome.rejects.push(&format!("{line}\n"));
         }
     }
 }

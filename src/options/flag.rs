@@ -7,6 +7,7 @@ use std::fmt;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::foreign::meanings;
 use crate::error::{Error, Result};
 
 macro_rules! flags {
@@ -192,14 +193,29 @@ impl Flag {
     /// The flag of this name, in any letter case and with `-` and `_` alike.
     pub fn named(name: &str) -> Result<Self> {
         let wanted = name.trim_start_matches("--").replace('_', "-").to_lowercase();
-        Self::ALL.iter().copied().find(|flag| flag.name() == wanted).ok_or_else(|| {
+        Self::spelled(&wanted).ok_or_else(|| {
             let error = Error::usage(format!("there is no option named {name}"));
-            let likenesses = Self::ALL.iter().map(|flag| (strsim::jaro(flag.name(), &wanted), flag.name()));
-            match likenesses.max_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((likeness, known)) if likeness > 0.8 => error.help(format!("did you mean {known}?")),
-                _ => error,
+            match &Self::meant_by(&wanted)[..] {
+                [] => error,
+                meant => error.help(format!("did you mean {}?", meant.join(" or "))),
             }
         })
+    }
+
+    fn spelled(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|flag| flag.name() == name)
+    }
+
+    /// The flags that other tools know by this name or, if it is none of theirs, the one that is spelled most like it.
+    fn meant_by(unknown: &str) -> Vec<&'static str> {
+        let mut meant: Vec<_> = meanings(unknown).flatten().copied().collect();
+        if !meant.is_empty() {
+            meant.retain(|name| Self::spelled(name).is_some());
+            return meant;
+        }
+        let likenesses = Self::ALL.iter().map(|flag| (strsim::jaro(flag.name(), unknown), flag.name()));
+        let nearest = likenesses.max_by(|a, b| a.0.total_cmp(&b.0));
+        nearest.filter(|&(likeness, _)| likeness > 0.8).map(|(_, name)| name).into_iter().collect()
     }
 
     /// Whether its value is a path, which in a config file is relative to that file.

@@ -35,11 +35,6 @@ pub(crate) fn by_ending(path: &Path) -> (Option<Format>, Option<Compression>) {
     (format, compression)
 }
 
-/// Whether the name is one that a table of ours could have.
-pub(crate) fn is_table_name(name: &str) -> bool {
-    by_ending(Path::new(name)).0.is_some()
-}
-
 impl Format {
     /// From `--to`, or else from the ending of OUT.
     pub fn choose(options: &OutputOptions, out: &Path) -> Result<Self> {
@@ -62,6 +57,20 @@ impl Format {
 
     pub fn is_text(self) -> bool {
         matches!(self, Self::Csv | Self::Jsonl)
+    }
+
+    /// Every ending that [`ending`](Self::ending) can give.
+    pub fn every_ending() -> Vec<String> {
+        let mut endings = Vec::new();
+        for format in Self::value_variants() {
+            for &compression in Compression::value_variants() {
+                let options = OutputOptions { compression: Some(compression), ..OutputOptions::default() };
+                endings.push(format.ending(&options));
+            }
+        }
+        endings.sort();
+        endings.dedup();
+        endings
     }
 
     /// The ending, without its first dot, for a file that we name ourselves.

@@ -9,6 +9,7 @@ mod config;
 pub(crate) mod encode;
 mod flag;
 mod folder;
+pub(crate) mod foreign;
 pub(crate) mod format;
 pub(crate) mod framing;
 pub(crate) mod layout;

@@ -9,9 +9,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::cleanup::{Temporary, hold_signals};
 use super::disk::DiskFile;
 use super::file::inherit_access;
+use super::stamp::is_stamped;
 use super::{Destination, Output, claim, folder_of, sync_folder, system, write_error};
 use crate::error::{Error, Result};
-use crate::store::Existing;
+use crate::store::{Existing, OwnNames};
 
 /// A hidden folder beside OUT that becomes OUT on commit and vanishes on drop.
 pub(super) struct DiskFolder {
@@ -19,34 +20,27 @@ pub(super) struct DiskFolder {
     target: PathBuf,
     temporary: Temporary,
     existing: Existing,
-    is_table: fn(&str) -> bool,
+    names: OwnNames,
     unfinished_files: Arc<AtomicUsize>,
 }
 
 impl DiskFolder {
-    pub fn create(out: &Path, existing: Existing, is_table: fn(&str) -> bool) -> Result<Self> {
+    pub fn create(out: &Path, existing: Existing, names: OwnNames) -> Result<Self> {
         if out == Path::new("-") || out.file_name().is_none() {
             return Err(Error::usage(format!("several tables cannot be written to {}", out.display()))
                 .help("give -o the name of a new folder"));
         }
         let target = claim(out, existing)?;
-        check_replaceable(out, &target, is_table)?;
+        check_replaceable(out, &target, &names)?;
         let (temporary, ()) = Temporary::make(folder_of(&target), |path| fs::create_dir(path))
             .map_err(|cause| Error::io(format_args!("cannot create {}", out.display()), cause))?;
         if let Ok(folder) = File::open(temporary.path()) {
             inherit_access(&folder, &target);
         }
-        Ok(Self {
-            out: out.to_owned(),
-            target,
-            temporary,
-            existing,
-            is_table,
-            unfinished_files: Arc::default(),
-        })
+        Ok(Self { out: out.to_owned(), target, temporary, existing, names, unfinished_files: Arc::default() })
     }
 
-    /// A new file at a path such as `REGION=EU/part-0.parquet`. Commit it before committing the folder.
+    /// A new file at a path such as `REGION=EU/part-00000.parquet`. Commit it before committing the folder.
     pub fn create_file(&self, relative: impl AsRef<Path>) -> Result<Output> {
         let relative = relative.as_ref();
         let name = self.out.join(relative).display().to_string();
@@ -80,7 +74,7 @@ impl DiskFolder {
         }
         sync_tree(self.temporary.path()).map_err(failed)?;
         if self.existing == Existing::Replace && self.target.exists() {
-            check_replaceable(&self.out, &self.target, self.is_table)?;
+            check_replaceable(&self.out, &self.target, &self.names)?;
             self.replace().map_err(failed)?;
         } else {
             let _signals = hold_signals();
@@ -140,8 +134,8 @@ fn sync_tree(folder: &Path) -> io::Result<()> {
     sync_folder(folder)
 }
 
-/// Fails unless `target` is absent or holds only tables, so that a mistyped OUT cannot delete other files.
-fn check_replaceable(out: &Path, target: &Path, is_table: fn(&str) -> bool) -> Result<()> {
+/// Fails unless `target` is absent or holds only our tables, so that a mistyped OUT cannot delete other files.
+fn check_replaceable(out: &Path, target: &Path, names: &OwnNames) -> Result<()> {
     if !target.exists() {
         return Ok(());
     }
@@ -149,7 +143,7 @@ fn check_replaceable(out: &Path, target: &Path, is_table: fn(&str) -> bool) -> R
         return Err(Error::usage(format!("{} is not a folder", out.display()))
             .help("several tables need a folder: remove it, or name another"));
     }
-    match first_foreign(target, is_table)
+    match first_foreign(target, names)
         .map_err(|cause| Error::io(format_args!("cannot read {}", out.display()), cause))?
     {
         None => Ok(()),
@@ -162,22 +156,23 @@ fn check_replaceable(out: &Path, target: &Path, is_table: fn(&str) -> bool) -> R
     }
 }
 
-/// Returns the first entry that does not look like copycast's output: table files, `FIELD=value` folders, and
-/// a folder for each table at the top level.
-fn first_foreign(top: &Path, is_table: fn(&str) -> bool) -> io::Result<Option<PathBuf>> {
-    // The folders to visit, each with whether its table files may have any name, rather than only `part-*`.
-    let mut folders = vec![(top.to_owned(), true)];
-    while let Some((folder, holds_tables)) = folders.pop() {
+/// Returns the first entry that copycast did not write.
+fn first_foreign(top: &Path, names: &OwnNames) -> io::Result<Option<PathBuf>> {
+    // The folders to visit, each with its path from the top.
+    let mut folders = vec![(top.to_owned(), String::new())];
+    while let Some((folder, prefix)) = folders.pop() {
         for entry in fs::read_dir(&folder)? {
             let entry = entry?;
             let path = entry.path();
             let kind = entry.file_type()?;
             let name = entry.file_name().to_string_lossy().into_owned();
             let is_ours = if kind.is_dir() {
-                folders.push((path.clone(), name.contains('=')));
-                name.contains('=') || (folder == top && !name.starts_with('.'))
+                folders.push((path.clone(), format!("{prefix}{name}/")));
+                !name.starts_with('.') && (name.contains('=') || folder == top)
+            } else if let Some(file) = names.parse(&format!("{prefix}{name}")).filter(|_| kind.is_file()) {
+                is_stamped(&path, file.ending)?.unwrap_or(file.fits_layout)
             } else {
-                kind.is_file() && is_table(&name) && (holds_tables || name.starts_with("part-"))
+                false
             };
             if !is_ours {
                 return Ok(Some(path));
@@ -191,12 +186,12 @@ fn first_foreign(top: &Path, is_table: fn(&str) -> bool) -> io::Result<Option<Pa
 mod tests {
     use super::*;
 
-    fn is_table(name: &str) -> bool {
-        name.ends_with(".csv") || name.ends_with(".parquet")
+    fn names() -> OwnNames {
+        OwnNames { tables: ["A", "B", "T"].map(String::from).into(), endings: vec!["csv".into()] }
     }
 
     fn filled(out: &Path, existing: Existing, files: &[&str]) -> Result<DiskFolder> {
-        let folder = DiskFolder::create(out, existing, is_table)?;
+        let folder = DiskFolder::create(out, existing, names())?;
         for name in files {
             let mut file = folder.create_file(name)?;
             file.put(name.as_bytes())?;
@@ -225,7 +220,7 @@ mod tests {
     fn replaces_a_previous_folder_whole_and_only_on_request() {
         let scratch = tempfile::tempdir().unwrap();
         let out = scratch.path().join("out");
-        filled(&out, Existing::Refuse, &["A.csv", "T/K=1/part-0.parquet"]).unwrap().commit().unwrap();
+        filled(&out, Existing::Refuse, &["A.csv", "T/K=1/part-00000.csv"]).unwrap().commit().unwrap();
         assert!(filled(&out, Existing::Refuse, &[]).is_err());
         filled(&out, Existing::Replace, &["B.csv"]).unwrap().commit().unwrap();
         assert!(out.join("B.csv").exists());
@@ -249,7 +244,7 @@ mod tests {
     #[test]
     fn no_path_leaves_the_folder() {
         let scratch = tempfile::tempdir().unwrap();
-        let folder = DiskFolder::create(&scratch.path().join("out"), Existing::Refuse, is_table).unwrap();
+        let folder = DiskFolder::create(&scratch.path().join("out"), Existing::Refuse, names()).unwrap();
         let absolute = scratch.path().join("x.csv");
         for path in ["../x.csv", "a/../../x.csv", absolute.to_str().unwrap(), "", "."] {
             assert!(folder.create_file(path).is_err(), "{path}");
@@ -259,7 +254,7 @@ mod tests {
     #[test]
     fn an_unfinished_file_stops_the_commit() {
         let scratch = tempfile::tempdir().unwrap();
-        let folder = DiskFolder::create(&scratch.path().join("out"), Existing::Refuse, is_table).unwrap();
+        let folder = DiskFolder::create(&scratch.path().join("out"), Existing::Refuse, names()).unwrap();
         drop(folder.create_file("A.csv").unwrap());
         assert!(folder.commit().is_err());
         assert_eq!(entries(scratch.path()), 0);

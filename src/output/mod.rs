@@ -6,6 +6,7 @@ mod disk;
 mod file;
 mod folder;
 mod place;
+mod stamp;
 mod system;
 
 use std::fs::{self, File};
@@ -21,6 +22,8 @@ use crate::store::{self, Existing, ObjectWriter, Url};
 pub(crate) use self::buffer::{Buffer, Pool};
 pub(crate) use self::cleanup::clean_up_on_signals;
 pub(crate) use self::place::OutputFolder;
+pub(crate) use self::stamp::VERSION_KEY;
+pub(crate) use crate::store::OwnNames;
 
 /// Receives an output's bytes in order. If dropped without a commit, it undoes as much as it can.
 pub(crate) trait Destination: Write + Send {

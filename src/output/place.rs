@@ -6,7 +6,7 @@ use std::path::Path;
 use super::folder::DiskFolder;
 use super::{Destination, Output};
 use crate::error::Result;
-use crate::store::{Existing, ObjectFolder, ObjectWriter, Url};
+use crate::store::{Existing, ObjectFolder, ObjectWriter, OwnNames, Url};
 
 impl Destination for ObjectWriter {
     fn commit(self: Box<Self>) -> io::Result<()> {
@@ -23,11 +23,11 @@ enum FolderPlace {
 }
 
 impl OutputFolder {
-    /// `is_table` tells by its name whether an existing file may be replaced with the folder.
-    pub fn create(out: &Path, existing: Existing, is_table: fn(&str) -> bool) -> Result<Self> {
+    /// A previous folder is replaced only if copycast wrote all its files, which `names` helps to tell.
+    pub fn create(out: &Path, existing: Existing, names: OwnNames) -> Result<Self> {
         Ok(Self(match Url::parse(out)? {
-            Some(url) => FolderPlace::Store(ObjectFolder::create(&url, existing, is_table)?),
-            None => FolderPlace::Disk(DiskFolder::create(out, existing, is_table)?),
+            Some(url) => FolderPlace::Store(ObjectFolder::create(&url, existing, names)?),
+            None => FolderPlace::Disk(DiskFolder::create(out, existing, names)?),
         }))
     }
 

@@ -5,15 +5,14 @@ use std::path::Path;
 use arrow_array::RecordBatch;
 use serde_json::Value;
 
-use super::folder::FolderJob;
+use super::folder::{FolderJob, own_names};
 use super::job::Job;
 use super::run::Run;
 use super::worker::Stage;
 use crate::error::{Error, Result};
 use crate::options::condition::without_literals;
-use crate::options::format::is_table_name;
 use crate::options::{Action, Flag, Format, Options};
-use crate::output::{Output, OutputFolder};
+use crate::output::{Output, OutputFolder, VERSION_KEY};
 use crate::plan::Decimals;
 use crate::reshape::{DecodedRows, Nesting};
 use crate::run::{Report, Unpublished, reported};
@@ -51,8 +50,8 @@ pub fn convert(options: &Options, inputs: &[impl AsRef<Path>], out: impl AsRef<P
             Ok::<_, Error>((job, shape))
         };
         if is_folder {
-            let folder = OutputFolder::create(out, options.existing(), is_table_name)?;
             let (job, shape) = open()?;
+            let folder = OutputFolder::create(out, options.existing(), own_names(&shape, &settings.shape))?;
             let metadata = metadata(&job);
             let part = part_size(format, &job);
             return FolderJob { folder, format, options, metadata, part }.run(job, &shape);
@@ -93,7 +92,7 @@ fn metadata(job: &Job) -> Vec<(String, String)> {
         }
     }
     vec![
-        ("copycast.version".into(), env!("CARGO_PKG_VERSION").into()),
+        (VERSION_KEY.into(), env!("CARGO_PKG_VERSION").into()),
         ("copycast.copybook".into(), job.plan.layout.source_text()),
         ("copycast.options".into(), Value::from(in_force).to_string()),
     ]

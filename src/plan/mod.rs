@@ -42,7 +42,7 @@ pub(crate) use field_type::{Decimals, FieldType};
 pub(crate) use geometry::{Geometry, Lost, Walker, counter_of, element_count};
 pub(crate) use hidden_columns::{Expectation, HiddenColumns};
 pub(crate) use labels::Labels;
-pub(crate) use names::split_at_colon;
+pub(crate) use names::{column_name, split_at_colon};
 pub(crate) use rules::{RuleScope, Rules, table_around};
 pub(crate) use types::Types;
 pub(crate) use unique_names::unique_names;

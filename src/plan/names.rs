@@ -16,7 +16,7 @@ pub(crate) fn split_at_colon<'a>(value: &'a str, flag: &str, form: &str) -> Resu
         .ok_or_else(|| Error::usage(format!("{flag} takes {form}, not '{value}'")))
 }
 
-pub(super) fn column_name(cobol_name: &str, options: &ShapeOptions) -> String {
+pub(crate) fn column_name(cobol_name: &str, options: &ShapeOptions) -> String {
     let canonical = |name: &str| name.replace('-', "_").to_ascii_uppercase();
     let stripped = options.strip_prefix.iter().find_map(|prefix| {
         let (start, rest) = cobol_name.split_at_checked(prefix.len())?;

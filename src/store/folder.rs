@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 use super::names::list_files;
 use super::transfer::{Confirm, Transfer, hold_signals};
 use super::upload::already_exists;
-use super::{Existing, ObjectWriter, Url, connect, failed};
+use super::{Existing, ObjectWriter, OwnNames, Url, connect, failed};
 use crate::error::{Error, Result};
 
 /// The object that marks a folder as complete. It is empty, because some readers of folders
@@ -23,17 +23,16 @@ pub(crate) struct ObjectFolder {
     url: Url,
     transfer: Arc<Transfer>,
     existing: Existing,
-    /// Whether a file name has the ending of a format that we write.
-    is_table: fn(&str) -> bool,
+    names: OwnNames,
 }
 
 impl ObjectFolder {
-    pub fn create(url: &Url, existing: Existing, is_table: fn(&str) -> bool) -> Result<Self> {
+    pub fn create(url: &Url, existing: Existing, names: OwnNames) -> Result<Self> {
         if url.key.is_empty() {
             return Err(Error::usage(format!("several tables cannot be written to all of {url}"))
                 .help("give -o the name of a new folder in the bucket"));
         }
-        let folder = Self { url: url.clone(), transfer: Transfer::new(connect(url)?), existing, is_table };
+        let folder = Self { url: url.clone(), transfer: Transfer::new(connect(url)?), existing, names };
         folder.previous()?;
         folder
             .transfer
@@ -81,18 +80,10 @@ impl ObjectFolder {
         }
     }
 
-    /// Whether copycast could have written `path`: the marker, `[TABLE/][FIELD=value/...]part-NNNNN.ENDING`,
-    /// or `TABLE.ENDING` beside a marker.
+    /// Whether copycast could have written `path`: the marker, a part, or `TABLE.ENDING` beside a marker.
     fn is_ours(&self, path: &str, is_marked: bool) -> bool {
-        let (folders, name) = path.rsplit_once('/').unwrap_or(("", path));
-        let number = name.strip_prefix("part-").and_then(|rest| rest.split('.').next());
-        let is_named_by_us = match number {
-            Some(number) => number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit()),
-            None => folders.is_empty() && is_marked,
-        };
-        let is_placed_by_us =
-            !path.starts_with('.') && folders.split('/').skip(1).all(|part| part.contains('='));
-        path == MARKER || (is_named_by_us && is_placed_by_us && (self.is_table)(name))
+        path == MARKER
+            || self.names.parse(path).is_some_and(|file| file.fits_layout && (file.is_part || is_marked))
     }
 
     pub fn commit(self) -> Result<()> {

@@ -11,6 +11,7 @@ mod download;
 mod failure;
 mod folder;
 mod names;
+mod own_names;
 mod pending;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,7 @@ pub(crate) use download::Download;
 pub(crate) use failure::{failed, is_failure};
 pub(crate) use folder::ObjectFolder;
 pub(crate) use names::{objects_named, read_object};
+pub(crate) use own_names::OwnNames;
 use pending::Pending;
 pub(crate) use transfer::abort_uploads;
 pub(crate) use upload::ObjectWriter;

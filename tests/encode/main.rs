@@ -6,6 +6,8 @@ mod formats;
 mod framing;
 mod generate;
 mod layouts;
+#[cfg(target_os = "linux")]
+mod memory;
 mod overlays;
 mod round_trips;
 #[path = "../support/mod.rs"]

@@ -110,3 +110,45 @@ fn encode_names_its_input_in_every_failure() {
     let field = report["fields"].as_array().unwrap().iter().find(|field| field["name"] == "B").unwrap();
     assert_eq!(field["first_bad_file"], "rows.csv");
 }
+
+#[test]
+fn a_flag_from_another_tool_gets_ours_and_no_look_alike() {
+    let scratch = Scratch::new();
+    for (command, typed, meant) in [
+        ("convert", "--format", &["to"][..]),
+        ("convert", "--encoding=cp037", &["codepage"]),
+        ("convert", "--input-encoding", &["codepage"]),
+        ("convert", "--record-length", &["lrecl"]),
+        ("convert", "--record_format", &["recfm"]),
+        ("convert", "--nullValue", &["null-text"]),
+        ("convert", "--force", &["overwrite"]),
+        ("convert", "-j", &["threads"]),
+        ("convert", "--columns=A,B", &["select"]),
+        ("convert", "--limit", &[]),
+        ("head", "--limit", &["rows"]),
+        ("generate", "--limit", &["records"]),
+        ("layout", "--output-format", &["to"]),
+        ("check", "--format", &[]),
+        ("inspect", "--filter", &[]),
+        ("encode", "--format", &["from"]),
+        ("encode", "--charset", &["codepage", "input-encoding"]),
+    ] {
+        let said = scratch.run(&[command, typed, "x"]).fails(2, &[]).stderr;
+        let tips = said.lines().filter_map(|line| line.trim().strip_prefix("tip: "));
+        let tips: Vec<_> = tips.map(|tip| tip.split(':').next().unwrap()).collect();
+        assert_eq!(tips, Vec::from_iter(meant.iter().map(|name| format!("try '--{name}'"))), "{said}");
+        assert!(said.contains(&format!("Usage: copycast {command} [OPTIONS]")), "{said}");
+    }
+    scratch.run(&["convert", "--codpage", "37"]).fails(2, &["similar argument exists: '--codepage'"]);
+}
+
+#[test]
+fn an_option_from_another_tool_gets_ours_in_a_config_file_and_in_the_library() {
+    let scratch = Scratch::with(ENTRIES, b"ab1");
+    scratch.write("job.toml", "record_length = 3");
+    scratch.run(&["check", "--config", "job.toml", "data.dat"]).fails(2, &["did you mean lrecl?"]);
+    let complaint = |name| Options::new().set(name, "x").unwrap_err().to_string();
+    assert!(complaint("sep").ends_with("did you mean delimiter?"));
+    assert!(complaint("encoding").ends_with("did you mean codepage or input-encoding?"));
+    assert_eq!(complaint("max_rows"), "there is no option named max_rows");
+}

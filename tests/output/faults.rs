@@ -97,14 +97,14 @@ fn sigkill_leaves_at_most_a_hidden_file() {
 #[test]
 fn a_previous_folder_outlives_every_signal() {
     let scratch = Scratch::with(LAYOUT, b"");
-    scratch.write("out/KIND=Z/part-0.csv", "previous");
+    scratch.write("out/KIND=Z/part-00000.csv", "previous");
     for (signal, hidden) in [(libc::SIGINT, 0), (libc::SIGTERM, 0), (libc::SIGKILL, 1)] {
         dies_of(signal, part_way(&scratch, &["--partition-by", "KIND", "--overwrite"], libc::SIG_DFL));
         let names = scratch.files();
         assert!(names[..hidden].iter().all(|name| name.starts_with(".copycast-")), "{names:?}");
         assert_eq!(names[hidden..], ["data.dat", "layout.cpy", "out"]);
         assert_eq!(fs::read_dir(scratch.path("out")).unwrap().count(), 1);
-        assert_eq!(scratch.read("out/KIND=Z/part-0.csv"), "previous");
+        assert_eq!(scratch.read("out/KIND=Z/part-00000.csv"), "previous");
     }
 }
 
@@ -182,5 +182,59 @@ fn a_closed_pipe_ends_the_run_quietly() {
         child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
         let run = Run::from(child.wait_with_output().unwrap()).succeeds();
         assert_eq!(run.stderr, "", "{format}");
+    }
+}
+
+/// A `convert` to a file, one to a folder, and an `encode`. Each meets one bad record, and goes on.
+fn runs_of_every_kind() -> [(Scratch, Vec<&'static str>); 3] {
+    let mut data = records(3);
+    data[43] = b'?';
+    let rest = ["data.dat", "-o", "out", "--on-error", "skip"];
+    [
+        (Scratch::with(LAYOUT, &data), [&CONVERT[..], &rest, &["--to", "parquet"]].concat()),
+        (Scratch::with(LAYOUT, &data), [&CONVERT[..], &rest, &["--partition-by", "KIND"]].concat()),
+        (
+            Scratch::with(LAYOUT, b"KIND,SERIAL,NOTE\nA,1,a\nB,?,b\n"),
+            [&["encode", "-c", "layout.cpy"][..], &rest].concat(),
+        ),
+    ]
+}
+
+#[test]
+fn a_closed_pipe_for_the_rejects_or_the_report_fails_the_run() {
+    for (scratch, arguments) in runs_of_every_kind() {
+        for flag in ["--rejects", "--report"] {
+            let (reader, writer) = std::io::pipe().unwrap();
+            drop(reader);
+            let mut command = in_scratch(BINARY, &scratch);
+            command.args(&arguments).args([flag, "-"]).stdout(writer);
+            Run::from(command.output().unwrap()).fails(3, &["closed the pipe"]);
+            assert_eq!(scratch.files(), ["data.dat", "layout.cpy"], "{arguments:?} {flag}");
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn rejects_or_a_report_that_cannot_be_written_leave_no_output() {
+    for (scratch, arguments) in runs_of_every_kind() {
+        for flag in ["--rejects", "--report"] {
+            scratch.run(&[&arguments[..], &[flag, "/dev/full"]].concat()).fails(3, &["No space left"]);
+            assert_eq!(scratch.files(), ["data.dat", "layout.cpy"], "{arguments:?} {flag}");
+        }
+        scratch.run(&arguments).succeeds();
+    }
+}
+
+#[test]
+fn the_report_says_failed_when_out_cannot_be_published() {
+    for (flags, theirs) in [(&[][..], "out"), (&["--partition-by", "KIND"], "out/notes.txt")] {
+        let scratch = Scratch::with(LAYOUT, b"");
+        let child = part_way(&scratch, &[flags, &["--report", "run.json"]].concat(), libc::SIG_DFL);
+        scratch.write(theirs, "theirs");
+        Run::from(child.wait_with_output().unwrap()).fails(3, &["cannot write out"]);
+        let report: serde_json::Value = scratch.read("run.json").parse().unwrap();
+        assert_eq!(report["status"], "failed");
+        assert_eq!(scratch.read(theirs), "theirs");
     }
 }

@@ -6,6 +6,7 @@ mod support;
 mod destinations;
 mod faults;
 mod formats;
+mod overwrite;
 mod parquet_files;
 mod text;
 

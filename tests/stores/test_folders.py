@@ -71,6 +71,25 @@ def test_a_folder_that_holds_other_things_is_never_replaced(mock_s3, key):
     assert contents(mock_s3) == {f"out/{key}": b"keep"}
 
 
+@pytest.mark.parametrize(
+    "key", ["budget.csv", "budget.parquet", "backup/part-00000.csv", "CCY=EUR/part-00000.old.csv"]
+)
+def test_a_file_that_is_put_beside_ours_is_never_deleted(mock_s3, key):
+    write(mock_s3, "out", *BY_CURRENCY)
+    mock_s3.put(f"out/{key}", b"keep")
+    before = contents(mock_s3)
+    assert f"holds {key}, which" in write(mock_s3, "out", *BY_STATE, "--overwrite", status=2)
+    assert contents(mock_s3) == before
+
+
+def test_tables_in_another_style_of_name_are_replaced(mock_s3):
+    orders = [*AS_ORDERS, ROOT / "testdata/orders.dat", "--split", "--overwrite", "-o", mock_s3.url("out")]
+    run(mock_s3, "convert", *orders, "--names", "lower", "--strip-prefix", "FILE")
+    assert "out/trailer.parquet" in mock_s3.listing()
+    run(mock_s3, "convert", *orders)
+    assert len(mock_s3.listing()) == 4 and "out/FILE_TRAILER.parquet" in mock_s3.listing()
+
+
 def test_neither_a_bucket_nor_an_object_is_a_folder(mock_s3):
     mock_s3.put("out", b"keep")
     assert "is not a folder" in write(mock_s3, "out", *BY_STATE, "--overwrite", status=2)

@@ -12,6 +12,7 @@ use arrow_ipc::{root_as_footer, root_as_message};
 use arrow_schema::{ArrowError, SchemaRef};
 use bytes::Bytes;
 
+use super::expansion::visit_in_slices;
 use super::{Batch, EncodeJob, Result, Seekable, TableReader, Visit, Work, damaged, guarded};
 use crate::error::Notices;
 use crate::input::{Input, Source, populate};
@@ -179,7 +180,7 @@ impl TableReader for Messages {
                 *given = start + count;
                 self.done = self.done + count as u64;
                 let work = move |visit: Visit| {
-                    visit(Batch::of_arrow(batch.table()?.slice(start, count), first_row, &job)).map(drop)
+                    visit_in_slices(&batch.table()?.slice(start, count), first_row, &job, visit)
                 };
                 return Ok(Some((Box::new(work), self.input.stored_before(self.offset))));
             }

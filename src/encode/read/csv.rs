@@ -5,8 +5,8 @@ use std::sync::Arc;
 use arrow_buffer::NullBufferBuilder;
 
 use super::csv_dialect::{CsvSyntax, RawCell, find_header};
-use super::text::{TextBlock, TextInput};
-use super::{Batch, BatchOrigin, EncodeJob, TableReader, Visit, Work};
+use super::text::{TASK_BYTES, TextBlock, TextInput};
+use super::{BATCH_BYTES, Batch, BatchOrigin, CELL_BYTES, EncodeJob, TableReader, Visit, Work};
 use crate::encode::column::{CellKind, Cells, InputColumn, StringCells};
 use crate::encode::parse_text::{Mark, proven_mark};
 use crate::encode::value::{Refusal, Value};
@@ -20,6 +20,8 @@ pub(super) struct CsvReader {
     job: Arc<EncodeJob>,
     table: Arc<CsvTable>,
     has_begun: bool,
+    /// The blocks that are cut, but not yet handed to tasks.
+    waiting: std::vec::IntoIter<TextBlock>,
 }
 
 /// All that parsing a chunk needs to know.
@@ -74,14 +76,21 @@ impl CsvReader {
             keeps_empty_rows: options.keep_empty_rows,
             mark: job.mark_or(if syntax.delimiter == b',' { Mark::LikelyPoint } else { Mark::Unknown }),
         };
-        Ok(Self { text, job: job.clone(), table: Arc::new(table), has_begun: false })
+        Ok(Self {
+            text,
+            job: job.clone(),
+            table: Arc::new(table),
+            has_begun: false,
+            waiting: Default::default(),
+        })
     }
 
     /// The decimal mark that most of the sample's numbers imply, counting only the columns of numeric fields.
     fn proven_mark(&self, sample: &TextBlock) -> Option<DecimalMark> {
         let len = self.table.syntax.whole_rows(&sample.text[..sample.text.floor_char_boundary(1 << 18)]);
         let text = if sample.text.len() > 1 << 18 { &sample.text[..len] } else { &sample.text };
-        let batch = self.table.parse(TextBlock { text: text.to_owned(), ..*sample });
+        let sample = TextBlock { text: text.to_owned(), ..*sample };
+        let batch = self.table.parse(self.table.cut(sample, usize::MAX).next()?);
         let write_plan = &self.job.write_plan;
         let mut votes = [0, 0];
         self.job.bind(&batch.columns).root.leaves(
@@ -106,17 +115,16 @@ impl CsvReader {
             DecimalMark::Comma
         })
     }
-}
 
-impl TableReader for CsvReader {
-    fn next(&mut self) -> Result<Option<(Work, u64)>> {
+    /// Reads more rows into `waiting`, unless the input has ended.
+    fn read(&mut self) -> Result<()> {
         let syntax = self.table.syntax;
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         // The columns are checked even if there are no rows.
         let Some(chunk) =
             self.text.next(|text| syntax.whole_rows(text))?.or_else(|| is_first.then(|| self.text.take(0)))
         else {
-            return Ok(None);
+            return Ok(());
         };
         if is_first
             && !matches!(self.table.mark, Mark::Known(_))
@@ -124,6 +132,17 @@ impl TableReader for CsvReader {
         {
             self.table = Arc::new(CsvTable { mark: Mark::Known(mark), ..(*self.table).clone() });
         }
+        self.waiting = self.table.cut(chunk, self.job.rows_in(TASK_BYTES));
+        Ok(())
+    }
+}
+
+impl TableReader for CsvReader {
+    fn next(&mut self) -> Result<Option<(Work, u64)>> {
+        if self.waiting.as_slice().is_empty() {
+            self.read()?;
+        }
+        let Some(chunk) = self.waiting.next() else { return Ok(None) };
         let table = self.table.clone();
         let consumed = chunk.consumed;
         Ok(Some((Box::new(move |visit: Visit| visit(table.parse(chunk)).map(drop)), consumed)))
@@ -137,6 +156,16 @@ struct CsvColumnBuilder {
 }
 
 impl CsvTable {
+    /// Cuts a block into blocks of at most `most_rows` rows, and of fewer under a very wide header, as even a
+    /// ragged row takes a cell in every column.
+    fn cut(&self, block: TextBlock, most_rows: usize) -> std::vec::IntoIter<TextBlock> {
+        let most_rows = (BATCH_BYTES / CELL_BYTES / self.names.len().max(1)).clamp(1, most_rows);
+        let mut cells = Vec::new();
+        block
+            .cut(most_rows, self.line_end, |text, at| self.syntax.split(text, at, &mut cells).next)
+            .into_iter()
+    }
+
     fn parse(&self, TextBlock { text, first_line, .. }: TextBlock) -> Batch {
         let new_builder =
             |_| CsvColumnBuilder { offsets: vec![0], bytes: Vec::new(), nulls: NullBufferBuilder::new(0) };

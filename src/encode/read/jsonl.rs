@@ -10,7 +10,7 @@ use serde::de::{self, Deserializer as _, MapAccess, SeqAccess, Visitor};
 use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
-use super::text::{TextBlock, TextInput, at_line};
+use super::text::{TASK_BYTES, TextBlock, TextInput, at_line};
 use super::{Batch, BatchOrigin, EncodeJob, TableReader, Visit, Work};
 use crate::encode::bind::key;
 use crate::encode::column::{CellKind, Cells, InputColumn, StringCells};
@@ -26,6 +26,9 @@ const MOST_OMISSIONS: usize = 1 << 25;
 pub(super) struct JsonlReader {
     text: TextInput,
     mark: Mark,
+    rows_per_task: usize,
+    /// The blocks that are cut, but not yet handed to tasks.
+    waiting: std::vec::IntoIter<TextBlock>,
 }
 
 impl JsonlReader {
@@ -35,7 +38,8 @@ impl JsonlReader {
             let error = Error::data("the input is a JSON document, not one object to a line");
             return Err(at_line(error.help("turn an array into lines with: jq -c '.[]'"), 1));
         }
-        Ok(Self { text, mark: job.mark_or(Mark::LikelyPoint) })
+        let mark = job.mark_or(Mark::LikelyPoint);
+        Ok(Self { text, mark, rows_per_task: job.rows_in(TASK_BYTES), waiting: Default::default() })
     }
 }
 
@@ -44,7 +48,14 @@ impl TableReader for JsonlReader {
         let line_end = self.text.line_end;
         let mark = self.mark;
         let whole_rows = |text: &str| memchr::memrchr(line_end, text.as_bytes()).map_or(0, |end| end + 1);
-        Ok(self.text.next(whole_rows)?.map(|chunk| {
+        let next_row =
+            |text: &[u8], at| memchr::memchr(line_end, &text[at..]).map_or(text.len(), |end| at + end + 1);
+        if self.waiting.as_slice().is_empty()
+            && let Some(block) = self.text.next(whole_rows)?
+        {
+            self.waiting = block.cut(self.rows_per_task, line_end, next_row).into_iter();
+        }
+        Ok(self.waiting.next().map(|chunk| {
             let consumed = chunk.consumed;
             (Box::new(move |visit: Visit| visit(parse(chunk, line_end, mark)).map(drop)) as Work, consumed)
         }))

@@ -3,8 +3,11 @@
 mod arrow;
 mod csv;
 mod csv_dialect;
+mod expansion;
 mod jsonl;
 mod parquet;
+mod parquet_lengths;
+mod parquet_pages;
 mod text;
 
 use std::io::Write;
@@ -23,6 +26,13 @@ use super::value::Refusal;
 use crate::error::{Error, Result};
 use crate::input::{Input, Source, Watch};
 use crate::options::encode::InputFormat;
+
+/// About the most that the columns of a batch may take, unless it has only one row.
+const BATCH_BYTES: usize = 32 << 20;
+/// About what a cell takes in its column, apart from its string.
+const CELL_BYTES: usize = 8;
+/// A row larger than this is an error: no record needs so much, however it is escaped.
+const LONGEST_ROW: usize = 256 << 20;
 
 pub(super) struct Batch {
     pub columns: Vec<InputColumn>,
@@ -225,6 +235,11 @@ impl Seekable {
         std::fs::File::open(&self.path)
             .map_err(|cause| Error::io(format_args!("cannot read {}", self.path.display()), cause))
     }
+}
+
+fn row_too_large() -> Error {
+    Error::data(format!("a row's values can expand to more than {} MiB", LONGEST_ROW >> 20))
+        .help("look for a long value that a list repeats, and drop the columns that no field takes")
 }
 
 fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {

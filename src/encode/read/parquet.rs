@@ -5,10 +5,16 @@ use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, RowSelector,
 };
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
+use parquet::file::metadata::ParquetMetaData;
 
-use super::{Batch, EncodeJob, Result, Seekable, TableReader, Visit, Work, guarded};
+use super::parquet_pages::{RowScale, WeighedGroup};
+use super::{
+    BATCH_BYTES, Batch, EncodeJob, LONGEST_ROW, Result, Seekable, TableReader, Visit, Work, damaged, guarded,
+    row_too_large,
+};
 
 /// About the most bytes of records that one task makes. It is large because a task that starts inside a row
 /// group must first skip the rows before it.
@@ -45,33 +51,66 @@ impl RowGroups {
     }
 
     fn work(&self, rows: Range<usize>) -> Work {
-        let file = self.file.clone();
-        let job = self.job.clone();
-        let metadata = self.metadata.clone();
-        let group = self.group;
-        let mut first_row = self.done + 1;
-        Box::new(move |visit: Visit| {
-            // Each task opens the file for itself, because copies of a descriptor share their position.
-            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file.open()?, metadata);
-            let builder = builder
-                .with_row_groups(vec![group])
-                .with_batch_size(job.rows_in(1 << 20).max(job.tile_rows()));
-            let mut reader =
-                guarded("Parquet", || builder.with_offset(rows.start).with_limit(rows.len()).build())?;
-            let end = first_row + rows.len() as u64;
-            while let Some(table) = guarded("Parquet", || reader.next().transpose())? {
-                let count = table.num_rows() as u64;
-                if visit(Batch::of_arrow(table, first_row, &job))?.is_break() {
-                    return Ok(());
-                }
-                first_row += count;
+        let task = GroupTask {
+            file: self.file.clone(),
+            job: self.job.clone(),
+            metadata: self.metadata.metadata().clone(),
+            group: self.group,
+            rows,
+            first_row: self.done + 1,
+        };
+        Box::new(move |visit: Visit| task.run(visit))
+    }
+}
+
+struct GroupTask {
+    file: Arc<Seekable>,
+    job: Arc<EncodeJob>,
+    metadata: Arc<ParquetMetaData>,
+    group: usize,
+    /// The rows of the group that are still to be read, and the number in the file of the first of them.
+    rows: Range<usize>,
+    first_row: u64,
+}
+
+impl GroupTask {
+    /// Where the pages show that a batch would be too large, starts again from that row with smaller batches.
+    fn run(mut self, visit: Visit) -> Result<()> {
+        let mut batch_rows = self.job.rows_in(1 << 20).max(self.job.tile_rows()).min(self.rows.len());
+        loop {
+            let scale = RowScale::new(if batch_rows == 1 { LONGEST_ROW } else { BATCH_BYTES / batch_rows });
+            let result = self.read(batch_rows, &scale, visit);
+            match scale.excess() {
+                None => return result,
+                Some(_) if batch_rows == 1 => return Err(row_too_large().in_record(self.first_row)),
+                // Going down by half at least keeps the fresh starts few.
+                Some(row_bytes) => batch_rows = (BATCH_BYTES / row_bytes).clamp(1, batch_rows / 2),
             }
-            if first_row == end {
-                Ok(())
-            } else {
-                Err(super::damaged("Parquet", "a row group has fewer rows than it says"))
+        }
+    }
+
+    fn read(&mut self, batch_rows: usize, scale: &Arc<RowScale>, visit: Visit) -> Result<()> {
+        // Each task opens the file for itself, because copies of a descriptor share their position.
+        let file = Arc::new(self.file.open()?);
+        let metadata = &*self.metadata;
+        let group = WeighedGroup { file, metadata, group: metadata.row_group(self.group), scale };
+        let rows = vec![RowSelector::skip(self.rows.start), RowSelector::select(self.rows.len())];
+        let mut reader = guarded("Parquet", || {
+            let schema = metadata.file_metadata().schema_descr();
+            let levels = parquet_to_arrow_field_levels(schema, ProjectionMask::all(), None)?;
+            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &group, batch_rows, Some(rows.into()))
+        })?;
+        while !self.rows.is_empty() {
+            let table = guarded("Parquet", || reader.next().transpose())?
+                .ok_or_else(|| damaged("Parquet", "a row group has fewer rows than it says"))?;
+            let count = table.num_rows();
+            if visit(Batch::of_arrow(table, self.first_row, &self.job))?.is_break() {
+                break;
             }
-        })
+            self.rows.start += count;
+            self.first_row += count as u64;
+        }
+        Ok(())
     }
 }
 

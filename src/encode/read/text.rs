@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::EncodeJob;
+use super::{EncodeJob, LONGEST_ROW};
 use crate::error::{Code, Error, Result};
 use crate::input::Input;
 
 const READ_BYTES: usize = 1 << 20;
-/// A row longer than this is an error: no record needs so much text, however it is escaped.
-const LONGEST_ROW: usize = 256 << 20;
+/// The most bytes of records that one task makes, however short its rows are.
+pub(super) const TASK_BYTES: usize = 16 << 20;
 
 pub(super) struct TextInput {
     input: Input,
@@ -32,6 +32,38 @@ pub(super) struct TextBlock {
     pub text: String,
     pub first_line: u64,
     pub consumed: u64,
+}
+
+impl TextBlock {
+    /// Cuts the block into blocks of at most `most_rows` rows. `next_row` says where the row that starts at a
+    /// position is over.
+    pub fn cut(
+        self,
+        most_rows: usize,
+        line_end: u8,
+        mut next_row: impl FnMut(&[u8], usize) -> usize,
+    ) -> Vec<Self> {
+        let bytes = self.text.as_bytes();
+        let count = |byte: u8, within: &[u8]| memchr::memchr_iter(byte, within).count();
+        // Counting line ends is much quicker than finding rows, and shows that most blocks need no cut.
+        if count(b'\n', bytes) + count(b'\r', bytes) < most_rows || bytes.is_empty() {
+            return vec![self];
+        }
+        let mut blocks = Vec::new();
+        let mut first_line = self.first_line;
+        let mut end = 0;
+        while end < bytes.len() {
+            let start = end;
+            let mut rows = 0;
+            while rows < most_rows && end < bytes.len() {
+                end = next_row(bytes, end);
+                rows += 1;
+            }
+            blocks.push(Self { text: self.text[start..end].to_owned(), first_line, consumed: self.consumed });
+            first_line += count(line_end, &bytes[start..end]) as u64;
+        }
+        blocks
+    }
 }
 
 impl TextInput {

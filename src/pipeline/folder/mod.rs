@@ -1,6 +1,7 @@
 //! Records to a folder of files: `--split`, `--partition-by` and `--max-file-size`.
 
 mod files;
+mod names;
 mod scatter;
 mod spelling;
 
@@ -17,6 +18,7 @@ use crate::run::{RunEnd, Unpublished};
 use crate::simd::Isa;
 use crate::sink::{PartSize, TableFormat};
 use files::OpenFiles;
+pub(super) use names::own_names;
 use scatter::Scatter;
 
 /// Rows wait in memory until their part ends, so parts that are grouped by folder are smaller.
