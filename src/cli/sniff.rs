@@ -43,6 +43,10 @@ enum SniffForm {
 impl Sniff {
     pub fn run(&self, options: &Options) -> Result<()> {
         let report = sniff(options, &self.inputs)?;
+        if matches!(self.form, SniffForm::Toml) {
+            // The config file allows these warnings, and usually goes to a file unread.
+            options.notices().add_all(report.warnings().iter().cloned());
+        }
         print(&match self.form {
             SniffForm::Text => report.to_text(Screen::of_stdout()),
             SniffForm::Json => report.to_json(),

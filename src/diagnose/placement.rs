@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::kernel::{Exception, Problem};
 use crate::layout::{ItemId, Layout};
-use crate::plan::{Plan, RecordFields, RuleScope, Truth, counter_of};
+use crate::plan::{Plan, RecordFields, RuleScope, Truth, counter_of, table_around};
 
 /// The position of whatever follows a table whose size is unknown. It lies past the end of any record.
 pub(super) const LOST: usize = usize::MAX / 4;
@@ -203,6 +203,13 @@ impl<'a> Placement<'a> {
 
     /// The occurrence of `item` that belongs with the spot `near`: in a table, the one in the same element.
     pub fn find(&self, item: ItemId, near: usize) -> Option<&Spot> {
+        if table_around(&self.plan.layout, item).is_none() {
+            // Only tables repeat their items, so every spot before this one is of an earlier item.
+            return self
+                .spots
+                .get(self.spots.partition_point(|it| it.item < item))
+                .filter(|it| it.item == item);
+        }
         let around = std::iter::successors(Some(near), |&index| self.spots[index].parent);
         let mut stretches =
             around.map(|index| index..self.spots[index].next).chain(std::iter::once(0..self.spots.len()));

@@ -6,6 +6,7 @@ mod support;
 mod head;
 mod inspect;
 mod profile;
+mod sniff_advice;
 mod sniff_faults;
 mod sniff_readings;
 mod sniff_types;

@@ -38,10 +38,11 @@ fn finds_ftp_blocks_and_line_ends() {
 fn finds_the_length_of_padded_records() {
     let data = ebcdic("ABC1234   DEF5678   GHI9012   ");
     sniff("01 R. / 05 A PIC X(3). / 05 N PIC 9(4).", &data, &[])
-        .is("fits")
+        .is("undecided")
+        .says("doubts", "may be padding")
         .offers("--recfm F --lrecl 10 --codepage 37");
     let doubled = each(20, |_, it| [it, vec![0x40; 32]].concat());
-    sniff(LEDGER, &doubled, &[]).is("fits").offers("--recfm F --lrecl 64 --codepage 37");
+    sniff(LEDGER, &doubled, &[]).is("undecided").offers("--recfm F --lrecl 64 --codepage 37");
 }
 
 #[test]
@@ -65,10 +66,10 @@ fn finds_a_header_and_a_trailer_of_records() {
 fn finds_a_header_and_a_trailer_of_bytes() {
     let data = [ebcdic(&format!("{:40}", "NIGHTLY EXTRACT")), ledger(20).concat(), ebcdic("EOF 20")].concat();
     sniff(LEDGER, &data, &[])
-        .is("fits")
+        .is("undecided")
         .offers("--recfm F --skip-bytes 40 --skip-trailing-bytes 6 --codepage 37");
     let data = [ebcdic("NIGHTLY"), each(20, |_, it| rdw(&it))].concat();
-    sniff(LEDGER, &data, &[]).is("fits").offers(&format!("{RDW} --skip-bytes 7 --codepage 37"));
+    sniff(LEDGER, &data, &[]).is("undecided").offers(&format!("{RDW} --skip-bytes 7 --codepage 37"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Reports the evidence for the best reading, and how the next best readings compare.
 
 use super::excerpt::Excerpt;
-use super::hypothesis::Weighed;
+use super::hypothesis::{Hypothesis, Weighed};
 use super::model::Modeller;
 use super::report::{Diagnosis, Ranked};
 use super::survey::Survey;
@@ -143,4 +143,17 @@ pub(super) fn of_rivals(ranked: &[Weighed], report: &mut Diagnosis) {
             ),
         );
     }
+}
+
+/// Mentions a skip or an offset that is too poorly founded to go in the command.
+pub(super) fn of_possibility(reading: &Hypothesis, report: &mut Diagnosis) {
+    let (topic, what) = match reading.skip {
+        0 => ("prefix", "Each record may have a prefix"),
+        _ => ("header", "The input may have a header"),
+    };
+    let flags = typed(&reading.flags());
+    report.doubt(
+        topic,
+        format!("{what}, but the data does not prove it. To see, try `copycast head` with {flags}."),
+    );
 }

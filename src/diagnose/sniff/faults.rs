@@ -4,8 +4,7 @@ use super::field_cost::Quality;
 use super::model::Modeller;
 use super::report::{Diagnosis, Verdict};
 use super::survey::{FieldFindings, Survey};
-use crate::diagnose::shown::{glimpse, hex, sample};
-use crate::framing::format::Framing;
+use crate::diagnose::shown::{glimpse, hex};
 use crate::kernel::Problem;
 use crate::layout::ItemId;
 use crate::options::Flag;
@@ -111,77 +110,20 @@ pub(super) fn examine(modeller: &Modeller, survey: &Survey, report: &mut Diagnos
         return !is_hopeless;
     }
 
+    let mut is_in_a_type = vec![false; model.is_leaf.len()];
+    for &view in model.overlays().iter().filter(|views| model.are_record_types(views)).flatten() {
+        is_in_a_type[model.layout().subtree(view)].fill(true);
+    }
     let is_odd = |(id, field): &(&ItemId, &FieldFindings)| {
-        let is_a_type = || {
-            model.overlays().iter().any(|views| {
-                model.are_record_types(views)
-                    && views.iter().any(|&view| model.layout().subtree(view).contains(id))
-            })
-        };
-        2 * (field.odd + field.bad) > field.filled && (is_strict(**id) || is_a_type())
+        2 * (field.odd + field.bad) > field.filled && (is_strict(**id) || is_in_a_type[**id])
     };
     if let Some((&id, field)) = fields.iter().find(is_odd) {
         let text = account(survey, id, field).unwrap_or_default();
         report
             .doubt("values", format!("{text} That stops no run, but is what a wrong copybook would cause."));
     }
-    prefix(modeller, survey, report);
-    lengths(survey, report);
+    super::unread::examine(modeller, survey, report);
     true
-}
-
-fn prefix(modeller: &Modeller, survey: &Survey, report: &mut Diagnosis) {
-    let model = &survey.reading.model;
-    let mut prefixes =
-        survey.records.iter().filter_map(|it| Some((it, it.bytes.get(..model.plan.record_offset)?)));
-    if modeller.is_open(Flag::RecordOffset)
-        && let Some((record, bytes)) = prefixes.find(|(_, bytes)| !model.kinds.is_blank(bytes))
-    {
-        let count = counted(bytes.len() as u64, "byte");
-        let text = sample(bytes, model.plan.codepage);
-        report.doubt("prefix", format!(
-            "Each record has {count} before the layout, such as {text} in {}, which would not be read. The copybook may lack its first field.",
-            record.name()
-        ));
-    }
-}
-
-/// Adds a doubt if records have data past the layout's end, or if they all end before the layout does.
-fn lengths(survey: &Survey, report: &mut Diagnosis) {
-    let model = &survey.reading.model;
-    let records = &survey.records;
-    let longest = model.facts.longest;
-    let has_surplus = |bytes: &[u8]| bytes.get(longest..).is_some_and(|rest| !model.kinds.is_blank(rest));
-    if let Some(record) = records.iter().find(|record| has_surplus(record.stored())) {
-        let count = records.iter().filter(|record| has_surplus(record.stored())).count();
-        let text = sample(&record.stored()[longest..], model.plan.codepage);
-        report.doubt("length", format!(
-            "There is data past the layout's {longest} bytes in {count} of {}, such as {text} in {}. It is not read; the copybook may lack a field.",
-            counted(records.len() as u64, "record"), record.name()
-        ));
-    }
-    let is_cut = |record: &&super::survey::SurveyedRecord| {
-        record.identity.length < record.score.end && survey.reading.framing != Framing::Text
-    };
-    let fields = survey.fields();
-    let last_named_end =
-        fields.keys().map(|&id| model.layout().items[id].offset + model.sizes.size[id]).max();
-    let lacks_a_field = |record: &&super::survey::SurveyedRecord| {
-        last_named_end.is_some_and(|end| record.identity.length < model.plan.record_offset + end)
-    };
-    if !records.is_empty() && records.iter().filter(is_cut).filter(lacks_a_field).count() == records.len() {
-        let absent = fields.iter().find(|(_, field)| field.missing >= records.len());
-        let absent = absent.map(|(&id, _)| format!(", and none reaches {}", model.layout().unique_name(id)));
-        if absent.is_some() || records.iter().all(|it| it.identity.length == records[0].identity.length) {
-            report.doubt(
-                "length",
-                format!(
-                    "Every record ends before the layout does{}. The copybook may be of another version.",
-                    absent.unwrap_or_default()
-                ),
-            );
-        }
-    }
 }
 
 /// A sentence that suggests a flag under which all the field's values are valid, if there is one.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::excerpt::Excerpt;
 use super::keys::{LengthUse, Observation};
-use super::model::{Model, Modeller, with};
+use super::model::{Model, Modeller, with_rules};
 use super::rules::{self, Proposal};
 use super::score::{Notes, Scorer, ViewFit};
 use crate::diagnose::placement::Identity;
@@ -22,15 +22,16 @@ const MOST_STARTS: usize = 600;
 const MOST_ROUNDS: usize = 8;
 
 /// The model with the rules under which `--recfm layout` cuts records furthest into the input.
-pub(super) fn with_rules(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Option<Rc<Model>> {
+pub(super) fn ruled_model(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Option<Rc<Model>> {
     learn(modeller, model, excerpt).map(|(model, _)| model)
 }
 
 pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Option<(Rc<Model>, Proposal)> {
     let layout = model.layout();
     let ends_record = |views: &Vec<ItemId>| {
+        let width = model.sizes.width(views);
         views.iter().any(|&view| layout.subtree(view).end == layout.items.len())
-            && views.iter().any(|&view| layout.items[view].total_size() != model.sizes.width(views))
+            && views.iter().any(|&view| layout.items[view].total_size() != width)
     };
     let views = model.overlays().into_iter().find(ends_record).filter(|_| modeller.is_open(Flag::When))?;
     let mut observations = Vec::new();
@@ -44,9 +45,7 @@ pub(super) fn learn(modeller: &Modeller, model: &Model, excerpt: &Excerpt) -> Op
         else {
             break;
         };
-        let flags =
-            proposal.rules.iter().fold(model.flags.clone(), |flags, rule| with(&flags, Flag::When, rule));
-        let ruled = modeller.model(&flags).ok()?;
+        let ruled = modeller.model(&with_rules(&model.flags, &proposal.rules)).ok()?;
         let window = &excerpt.head.window;
         let cut = Cutter::new(Framing::Layout, ruled.facts.clone()).cut(window, window.length);
         if cut.used <= stopped_at {

@@ -147,7 +147,7 @@ impl Hypothesis {
             total,
             hashes,
             flawed,
-            is_inexact: 4 * inexact > count && self.framing != Framing::Text,
+            is_inexact: 4 * inexact > count,
             is_broken,
         })
     }
@@ -191,8 +191,8 @@ pub(super) struct Weighed {
     hashes: Vec<u64>,
     /// How many records have an invalid or unlikely value.
     pub flawed: usize,
-    /// Over a quarter of the records do not end where the layout does. Never set for lines of text.
-    is_inexact: bool,
+    /// Over a quarter of the records do not end where the layout does.
+    pub is_inexact: bool,
     /// The reading hits a framing fault, or leaves a partial record at the end.
     pub is_broken: bool,
     /// The framing's markers, such as length words or line ends, line up too well to be chance.
@@ -218,7 +218,8 @@ impl Weighed {
     /// Whether this reading is ordinary and fits so well that more unusual ones need not be tried.
     pub fn is_settled(&self) -> bool {
         let Score { stray, missing, ragged, .. } = self.total;
-        let is_plain = self.reading.prior() < 10.0 && !self.is_inexact;
+        let is_plain =
+            self.reading.prior() < 10.0 && (!self.is_inexact || self.reading.framing == Framing::Text);
         self.is_clean() && is_plain && stray + missing == 0 && 4 * ragged as usize <= self.records()
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::identifiers::holds_identifiers;
 use super::model::Model;
 use super::names;
 use super::score::{Scorer, ViewFit};
@@ -65,6 +66,8 @@ pub(super) struct RuleKey<'a> {
     pub per_value: f64,
     /// The key looks like a record type, as by its name or by being first in the record.
     pub is_credible: bool,
+    /// The key is only whether a field of one view is blank, which a longer value in another view can change.
+    pub is_fragile: bool,
 }
 
 struct KeyBytes<'a>(&'a [u8]);
@@ -113,6 +116,7 @@ pub(super) fn keys<'a>(
         .chain((length_use == LengthUse::Evidence).then_some((Vec::new(), lengths)));
     all.enumerate()
         .filter_map(|(rank, (twins, column))| RuleKey::new(model, views, twins, column, observations, rank))
+        .filter(|key| !holds_identifiers(model, views, key))
         .collect()
 }
 
@@ -131,12 +135,11 @@ fn places(model: &Model, views: &[ItemId]) -> Vec<Vec<ItemId>> {
             && table_around(layout, id).is_none()
             && (!area.contains(&id) || is_early || !item.conditions.is_empty())
     };
+    let mut place_at = HashMap::new();
     for id in (0..layout.items.len()).filter(is_candidate) {
-        let place = |id: ItemId| (layout.items[id].offset, layout.items[id].size);
-        match places.iter_mut().find(|twins| place(twins[0]) == place(id)) {
-            Some(twins) => twins.push(id),
-            None => places.push(vec![id]),
-        }
+        let place = *place_at.entry((layout.items[id].offset, layout.items[id].size)).or_insert(places.len());
+        places.resize_with(places.len().max(place + 1), Vec::new);
+        places[place].push(id);
     }
     let is_named = |&id: &ItemId| {
         !layout.items[id].conditions.is_empty() || names::sounds_like_a_type(&layout.items[id].name)
@@ -209,7 +212,8 @@ impl<'a> RuleKey<'a> {
             if item.is_none() { 16.0 } else { 8.0 - 5.0 * f64::from(is_named) - 3.0 * f64::from(is_first) };
         // A field of one view says little about the records of the others.
         let is_in_a_view = |&id: &ItemId| views.iter().any(|&view| layout.subtree(view).contains(&id));
-        if !is_first && twins.len() == 1 && is_in_a_view(&twins[0]) {
+        let is_of_one_view = !is_first && twins.len() == 1 && is_in_a_view(&twins[0]);
+        if is_of_one_view {
             prior += if is_credible { 10.0 } else { 80.0 };
         }
         let used = |value: &KeyValue| {
@@ -225,6 +229,7 @@ impl<'a> RuleKey<'a> {
             prior,
             per_value,
             is_credible,
+            is_fragile: is_of_one_view && is_about_blanks,
         })
     }
 
@@ -286,7 +291,8 @@ fn ordinary_values(
     (!are_marks).then(|| (0..counts.len()).map(|number| suits(number, view)).collect())
 }
 
-fn literal(model: &Model, field: Option<ItemId>, value: &KeyValue) -> Option<String> {
+/// The value as a condition spells it.
+pub(super) fn literal(model: &Model, field: Option<ItemId>, value: &KeyValue) -> Option<String> {
     let bytes = match *value {
         KeyValue::Bytes(bytes) => bytes,
         KeyValue::Length(length) => return Some(length.to_string()),

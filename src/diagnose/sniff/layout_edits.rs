@@ -1,6 +1,6 @@
 //! Looks for the change to a copybook that would make it fit the data.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::hypothesis::{Hypothesis, margin};
 use super::model::Model;
@@ -14,6 +14,8 @@ use crate::plan::counter_of;
 /// The evidence, in bits, that each change needs.
 const PER_CHANGE: f64 = 16.0;
 const MOST_CHANGES: usize = 3;
+/// The most neighbouring items that one change can take out.
+const MOST_ABSENT: usize = 256;
 /// The largest shift, in bytes, that is probed for at a suspect field.
 const FARTHEST_SHIFT: isize = 48;
 /// Roughly how many bytes of records one step of the search may score, which bounds its time.
@@ -283,7 +285,7 @@ impl Mender<'_> {
     fn changes(&self, sizes: &Sizes, total: isize) -> Vec<Change> {
         let layout = self.model.layout();
         let mut changes = Vec::new();
-        let counters: Vec<_> = (0..layout.items.len()).filter_map(|id| counter_of(layout, id)).collect();
+        let counters: BTreeSet<_> = (0..layout.items.len()).filter_map(|id| counter_of(layout, id)).collect();
         for (item, entry) in layout.items.iter().enumerate().filter(|&(id, _)| sizes.most[id] > 0) {
             let times = |ids: &mut dyn Iterator<Item = ItemId>| {
                 ids.map(|id| sizes.most[id] as isize).product::<isize>()
@@ -300,9 +302,8 @@ impl Mender<'_> {
                     changes.push(Change { item, kind: EditKind::Inserted, by });
                 } else if by < 0 && is_own_area {
                     let last = self.run_of(sizes, item, by.unsigned_abs());
-                    let last = last.filter(|&last| {
-                        !counters.iter().any(|id| (item..layout.subtree(last).end).contains(id))
-                    });
+                    let last =
+                        last.filter(|&last| counters.range(item..layout.subtree(last).end).next().is_none());
                     changes.extend(last.map(|last| Change { item, kind: EditKind::Absent(last), by }));
                 }
                 let size = sizes.size[item] as isize;
@@ -333,7 +334,7 @@ impl Mender<'_> {
             layout.items[first].parent.map_or(&layout.roots, |parent| &layout.items[parent].children);
         let mut taken = 0;
         let areas = layout.areas(&siblings[siblings.binary_search(&first).ok()?..]);
-        let mut ends = areas.map(|views| {
+        let mut ends = areas.take(MOST_ABSENT).map(|views| {
             taken += sizes.width(views);
             (taken, views[views.len() - 1])
         });

@@ -82,7 +82,7 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosi
         let given = applied(
             &modeller.given.without(|flag| matches!(flag, Flag::KeepRdw | Flag::With | Flag::Expect)),
             &flags,
-        )?;
+        );
         report = super::examine(&Modeller::new(&given, &modeller.variants[0].layout), &records)?;
         report.evidence.retain(|finding| !["framing", "sample"].contains(&finding.topic));
         report.readings.clear();
@@ -90,6 +90,7 @@ pub(super) fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosi
         let page = encoding.codepage;
         report.show("sample", format!("{messages} in code page {page}, with Encoding {}", number(encoding)));
     }
+    report.warn_of(&quiet, &settings.run.allow);
     report.show("framing", "an MQ dump, whose messages state their own encodings: --recfm mq");
     report.evidence.rotate_right(1);
     faults.into_iter().for_each(|text| report.fail(Verdict::Damaged, "dump", text));

@@ -2,9 +2,10 @@
 //!
 //! A *reading* is one way to read the input: a framing, a header length and flags such as the code page. An
 //! `excerpt` of the input is cut into records under many readings, each with its `model` of the layout, and
-//! `search` ranks them by their `score`. A `survey` applies the best one to the whole excerpt, which is then
-//! checked for headers and trailers (`ends`), number `formats`, `record_types` and code `pages`. If flaws
-//! remain, `shift` tests whether the copybook is wrong, and `damage` whether a transfer changed the bytes.
+//! `search` ranks them by their `score`; one that passes over bytes needs `grounds` as well. A `survey` applies
+//! the best one to the whole excerpt, which is then checked for headers and trailers (`ends`), number
+//! `formats`, `record_types`, code `pages` and `unread` bytes. If flaws remain, `shift` tests whether the
+//! copybook is wrong, and `damage` whether a transfer changed the bytes.
 //! Last, `rehearsal` runs the flags that were found.
 
 mod damage;
@@ -14,14 +15,17 @@ mod excerpt;
 mod faults;
 mod field_cost;
 mod formats;
+mod grounds;
 mod headerless;
 mod hypothesis;
+mod identifiers;
 mod keys;
 mod layout_edits;
 mod lengths;
 mod messages;
 mod model;
 mod names;
+mod odd_bytes;
 mod pages;
 mod record_types;
 mod rehearsal;
@@ -33,6 +37,8 @@ mod search;
 mod shift;
 mod survey;
 mod text_cost;
+mod unread;
+mod usual;
 
 use std::ffi::OsStr;
 use std::path::PathBuf;
@@ -44,9 +50,10 @@ use crate::input;
 use crate::options::{Action, Flag, Group, Options};
 use crate::text::counted;
 use excerpt::Excerpt;
-use hypothesis::Hypothesis;
+use hypothesis::{Hypothesis, Weighed};
 use model::{Modeller, applied, without};
 use report::Verdict;
+use search::Ranking;
 use survey::Survey;
 
 pub(crate) use report::Diagnosis;
@@ -95,7 +102,7 @@ pub(crate) fn sniff(options: &Options, inputs: &[PathBuf]) -> Result<Diagnosis> 
             report = other;
         }
     }
-    let options = report.flags.as_ref().map(|flags| applied(&in_force, flags)).transpose()?;
+    let options = report.flags.as_ref().map(|flags| applied(&in_force, flags));
     Ok(report.finish(source.name(), inputs, options))
 }
 
@@ -150,7 +157,15 @@ fn without_given_flags(
 }
 
 fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosis> {
-    let ranked = search::rank(modeller, excerpt)?;
+    let Ranking { readings, possibility } = search::rank(modeller, excerpt)?;
+    let mut report = examine_best(modeller, excerpt, &readings)?;
+    if let Some(reading) = possibility {
+        evidence::of_possibility(&reading, &mut report);
+    }
+    Ok(report)
+}
+
+fn examine_best(modeller: &Modeller, excerpt: &Excerpt, ranked: &[Weighed]) -> Result<Diagnosis> {
     let mut report = Diagnosis::default();
     let Some(best) = ranked.first() else {
         let length = excerpt.data().len() as u64;
@@ -176,14 +191,14 @@ fn examine(modeller: &Modeller, excerpt: &Excerpt) -> Result<Diagnosis> {
     formats::settle(modeller, &mut survey, &mut report);
     let has_unseen_views = record_types::find(modeller, excerpt, &mut survey, &mut report);
     let is_plain = best.is_settled() && survey.total().flaws() == 0;
-    if (!is_plain || has_unseen_views) && shift::examine(modeller, excerpt, &ranked, &survey, &mut report) {
+    if (!is_plain || has_unseen_views) && shift::examine(modeller, excerpt, ranked, &survey, &mut report) {
         return Ok(report);
     }
     pages::settle(modeller, &mut survey, &mut report);
     faults::forgive(modeller, &mut survey, &mut report);
     let is_worth_offering = faults::examine(modeller, &survey, &mut report);
-    evidence::of_values(modeller, excerpt, &survey, &ranked, &mut report);
-    evidence::of_rivals(&ranked, &mut report);
+    evidence::of_values(modeller, excerpt, &survey, ranked, &mut report);
+    evidence::of_rivals(ranked, &mut report);
     if !is_worth_offering {
         report.doubts.clear();
         report.code_pages.clear();

@@ -20,6 +20,9 @@ use crate::layout::{ItemId, Layout, Storage};
 use crate::options::{Flag, Group, Options, Settings};
 use crate::plan::{Plan, Types, varchar_length_item};
 
+const MOST_ITEMS_SCORED: usize = 1 << 20;
+const FEWEST_RECORDS_SCORED: usize = 64;
+
 /// The flags that change a layout's offsets.
 fn sizing_flags(flags: &Flags) -> Flags {
     flags.iter().filter(|(flag, _)| flag.group() == Group::Sizes).cloned().collect()
@@ -42,6 +45,8 @@ pub(super) struct Model {
     /// The item only reserves the bytes that its siblings redefine, as `BODY PIC X(200)` does. It is never
     /// chosen as a view.
     pub is_mere_room: Vec<bool>,
+    /// The layout's length, without any prefix.
+    pub length: usize,
 }
 
 impl Model {
@@ -51,6 +56,18 @@ impl Model {
 
     pub fn family(&self) -> Family {
         self.plan.codepage.family()
+    }
+
+    /// Whether the flag is one that `sniff` is trying, and not one that the user gave.
+    pub fn guesses(&self, flag: Flag) -> bool {
+        self.flags.iter().any(|(own, _)| *own == flag)
+    }
+
+    /// The most bytes of records worth scoring. Every view of a record is scored, so thousands of them make
+    /// even short records slow.
+    pub fn affordable_bytes(&self) -> usize {
+        let records = (MOST_ITEMS_SCORED / self.is_leaf.len().max(1)).max(FEWEST_RECORDS_SCORED);
+        records.saturating_mul(self.facts.longest.max(1))
     }
 
     /// The penalty, in bits, for this model's flags: the evidence that it needs to beat a model with none.
@@ -74,7 +91,7 @@ impl Model {
     /// Whether the views look like kinds of record, rather than like ways to read one field.
     pub fn are_record_types(&self, views: &[ItemId]) -> bool {
         let groups = views.iter().filter(|&&id| !self.is_leaf[id]).count();
-        groups >= 2 && 5 * self.sizes.width(views) >= 2 * self.layout().max_length()
+        groups >= 2 && 5 * self.sizes.width(views) >= 2 * self.length
     }
 }
 
@@ -107,8 +124,18 @@ pub(super) fn without(flags: &Flags, names: &[Flag]) -> Flags {
     flags.iter().filter(|(flag, _)| !names.contains(flag)).cloned().collect()
 }
 
-pub(super) fn applied(options: &Options, flags: &Flags) -> Result<Options> {
-    flags.iter().try_fold(options.clone(), |options, (flag, value)| options.with(*flag, value))
+pub(super) fn with_rules(flags: &Flags, rules: &[String]) -> Flags {
+    flags.iter().cloned().chain(rules.iter().map(|rule| (Flag::When, rule.clone()))).collect()
+}
+
+/// The options with these flags set. Their values are checked when the result is parsed, in one pass, as
+/// there can be thousands of rules.
+pub(super) fn applied(options: &Options, flags: &Flags) -> Options {
+    let replaced: Vec<_> =
+        flags.iter().map(|(flag, _)| *flag).filter(|&flag| flag != Flag::When && !flag.repeats()).collect();
+    let kept = options.given().filter(|(flag, _)| !replaced.contains(flag));
+    let added = flags.iter().map(|(flag, value)| (*flag, value.into()));
+    Options::from_given(kept.map(|(flag, value)| (flag, value.to_owned())).chain(added))
 }
 
 /// One arrangement of the copybook's offsets, with every set of flags that produces it, the plainest first.
@@ -182,7 +209,7 @@ impl Modeller {
         if let Some(layout) = self.layouts.borrow().get(&flags) {
             return Ok(layout.clone());
         }
-        let layout = load_layout(&applied(&self.given, &flags)?.settings()?.layout, &Notices::default())?;
+        let layout = load_layout(&applied(&self.given, &flags).settings()?.layout, &Notices::default())?;
         self.layouts.borrow_mut().insert(flags, layout.clone());
         Ok(layout)
     }
@@ -198,7 +225,7 @@ impl Modeller {
         if let Some(model) = self.models.borrow().get(flags) {
             return Ok(model.clone());
         }
-        let model = Rc::new(build(flags, applied(&self.given, flags)?.settings()?, &self.layout(flags)?)?);
+        let model = Rc::new(build(flags, applied(&self.given, flags).settings()?, &self.layout(flags)?)?);
         self.models.borrow_mut().insert(flags.clone(), model.clone());
         Ok(model)
     }
@@ -263,5 +290,6 @@ fn build(flags: &Flags, settings: Settings, layout: &Arc<Layout>) -> Result<Mode
         fields,
         stated_lengths,
         is_mere_room,
+        length: layout.max_length(),
     })
 }

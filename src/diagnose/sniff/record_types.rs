@@ -3,7 +3,7 @@
 use super::excerpt::Excerpt;
 use super::headerless;
 use super::keys::{LengthUse, Observation};
-use super::model::{Modeller, with, without};
+use super::model::{Modeller, with_rules, without};
 use super::report::Diagnosis;
 use super::rules::{self, Proposal};
 use super::survey::Survey;
@@ -54,16 +54,8 @@ pub(super) fn find(
             _ => LengthUse::Evidence,
         };
         let proposal = rules::propose(&model, views, &observations, length_use);
-        let ruled = proposal.as_ref().and_then(|proposal| {
-            modeller
-                .model(
-                    &proposal
-                        .rules
-                        .iter()
-                        .fold(model.flags.clone(), |flags, rule| with(&flags, Flag::When, rule)),
-                )
-                .ok()
-        });
+        let ruled =
+            proposal.as_ref().and_then(|it| modeller.model(&with_rules(&model.flags, &it.rules)).ok());
         if let Some((proposal, ruled)) = proposal.zip(ruled) {
             has_unseen |= tell(survey, proposal, excerpt, report);
             survey.read_as(survey.reading.with_model(ruled));

@@ -47,7 +47,7 @@ impl Diagnosis {
             }
             None => vec![format!("{flag} = {}\n", scalar(value))],
         };
-        self.options.iter().flatten().flat_map(lines).collect()
+        self.config.iter().flat_map(lines).collect()
     }
 
     pub fn to_text(&self, screen: Screen) -> String {

@@ -1,18 +1,23 @@
 //! What `sniff` has found, and the command that it offers.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::error::{Error, Result};
+use super::model::applied;
+use crate::error::{Code, Error, Notice, Notices, Result};
 use crate::framing::format::Flags;
 use crate::options::{Flag, OnError, Options};
 use crate::text::printable;
 
 /// The version of the JSON report. It rises only if a key changes its meaning; new keys can come at any time.
 const VERSION: u32 = 1;
+
+/// The topic of a doubt that quotes a warning of the command.
+const WARNING: &str = "warning";
 
 /// The overall result. The variants go from best to worst, and a diagnosis keeps the worst that it meets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -81,6 +86,15 @@ pub(crate) struct Diagnosis {
     pub(super) flags: Option<Flags>,
     #[serde(skip)]
     goes_past_bad_values: bool,
+    /// What the command warns of, and `--strict` would refuse.
+    #[serde(skip)]
+    warnings: Vec<Notice>,
+    /// The user gave `--strict`.
+    #[serde(skip)]
+    is_strict: bool,
+    /// What the config file holds: the options, made strict.
+    #[serde(skip)]
+    pub(super) config: Map<String, Value>,
 }
 
 /// Joins names as in a sentence: "A, B and C". A long list is cut short.
@@ -128,6 +142,20 @@ impl Diagnosis {
         self.problems.push(Finding { topic, text: text.into() });
     }
 
+    /// Adds a doubt for each warning about the data that the user has not allowed.
+    pub(super) fn warn_of(&mut self, notices: &Notices, allowed: &[Code]) {
+        for notice in notices.all() {
+            if notice.code.is_about_the_data() && !allowed.contains(&notice.code) {
+                self.doubt(WARNING, format!("A run warns: {} [{}]", notice.text(), notice.code()));
+                self.warnings.push(notice);
+            }
+        }
+    }
+
+    pub fn warnings(&self) -> &[Notice] {
+        &self.warnings
+    }
+
     pub(super) fn clear(&mut self) {
         *self = Self::default();
     }
@@ -171,8 +199,19 @@ impl Diagnosis {
         self.command = Some(self.phrases.join(" "));
         self.arguments = Some([copybooks, others].concat().concat());
         self.goes_past_bad_values = options.settings().is_ok_and(|it| it.run.on_error != OnError::Fail);
+        self.is_strict = options.has(Flag::Strict);
+        self.config = if self.is_strict { table.clone() } else { self.made_strict(&options).as_table() };
         self.options = Some(table);
         self
+    }
+
+    /// A config file outlives the sample, so it refuses every warning but those that have been reported.
+    fn made_strict(&self, options: &Options) -> Options {
+        let mut codes: BTreeSet<_> = self.warnings.iter().map(Notice::code).collect();
+        codes.extend(self.goes_past_bad_values.then_some(Code::BadRecords.name()));
+        codes.retain(|code| !options.given().any(|(flag, value)| flag == Flag::Allow && value == *code));
+        let allowed = codes.into_iter().map(|code| (Flag::Allow, code.to_owned()));
+        applied(options, &std::iter::once((Flag::Strict, "true".to_owned())).chain(allowed).collect())
     }
 
     pub(super) fn headline(&self) -> String {
@@ -181,6 +220,9 @@ impl Diagnosis {
         let input = &self.input;
         match self.verdict {
             Verdict::Fits => format!("{input} fits the copybook."),
+            Verdict::Undecided if !self.warnings.is_empty() => {
+                format!("{input} can be read, but a run warns about the data.")
+            }
             Verdict::Undecided => {
                 format!("{input} can be read, but the data cannot decide {}.", listed(topics.into_iter()))
             }
@@ -195,6 +237,10 @@ impl Diagnosis {
 
     /// An error unless the command would read the sample.
     pub fn outcome(&self) -> Result<()> {
+        if self.is_strict && self.verdict == Verdict::Undecided && !self.warnings.is_empty() {
+            return Err(Error::data(format!("--strict refuses a warning about {}", self.input))
+                .help(format!("if it is expected, add --allow {}", self.warnings[0].code())));
+        }
         if self.verdict <= Verdict::Undecided
             || (self.verdict == Verdict::BadValues && self.goes_past_bad_values)
         {

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use super::keys::{LengthUse, Observation, RuleKey, keys};
 use super::model::Model;
-use super::names::view_abbreviated_by;
+use super::names::ViewNames;
 use crate::layout::ItemId;
 use crate::text::counted;
 
 /// How many of the best single keys are also tried in pairs.
 const PAIRED_KEYS: usize = 12;
+const CONTENDERS_NAMED: usize = 6;
 
 #[derive(Default)]
 pub(super) struct Proposal {
@@ -95,11 +96,12 @@ impl<'a> Sorting<'a> {
     fn break_ties(&mut self, model: &Model, views: &[ItemId]) -> Vec<usize> {
         let mut tied: Vec<_> =
             (0..self.groups.len()).filter(|&it| self.groups[it].contenders().len() > 1).collect();
+        let view_names = ViewNames::of(model.layout(), views);
         tied.retain(|&index| {
             let group = &mut self.groups[index];
             let code =
                 self.keys.last().zip(group.values.last()).and_then(|(key, &value)| key.code(model, value));
-            let named = code.and_then(|code| view_abbreviated_by(model.layout(), views, &code));
+            let named = code.and_then(|code| view_names.abbreviated_by(&code));
             let named = named.filter(|view| group.contenders().contains(view));
             group.view = named.unwrap_or(group.view);
             named.is_none()
@@ -169,7 +171,9 @@ pub(super) fn propose(
     let has_several = best.groups.iter().any(|group| group.view != best.groups[0].view);
     let is_credible = best.keys.iter().all(|key| key.is_credible);
     let allowance = if is_credible && model.are_record_types(views) { 30.0 } else { 0.0 };
-    (is_declared || (is_needed && has_several && best.cost < unsorted.cost + allowance))
+    // With a field that does not look like a type code, so few records can be sorted by chance.
+    let may_be_chance = !is_credible && observations.len() < 4 * best.groups.len();
+    (is_declared || (is_needed && has_several && !may_be_chance && best.cost < unsorted.cost + allowance))
         .then(|| explain(model, views, &best, &tied, is_credible))
 }
 
@@ -204,7 +208,9 @@ fn explain(
         proposal.doubts.extend(if is_unknown(group) {
             Some(format!("No view is known for {}; no rule claims those.", described(group)))
         } else if tied.contains(&index) {
-            let contenders: Vec<_> = group.contenders().into_iter().map(name).collect();
+            let all = group.contenders();
+            let mut contenders: Vec<_> = all.iter().copied().take(CONTENDERS_NAMED).map(name).collect();
+            contenders.extend((all.len() > CONTENDERS_NAMED).then(|| "another".to_owned()));
             Some(format!(
                 "{} could be {}; {} is a guess.",
                 described(group),
@@ -238,8 +244,12 @@ fn explain(
     }
     let (records, astray) =
         groups.iter().fold((0, 0.0), |sums, it| (sums.0 + it.count, sums.1 + it.regrets[it.view]));
-    if !is_credible && (records < 4 * groups.len() || groups.iter().any(|group| group.count < 3)) {
+    if !is_credible && groups.iter().any(|group| group.count < 3) {
         proposal.doubts.push("So few records could be sorted this way by chance; check the rules.".into());
+    } else if sorting.keys.iter().any(|key| key.is_fragile) {
+        proposal.doubts.push(
+            "The rules rest on a blank in one view's own field, and on no type code; check them.".into(),
+        );
     } else if astray > 2.0 * records as f64 && !groups.iter().any(|group| group.is_declared) {
         proposal
             .doubts

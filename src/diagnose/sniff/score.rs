@@ -9,9 +9,10 @@ use super::field_cost::{BAD, FieldCost, Quality};
 use super::model::Model;
 use super::text_cost::CharacterKind;
 use crate::codepage::Family;
-use crate::diagnose::placement::{Identity, LOST, Placement, Sizes, SpotRole};
+use crate::diagnose::placement::{Identity, LOST, Placement, Sizes, Spot, SpotRole};
 use crate::kernel::{Exception, Problem};
 use crate::layout::ItemId;
+use crate::options::Flag;
 use crate::plan::{FieldType, counter_of};
 
 /// The extra cost, in bits, of a stretch of non-blank bytes that no field holds.
@@ -38,6 +39,8 @@ pub(super) struct Score {
     pub odd: u32,
     pub ragged: u32,
     pub missing: u32,
+    /// Fields that the record holds as the copybook stands, and that a prefix or a change moves past its end.
+    pub pushed_off: u32,
     /// Stretches of data that no field holds.
     pub stray: u32,
     /// Overlays in which the rules leave no view possible.
@@ -58,6 +61,7 @@ impl AddAssign for Score {
         self.odd += later.odd;
         self.ragged += later.ragged;
         self.missing += later.missing;
+        self.pushed_off += later.pushed_off;
         self.stray += later.stray;
         self.unclaimed += later.unclaimed;
         self.hash = self.hash.wrapping_add(later.hash);
@@ -107,6 +111,8 @@ pub(super) struct Scorer<'a> {
     pub placement: Placement<'a>,
     /// Where the layout starts in each record.
     pub start: usize,
+    /// Where the user's own flags start it.
+    given_start: usize,
     /// The framing, not the layout, gives each record its own length, as length words and line ends do.
     pub has_own_length: bool,
     /// The bytes of the record that hold its length. They cost nothing, as a length word outside the record
@@ -119,8 +125,18 @@ impl<'a> Scorer<'a> {
     pub fn new(model: &'a Model, sizes: &'a Sizes) -> Self {
         let placement = Placement::new(&model.plan, sizes, &model.is_leaf);
         let start = model.plan.record_offset;
+        let given_start = if model.guesses(Flag::RecordOffset) { 0 } else { start };
         let identity = Identity::default();
-        Self { model, sizes, placement, start, has_own_length: false, length_bytes: 0..0, identity }
+        Self {
+            model,
+            sizes,
+            placement,
+            start,
+            given_start,
+            has_own_length: false,
+            length_bytes: 0..0,
+            identity,
+        }
     }
 
     pub fn bytes(&mut self, record: &'a [u8]) -> Score {
@@ -249,7 +265,7 @@ impl<'a> Scorer<'a> {
 
     fn spot(&self, index: usize, notes: Option<&mut Notes<'a>>) -> (Score, usize) {
         let spot = &self.placement.spots[index];
-        match spot.role {
+        let (mut score, end) = match spot.role {
             SpotRole::Table(Err(exception)) => (self.uncounted(index, exception, notes), spot.bytes.start),
             SpotRole::Table(Ok(_)) => {
                 let (score, covered) = self.children(Some(index), spot.bytes.start, notes);
@@ -257,7 +273,33 @@ impl<'a> Scorer<'a> {
             }
             _ if self.model.is_leaf[spot.item] => (self.leaf(index, notes), spot.bytes.end),
             _ => self.children(Some(index), spot.bytes.start, notes),
+        };
+        if self.is_pushed_off(spot) {
+            score.pushed_off += 1;
+            score.bits += 2.0 * BAD;
         }
+        (score, end)
+    }
+
+    /// Past the record's end no value can be bad, so without this any fault could be cured by moving it there.
+    fn is_pushed_off(&self, spot: &Spot) -> bool {
+        let model = self.model;
+        let layout = model.layout();
+        let item = &layout.items[spot.item];
+        let length = self.identity.length;
+        if !(length..LOST).contains(&spot.bytes.start) || self.given_start + item.offset >= length {
+            return false;
+        }
+        let is_text = matches!(&model.fields[spot.item], Some(FieldCost { stored: FieldType::Text(_), .. }));
+        let is_trimmed_line = self.placement.record.len() > length;
+        let holds_values = match spot.role {
+            SpotRole::Single => model.is_leaf[spot.item],
+            SpotRole::Table(_) => !spot.bytes.is_empty(),
+            SpotRole::Element(_) => false,
+        };
+        holds_values
+            && !(item.is_filler || (is_text && is_trimmed_line))
+            && layout.ancestors(spot.item).all(|id| layout.items[id].occurs.is_none())
     }
 
     fn uncounted(&self, table: usize, exception: Exception, notes: Option<&mut Notes<'a>>) -> Score {

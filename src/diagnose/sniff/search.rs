@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use super::excerpt::Excerpt;
 use super::hypothesis::{Hypothesis, Weighed, fixed};
-use super::model::{Model, Modeller, with};
+use super::model::{Model, Modeller, with, without};
 use super::score::Scorer;
-use super::{headerless, lengths};
+use super::{grounds, headerless, lengths};
+use crate::diagnose::placement::Identity;
 use crate::error::Result;
 use crate::framing::cut::Cutter;
 use crate::framing::detect::candidates;
@@ -24,6 +25,8 @@ const LONGEST_HEADER: usize = 1024;
 const LONGEST_PREFIX: usize = 64;
 /// How many bytes of each record are scored to find where in it the layout starts.
 const PROBED_BYTES: usize = 256;
+/// A layout with many items is probed on fewer records, so that about this many are scored at each start.
+const PROBED_ITEMS: usize = 6000;
 
 pub(super) struct Search<'a> {
     pub modeller: &'a Modeller,
@@ -33,20 +36,30 @@ pub(super) struct Search<'a> {
     span: usize,
     /// The readings not ruled out so far, in the order tried.
     found: Vec<Weighed>,
+    /// The readings that pass over bytes without strong evidence. They are never offered.
+    groundless: Vec<Weighed>,
+}
+
+pub(super) struct Ranking {
+    /// The readings that the data does not rule out, the best first.
+    pub readings: Vec<Weighed>,
+    /// A reading that scores better still, but only by a skip or an offset that the data does not prove.
+    pub possibility: Option<Hypothesis>,
 }
 
 /// How many bytes of the input the best readings are scored on, in the final round.
-pub(super) fn final_span(longest: usize) -> usize {
-    (128 << 10).max(8 * longest)
+pub(super) fn final_span(model: &Model) -> usize {
+    (128 << 10).min(model.affordable_bytes()).max(8 * model.facts.longest)
 }
 
-/// The readings that the data does not rule out, the best first.
-pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Vec<Weighed>> {
+pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Ranking> {
     let mut models = modeller.starting_models()?;
     let longest = models[0].facts.longest;
     let options = models[0].settings.framing.clone();
-    let span = (24 * longest).clamp(8 << 10, 64 << 10).max(4 * longest).max(4 * options.lrecl.unwrap_or(0));
-    let mut search = Search { modeller, excerpt, options, span, found: Vec::new() };
+    let span = (24 * longest).clamp(8 << 10, 64 << 10).min(models[0].affordable_bytes());
+    let span = span.max(4 * longest).max(4 * options.lrecl.unwrap_or(0));
+    let last_span = final_span(&models[0]).max(span);
+    let mut search = Search { modeller, excerpt, options, span, found: Vec::new(), groundless: Vec::new() };
     models.extend(search.other_byte_orders(&models));
     models.iter().for_each(|model| search.usual_framings(model));
 
@@ -63,7 +76,7 @@ pub(super) fn rank(modeller: &Modeller, excerpt: &Excerpt) -> Result<Vec<Weighed
     if !search.best().is_some_and(|best| best.is_proven || (best.is_settled() && best.total.valid > 0)) {
         models.iter().take(3).for_each(|model| search.own_lengths(model));
     }
-    Ok(search.finalists(final_span(longest).max(span)))
+    Ok(Ranking { possibility: search.possibility(), readings: search.finalists(last_span) })
 }
 
 impl Search<'_> {
@@ -76,12 +89,39 @@ impl Search<'_> {
     fn weigh(&mut self, model: &Rc<Model>, framing: Framing, skip: usize) -> bool {
         let is_same =
             |it: &Hypothesis| (it.framing, it.skip) == (framing, skip) && it.model.flags == model.flags;
-        if !candidates::is_allowed(framing, &self.options) || self.found.iter().any(|it| is_same(&it.reading))
-        {
+        let is_tried = self.found.iter().chain(&self.groundless).any(|it| is_same(&it.reading));
+        if !candidates::is_allowed(framing, &self.options) || is_tried {
             return false;
         }
-        let weighed = Hypothesis { model: model.clone(), framing, skip }.weigh(self.excerpt, self.span);
-        weighed.map(|weighed| self.found.push(weighed)).is_some()
+        let reading = Hypothesis { model: model.clone(), framing, skip };
+        let Some(weighed) = reading.weigh(self.excerpt, self.span) else { return false };
+        let has_grounds = self.has_grounds(&weighed);
+        if has_grounds { &mut self.found } else { &mut self.groundless }.push(weighed);
+        has_grounds
+    }
+
+    /// Whether the data bears out the reading's file header and its record prefix, each against the same
+    /// reading without it.
+    fn has_grounds(&self, weighed: &Weighed) -> bool {
+        let reading = &weighed.reading;
+        let unskipped = || Hypothesis { skip: 0, ..reading.clone() }.weigh(self.excerpt, self.span);
+        let unprefixed = || {
+            let model = self.modeller.model(&without(&reading.model.flags, &[Flag::RecordOffset])).ok()?;
+            reading.with_model(model).weigh(self.excerpt, self.span)
+        };
+        (reading.skip == 0 || unskipped().is_none_or(|plain| grounds::for_a_header(weighed, &plain)))
+            && (!reading.model.guesses(Flag::RecordOffset)
+                || unprefixed().is_some_and(|plain| grounds::for_a_prefix(weighed, &plain)))
+    }
+
+    fn possibility(&self) -> Option<Hypothesis> {
+        let best = self.best()?;
+        let is_worth_a_word = |it: &&Weighed| {
+            it.gain > best.gain && !it.is_inexact && !it.is_broken && it.total.flaws() <= best.total.flaws()
+        };
+        let likeliest =
+            self.groundless.iter().filter(is_worth_a_word).max_by(|a, b| a.gain.total_cmp(&b.gain));
+        likeliest.map(|it| it.reading.clone())
     }
 
     /// Little-endian versions of the models in which byte order decides whether values are valid: those with
@@ -167,7 +207,8 @@ impl Search<'_> {
     fn phases(&self, model: &Model, length: usize) -> Vec<usize> {
         let data = self.excerpt.data();
         let rows = data.len().min(self.span) / length;
-        let probed: Vec<_> = (rows.min(3) / 3..rows).step_by(rows.div_ceil(6).max(1)).collect();
+        let probes = (PROBED_ITEMS / model.is_leaf.len().max(1)).clamp(1, 6);
+        let probed: Vec<_> = (rows.min(3) / 3..rows).step_by(rows.div_ceil(probes).max(1)).collect();
         let mut scorer = Scorer::new(model, &model.sizes);
         let mut merit = |phase: usize| {
             let starts = probed.iter().map(|row| phase + row * length);
@@ -251,7 +292,11 @@ impl Search<'_> {
         let mut scorer = reading.scorer(&model.sizes);
         let cost = |prefix: usize| {
             scorer.start = prefix;
-            (prefix, (0..chunk.len()).map(|index| scorer.bytes(chunk.record(index)).bits).sum::<f64>())
+            let bits = |index| {
+                let identity = Identity { number: 0, length: chunk.stored_length(index) };
+                scorer.record(chunk.record(index), identity, None).bits
+            };
+            (prefix, (0..chunk.len()).map(bits).sum::<f64>())
         };
         let mut costs: Vec<_> = (1..most.min(LONGEST_PREFIX)).map(cost).collect();
         costs.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -270,7 +315,7 @@ impl Search<'_> {
         {
             return;
         }
-        if let Some(ruled) = headerless::with_rules(self.modeller, model, self.excerpt) {
+        if let Some(ruled) = headerless::ruled_model(self.modeller, model, self.excerpt) {
             self.weigh(&ruled, Framing::Layout, 0);
         }
         let layout = model.layout();

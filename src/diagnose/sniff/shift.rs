@@ -38,7 +38,7 @@ impl Mended {
         let model = &survey.reading.model;
         let mend = layout_edits::find(&survey)?;
         let sizes = mend.sizes(model);
-        let weighed = reading.weigh_as(&sizes, excerpt, final_span(model.facts.longest))?;
+        let weighed = reading.weigh_as(&sizes, excerpt, final_span(model))?;
         let longest = model.plan.record_offset + sizes.span(model.layout(), &model.layout().roots);
         let mut scorer = reading.scorer(&sizes);
         let mut after = Score::default();
@@ -54,7 +54,10 @@ impl Mended {
         let explains_lengths = 4 * explained > survey.records.len() as isize;
         let before = survey.total();
         // Reject a fix that loses over half of the values: any data fits a copybook with few fields left.
-        (2 * after.filled >= before.filled).then_some(Self {
+        // Nor does it cure a flaw to push its field off the record.
+        let is_a_cure =
+            after.pushed_off <= before.pushed_off || after.valid > before.valid + after.pushed_off;
+        (2 * after.filled >= before.filled && is_a_cure).then_some(Self {
             before,
             survey,
             mend,
@@ -195,6 +198,14 @@ pub(super) fn examine(
             && change.by == best.reading.model.plan.record_offset as isize
     };
     if total.flaws() == 0 && mend.changes.iter().all(is_a_prefix) {
+        return false;
+    }
+    // A copybook may describe only the start of each record. A gap can then bring its last fields to the
+    // record's end, but if they read no better there, that shows nothing.
+    let added: isize = mend.changes.iter().map(|change| change.by).sum();
+    let reads_no_better =
+        total.flaws() + total.missing == 0 && after.valid <= total.valid && 2 * after.ragged >= total.ragged;
+    if reads_no_better && added > 0 && (after.flaws() > 0 || 2 * added >= model.length as isize) {
         return false;
     }
     let has_hard_evidence = cures || (mended.explains_lengths && 4 * after.invalid() <= 3 * before.invalid());

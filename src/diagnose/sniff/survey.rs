@@ -142,8 +142,9 @@ impl Survey {
         let chunk = &cut.chunk;
         let longest = self.reading.model.facts.longest.max(1);
         let count = chunk.len();
+        let most_records = MOST_RECORDS.min(self.reading.model.affordable_bytes() / longest * 4);
         let step =
-            count.div_ceil((most_bytes / longest).min(MOST_RECORDS * most_bytes / MOST_BYTES).max(1)).max(1);
+            count.div_ceil((most_bytes / longest).min(most_records * most_bytes / MOST_BYTES).max(1)).max(1);
         let ends = AT_EACH_END.min(most_bytes / longest).max(3);
         // Sample at random: a fixed step could keep missing a record type that recurs at fixed intervals.
         let mut dice = fastrand::Rng::with_seed(window.offset);
