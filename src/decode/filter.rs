@@ -6,7 +6,7 @@ use super::fields::FieldRows;
 use super::tile::Tile;
 use super::value_cache::ValueCache;
 use crate::kernel::{Exception, Integer};
-use crate::layout::ItemId;
+use crate::layout::{ItemId, Storage};
 use crate::plan::op::{Place, PlacedCondition, SelectionId};
 use crate::plan::{
     Bounded, ColumnField, ColumnTest, FieldType, Node, Numeric, Pattern, RecordFields, Test, TextField, Truth,
@@ -28,7 +28,14 @@ impl TileRow<'_> {
 impl RecordFields for TileRow<'_> {
     fn bytes(&self, item: ItemId, len: usize) -> &[u8] {
         let at = place_of(self.placed, item);
-        self.tile.registers.row_sets[at.rows].bytes(self.tile.data, self.row, at.offset, len)
+        let rows = &self.tile.registers.row_sets[at.rows];
+        let bytes = rows.bytes(self.tile.data, self.row, at.offset, len);
+        match self.tile.plan.layout.items[item].storage {
+            None | Some(Storage::Text(_)) => {
+                self.tile.chunk.restored(rows.at()[self.row] as usize + at.offset, bytes).0
+            }
+            Some(_) => bytes,
+        }
     }
 
     fn record_length(&self) -> u64 {
@@ -136,6 +143,7 @@ impl Tile<'_> {
 
     fn quick_test(&mut self, test: &Test, if_bad: Truth, placed: &PlacedCondition) -> Option<Vec<Truth>> {
         match test {
+            _ if self.chunk.is_narrowed() => None,
             Test::Number { operand: Numeric::Field(item, format), ranges } => {
                 let holds = |value| {
                     ranges.iter().fold(false, |any, &(low, high)| any | (low <= value) & (value <= high))

@@ -161,6 +161,8 @@ pub(crate) struct Tally {
     pub fields: Vec<FieldTally>,
     /// Records longer than the layout.
     pub longer: Sightings,
+    /// Their extra bytes are not just the padding of fixed records.
+    pub is_extra_unexpected: bool,
     /// Records with data after the end that their counters give.
     pub leftover: Sightings,
     /// Records for which no `--when` rule holds.
@@ -191,6 +193,7 @@ impl Tally {
             }
         }
         self.longer.merge(later.longer);
+        self.is_extra_unexpected |= later.is_extra_unexpected;
         self.leftover.merge(later.leftover);
         self.unclaimed.merge(later.unclaimed);
         self.records.merge(later.records);

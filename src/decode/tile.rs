@@ -112,6 +112,14 @@ impl Tile<'_> {
         if rows.most_room > longest as usize {
             let longer = indices.iter().zip(&rows.room).filter(|&(_, &room)| room > longest);
             self.tally.longer.add_all(self.chunk, longer.map(|(&index, _)| index));
+            // Fixed records are longer only by `--lrecl`, which says that padding is expected.
+            let space = self.plan.codepage.space();
+            let has_data = |&index: &u32| {
+                self.chunk.record(index as usize)[longest as usize..].iter().any(|byte| byte & !space != 0)
+            };
+            self.tally.is_extra_unexpected = self.tally.is_extra_unexpected
+                || matches!(self.chunk.records, Records::Variable { .. })
+                || indices.iter().any(has_data);
         }
     }
 
@@ -207,24 +215,27 @@ impl Tile<'_> {
             }
         }
         self.registers.reader.exceptions = exceptions;
-        if let &FieldType::Float(format) = field_type
+        if let &FieldType::Float(format) = field_type.without_sentinels()
             && self.views.is_some()
             && is_watched(plan, column)
         {
-            self.sample_floats(item, at, format);
+            self.sample_floats(item, at, format, field_type);
         }
     }
 
     /// The column holds a float's value, which no longer shows how it was stored, so its bytes are sampled here.
-    fn sample_floats(&mut self, item: ItemId, at: Place, format: Float) {
+    fn sample_floats(&mut self, item: ItemId, at: Place, format: Float, field_type: &FieldType) {
         const AT_THE_START: usize = 256;
         let rows = &self.registers.row_sets[at.rows];
         let signs = &mut self.tally.field(item).signs.get_or_insert_default().floats;
         let is_start =
             self.chunk.first_record == self.plan.first_record && (signs.sampled as usize) < AT_THE_START;
         for row in 0..rows.len().min(if is_start { AT_THE_START } else { 1 }) {
-            let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], row);
-            signs.add(format, rows.bytes(self.data, row, at.offset, format.len), self.chunk, record);
+            let bytes = rows.bytes(self.data, row, at.offset, format.len);
+            if !field_type.is_sentinel(bytes) {
+                let record = self.registers.record(self.plan, self.plan.tape.row_sets[at.rows], row);
+                signs.add(format, bytes, self.chunk, record);
+            }
         }
     }
 

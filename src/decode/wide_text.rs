@@ -24,6 +24,19 @@ impl WideField {
     }
 }
 
+fn with_room(field_type: &FieldType) -> Option<FieldType> {
+    let len = LONGEST_CHARACTER * field_type.len();
+    Some(match field_type {
+        FieldType::Text(text) => FieldType::Text(Text { len, ..text.clone() }),
+        FieldType::Bytes(_) => FieldType::Bytes(len),
+        FieldType::Hex(_) => FieldType::Hex(len),
+        FieldType::Nullable { inner, sentinels } => {
+            FieldType::Nullable { inner: Box::new(with_room(inner)?), sentinels: sentinels.clone() }
+        }
+        _ => return None,
+    })
+}
+
 /// `None` if the field can be read where it lies.
 #[inline]
 pub(super) fn widened(
@@ -36,12 +49,7 @@ pub(super) fn widened(
         return None;
     }
     let len = field_type.len();
-    let field_type = match field_type {
-        FieldType::Text(text) => FieldType::Text(Text { len: LONGEST_CHARACTER * len, ..text.clone() }),
-        FieldType::Bytes(_) => FieldType::Bytes(LONGEST_CHARACTER * len),
-        FieldType::Hex(_) => FieldType::Hex(LONGEST_CHARACTER * len),
-        _ => return None,
-    };
+    let field_type = with_room(field_type)?;
     let mut bytes = Vec::new();
     let mut rows = RowSet::default();
     rows.refill(isa, |at, room| {

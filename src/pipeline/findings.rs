@@ -18,7 +18,8 @@ pub(super) fn findings(judge: &FitJudge, report: &Report, rowless: u64) -> Vec<N
             &tally.longer,
             "records longer than the layout",
             "the extra bytes are not read",
-        ),
+        )
+        .filter(|_| tally.is_extra_unexpected),
         records(
             Code::DataAfterTable,
             &tally.leftover,

@@ -185,6 +185,7 @@ fn sentinel(
             let fits = bytes.len() == stored.len() || (is_text && bytes.len() < stored.len());
             return fits.then(|| (Sentinel::Bytes(bytes.clone()), Literal::Hex(bytes)));
         }
+        Literal::Joined(_) => return None,
         Literal::Zeros => "0".to_owned(),
         Literal::Spaces => String::new(),
         Literal::Number { .. } => value.spelling?,

@@ -247,7 +247,7 @@ fn a_quoted_number_is_that_number() {
         ],
     );
     ebcdic("01 R. / 05 P PIC S999 COMP-3.", "007C 120C", &["--where", "P < '10'"]).prints(&[r#"{"P":7}"#]);
-    for condition in ["A = 'ten'", "U > 'TRL'", "A <= '2026-12-31'"] {
+    for condition in ["A = '1O'", "U > 'TRL'", "A <= '2026-12-31'"] {
         ascii(entries, &[], &["--where", condition]).fails(2, &["is a number"]);
     }
 }

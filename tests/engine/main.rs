@@ -9,6 +9,7 @@ mod config;
 mod dates;
 mod decoder;
 mod examples;
+mod fit;
 mod folders;
 mod library;
 mod limits;

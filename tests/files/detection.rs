@@ -4,8 +4,9 @@ use crate::text;
 
 /// The flags in the notice of what was detected.
 fn flags_to_pin(stderr: &str) -> Vec<&str> {
-    let notice = stderr.lines().find_map(|line| line.split_once("detected ")).unwrap();
-    notice.1.split(' ').collect()
+    let notice = stderr.lines().find_map(|line| line.strip_prefix("note: ")).unwrap();
+    let words = notice.split(" (").next().unwrap().split([' ', ';']);
+    words.filter(|word| !["detected", "assumed", ""].contains(word)).collect()
 }
 
 #[test]

@@ -129,14 +129,15 @@ impl SignWatch {
         }
         let watched = |column: ColumnId| {
             let item = &plan.layout.items[plan.columns[column].item];
-            let binary = match &plan.columns[column].kind {
-                ColumnKind::Value(FieldType::Number { format, .. }) => match format.form {
+            let ColumnKind::Value(field_type) = &plan.columns[column].kind else { return None };
+            let binary = match field_type.without_sentinels() {
+                FieldType::Number { format, .. } => match format.form {
                     Form::Binary(binary) => {
                         Some(BinaryWatch::new(binary, format.zeros, item, plan.codepage)?)
                     }
                     _ => return None,
                 },
-                ColumnKind::Value(FieldType::Text(text)) if text.len > 1 && !holds_codes(item) => None,
+                FieldType::Text(text) if text.len > 1 && !holds_codes(item) => None,
                 _ => return None,
             };
             let around = std::iter::successors(parents[column], |&parent| parents[parent]);

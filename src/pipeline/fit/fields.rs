@@ -22,7 +22,7 @@ impl<'a> FitJudge<'a> {
                 continue;
             };
             let values = counts.values - counts.null;
-            doubts.extend(match field_type {
+            doubts.extend(match field_type.without_sentinels() {
                 FieldType::Number { format, .. } => match format.form {
                     Form::Binary(binary) => self.binary(item, binary, values, &signs.binary),
                     _ => None,

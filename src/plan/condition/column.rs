@@ -49,7 +49,7 @@ impl ColumnField {
         let len = self.field_type.len();
         let bytes = record.bytes(self.item, len);
         let used = match &self.length {
-            None => len,
+            None => usize::MAX,
             Some((item, format, unit)) => {
                 let stated = match record.bytes(*item, format.len()) {
                     [] => return Err(Exception::Missing),

@@ -352,7 +352,7 @@ impl TextField {
     /// Compares the field with a pattern as COBOL does: byte by byte, with the shorter side padded.
     fn compare(&self, bytes: &[u8], pattern: &Pattern) -> Ordering {
         let bytes = if pattern.is_text { self.unpadded(bytes) } else { bytes };
-        let len = self.len.max(pattern.bytes.len());
+        let len = self.len.max(bytes.len()).max(pattern.bytes.len());
         let field = bytes.iter().chain(self.padding.iter().cycle()).take(len);
         field.cmp(pattern.bytes.iter().chain(pattern.fill.iter().cycle()).take(len))
     }

@@ -93,7 +93,13 @@ impl ConditionBinder<'_> {
             };
             match number(text.trim())? {
                 Some(number) => Ok(unquoted(as_stored.unwrap_or(number))),
-                None if is_equality && filling.is_some() => Ok(value.clone()),
+                // A word, such as a trailer's mark in the key, can be meant only as the stored characters.
+                None if is_equality
+                    && (filling.is_some() || !text.contains(char::is_numeric))
+                    && stored.holds_characters() =>
+                {
+                    Ok(value.clone())
+                }
                 None => Err(Error::usage(format!("{name} is a number, and '{text}' is not"))
                     .help("compare it with a number, or with its bytes, as in X'001C'")
                     .help(format!(
