@@ -29,7 +29,7 @@ const MODULES: [(&str, &str); 25] = [
     ("run", "input options output store"),
     (
         "pipeline",
-        "codepage decode export framing frontend input layout options output plan reshape run simd sink",
+        "codepage decode export framing frontend input kernel layout options output plan reshape run simd sink",
     ),
     ("encode", "codepage framing frontend input kernel layout options output plan reshape run simd"),
     ("generate", "codepage decode encode framing kernel layout options output plan run"),

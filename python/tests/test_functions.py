@@ -146,7 +146,7 @@ def test_notices_are_logged(stock, caplog, consume):
         assert len(reader.report.notices) == 2
     (first, detected), (second, nulls) = [(record.levelname, record.message) for record in caplog.records]
     assert (first, second) == ("INFO", "WARNING")
-    assert detected.startswith("detected --recfm F") and "1 bad record" in nulls
+    assert "--recfm F" in detected and "1 bad record" in nulls
 
 
 def test_the_package_installs_the_command(stock, command):

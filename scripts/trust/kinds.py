@@ -301,3 +301,32 @@ def widths_in_characters(rng: random.Random) -> Case:
 def escaped_nulls(rng: random.Random) -> Case:
     table = Table.drawn(rng, OPEN_SYSTEM, ("text", "binary"), ("binary",))
     return case(table, "text", escaped(table))
+
+
+@unsound
+def moved_numbers(rng: random.Random) -> Case:
+    """One text field is too long and a later one as much too short, so the length still agrees."""
+    table, framing = any_table(rng, "text", rng.choice(NUMBERS), "text")
+    records = table.records()
+    at = table.fields.index(table.of_kind(*NUMBERS)[0])
+    later = next(index for index in range(at, len(table.fields)) if table.fields[index].kind == "text")
+    shift = rng.choice([-3, -2, -1, 1, 2, 3])
+    table.fields[at - 1] = replace(table.fields[at - 1], size=table.fields[at - 1].size + shift)
+    table.fields[later] = replace(table.fields[later], size=table.fields[later].size - shift)
+    return case(table, framing, records)
+
+
+@unsound
+def other_usage(rng: random.Random) -> Case:
+    """A packed number is described as binary of the same size, or as text."""
+    table, framing = any_table(rng, "packed")
+    at = table.fields.index(table.of_kind("packed")[0])
+    digits, binary_digits = rng.choice([(3, 4), (7, 7), (7, 9), (15, 15)])
+    table.fields[at] = replace(table.fields[at], size=digits)
+    table.fill(rng, WORDS)
+    records = table.records()
+    packed = table.fields[at]
+    table.fields[at] = rng.choice(
+        [replace(packed, kind="binary", size=binary_digits), Field(packed.name, "text", packed.length)]
+    )
+    return case(table, framing, records)

@@ -141,9 +141,9 @@ fn a_counter_must_be_an_earlier_integer_of_the_same_element() {
 }
 
 #[test]
-fn a_counter_outside_the_record_needs_odo_fixed() {
+fn a_counter_outside_the_record_is_replaced_by_its_length() {
     let text = "01 R. / 05 T PIC X OCCURS 1 TO 3 DEPENDING ON WS-COUNT.";
-    entries(text, &[]).refused_at(2, "--odo fixed");
+    entries(text, &[]).lengths(1, 3);
     entries(text, &["--odo", "fixed"]).lengths(3, 3).says(&["all 3 elements are read"]);
 }
 

@@ -224,7 +224,7 @@ fn totals_that_include_rejected_rows_say_so() {
         "--allow",
         "bad-records",
     ];
-    warns(entries, &ebcdic("D0101D020XT0030"), &[F37, &rules].concat(), "totals-include-rejects", &["TOTAL"]);
+    warns(entries, &ebcdic("D0101D020*T0030"), &[F37, &rules].concat(), "totals-include-rejects", &["TOTAL"]);
 }
 
 #[test]
@@ -375,4 +375,41 @@ fn every_command_names_a_container() {
         }
         scratch.jsonl(&["--no-decompress", "--lrecl", "2", "--codepage", "latin1"]).succeeds();
     }
+}
+
+#[test]
+fn packed_numbers_that_are_described_as_binary() {
+    let data = named(ebcdic, |number| hex(&format!("{:07}C", 137 * number))).concat();
+    warns(
+        "01 R. / 05 NAME PIC X(8). / 05 AMT PIC S9(9) COMP.",
+        &data,
+        F37,
+        "beyond-picture",
+        &["AMT", "COMP-3"],
+    );
+    is_clean("01 R. / 05 NAME PIC X(8). / 05 AMT PIC S9(7) COMP-3.", &data, F37);
+}
+
+#[test]
+fn a_binary_field_that_has_slid_onto_text() {
+    let rest = |n: u16| {
+        [&(1777 * u32::from(n)).to_be_bytes()[..], &ebcdic(&TREES[usize::from(n) - 1][..3])].concat()
+    };
+    let data = named(ebcdic, rest).concat();
+    let entries =
+        |name, after| format!("01 R. / 05 NAME PIC X({name}). / 05 N PIC 9(9) COMP. / 05 T PIC X({after}).");
+    warns(&entries(9, 2), &data, F37, "beyond-picture", &["always ends in a character"]);
+    is_clean(&entries(8, 3), &data, F37);
+    // The last byte of these serial numbers runs through the letters by chance.
+    let serials =
+        named(ebcdic, |n| [&(0x0012_34D1 + u32::from(n % 9)).to_be_bytes()[..], &ebcdic("ABC")].concat());
+    is_clean(&entries(8, 3), &serials.concat(), F37);
+}
+
+#[test]
+fn floats_that_are_round_only_in_another_format() {
+    let entries = "01 R. / 05 NAME PIC X(8). / 05 RATE COMP-2.";
+    let data = named(ebcdic, |n| (f64::from(1000 + 37 * n) / 100.0).to_be_bytes().into()).concat();
+    warns(entries, &data, F37, "float-format", &["RATE", "--float ieee"]);
+    is_clean(entries, &data, &[F37, &["--float", "ieee"]].concat());
 }

@@ -133,7 +133,7 @@ fn encode_takes_its_own_options() {
     assert_eq!(report["options"]["round"], "down");
     assert_eq!(
         report["warnings"],
-        json!([{"code": "rounded-values", "field": "AMT", "count": 1, "first_record": null}])
+        json!([{"code": "rounded-values", "field": "AMT", "count": 1, "first_record": null, "allowed": false}])
     );
 }
 

@@ -41,12 +41,12 @@ fn one_config_file_serves_both_directions_in_silence() {
     let config = "copybook = 'layout.cpy'\ncodepage = 819\nrecfm = 'text'\ncrlf = true\ntrim-lines = true\n\
                   nulls = 'spaces'\nallow-missing = true\nto = 'csv'\nreport = 'report.json'";
     scratch.write("job.toml", config);
-    scratch.write("rows.jsonl", "{\"G\": {\"A\": \"a\"}}\n");
+    scratch.write("rows.jsonl", "{\"G\": {\"A\": \"a\"}}\n{\"G\": {\"A\": \"b\", \"B\": 1}}\n");
     let encoded = scratch.run(&["encode", "--config", "job.toml", "rows.jsonl", "-o", "out.dat"]).succeeds();
-    assert_eq!(scratch.read("out.dat"), "a\r\n");
+    assert_eq!(scratch.read("out.dat"), "a\r\nb 1\r\n");
     assert_eq!(json(&scratch.read("report.json"))["options"]["nulls"], "spaces");
     let converted = scratch.run(&["convert", "--config", "job.toml", "out.dat", "-o", "-"]).succeeds();
-    assert_eq!(converted.stdout, "A,B\r\na,\r\n");
+    assert_eq!(converted.stdout, "A,B\r\na,\r\nb,1\r\n");
     assert!(json(&scratch.read("report.json"))["options"].get("nulls").is_none());
     let inspected = scratch.run(&["inspect", "--config", "job.toml", "out.dat"]).succeeds();
     for run in [encoded, converted, inspected] {

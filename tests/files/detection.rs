@@ -16,7 +16,8 @@ fn the_printed_flags_read_the_file_again() {
         for count in [1, 4, 400] {
             let records = records(count, encode);
             let words = ["", "00140000", "00100000", "00001000", "10000000", "00000010", "0010", "800010"];
-            let files = words.map(|word| each(&records, &hex(word), b""));
+            let last_block = |word| if word == "800010" { hex("400000") } else { Vec::new() };
+            let files = words.map(|word| [each(&records, &hex(word), b""), last_block(word)].concat());
             for data in files.iter().chain(&[blocked(&records, 1), blocked(&records, 9)]) {
                 let run =
                     ledger::convert(data, &[]).gives_ledger(count).says(&[&format!("--codepage {page}")]);

@@ -121,7 +121,7 @@ fn micro_focus_files_are_read_without_their_deleted_records() {
         .jsonl(&["--recfm", "microfocus"])
         .gives(&["HELLO"]);
     micro_focus("307E0000", 1, "").jsonl(&[]).gives(&[]);
-    micro_focus("307E0000", 2, "4002 4849").jsonl(&[]).fails(1, &["indexed Micro Focus files"]);
+    micro_focus("307E0000", 2, "4002 4849").jsonl(&[]).fails(1, &["Micro Focus indexed files"]);
 }
 
 #[test]

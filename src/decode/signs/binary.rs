@@ -3,7 +3,7 @@
 use arrow_array::Array;
 use arrow_buffer::ArrowNativeType;
 
-use super::{RowOrigin, Spread};
+use super::{RowOrigin, Scatter};
 use crate::codepage::CodePage;
 use crate::kernel::{Binary, Int};
 use crate::layout::{Item, Storage};
@@ -24,6 +24,14 @@ pub(crate) struct Looks {
     /// The high bytes are spaces, where a small number has low-values.
     pub space_led: u64,
     pub high_values: u64,
+    /// The first byte is a space; is from 01 to 0F. Some byte is a low-value.
+    pub first_is_space: u64,
+    pub first_is_low: u64,
+    pub with_low_value: u64,
+    /// The last byte is a letter, a digit or a space, as when the field has slid onto text.
+    pub last_is_lettered: u64,
+    /// The bytes are the digits and the sign of a packed number.
+    pub packed: u64,
     /// With its bytes in the other order, the value suits the picture; is smaller; is larger; is odd.
     pub swapped_fits: u64,
     pub swapped_smaller: u64,
@@ -35,6 +43,8 @@ pub(crate) struct Looks {
     /// The bits that are set in some value, and those that are clear in some.
     ones: u64,
     zeros: u64,
+    /// One bit for each value, chosen by its hash.
+    hashes: u64,
 }
 
 impl Looks {
@@ -42,7 +52,23 @@ impl Looks {
         (self.ones & self.zeros).count_ones() > 1
     }
 
+    /// At least this many of the values differ.
+    pub fn distinct(&self) -> u32 {
+        self.hashes.count_ones()
+    }
+
+    /// Whether the values differ in more than their last byte, as serial numbers and small codes do not.
+    pub fn is_spread_out(&self) -> bool {
+        ((self.ones & self.zeros) >> 8).count_ones() >= 4
+    }
+
     fn merge(&mut self, other: Self) {
+        self.first_is_space += other.first_is_space;
+        self.first_is_low += other.first_is_low;
+        self.with_low_value += other.with_low_value;
+        self.last_is_lettered += other.last_is_lettered;
+        self.packed += other.packed;
+        self.hashes |= other.hashes;
         self.count += other.count;
         self.lettered += other.lettered;
         self.space_led += other.space_led;
@@ -61,13 +87,13 @@ impl Looks {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct BinarySigns {
     /// Values with more digits than the picture.
-    pub beyond: Spread,
+    pub beyond: Scatter,
     pub beyond_looks: Looks,
     /// Values whose bytes are all spaces.
-    pub spaces: Spread,
-    pub sample: Spread,
+    pub spaces: Scatter,
+    pub sample: Scatter,
     pub sample_looks: Looks,
-    pub lettered_in_sample: Spread,
+    pub lettered_in_sample: Scatter,
 }
 
 impl BinarySigns {
@@ -177,8 +203,17 @@ impl BinaryWatch {
         let is_lettered = bytes.iter().all(|&byte| self.is_letter[usize::from(byte)]);
         // One space leads many an honest number, unless it takes the number past its picture.
         let telling_spaces = if bytes.len() > 2 && magnitude <= self.limit { 2 } else { 1 };
+        let stored = top >> unused;
+        let is_packed = matches!(stored & 0xF, 0xC | 0xD | 0xF)
+            && (1..16).all(|nibble| (stored >> (4 * nibble)) & 0xF <= 9);
         Looks {
             count: 1,
+            first_is_space: (bytes[0] == self.space).into(),
+            first_is_low: (1..0x10).contains(&bytes[0]).into(),
+            with_low_value: bytes.contains(&0).into(),
+            last_is_lettered: self.is_letter[usize::from(bytes[bytes.len() - 1])].into(),
+            packed: is_packed.into(),
+            hashes: 1 << (stored.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58),
             lettered: is_lettered.into(),
             space_led: bytes[..telling_spaces].iter().all(|&byte| byte == self.space).into(),
             high_values: bytes.iter().all(|&byte| byte == 0xFF).into(),

@@ -15,8 +15,10 @@ pub(crate) struct FloatSigns {
     /// Hexadecimal floats whose first digit is zero, which no arithmetic leaves behind.
     pub unnormalised: Sightings,
     pub unlikely: Sightings,
-    /// For each of `FORMATS`: how many values are likely in it.
+    pub unround: Sightings,
+    /// For each of `FORMATS`: how many values are likely in it, and how many are round.
     likely_as: [u64; 4],
+    round_as: [u64; 4],
 }
 
 /// The commonest first.
@@ -29,6 +31,14 @@ fn is_unnormalised(format: Float, bytes: &[u8]) -> bool {
 
 fn is_likely(format: Float, bytes: &[u8]) -> bool {
     !is_unnormalised(format, bytes) && LIKELY.contains(&format.read(bytes).abs())
+}
+
+/// Whether a long float has at most six decimal places. A short one has too few bits to show it.
+fn is_round(format: Float, bytes: &[u8]) -> bool {
+    let millionths = format.read(bytes).abs() * 1e6;
+    format.len == 8
+        && (1.0..1e13).contains(&millionths)
+        && (millionths - millionths.round()).abs() <= millionths * 1e-15
 }
 
 impl FloatSigns {
@@ -46,10 +56,15 @@ impl FloatSigns {
         if !is_likely(format, bytes) {
             self.unlikely.add(chunk, record, 1);
         }
-        for (count, other) in self.likely_as.iter_mut().zip(FORMATS) {
+        if !is_round(format, bytes) {
+            self.unround.add(chunk, record, 1);
+        }
+        for (index, other) in FORMATS.into_iter().enumerate() {
             let hexadecimal = matches!(other, FloatFormat::Hfp | FloatFormat::HfpLittle);
             let little_endian = matches!(other, FloatFormat::IeeeLittle | FloatFormat::HfpLittle);
-            *count += u64::from(is_likely(Float { hexadecimal, little_endian, ..format }, bytes));
+            let other = Float { hexadecimal, little_endian, ..format };
+            self.likely_as[index] += u64::from(is_likely(other, bytes));
+            self.round_as[index] += u64::from(is_round(other, bytes));
         }
     }
 
@@ -60,7 +75,16 @@ impl FloatSigns {
         (20 * count >= 19 * self.sampled).then_some(format)
     }
 
+    /// Another format in which nearly all values are round, if most are not so as they were read.
+    pub fn rounder(&self) -> Option<FloatFormat> {
+        let (count, format) = self.round_as.into_iter().zip(FORMATS).max_by_key(|&(count, _)| count)?;
+        (count >= 6 && 10 * count >= 9 * self.sampled && 2 * self.unround.count > self.sampled)
+            .then_some(format)
+    }
+
     pub(super) fn merge(&mut self, later: Self) {
+        self.unround.merge(later.unround);
+        self.round_as.iter_mut().zip(later.round_as).for_each(|(count, more)| *count += more);
         self.sampled += later.sampled;
         self.unnormalised.merge(later.unnormalised);
         self.unlikely.merge(later.unlikely);

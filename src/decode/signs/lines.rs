@@ -12,14 +12,18 @@ pub(super) fn observe(plan: &Plan, places: &FieldPlaces, chunk: &Chunk, signs: &
         let ends_inside =
             |index: &u32| places.ends_inside_bytes.get(chunk.stored_length(*index as usize)) == Some(&true);
         signs.ending_inside_bytes.add_all(chunk, (0..chunk.len() as u32).filter(ends_inside));
-        if plan.codepage.family() == Family::Ascii && !plan.line_form.escapes_nulls {
-            for (index, line) in lines().step_by(chunk.len().div_ceil(SAMPLE)) {
-                signs.escaped_nulls.cast(chunk, index, is_escaped(places, line));
-            }
-        }
+        find_escapes(plan, places, chunk, signs);
     } else if plan.codepage.is_multi_byte() && plan.line_form.widths.is_none() && !chunk.bytes.is_ascii() {
         for (index, line) in lines().filter(|(_, line)| !line.is_ascii()).take(SAMPLE) {
             signs.widths_in_characters.cast(chunk, index, counts_characters(plan, places, line));
+        }
+    }
+}
+
+pub(super) fn find_escapes(plan: &Plan, places: &FieldPlaces, chunk: &Chunk, signs: &mut RecordSigns) {
+    if plan.codepage.family() == Family::Ascii && !plan.line_form.escapes_nulls {
+        for index in (0..chunk.len()).step_by(chunk.len().div_ceil(SAMPLE)) {
+            signs.escaped_nulls.cast(chunk, index, is_escaped(places, chunk.stored(index)));
         }
     }
 }

@@ -27,7 +27,7 @@ use crate::plan::op::ColumnId;
 use crate::plan::{ColumnKind, FieldType, Plan};
 use crate::simd::Isa;
 
-pub(crate) use self::binary::BinarySigns;
+pub(crate) use self::binary::{BinarySigns, Looks};
 pub(crate) use self::floats::FloatSigns;
 pub(crate) use self::places::{FieldPlaces, Holds};
 pub(crate) use self::records::RecordSigns;
@@ -39,14 +39,14 @@ pub(crate) type RecordName = (Arc<str>, u64);
 
 /// Sightings, with enough of where they lie to tell a header or a stretch of records from scattered ones.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Spread {
+pub(crate) struct Scatter {
     pub seen: Sightings,
     pub last: Option<RecordName>,
     /// How many are in the first record of an input.
     pub at_starts: u64,
 }
 
-impl Spread {
+impl Scatter {
     /// Adds these rows of a column, which rise.
     fn add(&mut self, rows: &[usize], origin: RowOrigin) {
         let (Some(&first), Some(&last)) = (rows.first(), rows.last()) else { return };

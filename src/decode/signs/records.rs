@@ -93,7 +93,11 @@ impl RecordSigns {
                 signs.unended_length = Some(chunk.stored_length(last));
             }
             lines::observe(plan, places, chunk, &mut signs);
-        } else if matches!(chunk.records, Records::Fixed { .. }) {
+        } else if let Records::Fixed { stride, length, .. } = chunk.records {
+            // Lines that all have the layout's length are framed as fixed records with line ends.
+            if (1..=2).contains(&(stride - length)) && places.is_binary.contains(&true) {
+                lines::find_escapes(plan, places, chunk, &mut signs);
+            }
             signs.find_length_words(plan, chunk);
             signs.find_padding(chunk);
         }

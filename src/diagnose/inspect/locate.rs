@@ -56,7 +56,7 @@ pub(super) fn locate(
     let (framing, facts) = match detector.settle(&mut body) {
         Ok(reading) => (reading.framing, reading.facts),
         Err(refusal) if refusal.kind() == ErrorKind::Data => {
-            let trial = regardless(&mut body, settings, models)?;
+            let trial = regardless(&mut body, &detector, settings, models)?;
             let reason = refusal.reason();
             let flags = typed(&trial.flags());
             notices.say(
@@ -96,13 +96,14 @@ fn message(body: Body, number: u64, settings: &Settings, notices: &Notices) -> R
 
 /// Picks a framing when detection refuses the input: of those that the flags allow, the first that the data
 /// proves, or else simply the first.
-fn regardless(body: &mut Body, settings: &Settings, models: &Models) -> Result<Trial> {
+fn regardless(body: &mut Body, detector: &Detector, settings: &Settings, models: &Models) -> Result<Trial> {
     let options = &settings.framing;
     let family = family::of_bytes(body.window(body.start, WINDOW_BYTES)?.data());
     let guess =
         if family == FamilyEvidence::Clear(Family::Ascii) { CodePage::LATIN_1 } else { CodePage::EBCDIC_37 };
     let facts = LayoutFacts::new(models, settings.values.codepage.unwrap_or(guess))?;
     let sample = Sample::take(body, facts.longest, options)?;
+    detector.refuse_containers(&sample)?;
     let allowed =
         candidates::all(options, &facts).into_iter().filter(|&it| candidates::is_allowed(it, options));
     let trials = allowed.map(|framing| Trial::walk(&sample, framing, &facts));

@@ -102,16 +102,21 @@ impl Detector {
         Ok(Detected { framing, facts: self.facts(page)?, ..self.reading_of_nothing() })
     }
 
-    fn examine(&self, body: &mut Body, first: Option<&Detected>) -> Result<Choice> {
-        let sample = Sample::take(body, self.usual_facts.longest, &self.options)?;
+    pub fn refuse_containers(&self, sample: &Sample) -> Result<()> {
         let data = sample.window.data();
         // National fields are UTF-16 too, but a file of them has no byte-order mark.
         let unmarked = || input::unmarked_utf16(data).filter(|_| !self.usual_facts.has_binary());
-        if let Some(refusal) =
-            input::container(data).or_else(unmarked).filter(|_| !self.options.no_decompress)
-        {
-            return Err(sample.refusal(refusal).help("if it does hold records, add --no-decompress"));
+        match input::container(data).or_else(unmarked).filter(|_| !self.options.no_decompress) {
+            Some(refusal) => {
+                Err(sample.refusal(refusal).help("if it does hold records, add --no-decompress"))
+            }
+            None => Ok(()),
         }
+    }
+
+    fn examine(&self, body: &mut Body, first: Option<&Detected>) -> Result<Choice> {
+        let sample = Sample::take(body, self.usual_facts.longest, &self.options)?;
+        self.refuse_containers(&sample)?;
         let mut all_facts = vec![self.usual_facts.clone()];
         if self.given_page.is_none() {
             let has_mark = sample.window.bytes.starts_with(BYTE_ORDER_MARK);

@@ -3,10 +3,11 @@
 //! A warning must be rare on sound files, or nobody will read it. So each sign needs either a cause that the data
 //! itself shows, or to be in most values, or to lie where chance would not put it.
 
+mod binary;
 mod fields;
 mod records;
 
-use crate::decode::signs::Spread;
+use crate::decode::signs::Scatter;
 use crate::decode::{Sightings, Tally};
 use crate::error::{Code, Notice};
 use crate::layout::ItemId;
@@ -97,12 +98,12 @@ impl FitJudge<'_> {
     }
 
     /// The advice to give if every sighting is in the first or the last record of an input.
-    fn header_or_trailer(&self, spread: &Spread) -> Option<&'static str> {
+    fn header_or_trailer(&self, scatter: &Scatter) -> Option<&'static str> {
         let records = &self.tally.records;
-        let at_starts = if self.is_unnumbered { 0 } else { spread.at_starts };
-        let at_ends = if spread.last == records.last { records.inputs.max(1) } else { 0 };
-        let elsewhere = spread.seen.count - at_starts;
-        if spread.seen.count == 0 || elsewhere > at_ends || records.all.count < spread.seen.count + 2 {
+        let at_starts = if self.is_unnumbered { 0 } else { scatter.at_starts };
+        let at_ends = if scatter.last == records.last { records.inputs.max(1) } else { 0 };
+        let elsewhere = scatter.seen.count - at_starts;
+        if scatter.seen.count == 0 || elsewhere > at_ends || records.all.count < scatter.seen.count + 2 {
             return None;
         }
         Some(match (at_starts, elsewhere) {
@@ -114,11 +115,11 @@ impl FitJudge<'_> {
 }
 
 /// Whether the sightings fill most of one stretch of at least `fewest` records.
-fn is_a_stretch(spread: &Spread, fewest: u64) -> bool {
-    match (&spread.seen.first, &spread.last) {
+fn is_a_stretch(scatter: &Scatter, fewest: u64) -> bool {
+    match (&scatter.seen.first, &scatter.last) {
         (Some((file, first)), Some((last_file, last))) if file == last_file && last >= first => {
             let records = last - first + 1;
-            records >= fewest && spread.seen.count >= fewest && 2 * spread.seen.count >= records
+            records >= fewest && scatter.seen.count >= fewest && 2 * scatter.seen.count >= records
         }
         _ => false,
     }

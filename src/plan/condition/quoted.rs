@@ -136,6 +136,13 @@ impl ConditionBinder<'_> {
             }
             return Ok(RangeMeaning::Stored(range.clone()));
         }
+        // Beside labels, a word that does not fill the field is a misspelt label.
+        let is_stray_word = |text: &&str| {
+            text.contains(char::is_alphabetic) && self.filling(column.item, &labels.stored, text).is_none()
+        };
+        if let Some(text) = ends(&range).filter_map(quoted).find(is_stray_word) {
+            return Err(unknown(text));
+        }
         let codes = self.numbers(name, column.item, &labels.stored, range.clone());
         codes.map(RangeMeaning::Stored).map_err(|_| unknown(texts.next().unwrap_or_default()))
     }
