@@ -30,7 +30,7 @@ def hexadecimal_float(value: float, size: int) -> bytes:
     if value == 0:
         return bytes(size)
     exponent = math.floor(math.log(abs(value), 16)) + 1
-    fraction = round(abs(value) / 16.0**exponent * 256 ** (size - 1))
+    fraction: int = round(abs(value) / 16.0**exponent * 256 ** (size - 1))
     if fraction >= 256 ** (size - 1):
         exponent, fraction = exponent + 1, fraction // 16
     return bytes([exponent + 64 + 128 * (value < 0)]) + fraction.to_bytes(size - 1, "big")

@@ -260,7 +260,7 @@ fn progressions(out: &mut Vec<u32>, starts: &[u32], first: impl Fn(usize) -> u32
         let mut value = first(row);
         loop {
             out[index..index + AT_ONCE].copy_from_slice(&steps.map(|step| value.wrapping_add(step)));
-            index = index + AT_ONCE;
+            index += AT_ONCE;
             value = value.wrapping_add(step.wrapping_mul(AT_ONCE as u32));
             if index >= bounds[1] as usize {
                 break;

@@ -207,8 +207,8 @@ impl Tile<'_> {
             let missing = count(Exception::Missing);
             if !is_hidden {
                 let counts = self.tally.field(item);
-                counts.blank = counts.blank + blank;
-                counts.missing = counts.missing + missing;
+                counts.blank += blank;
+                counts.missing += missing;
             }
             if blank + missing < exceptions.len() as u64 {
                 self.report_bad_values(&exceptions, item, at, field_type.len(), length, on_bad);

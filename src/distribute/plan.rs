@@ -138,7 +138,7 @@ impl Planner<'_> {
                 && packed_bytes + size <= self.partition_bytes
             {
                 files.end = file + 1;
-                packed_bytes = packed_bytes + size;
+                packed_bytes += size;
             } else {
                 parts.push(Partition::Whole { files: file..file + 1 });
                 packed_bytes = size;

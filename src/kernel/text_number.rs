@@ -70,7 +70,7 @@ impl TextNumber {
                 let prefix = rest.strip_prefix(mark).filter(|_| mark.len() == 1);
                 if let Some(shorter) = prefix.or_else(|| rest.strip_suffix(mark)) {
                     rest = shorter;
-                    signs = signs + 1;
+                    signs += 1;
                     negative = mark != "+";
                 }
             }

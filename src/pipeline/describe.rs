@@ -72,7 +72,7 @@ fn describe(field: &Field, depth: usize) -> String {
     let mut lists = String::new();
     while let DataType::List(element) = data_type {
         data_type = element.data_type();
-        lists = lists + "List of ";
+        lists += "List of ";
     }
     let start = format!("{}{}: {lists}", "  ".repeat(depth), printable(field.name()));
     match data_type {

@@ -168,3 +168,10 @@ fn pairs_many_views_with_their_level_88_names() {
     let data: Vec<_> = (0..12).flat_map(|n| ebcdic(&format!("{:03}{n:04}", n * 7))).collect();
     assert_eq!(sniff(&entries, &data, &[]).report["options"]["when"][99], "T99-PART: K = 99");
 }
+
+#[test]
+fn a_long_ftp_transfer_is_not_taken_for_a_cut_one() {
+    let blocks = ledger(100).into_iter().flat_map(|record| [hex("800020"), record].concat());
+    let data = [Vec::from_iter(blocks).repeat(1500), hex("400000")].concat();
+    assert_eq!(sniff(LEDGER, &data, &[]).report["verdict"], "fits");
+}

@@ -39,7 +39,7 @@ fn is_escaped(places: &FieldPlaces, line: &[u8]) -> Option<bool> {
                 low @ ..b' ' => low,
                 _ => return Some(false),
             },
-            ..b' ' => return Some(false),
+            1..b' ' => return Some(false),
             _ => byte,
         });
     }

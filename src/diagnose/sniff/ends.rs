@@ -64,7 +64,7 @@ impl EndJudge<'_> {
             }
             Labelling::Hinted if is_unreadable && score.bad > 0 && differs_widely => EndStanding::Foreign,
             _ if is_foreign => EndStanding::Foreign,
-            Labelling::None if !(is_unreadable && score.bad > 0) && !stands_out => EndStanding::Ordinary,
+            Labelling::None if !(stands_out || (is_unreadable && score.bad > 0)) => EndStanding::Ordinary,
             _ => EndStanding::Suspect,
         }
     }

@@ -198,7 +198,7 @@ impl<'a> RuleKey<'a> {
             declared_views = fewer.iter().take(MOST_VALUES).map(old_view).collect();
             values = fewer;
             value_of = fewer_of;
-            prior = prior + 6.0;
+            prior += 6.0;
         }
         let item = twins.first().map(|&id| &layout.items[id]);
         let is_named = twins.iter().any(|&id| names::sounds_like_a_type(&layout.items[id].name));

@@ -4,7 +4,7 @@ use super::excerpt::Excerpt;
 use super::model::{Modeller, applied, with};
 use super::report::{Diagnosis, Verdict};
 use super::survey::Survey;
-use crate::error::{Error, ErrorKind, Notices, Result};
+use crate::error::{Code, Error, ErrorKind, Notices, Result};
 use crate::framing::detect::candidates;
 use crate::framing::format::{Flags, Framing};
 use crate::input::Source;
@@ -119,7 +119,10 @@ pub(super) fn rehearse(
     }
     match outcome {
         Ok(notices) => {
-            report.warn_of(&notices, &settings.run.allow);
+            // The start of an input is cut short whether or not the input is.
+            let mut unsaid = settings.run.allow.clone();
+            unsaid.extend((!excerpt.is_whole()).then_some(Code::CutShort));
+            report.warn_of(&notices, &unsaid);
             if let Some(outcome) = rehearsal.flagless_outcome(flags) {
                 report
                     .show("flags", format!("Without the flags of the command below, a run would {outcome}."));

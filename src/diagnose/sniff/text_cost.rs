@@ -116,14 +116,14 @@ impl CharacterKinds {
                 cost.has_controls |= kind != CharacterKind::Space && !self.is_padding(bytes[at]);
                 previous = None;
             } else if let Some(run) = self.shifted_run(&bytes[at..]) {
-                cost.bits = cost.bits + 6.5 * run as f64;
-                at = at + run;
+                cost.bits += 6.5 * run as f64;
+                at += run;
                 previous = None;
             } else {
                 cost.bits += character_bits(previous, kind);
                 cost.has_controls |= kind == CharacterKind::Control;
                 cost.has_accents |= kind == CharacterKind::Accent;
-                at = at + 1;
+                at += 1;
                 previous = Some(kind);
             }
         }

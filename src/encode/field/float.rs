@@ -45,8 +45,8 @@ fn hexadecimal(value: f64, width: i32) -> Result<u64, Refusal> {
         _ => 0,
     };
     if fraction >> width != 0 {
-        fraction = fraction >> 4;
-        exponent = exponent + 1;
+        fraction >>= 4;
+        exponent += 1;
     }
     if fraction == 0 || exponent > 63 {
         return Err(out_of_range());
@@ -96,8 +96,8 @@ impl ExternalPicture {
             ..refusal
         })?;
         if length(mantissa) > self.digits() as i32 {
-            mantissa = mantissa / 10;
-            scale = scale - 1;
+            mantissa /= 10;
+            scale -= 1;
         }
         let exponent = if mantissa == 0 { 0 } else { self.places as i32 - scale };
         if length(exponent.into()) > self.exponent_digits.min(2) as i32

@@ -178,7 +178,7 @@ impl TableReader for Messages {
                 let count = batch.rows.div_ceil(tasks).min(batch.rows - *given);
                 let batch = batch.clone();
                 *given = start + count;
-                self.done = self.done + count as u64;
+                self.done += count as u64;
                 let work = move |visit: Visit| {
                     visit_in_slices(&batch.table()?.slice(start, count), first_row, &job, visit)
                 };

@@ -149,7 +149,7 @@ impl ReadTasks {
             }
             self.open = None;
             let Some(source) = self.waiting.next() else { return Ok(None) };
-            self.open = Some(open(&source, &self.job).map_err(|error| error.in_file(&source.name()))?);
+            self.open = Some(open(&source, &self.job).map_err(|error| error.in_file(source.name()))?);
         }
     }
 }

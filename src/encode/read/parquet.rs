@@ -133,13 +133,13 @@ impl TableReader for RowGroups {
                 let rows = self.done_in_group..total.min(self.done_in_group + total.div_ceil(stretches));
                 let work = self.work(rows.clone());
                 self.done_in_group = rows.end;
-                self.done = self.done + rows.len() as u64;
+                self.done += rows.len() as u64;
                 return Ok(Some((
                     work,
                     self.consumed + (size as f64 * rows.end as f64 / total as f64) as u64,
                 )));
             }
-            self.group = self.group + 1;
+            self.group += 1;
             self.done_in_group = 0;
             self.consumed = self.consumed.saturating_add(size);
         }

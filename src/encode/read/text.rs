@@ -145,7 +145,7 @@ impl TextInput {
     fn read(&mut self) -> Result<()> {
         let wanted = READ_BYTES.max(self.pending.len());
         let bytes = self.input.view(self.offset, wanted)?;
-        self.offset = self.offset + bytes.len() as u64;
+        self.offset += bytes.len() as u64;
         self.has_ended = bytes.len() < wanted;
         if self.decoder.is_none() && !bytes.is_ascii() {
             self.decoder = Some(self.guess(&bytes).new_decoder_without_bom_handling());

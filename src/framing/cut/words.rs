@@ -159,7 +159,7 @@ impl Chain {
                 }
                 at = next;
                 *bound = next as u32;
-                count = count + 1;
+                count += 1;
             }
             spans.starts.extend(bounds[..count].iter().map(|start| start + header));
             spans.ends.extend_from_slice(&bounds[1..=count]);

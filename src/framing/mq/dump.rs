@@ -154,7 +154,7 @@ impl Dump {
                 }
             }
             self.rest.advance(len);
-            self.offset = self.offset + len as u64;
+            self.offset += len as u64;
             self.lines_read = self.lines_read.saturating_add(1);
         }
         match message {

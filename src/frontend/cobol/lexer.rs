@@ -147,7 +147,7 @@ impl Lexer {
             if is_space(character)
                 || (matches!(character, ',' | ';') && (follows_literal || ends_word(after)))
             {
-                at = at + character.len_utf8();
+                at += character.len_utf8();
                 is_attached = false;
                 continue;
             }

@@ -181,7 +181,7 @@ impl ImageReader<'_> {
             };
             if let Some(anchor) = options.anchor {
                 position = place(anchor, places)?;
-                run = run + 1;
+                run += 1;
             }
             let piece = ImagePiece {
                 item: Item { offset: position, ..item },

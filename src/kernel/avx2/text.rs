@@ -60,8 +60,8 @@ unsafe fn pack_rows<const SHORT: bool>(packer: &mut Packer, length: impl Fn(usiz
             continue;
         } else if !SHORT && trim == Trim::Both {
             let padding = format.leading_padding(field);
-            from = from + padding;
-            len = len - padding;
+            from += padding;
+            len -= padding;
         }
         let mut done = 0;
         let mut kept = 0;

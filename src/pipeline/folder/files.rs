@@ -76,7 +76,7 @@ impl OpenFiles {
                 }
             };
             file.writer.append(part)?;
-            file.size = file.size + size;
+            file.size += size;
             file.last_round = self.round;
             self.open.insert(home.clone(), file);
             if self.open.len() > MAX_OPEN_FILES && self.targets[table].folders.is_some() {

@@ -67,7 +67,7 @@ impl Scatter {
             while start < batch.num_rows() {
                 let count = (share - held).min(batch.num_rows() - start);
                 taken.push(batch.slice(start, count));
-                start = start + count;
+                start += count;
                 held = (held + count) % share;
                 if held == 0 {
                     self.encode(table, &std::mem::take(&mut taken), parts)?;
