@@ -107,6 +107,10 @@ impl ColumnBuilder {
         SizeHint { values: self.len, bytes }
     }
 
+    pub fn is_ordinary_text(&self) -> bool {
+        matches!(&self.values, ColumnValues::Strings(strings) if strings.is_ordinary())
+    }
+
     fn validity(&mut self) -> &mut BooleanBufferBuilder {
         self.validity.get_or_insert_with(|| {
             let mut validity = BooleanBufferBuilder::new(self.capacity);

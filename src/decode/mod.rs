@@ -147,6 +147,10 @@ impl ChunkDecoder {
         faults.dedup_by_key(|fault| (fault.record, fault.within, fault.item()));
         faults.iter().for_each(|fault| tally.field(fault.item()).bad.add(chunk, fault.record, 1));
 
+        if let Some(watch) = &mut self.watch {
+            watch.are_ordinary.clear();
+            watch.are_ordinary.extend(builders.iter().map(ColumnBuilder::is_ordinary_text));
+        }
         let mut arrays: Vec<ArrayRef> = Vec::with_capacity(builders.len());
         for ((builder, column), hint) in builders.into_iter().zip(&plan.columns).zip(&mut self.hints) {
             *hint = builder.size_hint();

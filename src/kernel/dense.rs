@@ -51,7 +51,7 @@ pub(super) fn decode(
     if !is_packed {
         packer.by_words();
     }
-    if !translate(isa, &format.alphabet, dense, &mut out.data, grown) {
+    if !translate(isa, &format.alphabet, dense, out, grown) {
         out.offsets.truncate(values);
         out.data.truncate(bytes);
         exceptions.truncate(known);
@@ -107,23 +107,35 @@ fn translate(
     isa: Isa,
     alphabet: &Alphabet,
     dense: &[u8],
-    out: &mut Vec<u8>,
+    out: &mut Blobs,
     grown: &mut Vec<(u32, u32)>,
 ) -> bool {
+    let Blobs { data: out, ordinary, .. } = out;
+    let start = out.len();
+    let mut is_ordinary = true;
     grown.clear();
     let mut done = 0;
     loop {
-        done += match isa {
-            Isa::Scalar => 0,
+        let (in_blocks, lacks_controls) = match isa {
+            Isa::Scalar => (0, true),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(proof) => super::avx2::translate_ascii(proof, alphabet, &dense[done..], out),
         };
-        done += translate_ascii(alphabet, &dense[done..], out);
-        let Some(&byte) = dense.get(done) else { return true };
+        let rest = translate_ascii(alphabet, &dense[done + in_blocks..], out);
+        done += in_blocks + rest;
+        is_ordinary &= lacks_controls
+            && out[out.len() - rest..].iter().fold(b' ', |least, &byte| least.min(byte)) == b' ';
+        let Some(&byte) = dense.get(done) else {
+            *ordinary += if is_ordinary { out.len() - start } else { 0 };
+            return true;
+        };
         let entry = alphabet.utf8[usize::from(byte)];
         if entry[3] == 0 || grown.len() > 64 + done / 6 {
             return false;
         }
+        let next = dense.get(done + 1).map_or(b' ', |&next| alphabet.ascii[usize::from(next)]);
+        is_ordinary &=
+            !matches!(entry, [0xC2, ..0xA0, ..] | [..0x80, ..]) && !matches!(next, NOT_ASCII | b'@');
         out.extend_from_slice(&entry);
         out.truncate(out.len() - 4 + usize::from(entry[3]));
         grown.push((done as u32, u32::from(entry[3]) - 1));

@@ -10,13 +10,15 @@ use crate::text::hex_digits;
 pub(crate) struct Blobs {
     pub(super) offsets: Vec<i32>,
     pub(super) data: Vec<u8>,
+    /// How many bytes of `data` a kernel has seen to be ordinary text; see [`Strings::is_ordinary`].
+    pub(super) ordinary: usize,
 }
 
 impl Blobs {
     pub fn with_capacity(values: usize, bytes: usize) -> Self {
         let mut offsets = Vec::with_capacity(values + 1);
         offsets.push(0);
-        Self { offsets, data: Vec::with_capacity(bytes) }
+        Self { offsets, data: Vec::with_capacity(bytes), ordinary: 0 }
     }
 
     pub fn bytes(&self) -> usize {
@@ -62,6 +64,12 @@ impl Strings {
         self.0.bytes()
     }
 
+    /// Whether the kernels found no control character, and no accent before another or before `@`, which is
+    /// how EBCDIC's space reads in ASCII. `false` may also mean that no kernel has looked.
+    pub fn is_ordinary(&self) -> bool {
+        self.0.ordinary == self.0.data.len()
+    }
+
     pub fn push(&mut self, value: &str) {
         self.0.push(value.as_bytes());
     }
@@ -77,7 +85,7 @@ impl Strings {
     }
 
     pub fn into_array(self, nulls: Option<NullBuffer>) -> StringArray {
-        let Blobs { offsets, data } = self.0;
+        let Blobs { offsets, data, .. } = self.0;
         assert!(nulls.as_ref().is_none_or(|nulls| nulls.len() + 1 == offsets.len()));
         // SAFETY: the offsets start at 0 and rise, and each was the length of `data` after a whole value.
         // Values are written only from `str`s, ASCII digits, and an alphabet's tables of whole characters.

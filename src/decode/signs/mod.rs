@@ -115,6 +115,8 @@ pub(super) struct SignWatch {
     text: TextWatch,
     places: FieldPlaces,
     pub views: ViewMarks,
+    /// For each column of the chunk: whether the kernels saw only ordinary text, which needs no second pass.
+    pub are_ordinary: Vec<bool>,
 }
 
 impl SignWatch {
@@ -152,6 +154,7 @@ impl SignWatch {
             text: TextWatch::new(plan.codepage),
             places: FieldPlaces::of(plan),
             views: ViewMarks::new(plan),
+            are_ordinary: Vec::new(),
         }
     }
 
@@ -171,6 +174,7 @@ impl SignWatch {
             let signs = tally.field(plan.columns[*column].item).signs.get_or_insert_default();
             match binary {
                 Some(binary) => binary.observe(isa, &*arrays[*column], origin, &mut signs.binary),
+                None if self.are_ordinary[*column] => {}
                 None => self.text.observe(isa, arrays[*column].as_string(), origin, &mut signs.text),
             }
         }

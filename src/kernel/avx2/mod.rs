@@ -26,9 +26,14 @@ pub(super) fn pack_text(proof: Avx2, packer: &mut Packer, most_bytes: usize) -> 
     unsafe { text::pack(proof, packer, most_bytes) }
 }
 
-/// Returns how many of the bytes it translated.
+/// Returns how many of the bytes it translated, and whether it met no ASCII control.
 #[inline]
-pub(super) fn translate_ascii(_: Avx2, alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+pub(super) fn translate_ascii(
+    _: Avx2,
+    alphabet: &Alphabet,
+    bytes: &[u8],
+    out: &mut Vec<u8>,
+) -> (usize, bool) {
     // SAFETY: an `Avx2` proves that the processor has the features that the function is compiled for.
     unsafe { text::translate_ascii(alphabet, bytes, out) }
 }

@@ -112,13 +112,16 @@ fn look_up(rows: &[[u8; 16]; 16], bytes: __m256i) -> __m256i {
     _mm256_blendv_epi8(low, high, bytes)
 }
 
-/// Appends the characters of whole blocks, up to the first that is not ASCII, and gives their number.
+/// Appends the characters of whole blocks, up to the first that is not ASCII, and gives their number and
+/// whether the blocks were free of ASCII controls.
 #[target_feature(enable = "avx2,bmi1")]
-pub(super) fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+pub(super) fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u8>) -> (usize, bool) {
     const { assert!(NOT_ASCII == 0x80) };
     out.reserve(bytes.len());
     let to = out.spare_capacity_mut().as_mut_ptr();
     let mut done = 0;
+    let spaces = _mm256_set1_epi8(b' ' as i8);
+    let mut least = spaces;
     for block in bytes.as_chunks::<BLOCK>().0 {
         // SAFETY: `block` is 32 bytes, and `out` has room for as many bytes as `bytes` has.
         let ascii = unsafe {
@@ -126,6 +129,7 @@ pub(super) fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u
             _mm256_storeu_si256(to.add(done).cast(), ascii);
             ascii
         };
+        least = _mm256_min_epu8(least, ascii);
         let others = _mm256_movemask_epi8(ascii);
         if others != 0 {
             done += others.trailing_zeros() as usize;
@@ -135,5 +139,5 @@ pub(super) fn translate_ascii(alphabet: &Alphabet, bytes: &[u8], out: &mut Vec<u
     }
     // SAFETY: the blocks covered the first `done` bytes.
     unsafe { out.set_len(out.len() + done) };
-    done
+    (done, _mm256_movemask_epi8(_mm256_cmpeq_epi8(least, spaces)) == -1)
 }
