@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Chunk;
+use super::chunk::STAND_IN;
 use crate::codepage::{CodePage, Family};
 use crate::error::Result;
 use crate::options::framing::LineForm;
@@ -72,17 +73,28 @@ pub(crate) struct LayoutFacts {
     pub packed_fields: Vec<Range<usize>>,
     /// For each byte up to the last binary one, whether it is binary.
     binary: Vec<bool>,
+    /// What a character of several bytes becomes under `--widths chars`.
+    pub(super) stand_in: u8,
 }
 
 impl LayoutFacts {
     pub fn new(models: &Models, codepage: CodePage) -> Result<Arc<Self>> {
+        Self::with_stand_in(models, codepage, STAND_IN)
+    }
+
+    /// For records that are only rated, and never decoded: each wide character is cut as a letter.
+    pub fn for_rating(models: &Models, codepage: CodePage) -> Result<Arc<Self>> {
+        Self::with_stand_in(models, codepage, b'E')
+    }
+
+    fn with_stand_in(models: &Models, codepage: CodePage, stand_in: u8) -> Result<Arc<Self>> {
         let model = models(codepage)?;
         let (shortest, longest) = model.length_range();
         let spans = model.binary_spans();
         let mut binary = vec![false; spans.iter().map(|span| span.bytes.end).max().unwrap_or(0)];
         spans.iter().for_each(|span| binary[span.bytes.clone()].fill(true));
         let packed_fields = spans.into_iter().filter(|span| span.is_packed).map(|span| span.bytes).collect();
-        Ok(Arc::new(Self { model, codepage, shortest, longest, packed_fields, binary }))
+        Ok(Arc::new(Self { model, codepage, shortest, longest, packed_fields, binary, stand_in }))
     }
 
     /// Detection tries EBCDIC too, whose lines have only the plain form.

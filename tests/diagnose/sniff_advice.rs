@@ -175,3 +175,16 @@ fn a_long_ftp_transfer_is_not_taken_for_a_cut_one() {
     let data = [Vec::from_iter(blocks).repeat(1500), hex("400000")].concat();
     assert_eq!(sniff(LEDGER, &data, &[]).report["verdict"], "fits");
 }
+
+#[test]
+fn finds_widths_that_count_characters() {
+    let entries = "01 R. / 05 TOWN PIC X(10). / 05 AMT PIC 9(5). / 05 NOTE PIC X(6).";
+    let towns = ["MALMÖ", "LISBON", "ZÜRICH", "OSLO", "ÅRHUS", "DENVER"].repeat(4);
+    let data: String =
+        towns.iter().zip(1..).map(|(town, n)| format!("{town:10}{:05}PAID\n", 317 * n)).collect();
+    for given in [&[][..], &["--widths", "chars"]] {
+        let sniffed = sniff(entries, data.as_bytes(), given);
+        assert_eq!(sniffed.report["verdict"], "fits", "{:#}", sniffed.report);
+        assert!(rows(&sniffed)[0].contains(r#""TOWN":"MALMÖ","AMT":317"#), "{:?}", rows(&sniffed));
+    }
+}

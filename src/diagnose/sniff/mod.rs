@@ -15,6 +15,7 @@ mod excerpt;
 mod faults;
 mod field_cost;
 mod formats;
+mod forms;
 mod grounds;
 mod headerless;
 mod hypothesis;
@@ -91,6 +92,9 @@ pub(crate) fn sniff(options: &Options, inputs: &[PathBuf]) -> Result<Diagnosis> 
         report.fail(Verdict::Damaged, "transfer", text);
     } else {
         report = examine(&modeller, &excerpt)?;
+        if !report.is_sound() {
+            report = forms::examine(&modeller, &excerpt)?.unwrap_or(report);
+        }
         for undoing in undoings {
             if !report.is_sound() && examine(&modeller, &excerpt.with_bytes(undoing.bytes))?.is_sound() {
                 report.clear();

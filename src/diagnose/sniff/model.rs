@@ -148,6 +148,8 @@ pub(super) struct Variant {
 pub(super) struct Modeller {
     pub given: Options,
     pub variants: Vec<Variant>,
+    /// The user gave a code page, or a flag that implies one.
+    has_page: bool,
     layouts: RefCell<HashMap<Flags, Arc<Layout>>>,
     models: RefCell<HashMap<Flags, Rc<Model>>>,
 }
@@ -156,8 +158,14 @@ impl Modeller {
     /// `layout` is what the given options make of the copybook.
     pub fn new(given: &Options, layout: &Arc<Layout>) -> Self {
         let layouts = RefCell::new(HashMap::from([(Flags::new(), layout.clone())]));
-        let mut modeller =
-            Self { given: given.clone(), variants: Vec::new(), layouts, models: RefCell::default() };
+        let has_page = given.settings().is_ok_and(|settings| settings.values.codepage.is_some());
+        let mut modeller = Self {
+            given: given.clone(),
+            has_page,
+            variants: Vec::new(),
+            layouts,
+            models: RefCell::default(),
+        };
         let has_counters =
             layout.items.iter().any(|item| item.occurs.is_some_and(|it| it.depending_on.is_some()));
         let is_alike = |one: &Layout, other: &Layout| {
@@ -201,7 +209,7 @@ impl Modeller {
 
     /// Whether `sniff` may choose this flag, because the user did not give it.
     pub fn is_open(&self, flag: Flag) -> bool {
-        !self.given.has(flag)
+        if flag == Flag::Codepage { !self.has_page } else { !self.given.has(flag) }
     }
 
     fn layout(&self, flags: &Flags) -> Result<Arc<Layout>> {
@@ -276,7 +284,7 @@ fn build(flags: &Flags, settings: Settings, layout: &Arc<Layout>) -> Result<Mode
     let is_text = |id: ItemId| matches!(layout.items[id].storage, Some(Storage::Text(_)));
     let is_mere_room =
         ids.map(|id| redefinitions[id] >= 2 && is_text(id) && plan.rules.get(id).is_none()).collect();
-    let facts = LayoutFacts::new(&models, page)?;
+    let facts = LayoutFacts::for_rating(&models, page)?;
     let sizes = Sizes::of(layout);
     drop(types);
     Ok(Model {

@@ -7,7 +7,7 @@ use memchr::memchr2_iter;
 use super::{CTRL_Z, Window};
 use crate::codepage::CodePage;
 use crate::error::Result;
-use crate::framing::chunk::{CopiedPiece, Origin, SLACK, STAND_IN};
+use crate::framing::chunk::{CopiedPiece, Origin, SLACK};
 use crate::framing::model::LayoutFacts;
 use crate::framing::{Chunk, Records};
 use crate::options::framing::LineForm;
@@ -60,7 +60,7 @@ pub(super) fn records(lines: Chunk, facts: &LayoutFacts, form: LineForm) -> Chun
             let plain = line[at..].iter().position(is_special).map_or(line.len(), |special| at + special);
             bytes.extend_from_slice(&line[at..plain]);
             let is_last = plain == line.len();
-            bytes.extend((!is_last && !form.escapes_nulls).then_some(STAND_IN));
+            bytes.extend((!is_last && !form.escapes_nulls).then_some(facts.stand_in));
             let length = (bytes.len() - start - within) as u32;
             pieces.push(CopiedPiece {
                 record: record as u32,

@@ -74,7 +74,7 @@ impl<'a> FitJudge<'a> {
             && (field.format.len > 2
                 || (50 * blanks >= field.values && (blanks > 1 || beyond.seen.count == 1)));
         let is_space_led = match field.is_wide() {
-            true => 4 * looks.space_led > looks.count && looks.space_led >= 2,
+            true => 10 * looks.space_led > looks.count && looks.space_led >= 2,
             false => nearly_all(looks.space_led, looks) && looks.space_led >= 6,
         };
         let is_space_led_beyond =
