@@ -413,3 +413,18 @@ fn floats_that_are_round_only_in_another_format() {
     warns(entries, &data, F37, "float-format", &["RATE", "--float ieee"]);
     is_clean(entries, &data, &[F37, &["--float", "ieee"]].concat());
 }
+
+#[test]
+fn a_header_whose_text_suits_every_picture() {
+    let entries = "01 R. / 05 NAME PIC X(8). / 05 A PIC S9(9) COMP. / 05 B PIC S9(4) COMP.";
+    let rest = |n: u16| [&(80_000_000 * u32::from(n)).to_be_bytes()[..], &n.to_be_bytes()].concat();
+    let records = named(ebcdic, rest).concat();
+    is_clean(entries, &records, F37);
+    warns(
+        entries,
+        &[ebcdic("HEADER  OF MAY"), records].concat(),
+        F37,
+        "header-or-trailer",
+        &["--skip-records 1"],
+    );
+}

@@ -24,6 +24,8 @@ pub(crate) struct Looks {
     /// The high bytes are spaces, where a small number has low-values.
     pub space_led: u64,
     pub high_values: u64,
+    /// The value passes its picture by two digits or more.
+    pub far_beyond: u64,
     /// The first byte is a space; is from 01 to 0F. Some byte is a low-value.
     pub first_is_space: u64,
     pub first_is_low: u64,
@@ -68,6 +70,7 @@ impl Looks {
         self.with_low_value += other.with_low_value;
         self.last_is_lettered += other.last_is_lettered;
         self.packed += other.packed;
+        self.far_beyond += other.far_beyond;
         self.hashes |= other.hashes;
         self.count += other.count;
         self.lettered += other.lettered;
@@ -213,6 +216,7 @@ impl BinaryWatch {
             with_low_value: bytes.contains(&0).into(),
             last_is_lettered: self.is_letter[usize::from(bytes[bytes.len() - 1])].into(),
             packed: is_packed.into(),
+            far_beyond: (magnitude / 10 > self.limit).into(),
             hashes: 1 << (stored.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58),
             lettered: is_lettered.into(),
             space_led: bytes[..telling_spaces].iter().all(|&byte| byte == self.space).into(),

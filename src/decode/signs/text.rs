@@ -106,7 +106,15 @@ impl TextWatch {
         let strange = value.chars().filter(|it| !it.is_ascii() || it.is_control()).count();
         // A short word can be all accents. With the other family's padding, it cannot.
         let is_padded = value.ends_with(['@', '\u{80}']);
-        strange >= 2 && length >= if is_padded { 3 } else { 5 }
+        strange >= 2
+            && length
+                >= if is_padded {
+                    3
+                } else if strange >= 3 {
+                    4
+                } else {
+                    5
+                }
     }
 
     fn is_utf8(&self, value: &str) -> bool {

@@ -92,7 +92,8 @@ pub(crate) fn sniff(options: &Options, inputs: &[PathBuf]) -> Result<Diagnosis> 
         report.fail(Verdict::Damaged, "transfer", text);
     } else {
         report = examine(&modeller, &excerpt)?;
-        if !report.is_sound() {
+        // A mere doubt is no reason to move fields.
+        if !report.problems.is_empty() || !report.warnings().is_empty() {
             report = forms::examine(&modeller, &excerpt)?.unwrap_or(report);
         }
         for undoing in undoings {

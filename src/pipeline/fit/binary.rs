@@ -1,7 +1,7 @@
 //! Doubts about binary fields, whose bytes are always some number.
 
 use super::fields::CHECK_THE_COPYBOOK;
-use super::{Doubt, FitJudge, is_a_stretch};
+use super::{Doubt, FitJudge, SKIP_A_HEADER, SKIP_A_TRAILER, is_a_stretch};
 use crate::codepage::Family;
 use crate::decode::signs::{BinarySigns, Looks};
 use crate::error::Code;
@@ -33,10 +33,39 @@ fn nearly_all(count: u64, looks: &Looks) -> bool {
     10 * count >= 9 * looks.count
 }
 
+/// A first or last record in which every binary field holds characters, as few other records do.
+#[derive(Clone, Copy)]
+pub(super) struct TextEnd {
+    bytes: usize,
+    advice: &'static str,
+}
+
+#[derive(Clone, Copy)]
+enum End {
+    First,
+    Last,
+}
+
 impl<'a> FitJudge<'a> {
-    /// The most specific cause comes first.
-    pub(super) fn binary(&self, field: BinaryField<'a>) -> Option<Doubt<'a>> {
-        self.odd_at_an_end(field)
+    pub(super) fn text_at_an_end(&self, fields: &[BinaryField]) -> Option<TextEnd> {
+        let records = &self.tally.records;
+        let is_text = |field: &BinaryField, end| {
+            let lettered = &field.signs.lettered_in_sample;
+            let is_there = match end {
+                End::First => lettered.at_starts > 0 && !self.is_unnumbered,
+                End::Last => lettered.last.is_some() && lettered.last == records.last,
+            };
+            is_there && 4 * lettered.seen.count <= field.values.max(4)
+        };
+        let (_, advice) = [(End::First, SKIP_A_HEADER), (End::Last, SKIP_A_TRAILER)]
+            .into_iter()
+            .find(|&(end, _)| fields.iter().all(|field| is_text(field, end)))?;
+        Some(TextEnd { bytes: fields.iter().map(|field| field.format.len).sum(), advice })
+    }
+
+    /// The most specific cause comes first. `text_end` is what `text_at_an_end` gives for all the binary fields.
+    pub(super) fn binary(&self, field: BinaryField<'a>, text_end: Option<TextEnd>) -> Option<Doubt<'a>> {
+        self.odd_at_an_end(field, text_end)
             .or_else(|| self.spaces(field))
             .or_else(|| self.packed(field))
             .or_else(|| self.byte_order(field))
@@ -44,26 +73,42 @@ impl<'a> FitJudge<'a> {
             .or_else(|| self.mostly_beyond(field))
     }
 
-    fn odd_at_an_end(&self, field: BinaryField<'a>) -> Option<Doubt<'a>> {
+    fn odd_at_an_end(&self, field: BinaryField<'a>, text_end: Option<TextEnd>) -> Option<Doubt<'a>> {
         let BinarySigns { beyond, beyond_looks, sample_looks: sample, lettered_in_sample, .. } = field.signs;
         // A header is told by being text, or by how few records could have had the one odd value.
-        let is_header_like = beyond_looks.lettered + beyond_looks.high_values == beyond_looks.count
-            || field.values >= if field.is_wide() { 30 } else { 500 };
+        let is_header_like = (beyond_looks.lettered + beyond_looks.high_values == beyond_looks.count
+            && (field.is_wide() || beyond_looks.lettered == 0 || text_end.is_some()))
+            || field.values >= if beyond_looks.far_beyond > 0 { 30 } else { 500 };
         let stands_out =
             field.is_wide() && sample.count >= 6 && sample.greatest_lettered / 4 > sample.greatest;
         let signs = [
             (is_header_like, beyond, "is beyond its picture only at an end of the input"),
             (stands_out, lettered_in_sample, "holds text only at an end of the input"),
         ];
-        signs.into_iter().filter(|(holds, ..)| *holds).find_map(|(_, scatter, what)| {
-            self.doubt(
-                Code::HeaderOrTrailer,
-                field.item,
-                &scatter.seen,
-                what,
-                self.header_or_trailer(scatter)?,
-            )
-        })
+        signs
+            .into_iter()
+            .filter(|(holds, ..)| *holds)
+            .find_map(|(_, scatter, what)| {
+                self.doubt(
+                    Code::HeaderOrTrailer,
+                    field.item,
+                    &scatter.seen,
+                    what,
+                    self.header_or_trailer(scatter)?,
+                )
+            })
+            .or_else(|| {
+                // One byte in four is a character, so six in a row are rarely chance.
+                let end = text_end.filter(|end| end.bytes >= 6 && field.values >= 6)?;
+                let seen = &lettered_in_sample.seen;
+                self.doubt(
+                    Code::HeaderOrTrailer,
+                    field.item,
+                    seen,
+                    "holds text, as every binary field does at an end of the input",
+                    end.advice,
+                )
+            })
     }
 
     fn spaces(&self, field: BinaryField<'a>) -> Option<Doubt<'a>> {

@@ -16,6 +16,7 @@ pub(super) const CHECK_THE_COPYBOOK: &str = "check the copybook with `copycast s
 impl<'a> FitJudge<'a> {
     pub(super) fn doubts_of_fields(&self) -> Vec<Doubt<'a>> {
         let mut doubts = Vec::new();
+        let mut binaries = Vec::new();
         for column in &self.plan.columns[self.plan.hidden.columns..] {
             let item = column.item;
             let Some(counts) = self.tally.fields.get(item) else { continue };
@@ -24,16 +25,19 @@ impl<'a> FitJudge<'a> {
             };
             let values = counts.values - counts.null;
             doubts.extend(match field_type.without_sentinels() {
-                FieldType::Number { format, .. } => match format.form {
-                    Form::Binary(format) => {
-                        self.binary(BinaryField { item, format, values, signs: &signs.binary })
+                FieldType::Number { format, .. } => {
+                    if let Form::Binary(format) = format.form {
+                        binaries.push(BinaryField { item, format, values, signs: &signs.binary });
                     }
-                    _ => None,
-                },
+                    None
+                }
                 FieldType::Float(_) => self.floats(item, &signs.floats),
                 _ => self.text(item, values, &signs.text),
             });
         }
+        let text_end = self.text_at_an_end(&binaries);
+        doubts.extend(binaries.into_iter().filter_map(|field| self.binary(field, text_end)));
+        doubts.sort_by_key(|doubt| doubt.field);
         doubts
     }
 

@@ -14,6 +14,9 @@ use crate::layout::ItemId;
 use crate::plan::Plan;
 use crate::text::counted;
 
+const SKIP_A_HEADER: &str = "if that is a header, add --skip-records 1, or give it a --when rule";
+const SKIP_A_TRAILER: &str = "if that is a trailer, add --skip-trailing-records 1, or give it a --when rule";
+
 /// A sign that is strong enough to warn of.
 pub(super) struct Doubt<'a> {
     pub code: Code,
@@ -107,8 +110,8 @@ impl FitJudge<'_> {
             return None;
         }
         Some(match (at_starts, elsewhere) {
-            (_, 0) => "if that is a header, add --skip-records 1, or give it a --when rule",
-            (0, _) => "if that is a trailer, add --skip-trailing-records 1, or give it a --when rule",
+            (_, 0) => SKIP_A_HEADER,
+            (0, _) => SKIP_A_TRAILER,
             _ => "if those are a header and a trailer, add --skip-records 1 --skip-trailing-records 1",
         })
     }
