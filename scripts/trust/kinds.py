@@ -73,6 +73,16 @@ def accented_lines(rng: random.Random) -> tuple[Table, list[bytes]]:
     return table, [record.decode("latin1").rstrip(" ").encode() for record in table.records()]
 
 
+def can_show_ieee(table: Table) -> bool:
+    """Short IEEE floats are sound hexadecimal floats too, unless one of them reads as unnormalised."""
+    machine = replace(table.machine, floats="ieee")
+    return any(
+        it.size == 8 or it.encode(row[it.name], machine)[1] < 0x10
+        for it in table.of_kind("float")
+        for row in table.rows
+    )
+
+
 def with_table(rng: random.Random, is_kept_whole: bool) -> Case:
     """A variable table, and a field after it."""
     after = random_field(rng, "F2", rng.choice(NUMBERS))
@@ -248,7 +258,10 @@ def other_byte_order(rng: random.Random) -> Case:
 def other_floats(rng: random.Random) -> Case:
     machine = rng.choice([MAINFRAME, OPEN_SYSTEM])
     other = rng.choice(sorted({"hfp", "ieee", "ieee-little"} - {machine.floats}))
-    return case(Table.drawn(rng, replace(machine, floats=other), ANY, ("float",)), rng.choice("FV"))
+    while True:
+        table = Table.drawn(rng, replace(machine, floats=other), ANY, ("float",))
+        if other == "hfp" or can_show_ieee(table):
+            return case(table, rng.choice("FV"))
 
 
 @unsound

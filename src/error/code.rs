@@ -72,6 +72,7 @@ codes! {
         HeaderOrTrailer = "header-or-trailer",
         FloatFormat = "float-format",
         ControlCharacters = "control-characters",
+        MovedDigits = "moved-digits",
         UnpaddedVarchar = "unpadded-varchar",
         WidthsInCharacters = "widths-in-characters",
         EscapedNulls = "escaped-nulls",

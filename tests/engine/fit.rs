@@ -428,3 +428,13 @@ fn a_header_whose_text_suits_every_picture() {
         &["--skip-records 1"],
     );
 }
+
+#[test]
+fn a_zoned_number_that_starts_in_the_padding_before_it() {
+    let entries =
+        |name, after| format!("01 R. / 05 NAME PIC X({name}). / 05 AMT PIC 9(6). / 05 T PIC X({after}).");
+    let data = named(ebcdic, |n| ebcdic(&format!("{:06}PAID", 317 * n))).concat();
+    warns(&entries(7, 5), &data, F37, "moved-digits", &["AMT"]);
+    is_clean(&entries(8, 4), &data, F37);
+    is_clean(&entries(8, 4), &named(ebcdic, |n| ebcdic(&format!("{:6}2031", 317 * n))).concat(), F37);
+}

@@ -1,6 +1,6 @@
 //! Signs in the records themselves: their lengths, and what they start and end with.
 
-use super::places::FieldPlaces;
+use super::places::{FieldPlace, FieldPlaces};
 use super::{RecordName, lines};
 use crate::decode::Sightings;
 use crate::framing::{Chunk, Records};
@@ -56,6 +56,9 @@ pub(crate) struct RecordSigns {
     /// Records that no view fits, and the first view of the first such overlay.
     pub unfit: Sightings,
     pub unfit_area: Option<ItemId>,
+    /// Records in which a zoned number starts in the padding before it, and the first such number.
+    pub moved_digits: Sightings,
+    pub moved_number: Option<ItemId>,
     pub widths_in_characters: Ballot,
     pub escaped_nulls: Ballot,
     pub unpadded_varchars: Ballot,
@@ -100,6 +103,20 @@ impl RecordSigns {
             }
             signs.find_length_words(plan, chunk);
             signs.find_padding(chunk);
+        }
+        if signs.inputs > 0 {
+            let records: Vec<_> = sample().map(|index| chunk.record(index)).collect();
+            let is_zoned = |field: &&FieldPlace| {
+                matches!(plan.layout.items[field.item].storage, Some(Storage::Zoned { .. }))
+            };
+            signs.moved_number = places
+                .required()
+                .filter(is_zoned)
+                .find(|field| has_moved(plan, field, &records))
+                .map(|field| field.item);
+            signs
+                .moved_digits
+                .add_all(chunk, sample().map(|index| index as u32).filter(|_| signs.moved_number.is_some()));
         }
         if plan.layout.has_padded_varchars() {
             sample().for_each(|index| {
@@ -165,12 +182,37 @@ impl RecordSigns {
         self.unended_length = self.unended_length.into_iter().chain(later.unended_length).min();
         self.ending_inside_bytes.merge(later.ending_inside_bytes);
         self.with_length_words.merge(later.with_length_words);
+        self.moved_digits.merge(later.moved_digits);
+        self.moved_number = self.moved_number.or(later.moved_number);
         self.unfit.merge(later.unfit);
         self.unfit_area = self.unfit_area.or(later.unfit_area);
         self.widths_in_characters.merge(later.widths_in_characters);
         self.escaped_nulls.merge(later.escaped_nulls);
         self.unpadded_varchars.merge(later.unpadded_varchars);
     }
+}
+
+/// Whether the number always starts with the same few spaces, often with zeros after them, and has no space after
+/// it. A writer pads with spaces or with zeros, so these spaces belong to the field before.
+fn has_moved(plan: &Plan, field: &FieldPlace, records: &[&[u8]]) -> bool {
+    let space = plan.codepage.space();
+    let spaces = |record: &&[u8]| {
+        let (&after, number) = record.get(field.bytes.start..=field.bytes.end)?.split_last()?;
+        number.iter().position(|&byte| byte != space).filter(|&spaces| spaces > 0 && after != space)
+    };
+    // What follows is the number's own last digits, or its sign.
+    let is_signed =
+        plan.layout.items[field.item].picture.as_ref().is_some_and(|picture| picture.starts_with(['S', 's']));
+    let Some(first) = records.first().and_then(spaces) else { return false };
+    let has_zero = |record: &&&[u8]| plan.codepage.single(record[field.bytes.start + first]) == Some('0');
+    records.len() >= 6
+        && records.iter().all(|record| spaces(record) == Some(first))
+        && records.iter().filter(has_zero).count() >= 3
+        && records.iter().all(|record| {
+            plan.codepage
+                .single(record[field.bytes.end])
+                .is_some_and(|next| next.is_ascii_digit() || (first == 1 && is_signed))
+        })
 }
 
 /// Whether the record's data ends where it would if its VARCHARs had no padding.

@@ -215,7 +215,9 @@ impl<'a> FitJudge<'a> {
             field.signs;
         let (scatter, what) = if field.is_lettered() {
             (lettered_in_sample, "is binary, but holds characters")
-        } else if beyond_looks.lettered >= 3 && nearly_all(beyond_looks.lettered, beyond_looks) {
+        } else if beyond_looks.lettered >= (if field.is_wide() { 3 } else { 8 })
+            && nearly_all(beyond_looks.lettered, beyond_looks)
+        {
             (beyond, "is binary, but holds characters")
         } else if looks.distinct() >= 8 && looks.is_spread_out() && looks.last_is_lettered == looks.count {
             (sample, "is binary, but always ends in a character")

@@ -59,6 +59,18 @@ impl<'a> FitJudge<'a> {
                 advice,
             ));
         }
+        if let Some(number) = signs.moved_number {
+            let what = format!(
+                "{} has spaces before its zeros, and seems to run on into the next field",
+                self.name(number)
+            );
+            let advice =
+                "a field before it may be longer than the copybook says; check with `copycast sniff`";
+            doubts.push(
+                Doubt::of_records(Code::MovedDigits, &signs.moved_digits, what, advice)
+                    .in_field(Some(number)),
+            );
+        }
         if let Some(view) = signs.unfit_area {
             let what = format!(
                 "neither {} nor any other view of it fits, so bad values became null",
