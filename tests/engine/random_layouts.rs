@@ -181,7 +181,7 @@ struct Sample {
 fn sample(seed: u64, count: usize) -> Sample {
     let mut rng = Rng::with_seed(seed);
     let root = group(&mut rng, &mut 0, &mut Vec::new(), 0);
-    let slides = seed % 4 > 0;
+    let slides = !seed.is_multiple_of(4);
     let mut entries = Vec::new();
     let mut flags = vec![format!("--odo={}", if slides { "slide" } else { "fixed" })];
     root.describe(1, "", &mut entries, &mut flags);
