@@ -224,7 +224,8 @@ fn totals_that_include_rejected_rows_say_so() {
         "--allow",
         "bad-records",
     ];
-    warns(entries, &ebcdic("D0101D020*T0030"), &[F37, &rules].concat(), "totals-include-rejects", &["TOTAL"]);
+    let data = [ebcdic("D0101D020"), hex("5c"), ebcdic("T0030")].concat();
+    warns(entries, &data, &[F37, &rules].concat(), "totals-include-rejects", &["TOTAL"]);
 }
 
 #[test]

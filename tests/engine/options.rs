@@ -41,7 +41,7 @@ fn one_config_file_serves_both_directions_in_silence() {
     let config = "copybook = 'layout.cpy'\ncodepage = 819\nrecfm = 'text'\ncrlf = true\ntrim-lines = true\n\
                   nulls = 'spaces'\nallow-missing = true\nto = 'csv'\nreport = 'report.json'";
     scratch.write("job.toml", config);
-    scratch.write("rows.jsonl", "{\"G\": {\"A\": \"a\"}}\n{\"G\": {\"A\": \"b\", \"B\": 1}}\n");
+    scratch.write("rows.jsonl", "{\"G\": {\"A\": \"a\"}}\n{\"G\": {\"A\": \"b\"}, \"B\": 1}\n");
     let encoded = scratch.run(&["encode", "--config", "job.toml", "rows.jsonl", "-o", "out.dat"]).succeeds();
     assert_eq!(scratch.read("out.dat"), "a\r\nb 1\r\n");
     assert_eq!(json(&scratch.read("report.json"))["options"]["nulls"], "spaces");

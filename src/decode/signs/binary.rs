@@ -227,8 +227,8 @@ impl BinaryWatch {
             swapped_odd: swapped & 1,
             greatest: if is_lettered { 0 } else { magnitude },
             greatest_lettered: if is_lettered { magnitude } else { 0 },
-            ones: top,
-            zeros: !top,
+            ones: stored,
+            zeros: !stored,
         }
     }
 }

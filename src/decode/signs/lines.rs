@@ -23,7 +23,13 @@ pub(super) fn observe(plan: &Plan, places: &FieldPlaces, chunk: &Chunk, signs: &
 pub(super) fn find_escapes(plan: &Plan, places: &FieldPlaces, chunk: &Chunk, signs: &mut RecordSigns) {
     if plan.codepage.family() == Family::Ascii && !plan.line_form.escapes_nulls {
         for index in (0..chunk.len()).step_by(chunk.len().div_ceil(SAMPLE)) {
-            signs.escaped_nulls.cast(chunk, index, is_escaped(places, chunk.stored(index)));
+            // Read as a fixed record, a last line that is one byte short takes in its line end.
+            let line = chunk.stored(index);
+            signs.escaped_nulls.cast(
+                chunk,
+                index,
+                is_escaped(places, line.strip_suffix(b"\n").unwrap_or(line)),
+            );
         }
     }
 }

@@ -119,6 +119,10 @@ impl Detector {
         self.refuse_containers(&sample)?;
         let mut all_facts = vec![self.usual_facts.clone()];
         if self.given_page.is_none() {
+            // EBCDIC lines have no escapes, so a reading in EBCDIC would pass over the flag.
+            if self.options.escaped_nulls {
+                all_facts.clear();
+            }
             let has_mark = sample.window.bytes.starts_with(BYTE_ORDER_MARK);
             all_facts.push(self.facts(if has_mark { CodePage::UTF_8 } else { CodePage::LATIN_1 })?);
         }
