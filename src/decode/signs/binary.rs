@@ -3,7 +3,7 @@
 use arrow_array::Array;
 use arrow_buffer::ArrowNativeType;
 
-use super::{RowOrigin, Scatter};
+use super::{PlacedSightings, RowOrigin};
 use crate::codepage::CodePage;
 use crate::kernel::{Binary, Int};
 use crate::layout::{Item, Storage};
@@ -90,13 +90,13 @@ impl Looks {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct BinarySigns {
     /// Values with more digits than the picture.
-    pub beyond: Scatter,
+    pub beyond: PlacedSightings,
     pub beyond_looks: Looks,
     /// Values whose bytes are all spaces.
-    pub spaces: Scatter,
-    pub sample: Scatter,
+    pub spaces: PlacedSightings,
+    pub sample: PlacedSightings,
     pub sample_looks: Looks,
-    pub lettered_in_sample: Scatter,
+    pub lettered_in_sample: PlacedSightings,
 }
 
 impl BinarySigns {

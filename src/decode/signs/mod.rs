@@ -39,14 +39,14 @@ pub(crate) type RecordName = (Arc<str>, u64);
 
 /// Sightings, with enough of where they lie to tell a header or a stretch of records from scattered ones.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Scatter {
+pub(crate) struct PlacedSightings {
     pub seen: Sightings,
     pub last: Option<RecordName>,
     /// How many are in the first record of an input.
     pub at_starts: u64,
 }
 
-impl Scatter {
+impl PlacedSightings {
     /// Adds these rows of a column, which rise.
     fn add(&mut self, rows: &[usize], origin: RowOrigin) {
         let (Some(&first), Some(&last)) = (rows.first(), rows.last()) else { return };

@@ -2,7 +2,7 @@
 
 use arrow_array::StringArray;
 
-use super::{RowOrigin, Scatter};
+use super::{PlacedSightings, RowOrigin};
 use crate::codepage::{CodePage, Family};
 use crate::simd::{Isa, vectorised};
 
@@ -14,13 +14,13 @@ const LOOK_AHEAD: usize = 2;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TextSigns {
     /// Values with a control character, other than padding, tabs and line ends.
-    pub controls: Scatter,
+    pub controls: PlacedSightings,
     /// How many of those have several, as a number does and a stray keystroke does not.
     pub garbled: u64,
     /// Values that are plain text in the other family of code pages.
-    pub other_family: Scatter,
+    pub other_family: PlacedSightings,
     /// Values whose bytes are UTF-8 with accents, read in a single-byte page.
-    pub utf8: Scatter,
+    pub utf8: PlacedSightings,
 }
 
 impl TextSigns {

@@ -88,13 +88,13 @@ impl<'a> FitJudge<'a> {
         signs
             .into_iter()
             .filter(|(holds, ..)| *holds)
-            .find_map(|(_, scatter, what)| {
+            .find_map(|(_, placed, what)| {
                 self.doubt(
                     Code::HeaderOrTrailer,
                     field.item,
-                    &scatter.seen,
+                    &placed.seen,
                     what,
-                    self.header_or_trailer(scatter)?,
+                    self.header_or_trailer(placed)?,
                 )
             })
             .or_else(|| {
@@ -130,7 +130,7 @@ impl<'a> FitJudge<'a> {
             && looks.first_is_space >= 3
             && 4 * looks.first_is_space >= looks.count
             && looks.distinct() >= 6;
-        let scatter = if has_blanks {
+        let placed = if has_blanks {
             spaces
         } else if is_space_led || is_space_led_beyond || lacks_low_values {
             if beyond.seen.count > 0 { beyond } else { sample }
@@ -142,13 +142,7 @@ impl<'a> FitJudge<'a> {
             self.name(field.item)
         );
         let advice = self.misplaced(field.item, &advice);
-        self.doubt(
-            Code::SpacesInBinary,
-            field.item,
-            &scatter.seen,
-            "is binary, but has spaces in it",
-            &advice,
-        )
+        self.doubt(Code::SpacesInBinary, field.item, &placed.seen, "is binary, but has spaces in it", &advice)
     }
 
     fn packed(&self, field: BinaryField<'a>) -> Option<Doubt<'a>> {
@@ -213,7 +207,7 @@ impl<'a> FitJudge<'a> {
     fn characters(&self, field: BinaryField<'a>) -> Option<Doubt<'a>> {
         let BinarySigns { beyond, beyond_looks, sample, sample_looks: looks, lettered_in_sample, .. } =
             field.signs;
-        let (scatter, what) = if field.is_lettered() {
+        let (placed, what) = if field.is_lettered() {
             (lettered_in_sample, "is binary, but holds characters")
         } else if beyond_looks.lettered >= (if field.is_wide() { 3 } else { 8 })
             && nearly_all(beyond_looks.lettered, beyond_looks)
@@ -225,7 +219,7 @@ impl<'a> FitJudge<'a> {
             return None;
         };
         let advice = self.misplaced(field.item, CHECK_THE_COPYBOOK);
-        self.doubt(Code::BeyondPicture, field.item, &scatter.seen, what, &advice)
+        self.doubt(Code::BeyondPicture, field.item, &placed.seen, what, &advice)
     }
 
     fn mostly_beyond(&self, field: BinaryField<'a>) -> Option<Doubt<'a>> {

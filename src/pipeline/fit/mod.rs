@@ -7,7 +7,7 @@ mod binary;
 mod fields;
 mod records;
 
-use crate::decode::signs::Scatter;
+use crate::decode::signs::PlacedSightings;
 use crate::decode::{Sightings, Tally};
 use crate::error::{Code, Notice};
 use crate::layout::ItemId;
@@ -101,12 +101,12 @@ impl FitJudge<'_> {
     }
 
     /// The advice to give if every sighting is in the first or the last record of an input.
-    fn header_or_trailer(&self, scatter: &Scatter) -> Option<&'static str> {
+    fn header_or_trailer(&self, placed: &PlacedSightings) -> Option<&'static str> {
         let records = &self.tally.records;
-        let at_starts = if self.is_unnumbered { 0 } else { scatter.at_starts };
-        let at_ends = if scatter.last == records.last { records.inputs.max(1) } else { 0 };
-        let elsewhere = scatter.seen.count - at_starts;
-        if scatter.seen.count == 0 || elsewhere > at_ends || records.all.count < scatter.seen.count + 2 {
+        let at_starts = if self.is_unnumbered { 0 } else { placed.at_starts };
+        let at_ends = if placed.last == records.last { records.inputs.max(1) } else { 0 };
+        let elsewhere = placed.seen.count - at_starts;
+        if placed.seen.count == 0 || elsewhere > at_ends || records.all.count < placed.seen.count + 2 {
             return None;
         }
         Some(match (at_starts, elsewhere) {
@@ -118,11 +118,11 @@ impl FitJudge<'_> {
 }
 
 /// Whether the sightings fill most of one stretch of at least `fewest` records.
-fn is_a_stretch(scatter: &Scatter, fewest: u64) -> bool {
-    match (&scatter.seen.first, &scatter.last) {
+fn is_a_stretch(placed: &PlacedSightings, fewest: u64) -> bool {
+    match (&placed.seen.first, &placed.last) {
         (Some((file, first)), Some((last_file, last))) if file == last_file && last >= first => {
             let records = last - first + 1;
-            records >= fewest && scatter.seen.count >= fewest && 2 * scatter.seen.count >= records
+            records >= fewest && placed.seen.count >= fewest && 2 * placed.seen.count >= records
         }
         _ => false,
     }
