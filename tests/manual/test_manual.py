@@ -68,7 +68,7 @@ def test_rejects_can_be_replayed_as_the_manual_says(run, tmp_path):
     rejects = tmp_path / "bad.jsonl"
     rejects.write_text(rejects.read_text().replace('"record_hex":"5c', '"record_hex":"f4'))
     run(*next(block for block in blocks("docs/operations.md") if "bad.jsonl" in block[1]))
-    assert pyarrow.parquet.read_table(tmp_path / "mended.parquet")["ENTRY_ID"].to_pylist() == [4_100_000_002]
+    assert pyarrow.parquet.read_table(tmp_path / "fixed.parquet")["ENTRY_ID"].to_pylist() == [4_100_000_002]
 
 
 @pytest.mark.parametrize(

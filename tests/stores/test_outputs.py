@@ -126,7 +126,8 @@ def test_a_signal_aborts_every_upload(s3, fatal, out):
         s3, "convert", *AS_LEDGER, "-", "--report", s3.url("run.json"), "-o", s3.url(out[0]), *out[1:]
     )
     signal.signal(signal.SIGINT, inherited)
-    process.stdin.write(LEDGER)
+    # A folder is begun once the framing is known, which takes more than a few records of an open pipe.
+    process.stdin.write(LEDGER * 400)
     process.stdin.flush()
     wait_until(lambda: len(s3.open_uploads()) == 2)
     process.send_signal(fatal)
