@@ -1,24 +1,12 @@
 //! A run that ends with no warning has the right values, and a sound file gets no warning.
 
 use crate::json;
-use crate::support::{Run, Scratch, hex};
+use crate::support::{Run, Scratch, ebcdic, hex};
 
 const TREES: [&str; 12] = [
     "ALDER", "BIRCH", "CEDAR", "DOGWOOD", "ELM", "FIR", "GINKGO", "HAZEL", "IVY", "JUNIPER", "KAURI", "LARCH",
 ];
 const F37: &[&str] = &["--recfm", "F", "--codepage", "37"];
-
-/// Capitals, digits and spaces.
-fn ebcdic(text: &str) -> Vec<u8> {
-    let byte = |ascii: u8| match ascii {
-        b'A'..=b'I' => ascii - b'A' + 0xC1,
-        b'J'..=b'R' => ascii - b'J' + 0xD1,
-        b'S'..=b'Z' => ascii - b'S' + 0xE2,
-        b'0'..=b'9' => ascii - b'0' + 0xF0,
-        _ => 0x40,
-    };
-    text.bytes().map(byte).collect()
-}
 
 /// A record for each tree: its name in eight bytes, and what `rest` makes of its number from 1.
 fn named(encode: fn(&str) -> Vec<u8>, rest: impl Fn(u16) -> Vec<u8>) -> Vec<Vec<u8>> {

@@ -1,22 +1,11 @@
 //! A small realistic file, in each form that it may arrive in.
 
+pub use crate::support::ebcdic;
 use crate::support::{Run, Scratch};
 
 pub const LAYOUT: &str =
     "01 R. / 05 ID PIC 9(4). / 05 CITY PIC X(8). / 05 DUE PIC S9(5) COMP-3. / 05 KIND PIC X.";
 const CITIES: [&str; 7] = ["OSLO", "LIMA", "NAIROBI", "QUITO", "HELSINKI", "PERTH", "RIGA"];
-
-/// Capitals, digits and spaces, in CCSID 37.
-pub fn ebcdic(text: &str) -> Vec<u8> {
-    let one = |byte| match byte {
-        b'A'..=b'I' => byte - b'A' + 0xC1,
-        b'J'..=b'R' => byte - b'J' + 0xD1,
-        b'S'..=b'Z' => byte - b'S' + 0xE2,
-        b'0'..=b'9' => byte - b'0' + 0xF0,
-        _ => 0x40,
-    };
-    text.bytes().map(one).collect()
-}
 
 fn due(index: usize) -> usize {
     (index * 7919 + 15_250) % 100_000

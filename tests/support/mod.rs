@@ -123,3 +123,15 @@ impl Run {
         self.says(phrases)
     }
 }
+
+/// Capitals, digits and spaces, in CCSID 37.
+pub fn ebcdic(text: &str) -> Vec<u8> {
+    let one = |byte| match byte {
+        b'A'..=b'I' => byte - b'A' + 0xC1,
+        b'J'..=b'R' => byte - b'J' + 0xD1,
+        b'S'..=b'Z' => byte - b'S' + 0xE2,
+        b'0'..=b'9' => byte - b'0' + 0xF0,
+        _ => 0x40,
+    };
+    text.bytes().map(one).collect()
+}
