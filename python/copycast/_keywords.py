@@ -86,6 +86,7 @@ class ReadKeywords(LayoutKeywords, total=False):
     report: Path | None
     strict: bool
     threads: int | None
+    memory_limit: Size
     kernels: str | None
 
 

@@ -144,6 +144,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if error.use_stderr() { 2 } else { 0 };
         }
     };
+    crate::input::allow_many_open_files();
     crate::output::clean_up_on_signals();
     let console = Arc::new(Console { is_quiet: cli.quiet, bar: Default::default() });
     let result = cli.command.run(&matches, &console);

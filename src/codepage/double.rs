@@ -8,8 +8,8 @@ use foldhash::HashMap;
 
 use super::{Tables, Undefined};
 
-const SHIFT_OUT: u8 = 0x0E;
-const SHIFT_IN: u8 = 0x0F;
+pub(crate) const SHIFT_OUT: u8 = 0x0E;
+pub(crate) const SHIFT_IN: u8 = 0x0F;
 /// Both bytes of a code lie in `FIRST_BYTE..FIRST_BYTE + SIDE`.
 const FIRST_BYTE: u8 = 0x40;
 const SIDE: usize = 191;

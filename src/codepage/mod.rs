@@ -7,6 +7,8 @@ mod names;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use double::{SHIFT_IN, SHIFT_OUT};
+
 use std::fmt;
 use std::sync::OnceLock;
 
@@ -102,6 +104,11 @@ impl CodePage {
     /// Whether a character may take more than one byte.
     pub fn is_multi_byte(self) -> bool {
         !matches!(self.tables().page.form, PageForm::Single)
+    }
+
+    /// Whether double-byte characters lie between a shift-out and a shift-in.
+    pub fn has_shifts(self) -> bool {
+        matches!(self.tables().page.form, PageForm::Shifted(_))
     }
 
     /// Whether PIC G can be read.

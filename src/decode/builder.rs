@@ -80,7 +80,9 @@ impl ColumnBuilder {
         let roomy = |last: usize| last + last / 8;
         let capacity = if column.per_record == 1 { records } else { roomy(hint.values) };
         let values = match column.field.data_type() {
-            DataType::Utf8 => ColumnValues::Strings(Strings::with_capacity(capacity, roomy(hint.bytes) + 64)),
+            DataType::Utf8 => {
+                ColumnValues::Strings(Strings::with_capacity(capacity, roomy(hint.bytes) + 256))
+            }
             DataType::Binary => ColumnValues::Blobs(Blobs::with_capacity(capacity, roomy(hint.bytes))),
             DataType::List(_) => {
                 let mut offsets = Vec::with_capacity(capacity + 1);

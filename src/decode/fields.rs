@@ -8,7 +8,7 @@ use crate::kernel::{
 };
 use crate::plan::op::Length;
 use crate::plan::{FieldType, Labels, Sentinels};
-use crate::simd::Isa;
+use crate::simd::{Isa, Lookahead};
 
 /// One field of every row in a set.
 #[derive(Clone, Copy)]
@@ -101,6 +101,10 @@ impl FieldReader {
         }
     }
 
+    pub fn lookahead(&mut self) -> &mut Lookahead {
+        &mut self.scratch.ahead
+    }
+
     pub fn integers<T: Int>(&mut self, field: FieldRows, format: &Integer, out: &mut Vec<T>) {
         let isa = self.isa;
         self.whole(field, format.len(), out, |rows, out, exceptions, scratch| {
@@ -152,24 +156,38 @@ impl FieldReader {
     }
 
     fn moments<T: Int>(&mut self, field: FieldRows, stored: &FieldType, format: &Moment, out: &mut Vec<T>) {
-        let mut cache = ValueCache::new();
-        let mut buffer = String::new();
-        self.one_by_one(field, stored.len(), out, |bytes| {
-            let moment = cache.get(bytes, || stored.read_moment(format, bytes, &mut buffer));
-            moment.map(|moment| T::truncate(moment.into()))
+        let isa = self.isa;
+        let Some(source) = stored.as_stored_moment() else {
+            return self.one_by_one(field, stored.len(), out, |_| Err(Problem::NotADate.into()));
+        };
+        self.whole(field, stored.len(), out, |rows, out, exceptions, scratch| {
+            format.decode(isa, source, rows, out, exceptions, scratch);
         });
     }
 
     fn labels(&mut self, field: FieldRows, labels: &Labels, out: &mut Strings) {
+        let mut numbers = Vec::<i128>::new();
+        let mut is_read = Vec::new();
+        if let FieldType::Number { format, .. } = &labels.stored {
+            self.integers(field, format, &mut numbers);
+            is_read.resize(numbers.len(), true);
+            self.exceptions.iter().for_each(|&(row, _)| is_read[row as usize] = false);
+        }
         let mut cache = ValueCache::new();
+        let mut buffer = String::new();
         let len = labels.stored.len();
         self.cut(field, len, None, |rows, lengths, exceptions, _| {
             for row in 0..rows.len() {
                 let bytes = rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize));
-                let label = cache
-                    .get(bytes, || if bytes.is_empty() { Ok(String::new()) } else { labels.read(bytes) });
-                out.push(label.as_deref().unwrap_or_default());
-                exceptions.extend(label.as_ref().err().map(|&exception| (row as u32, exception)));
+                let number = (is_read.get(row) == Some(&true)).then(|| numbers[row]);
+                let name = match number {
+                    Some(_) => labels.name_of(bytes, number),
+                    None if bytes.is_empty() => Some(""),
+                    None => *cache.get(bytes, || labels.name_of(bytes, None)),
+                };
+                let text = name.map_or_else(|| labels.unnamed(bytes, number, &mut buffer), Ok);
+                out.push(text.unwrap_or_default());
+                exceptions.extend(text.err().map(|exception| (row as u32, exception)));
             }
         });
     }

@@ -23,8 +23,7 @@ use self::signs::SignWatch;
 use crate::framing::Chunk;
 use crate::layout::ItemId;
 use crate::plan::Plan;
-use crate::plan::op::Op;
-use crate::simd::{Isa, prefetch};
+use crate::simd::{Isa, read_through};
 use builder::{ColumnBuilder, SizeHint};
 use tile::{Registers, Tile};
 
@@ -108,16 +107,16 @@ impl ChunkDecoder {
         let registers = &mut self.registers;
 
         let tiles = tiles(chunk);
-        let reads = |op: &&Op| matches!(op, Op::Value { .. } | Op::Filter { .. });
-        let readers = plan.tape.ops.iter().filter(reads).count().max(1);
+        let worth_fetching = |index: usize| {
+            let tile: &Range<usize> = tiles.get(index)?;
+            let bytes = &data[chunk.span(tile.start).start..chunk.span(tile.end - 1).end];
+            (bytes.len() <= MOST_PREFETCHED && plan.reads_most_bytes).then_some(bytes)
+        };
+        // Reading down a column defeats the processor's own prefetching, so the kernels fetch each tile while
+        // they work on the one before.
+        read_through(worth_fetching(0).unwrap_or_default());
         for (index, rows) in tiles.iter().enumerate() {
-            // Reading down a column defeats the processor's own prefetching, so each opcode fetches a
-            // share of the next tile.
-            let next = tiles
-                .get(index + 1)
-                .map_or(&[][..], |next| &data[chunk.span(next.start).start..chunk.span(next.end - 1).end]);
-            let next = if next.len() <= MOST_PREFETCHED && plan.reads_most_bytes { next } else { &[] };
-            let mut shares = next.chunks(next.len().div_ceil(readers).next_multiple_of(64).max(64));
+            registers.reader.lookahead().aim(worth_fetching(index + 1).unwrap_or_default());
             let variant =
                 chunk.messages.as_ref().map(|messages| self.variants.plan_for(plan, &messages[rows.start]));
             let plan = if let Some(Ok(variant)) = &variant { variant } else { plan };
@@ -134,9 +133,7 @@ impl ChunkDecoder {
             };
             tile.load(rows.clone(), variant.as_ref().and_then(|variant| variant.as_ref().err().copied()));
             for op in &plan.tape.ops[..ops] {
-                if reads(&op) {
-                    prefetch(shares.next().unwrap_or_default());
-                }
+                tile.registers.reader.lookahead().step();
                 tile.run(op);
             }
             records.extend_from_slice(&tile.registers.records);

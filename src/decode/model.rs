@@ -110,6 +110,7 @@ impl RecordModel for PlanModel {
             bad_values: decoded.faults.len() as u64,
             ..Fit::default()
         };
+        let mut text = String::new();
         for (column, array) in plan.columns.iter().zip(&decoded.arrays) {
             let ColumnKind::Value(field_type) = &column.kind else { continue };
             match field_type.without_sentinels() {
@@ -119,12 +120,9 @@ impl RecordModel for PlanModel {
                 }
                 FieldType::Text(_) if !plan.layout.items[column.item].is_filler => {
                     let values = array.as_string::<i32>().iter().flatten();
-                    for character in values.flat_map(|value| value.trim_end_matches([' ', '\0']).chars()) {
-                        fit.characters += 1;
-                        fit.plain_characters +=
-                            u64::from(character.is_ascii_alphanumeric() || character == ' ');
-                        fit.control_characters += u64::from(character.is_control());
-                    }
+                    text.clear();
+                    text.extend(values.map(|value| value.trim_end_matches([' ', '\0'])));
+                    count_characters(&text, &mut fit);
                 }
                 _ => {}
             }
@@ -139,4 +137,18 @@ impl RecordModel for PlanModel {
     fn binary_spans(&self) -> Vec<BinarySpan> {
         self.binary_spans.get_or_init(|| self.find_binary_spans().unwrap_or_default()).clone()
     }
+}
+
+/// Goes by the bytes of UTF-8, in loops that become vector code, since this runs for every input.
+fn count_characters(text: &str, fit: &mut Fit) {
+    fn count(bytes: &[u8], is_it: impl Fn(u8) -> bool) -> u64 {
+        let in_piece = |piece: &[u8]| piece.iter().fold(0, |count, &byte| count + u8::from(is_it(byte)));
+        bytes.chunks(128).map(|piece| u64::from(in_piece(piece))).sum()
+    }
+    let bytes = text.as_bytes();
+    fit.characters += text.chars().count() as u64;
+    fit.plain_characters += count(bytes, |byte| byte.is_ascii_alphanumeric() | (byte == b' '));
+    // The controls from U+0080 to U+009F start with this byte.
+    let high_controls = memchr::memchr_iter(0xC2, bytes).filter(|&at| bytes[at + 1] < 0xA0);
+    fit.control_characters += count(bytes, |byte| byte.is_ascii_control()) + high_controls.count() as u64;
 }

@@ -32,7 +32,7 @@ use crate::options::encode::{Nulls, TableOptions};
 use crate::options::{Action, FramingOptions, Options, OutputOptions, Settings};
 use crate::output::Output;
 use crate::plan::{Decimals, Plan};
-use crate::run::{ErrorPolicy, Ordered, Report, reported};
+use crate::run::{ErrorPolicy, MemoryLimit, MemoryNeed, Ordered, Report, reported};
 use account::EncodeAccounts;
 use bind::{Binding, Names};
 use column::InputColumn;
@@ -153,12 +153,16 @@ pub fn encode(options: &Options, inputs: &[impl AsRef<Path>], out: impl AsRef<Pa
             move |task| worker.run(task)
         };
         let tasks = read::ReadTasks::new(job.clone(), sources);
-        let written =
-            Ordered::spawn(settings.run.thread_count(), tasks, new_worker)?.try_for_each(|mut outcome| {
-                let pieces = std::mem::take(&mut outcome.pieces);
-                let booked = accounts.book(outcome);
-                pieces.into_iter().try_for_each(|piece| file.append(piece)).and(booked)
-            });
+        let written = Ordered::spawn(
+            MemoryLimit::of(&settings.run).threads(MemoryNeed { shared: 0, each: 128 << 20 }, &notices),
+            tasks,
+            new_worker,
+        )?
+        .try_for_each(|mut outcome| {
+            let pieces = std::mem::take(&mut outcome.pieces);
+            let booked = accounts.book(outcome);
+            pieces.into_iter().try_for_each(|piece| file.append(piece)).and(booked)
+        });
         Ok(accounts.close(written.and_then(|()| file.finish())))
     })
 }

@@ -42,6 +42,7 @@ codes! {
         NoRows = "no-rows",
         BlankPartition = "blank-partition",
         PartitionCase = "partition-case",
+        FewerThreads = "fewer-threads",
     }
     Setup {
         IgnoredOption = "ignored-option",

@@ -86,9 +86,13 @@ impl Notices {
 
     /// Reports progress, and fails if the observer wants the run to stop.
     pub fn progress(&self, done: u64, total: Option<u64>) -> Result<()> {
-        let Some(observer) = &self.observer else { return Ok(()) };
-        observer.progress(done, total);
-        if observer.wants_to_stop() {
+        self.observer.iter().for_each(|observer| observer.progress(done, total));
+        self.go_on()
+    }
+
+    /// Fails if the observer wants the run to stop.
+    pub fn go_on(&self) -> Result<()> {
+        if self.observer.as_ref().is_some_and(|observer| observer.wants_to_stop()) {
             return Err(Error::io("the run was stopped", io::ErrorKind::Interrupted.into()));
         }
         Ok(())

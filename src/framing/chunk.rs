@@ -47,6 +47,8 @@ pub(crate) struct LineFacts {
 /// No code page defines it alone where it has longer characters, so a field that is read without its own characters
 /// is bad rather than wrong.
 pub(super) const STAND_IN: u8 = 0xFE;
+/// Takes its place in records that are only rated.
+pub(super) const LETTER_STAND_IN: u8 = b'E';
 
 /// Where a chunk's bytes lie in the input.
 #[derive(Clone, Debug)]

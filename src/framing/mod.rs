@@ -9,12 +9,16 @@ pub(crate) mod detect;
 pub(crate) mod format;
 pub(crate) mod model;
 pub(crate) mod mq;
+mod opener;
 pub(crate) mod pushed;
 pub(crate) mod range;
 pub(crate) mod reader;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
+use self::opener::{InputOpener, OpenedInput, body_of};
 use crate::codepage::CodePage;
 use crate::error::{Code, Notices, Result};
 use crate::input::{Input, Source};
@@ -31,9 +35,11 @@ pub(crate) use model::{BinarySpan, Fit, Models, RecordModel};
 /// Cuts the inputs, one after another, into chunks.
 pub(crate) struct Framer {
     waiting: std::vec::IntoIter<Source>,
+    /// Takes the place of `waiting` where other threads open the inputs.
+    opened: Option<Box<dyn Iterator<Item = OpenedInput> + Send>>,
     options: FramingOptions,
     notices: Notices,
-    detector: Detector,
+    detector: Arc<Detector>,
     /// How the first input that has any bytes is read.
     reading: Detected,
     reader: Option<ChunkReader>,
@@ -68,11 +74,12 @@ impl Framer {
         let mut framer = Self {
             total_bytes,
             waiting,
+            opened: None,
             dumps,
             options: options.clone(),
             notices,
             reading: detector.reading_of_nothing(),
-            detector,
+            detector: Arc::new(detector),
             reader: None,
             progress: Progress::default(),
         };
@@ -95,12 +102,10 @@ impl Framer {
     /// The next input that has bytes between its header and its trailer.
     fn next_body(&mut self) -> Result<Option<Body>> {
         for source in self.waiting.by_ref() {
-            let mut body = Body::new(Input::open(&source, &self.options, &self.notices)?, &self.options)?;
-            self.progress.skipped_bytes += body.skipped_bytes();
-            if !body.is_empty()? {
+            let input = Input::open(&source, &self.options, &self.notices)?;
+            if let Some(body) = body_of(input, &self.options, &mut self.progress)? {
                 return Ok(Some(body));
             }
-            self.progress.consumed += body.stored_through(body.start);
         }
         Ok(None)
     }
@@ -133,7 +138,7 @@ impl Framer {
     pub fn next_chunk(&mut self, bytes: usize, records: usize) -> Result<Option<Chunk>> {
         let next = self.advance(bytes, records);
         if next.is_err() {
-            (self.reader, self.waiting) = Default::default();
+            (self.reader, self.waiting, self.opened) = Default::default();
         }
         next
     }
@@ -152,11 +157,45 @@ impl Framer {
         Ok(None)
     }
 
+    fn opener(&self) -> InputOpener {
+        InputOpener {
+            options: self.options.clone(),
+            detector: self.detector.clone(),
+            first: self.reading.clone(),
+        }
+    }
+
+    /// How many inputs are still to be opened, and their stored size; `None` unless all may be opened in any order,
+    /// as a pipe may not.
+    pub fn independent_inputs(&self) -> Option<(usize, u64)> {
+        let has_stdin = self.waiting.as_slice().iter().any(|source| matches!(source, Source::Stdin));
+        self.total_bytes.filter(|_| !has_stdin).map(|bytes| (self.waiting.len(), bytes))
+    }
+
+    /// Hands the inputs that are left to `open`, which gives them back opened, in their order.
+    pub fn open_with<I>(
+        &mut self,
+        open: impl FnOnce(std::vec::IntoIter<Source>, InputOpener) -> Result<I>,
+    ) -> Result<()>
+    where
+        I: Iterator<Item = OpenedInput> + Send + 'static,
+    {
+        self.opened = Some(Box::new(open(std::mem::take(&mut self.waiting), self.opener())?));
+        Ok(())
+    }
+
     fn move_to_next_input(&mut self) -> Result<()> {
         self.reader = None;
-        if let Some(mut body) = self.next_body()? {
-            let reading = self.detector.confirm(&mut body, &self.reading)?;
-            self.reader = Some(ChunkReader::new(body, &reading, &self.options));
+        while self.reader.is_none() {
+            let next = match &mut self.opened {
+                Some(opened) => opened.next(),
+                None => self.waiting.next().map(|source| self.opener().open(&source)),
+            };
+            let Some(OpenedInput { notices, progress, body }) = next else { break };
+            self.notices.add_all(notices.all());
+            self.progress.skipped_bytes += progress.skipped_bytes;
+            self.progress.consumed += progress.consumed;
+            self.reader = body?.map(|(body, reading)| ChunkReader::new(body, &reading, &self.options));
         }
         Ok(())
     }

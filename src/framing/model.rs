@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Chunk;
-use super::chunk::STAND_IN;
+use super::chunk::{LETTER_STAND_IN, STAND_IN};
 use crate::codepage::{CodePage, Family};
 use crate::error::Result;
 use crate::options::framing::LineForm;
@@ -84,7 +84,7 @@ impl LayoutFacts {
 
     /// For records that are only rated, and never decoded: each wide character is cut as a letter.
     pub fn for_rating(models: &Models, codepage: CodePage) -> Result<Arc<Self>> {
-        Self::with_stand_in(models, codepage, b'E')
+        Self::with_stand_in(models, codepage, LETTER_STAND_IN)
     }
 
     fn with_stand_in(models: &Models, codepage: CodePage, stand_in: u8) -> Result<Arc<Self>> {

@@ -1,5 +1,7 @@
 //! Reading part of a run's inputs, with a framing that was settled elsewhere.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::detect::{Detected, Detector};
@@ -87,10 +89,11 @@ impl Framer {
         let detector = Detector::new(options, given_codepage, models, notices.clone())?;
         Ok(Self {
             waiting: Default::default(),
+            opened: None,
             options: options.clone(),
             notices,
             reading: detector.reading_of(framing, codepage)?,
-            detector,
+            detector: Arc::new(detector),
             reader: None,
             dumps: None,
             total_bytes: None,
@@ -104,10 +107,11 @@ impl Framer {
 
     /// The reading of another input, which must agree with the first.
     pub fn confirm(&self, body: &mut Body) -> Result<Detected> {
-        self.detector.confirm(body, &self.reading)
+        self.detector.confirm(body, &self.reading, &self.notices)
     }
 
     pub fn over_inputs(mut self, sources: Vec<Source>) -> Result<Self> {
+        self.total_bytes = sources.iter().map(Source::stored_size).sum();
         self.waiting = sources.into_iter();
         self.move_to_next_input().map(|()| self)
     }

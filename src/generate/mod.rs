@@ -30,7 +30,7 @@ use crate::options::{Action, Options};
 use crate::output::Output;
 use crate::plan::views::hidden_views;
 use crate::plan::{Numeric, Test, counter_of};
-use crate::run::{Ordered, refuse_overlaps};
+use crate::run::{MemoryLimit, MemoryNeed, Ordered, refuse_overlaps};
 use maker::Maker;
 use random::Random;
 use recipe::Recipe;
@@ -200,7 +200,11 @@ pub(crate) fn generate(options: &Options, count: u64, seed: u64, out: &Path) -> 
         }
     };
     let mut written = 0;
-    for part in Ordered::spawn(settings.run.thread_count(), tasks, new_worker)? {
+    for part in Ordered::spawn(
+        MemoryLimit::of(&settings.run).threads(MemoryNeed::SMALL_TASKS, &notices),
+        tasks,
+        new_worker,
+    )? {
         let (bytes, done) = part?;
         written += bytes.len() as u64;
         notices.progress(written, Some((written as f64 * count as f64 / done as f64) as u64))?;

@@ -32,6 +32,11 @@ pub(crate) use pushed::Feed;
 pub(crate) use signatures::{container, unmarked_utf16};
 pub(crate) use watch::Watch;
 
+/// One row group can hold thousands of inputs of this size or less, which is too many to keep open and mapped.
+const SMALL_INPUT: usize = 1 << 20;
+/// Few record files are compressed by more than this factor.
+pub(crate) const USUAL_EXPANSION: usize = 24;
+
 /// An input that has not been opened yet.
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
@@ -127,6 +132,40 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn open(source: &Source, options: &FramingOptions, notices: &Notices) -> Result<Self> {
+        Self::as_stored(source, options)?.decompressed(options, notices)
+    }
+
+    /// Like `open`, for an input whose turn has not come: up to `bytes` of it are fetched or decompressed now. `None`
+    /// if that fails, as the fault must wait until the records before it have been read.
+    pub fn open_early(
+        source: &Source,
+        options: &FramingOptions,
+        notices: &Notices,
+        bytes: usize,
+    ) -> Option<Self> {
+        let mut input = Self::as_stored(source, options).ok()?;
+        let stored = usize::try_from(input.length?).ok()?;
+        if stored <= SMALL_INPUT {
+            input = input.loaded(stored)?;
+        }
+        let mut input = input.decompressed(options, notices).ok()?;
+        if input.compression.is_some() || matches!(source, Source::Object(_)) {
+            input.view(0, bytes.min(stored.saturating_mul(USUAL_EXPANSION))).ok()?;
+        }
+        Some(input)
+    }
+
+    /// The input with all its `length` bytes in memory, and its file closed.
+    fn loaded(mut self, length: usize) -> Option<Self> {
+        let bytes = match &self.watch {
+            Some(watch) => watch.read_all().ok()?.into(),
+            None => self.view(0, length).ok()?,
+        };
+        self.verify().ok()?;
+        Some(Self::new(&self.name, bytes, self.length))
+    }
+
+    fn as_stored(source: &Source, options: &FramingOptions) -> Result<Self> {
         let name: Arc<str> = source.name().into();
         let opened = match source {
             Source::File(path) => File::open(path).and_then(|file| Self::of_file(&name, file, options)),
@@ -136,8 +175,7 @@ impl Input {
             }
             Source::Memory { bytes, .. } => Ok(Self::new(&name, bytes.clone(), Some(bytes.len() as u64))),
         };
-        let input = opened.map_err(|cause| cannot_read(&name, cause))?;
-        if options.no_decompress { Ok(input) } else { input.decompressed(notices) }
+        opened.map_err(|cause| cannot_read(&name, cause))
     }
 
     fn new(name: &Arc<str>, supply: impl Supply + 'static, length: Option<u64>) -> Self {
@@ -166,7 +204,10 @@ impl Input {
         Ok(Self { watch: Some(watch), ..input })
     }
 
-    fn decompressed(mut self, notices: &Notices) -> Result<Self> {
+    fn decompressed(mut self, options: &FramingOptions, notices: &Notices) -> Result<Self> {
+        if options.no_decompress {
+            return Ok(self);
+        }
         let Some(compression) = compression::recognise(&mut self, notices)? else { return Ok(self) };
         let supply = compression.decompress(self.supply).map_err(|cause| cannot_read(&self.name, cause))?;
         Ok(Self { supply: Box::new(supply), length: None, compression: Some(compression), ..self })
@@ -210,6 +251,17 @@ impl Input {
 
 fn cannot_read(name: &str, cause: io::Error) -> Error {
     store::failed(format_args!("cannot read {name}"), cause)
+}
+
+/// Raises the limit on open files as far as the process may. Each input stays open until its records are decoded, and
+/// many threads can have thousands in hand.
+pub(crate) fn allow_many_open_files() {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let maximum = getrlimit(Resource::Nofile).maximum;
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    }
 }
 
 fn stdin_file() -> io::Result<File> {

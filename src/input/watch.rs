@@ -1,7 +1,7 @@
 //! Notices a file that changes while it is read.
 
 use std::fs::{File, Metadata};
-use std::io;
+use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
@@ -25,6 +25,13 @@ impl Watch {
         let size = metadata.len();
         let modified = metadata.modified().ok();
         Self { name, file, size, modified, lost_pages: AtomicBool::new(false) }
+    }
+
+    /// The whole of a file that nothing has read yet.
+    pub(super) fn read_all(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(self.size as usize + 1);
+        (&self.file).take(self.size + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
     }
 
     /// Fails unless all that has been read so far came from the file as it was.

@@ -32,6 +32,18 @@ impl Binary {
         }
     }
 
+    /// A value of up to 15 bytes from the start of `tail`.
+    #[inline(always)]
+    pub(super) fn read_words(&self, tail: &[u8]) -> Option<i128> {
+        let unused_bits = 128 - 8 * self.len;
+        let bytes = *tail.first_chunk()?;
+        let top = match self.little_endian {
+            true => u128::from_le_bytes(bytes) << unused_bits,
+            false => u128::from_be_bytes(bytes),
+        };
+        Some(if self.signed { top as i128 >> unused_bits } else { (top >> unused_bits) as i128 })
+    }
+
     /// A value of up to 8 bytes from the start of `tail`.
     #[inline]
     pub(super) fn read_word(&self, tail: &[u8]) -> Option<i128> {

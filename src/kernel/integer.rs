@@ -2,7 +2,10 @@
 
 use arrow_buffer::ArrowNativeType;
 
-use super::{Binary, Exception, Exceptions, FieldSlices, Packed, Problem, Scratch, TextNumber, Zoned};
+use super::{
+    Binary, Exception, Exceptions, FieldSlices, Packed, Problem, ROWS_PER_STEP, Scratch, TextNumber, Zoned,
+    vector_numbers,
+};
 use crate::simd::Isa;
 
 /// The integer types that columns hold.
@@ -106,9 +109,8 @@ impl Integer {
         scratch: &mut Scratch,
     ) {
         let start = out.len();
-        let doubtful = &mut scratch.doubtful;
-        doubtful.clear();
-        self.fast_pass(isa, rows, out, doubtful);
+        scratch.doubtful.clear();
+        self.fast_pass(isa, rows, out, scratch);
         let values = &mut out[start..];
         if self.zeros > 0 {
             let factor = self.factor();
@@ -116,7 +118,7 @@ impl Integer {
         }
         let len = self.len();
         let blanks = self.blank_words();
-        for &row in doubtful.iter() {
+        for &row in &scratch.doubtful {
             let tail = &rows.data[rows.at[row as usize] as usize..];
             let read = match &blanks {
                 Some(blanks) if blanks.matches(tail) => Err(Exception::Blank),
@@ -129,33 +131,30 @@ impl Integer {
         }
     }
 
-    fn fast_pass<T: Int>(&self, isa: Isa, rows: FieldSlices, out: &mut Vec<T>, doubtful: &mut Vec<u32>) {
-        let is_done = match isa {
-            Isa::Scalar => false,
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(proof) => {
-                self.digits() <= 38 && super::avx2::integers(proof, &self.form, rows, out, doubtful)
-            }
-        };
-        if is_done {
+    fn fast_pass<T: Int>(&self, isa: Isa, rows: FieldSlices, out: &mut Vec<T>, scratch: &mut Scratch) {
+        if self.digits() <= 38 && vector_numbers::decode(isa, &self.form, rows, out, scratch) {
             return;
         }
         match &self.form {
-            _ if self.digits() > 38 => by_words(rows, out, doubtful, |_| None),
-            Form::Packed(packed) if packed.len() <= 8 => by_words(rows, out, doubtful, packed.word_reader()),
-            Form::Packed(packed) => by_words(rows, out, doubtful, |tail| packed.read_words(tail)),
+            _ if self.digits() > 38 => by_words(rows, out, scratch, |_| None),
+            Form::Packed(packed) if packed.len() <= 8 => by_words(rows, out, scratch, packed.word_reader()),
+            Form::Packed(packed) => by_words(rows, out, scratch, |tail| packed.read_words(tail)),
             Form::Zoned(zoned) if !zoned.national => {
                 let signs = &*zoned.signs();
                 match zoned.plain_digits() {
-                    ..=8 => by_words(rows, out, doubtful, zoned.words_reader::<1>(signs)),
-                    9..=16 => by_words(rows, out, doubtful, zoned.words_reader::<2>(signs)),
-                    17..=24 => by_words(rows, out, doubtful, zoned.words_reader::<3>(signs)),
-                    25..=32 => by_words(rows, out, doubtful, zoned.words_reader::<4>(signs)),
-                    _ => by_words(rows, out, doubtful, zoned.words_reader::<5>(signs)),
+                    ..=8 => by_words(rows, out, scratch, zoned.words_reader::<1>(signs)),
+                    9..=16 => by_words(rows, out, scratch, zoned.words_reader::<2>(signs)),
+                    17..=24 => by_words(rows, out, scratch, zoned.words_reader::<3>(signs)),
+                    25..=32 => by_words(rows, out, scratch, zoned.words_reader::<4>(signs)),
+                    _ => by_words(rows, out, scratch, zoned.words_reader::<5>(signs)),
                 }
             }
-            Form::Binary(binary) => by_words(rows, out, doubtful, |tail| binary.read_word(tail)),
-            Form::Zoned(_) | Form::Text(_) => by_words(rows, out, doubtful, |_| None),
+            Form::Binary(binary) if binary.len <= 8 => {
+                by_words(rows, out, scratch, |tail| binary.read_word(tail))
+            }
+            Form::Binary(binary) => by_words(rows, out, scratch, |tail| binary.read_words(tail)),
+            Form::Text(number) => number.fast_pass(isa, rows, out, scratch),
+            Form::Zoned(_) => by_words(rows, out, scratch, |_| None),
         }
     }
 
@@ -163,6 +162,7 @@ impl Integer {
         let space = match &self.form {
             Form::Packed(packed) if packed.has_sign => packed.space,
             Form::Zoned(zoned) if !zoned.national => zoned.space(),
+            Form::Text(number) if number.zoned.is_none() => number.alphabet.space,
             _ => return None,
         };
         let mask = u128::MAX.checked_shr(128u32.checked_sub(8 * self.len() as u32)?)?;
@@ -187,17 +187,23 @@ impl BlankWords {
     }
 }
 
-#[inline]
-fn by_words<T: Int>(
+/// Runs a fast reader over each row's bytes, and leaves the rows for which it gives `None` to the definition.
+#[inline(always)]
+pub(super) fn by_words<T: Int>(
     rows: FieldSlices,
     out: &mut Vec<T>,
-    doubtful: &mut Vec<u32>,
+    scratch: &mut Scratch,
     read: impl Fn(&[u8]) -> Option<i128>,
 ) {
-    out.extend(rows.tails().enumerate().map(|(row, tail)| {
-        T::truncate(read(tail).unwrap_or_else(|| {
-            doubtful.push(row as u32);
-            0
-        }))
-    }));
+    let start = out.len();
+    out.resize(start + rows.len(), T::default());
+    for (row, (tail, slot)) in rows.tails().zip(&mut out[start..]).enumerate() {
+        if row % ROWS_PER_STEP == 0 {
+            scratch.ahead.step();
+        }
+        match read(tail) {
+            Some(value) => *slot = T::truncate(value),
+            None => scratch.doubtful.push(row as u32),
+        }
+    }
 }

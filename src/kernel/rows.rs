@@ -53,7 +53,7 @@ impl<'a> FieldSlices<'a> {
     }
 
     /// Whether `bytes` bytes can be read from the start of every row's field.
-    #[cfg(target_arch = "x86_64")]
+
     pub(super) fn reaches(&self, bytes: usize) -> bool {
         self.greatest + bytes <= self.data.len()
     }

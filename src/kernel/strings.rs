@@ -30,8 +30,13 @@ impl Blobs {
         self.end_value();
     }
 
-    pub(super) fn end_value(&mut self) {
-        self.offsets.push(i32::try_from(self.data.len()).expect("chunks are far below 2 GiB"));
+    fn end_value(&mut self) {
+        self.end_value_at(self.data.len());
+    }
+
+    #[inline]
+    pub(super) fn end_value_at(&mut self, end: usize) {
+        self.offsets.push(i32::try_from(end).expect("chunks are far below 2 GiB"));
     }
 
     /// Spreads the last values over `ranks.len() - 1` rows, leaving the others empty. `ranks[i]`
@@ -87,7 +92,7 @@ impl Strings {
     pub fn into_array(self, nulls: Option<NullBuffer>) -> StringArray {
         let Blobs { offsets, data, .. } = self.0;
         assert!(nulls.as_ref().is_none_or(|nulls| nulls.len() + 1 == offsets.len()));
-        // SAFETY: the offsets start at 0 and rise, and each was the length of `data` after a whole value.
+        // SAFETY: the offsets start at 0 and rise, and each is the end of a whole value in `data`.
         // Values are written only from `str`s, ASCII digits, and an alphabet's tables of whole characters.
         let array = unsafe {
             StringArray::new_unchecked(OffsetBuffer::new_unchecked(offsets.into()), data.into(), nulls)

@@ -263,7 +263,7 @@ impl Zoned {
 /// The value of eight digits, one to a byte with the most significant in the lowest; `None` if one is above
 /// 9.
 #[inline]
-fn eight_digits(digits: u64) -> Option<u64> {
+pub(super) fn eight_digits(digits: u64) -> Option<u64> {
     if (digits | digits.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080 != 0 {
         return None;
     }

@@ -144,9 +144,10 @@ flags! {
         Strict = "strict",
         Allow = "allow",
     }
-    /// What changes only the speed.
+    /// What changes only the speed and the memory.
     Machine {
         Threads = "threads",
+        MemoryLimit = "memory-limit",
         Kernels = "kernels",
     }
     /// What applies to tables and to records alike, as they are written.

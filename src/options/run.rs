@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::output::parse_size;
 use crate::error::{Code, Notices};
 use crate::simd::Isa;
 
@@ -39,6 +40,9 @@ pub(crate) struct RunOptions {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 
+    /// Use fewer threads if need be to stay under this size [default: half of the container's or machine's memory]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory_limit: Option<usize>,
     /// Whether to use the processor's vector instructions
     #[arg(long, value_name = "KIND", value_enum, default_value_t, hide_short_help = true)]
     pub kernels: Kernels,
@@ -55,7 +59,11 @@ impl RunOptions {
     }
 
     pub fn isa(&self) -> Isa {
-        if self.kernels == Kernels::Scalar { Isa::Scalar } else { Isa::best() }
+        match self.kernels {
+            Kernels::Auto => Isa::best(),
+            Kernels::NoAvx512 => Isa::best().without_avx512(),
+            Kernels::Scalar => Isa::Scalar,
+        }
     }
 }
 
@@ -71,5 +79,6 @@ pub(crate) enum OnError {
 pub(crate) enum Kernels {
     #[default]
     Auto,
+    NoAvx512,
     Scalar,
 }

@@ -44,7 +44,7 @@ pub(crate) struct Settings {
     #[arg(skip)]
     pub options: Options,
     #[arg(skip)]
-    action: Action,
+    pub action: Action,
 }
 
 static PARSER: LazyLock<Command> = LazyLock::new(|| {

@@ -63,6 +63,10 @@ impl DiskFolder {
         ))
     }
 
+    pub fn parent(&self) -> &Path {
+        folder_of(&self.target)
+    }
+
     pub fn has(&self, relative: &str) -> bool {
         self.temporary.path().join(relative).exists()
     }

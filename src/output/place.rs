@@ -1,7 +1,7 @@
 //! Outputs in object storage, and the choice between a folder there and one on disk.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::folder::DiskFolder;
 use super::{Destination, Output};
@@ -44,6 +44,14 @@ impl OutputFolder {
     /// Whether something that was written here goes by this path. Stores tell all keys apart, so they say no.
     pub fn has(&self, relative: &str) -> bool {
         matches!(&self.0, FolderPlace::Disk(folder) if folder.has(relative))
+    }
+
+    /// Where temporary files go. The disk that takes OUT is likelier to have room than `TMPDIR`, which may be memory.
+    pub fn scratch_folder(&self) -> PathBuf {
+        match &self.0 {
+            FolderPlace::Disk(folder) => folder.parent().to_owned(),
+            FolderPlace::Store(_) => std::env::temp_dir(),
+        }
     }
 
     pub fn commit(self) -> Result<()> {

@@ -28,6 +28,10 @@ impl Stage for Encoder {
     fn finish_part(&mut self) -> Result<Part> {
         Encoder::finish_part(self)
     }
+
+    fn memory(&self, decoded: usize) -> usize {
+        Encoder::memory(self, decoded)
+    }
 }
 
 /// Decodes the inputs to `out`, which appears only if all goes well. The format follows its ending, or the

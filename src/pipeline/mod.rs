@@ -14,6 +14,7 @@ pub(crate) mod job;
 mod parents;
 mod reader;
 mod rejects;
+mod resources;
 pub(crate) mod run;
 mod totals;
 pub(crate) mod worker;

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::accounts::Accounts;
 use super::job::Job;
 use super::parents::Relay;
+use super::resources::{memory_need, open_side_by_side};
 use super::worker::{DecodeTask, DecodeWorker, Stage, TaskOutcome};
 use crate::error::{Error, Result};
 use crate::framing::Framer;
+use crate::options::{Action, Flag};
 use crate::reshape::Shape;
-use crate::run::{Ordered, Report, RunEnd, Unpublished};
+use crate::run::{MemoryLimit, MemoryNeed, Ordered, Report, RunEnd, Unpublished};
 use crate::sink::PartSize;
 
 /// Cuts the inputs into tasks, whose bounds depend on nothing but the data and the options.
@@ -54,6 +56,7 @@ impl Iterator for DecodeTasks {
 pub(crate) struct Run<P> {
     /// `None` once the run has stopped.
     outcomes: Option<Ordered<TaskOutcome<P>>>,
+    pub threads: usize,
     accounts: Accounts,
     /// An error to return once the part that precedes it has been returned.
     pending_error: Option<Error>,
@@ -67,19 +70,26 @@ impl<P: Send + 'static> Run<P> {
         part: Option<PartSize>,
         mut new_stage: impl FnMut() -> S,
     ) -> Result<Self> {
-        let Job { settings, policy, plan, framer, notices, report } = job;
+        let Job { settings, policy, plan, mut framer, notices, mut report } = job;
         let isa = settings.run.isa();
-        let accounts = Accounts::new(&plan, &policy, isa, notices, report, framer.total_bytes())?;
         let chunk = PartSize { input_bytes: plan.bytes_per_chunk(), records: plan.records_per_chunk() };
         let part = part
             .unwrap_or(PartSize { input_bytes: chunk.input_bytes.max(4 << 20), records: 2 * chunk.records });
+        let limit = MemoryLimit::of(&settings.run);
+        let is_a_look = settings.action == Action::Head;
+        let early_input = if is_a_look { 0 } else { open_side_by_side(&mut framer, limit)? };
+        let need = memory_need(&plan, part, framer.total_bytes(), &new_stage());
+        let threads =
+            limit.threads(MemoryNeed { shared: need.shared.saturating_add(early_input), ..need }, &notices);
+        report.options.insert(Flag::Threads.name().into(), threads.to_string().into());
+        let accounts = Accounts::new(&plan, &policy, isa, notices, report, framer.total_bytes())?;
         let new_worker = || {
             let mut worker = DecodeWorker::new(shape, &policy, isa, new_stage());
             move |task| worker.run(task)
         };
         let tasks = DecodeTasks { framer, part, chunk, relay: Relay::start(), has_ended: false };
-        let outcomes = Some(Ordered::spawn(settings.run.thread_count(), tasks, new_worker)?);
-        Ok(Self { outcomes, accounts, pending_error: None })
+        let outcomes = Some(Ordered::spawn(threads, tasks, new_worker)?);
+        Ok(Self { outcomes, threads, accounts, pending_error: None })
     }
 
     /// The next part. The rows before a fault come first, and the fault with the next call.

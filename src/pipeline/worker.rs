@@ -25,6 +25,16 @@ pub(crate) trait Stage: Send + 'static {
 
     /// Returns the part made from the batches pushed since the last call.
     fn finish_part(&mut self) -> Result<Self::Part>;
+
+    /// About the most memory that it takes to make a part of rows that decode to `decoded` bytes.
+    fn memory(&self, decoded: usize) -> usize {
+        decoded
+    }
+
+    /// The memory that whatever takes the parts needs for itself.
+    fn shared_memory(&self) -> usize {
+        0
+    }
 }
 
 /// Hands on the batches that have rows, each with the index of its table.

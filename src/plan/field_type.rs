@@ -7,7 +7,9 @@ use arrow_schema::{DataType, TimeUnit};
 
 use super::{Labels, Sentinels};
 use crate::codepage::{CodePage, Family};
-use crate::kernel::{Alphabet, Exception, ExternalFloat, Float, Form, Integer, Moment, Problem, Text, Units};
+use crate::kernel::{
+    Alphabet, Exception, ExternalFloat, Float, Form, Integer, Moment, Problem, StoredMoment, Text, Units,
+};
 
 /// The Arrow type of decimals of up to 18 digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,11 +102,14 @@ impl FieldType {
     /// The date or time that all the bytes of a field of this type store. `buffer` is only working memory.
     #[inline]
     pub fn read_moment(&self, format: &Moment, bytes: &[u8], buffer: &mut String) -> Result<i64, Exception> {
+        format.read(self.as_stored_moment().ok_or(Problem::NotADate)?, bytes, buffer)
+    }
+
+    pub fn as_stored_moment(&self) -> Option<StoredMoment<'_>> {
         match self {
-            Self::Number { format: number, .. } => format.read_number(number, bytes),
-            Self::Text(_) if bytes.iter().all(|&byte| byte == 0xFF) => Err(Exception::Blank),
-            Self::Text(text) => format.read_text(text.read(bytes, buffer)?),
-            _ => Err(Problem::NotADate.into()),
+            Self::Number { format, .. } => Some(StoredMoment::Number(format)),
+            Self::Text(text) => Some(StoredMoment::Text(text)),
+            _ => None,
         }
     }
 

@@ -9,9 +9,9 @@ use super::{FieldType, Labels, Sentinels};
 use crate::codepage::{CodePage, Family};
 use crate::error::{Error, Result};
 use crate::kernel::{
-    Alphabet, Binary, ExternalFloat, Float, Form, Integer, Moment, Packed, Sign, Text, TextNumber,
+    Alphabet, Binary, Epoch, ExternalFloat, Float, Form, Integer, KnownShapes, Moment, Packed, Sign,
+    SignTable, Text, TextNumber, Units, Zoned, Zones,
 };
-use crate::kernel::{Epoch, SignTable, Units, Zoned, Zones};
 use crate::layout::{Characters, ItemId, Layout, Number, SignPosition, Storage};
 use crate::options::Settings;
 use crate::options::framing::Recfm;
@@ -321,6 +321,7 @@ impl<'a> Types<'a> {
     fn spelled(&self, id: ItemId) -> Result<FieldType> {
         let len = self.layout.items[id].size;
         let mut spelled = TextNumber {
+            shapes: KnownShapes::default(),
             len,
             alphabet: self.alphabet(id)?,
             digits: len.min(38) as u8,

@@ -1,7 +1,6 @@
 //! `--partition-by`: rows grouped by the Hive folder that they belong in.
 
 use std::fmt::Write as _;
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,9 +10,9 @@ use arrow_array::{Array, ArrayRef, RecordBatch, UInt32Array};
 use arrow_cast::display::array_value_to_string;
 use arrow_data::ArrayData;
 use arrow_schema::{DataType, Fields, SchemaRef};
-use foldhash::{HashMap, HashMapExt};
+use arrow_select::concat::concat;
 
-use super::failed;
+use super::{failed, take};
 use crate::error::{Code, Error, Notice, Result};
 use crate::layout::name_key;
 
@@ -50,8 +49,8 @@ pub(crate) fn file_name(text: &str) -> String {
     name
 }
 
-/// A path that ends in `/`, and the rows that belong there.
-pub(crate) type Folder = (String, Range<usize>);
+/// A path that ends in `/`, and rows that belong there.
+pub(crate) type FolderRows = (String, RecordBatch);
 
 struct FolderKey {
     name: String,
@@ -118,17 +117,18 @@ impl HiveFolders {
         Ok((Self { schema: Arc::new(schema.project(&kept).map_err(failed)?), keys, kept }, is_used))
     }
 
-    /// The batch with each folder's rows together and in order, and the rows of each folder.
-    pub fn group(&self, batch: &RecordBatch) -> Result<(RecordBatch, Vec<Folder>)> {
-        let column = |key: &FolderKey| {
+    /// The rows of each folder, in their order.
+    pub fn group(&self, batches: Vec<RecordBatch>) -> Result<Vec<FolderRows>> {
+        let column = |key: &FolderKey, batch: &RecordBatch| {
             key.path[1..]
                 .iter()
                 .fold(batch.column(key.path[0]), |column, &child| column.as_struct().column(child))
                 .clone()
         };
-        let columns: Vec<ArrayRef> = self.keys.iter().map(column).collect();
-        let mut groups = vec![0u32; batch.num_rows()];
-        let mut first_rows = Vec::from_iter((batch.num_rows() > 0).then_some(0));
+        let whole_column = |key| joined(batches.iter().map(|batch| column(key, batch)).collect());
+        let columns: Vec<ArrayRef> = self.keys.iter().map(whole_column).collect::<Result<_>>()?;
+        let mut groups = vec![0u32; batches.iter().map(RecordBatch::num_rows).sum()];
+        let mut first_rows = Vec::from_iter(groups.first().map(|_| 0));
         for (key, column) in self.keys.iter().zip(&columns) {
             first_rows = refine(&mut groups, &column.to_data(), &key.was_blank);
         }
@@ -140,19 +140,23 @@ impl HiveFolders {
             .zip(bounds.windows(2))
             .map(|(&row, ends)| Ok((self.folder(&columns, row)?, ends[0]..ends[1])));
         let folders = folders.collect::<Result<Vec<_>>>()?;
-        let batch = batch.project(&self.kept).map_err(failed)?;
-        if folders.len() <= 1 {
-            return Ok((batch, folders));
-        }
         let mut order = vec![0; groups.len()];
         for (row, &group) in groups.iter().enumerate() {
             order[bounds[group as usize]] = row as u32;
             bounds[group as usize] += 1;
         }
-        Ok((
-            arrow_select::take::take_record_batch(&batch, &UInt32Array::from(order)).map_err(failed)?,
-            folders,
-        ))
+        let order = (!groups.is_sorted()).then(|| UInt32Array::from(order));
+        // Each column's pieces are freed as soon as it is grouped.
+        let pieces_of = |&index: &usize| batches.iter().map(|batch| batch.column(index).clone()).collect();
+        let pieces: Vec<Vec<ArrayRef>> = self.kept.iter().map(pieces_of).collect();
+        drop(batches);
+        let in_order = |pieces| match &order {
+            Some(order) => take(&joined(pieces)?, order),
+            None => joined(pieces),
+        };
+        let columns = pieces.into_iter().map(in_order).collect::<Result<_>>()?;
+        let grouped = RecordBatch::try_new(self.schema.clone(), columns).map_err(failed)?;
+        Ok(folders.into_iter().map(|(path, rows)| (path, grouped.slice(rows.start, rows.len()))).collect())
     }
 
     /// A note for each key whose blank values went to the folder for nulls.
@@ -185,6 +189,10 @@ impl HiveFolders {
     }
 }
 
+fn joined(pieces: Vec<ArrayRef>) -> Result<ArrayRef> {
+    concat(&Vec::from_iter(pieces.iter().map(|piece| &**piece))).map_err(failed)
+}
+
 /// Splits each group by the column's value. Returns the first row of each new group.
 fn refine(groups: &mut [u32], column: &ArrayData, was_blank: &AtomicBool) -> Vec<usize> {
     let width = column.data_type().primitive_width();
@@ -193,7 +201,7 @@ fn refine(groups: &mut [u32], column: &ArrayData, was_blank: &AtomicBool) -> Vec
         Some(width) => &column.buffers()[0][(column.offset() + row) * width..][..width],
         None => &column.buffers()[1][offsets[row] as usize..offsets[row + 1] as usize],
     };
-    let mut known = HashMap::new();
+    let mut known = foldhash::HashMap::default();
     let mut has_blank = false;
     let mut first_rows = Vec::new();
     for (row, group) in groups.iter_mut().enumerate() {

@@ -2,6 +2,7 @@
 //! the policy for bad records, and the report.
 
 mod guard;
+mod memory;
 mod ordered;
 mod policy;
 mod report;
@@ -13,3 +14,5 @@ pub(crate) use policy::{BadRecords, ErrorPolicy};
 pub(crate) use report::FieldCounts;
 pub use report::{RecordCounts, Report};
 pub(crate) use report_file::{ReportFile, RunEnd, Unpublished, reported};
+
+pub(crate) use memory::{MemoryLimit, MemoryNeed};

@@ -102,6 +102,16 @@ impl Encoder {
         Ok(())
     }
 
+    /// About the most memory that it takes to encode rows that decode to `decoded` bytes.
+    pub fn memory(&self, decoded: usize) -> usize {
+        match &self.0 {
+            AnyEncoder::Parquet(encoder) => decoded.saturating_add(encoder.working_memory()),
+            AnyEncoder::Ipc(_) => decoded,
+            // Digits and the names of JSONL take more room than the values do.
+            AnyEncoder::Text(_) => decoded.saturating_mul(4),
+        }
+    }
+
     /// Everything pushed since the last part.
     pub fn finish_part(&mut self) -> Result<Part> {
         Ok(Part(match &mut self.0 {

@@ -8,7 +8,7 @@ use crate::encode::column::{ABSENT, StringCells};
 use crate::encode::field::FieldWriter;
 use crate::kernel::Units;
 use crate::plan::FieldType;
-use crate::simd::Isa;
+use crate::simd::{BLOCK, ByteTable, ByteVectors, Isa, with_byte_vectors};
 
 /// Marks a character that the tables do not cover. No code page encodes an ASCII character as this byte.
 const FOREIGN: u8 = 0xFF;
@@ -21,7 +21,7 @@ pub(crate) struct Translation {
     /// The code page's byte for each of the first 256 Unicode characters, or `FOREIGN`.
     latin: [u8; 256],
     /// The code page's byte for each ASCII byte of UTF-8, and `FOREIGN` for the other bytes.
-    ascii: [u8; 256],
+    ascii: ByteTable,
     isa: Isa,
 }
 
@@ -36,7 +36,8 @@ impl Translation {
         (0..=u8::MAX)
             .filter(|&code| field.in_line && ends_a_line(code))
             .for_each(|code| latin[usize::from(code)] = FOREIGN);
-        let ascii = std::array::from_fn(|code| if code < 0x80 { latin[code] } else { FOREIGN });
+        let ascii =
+            ByteTable::new(std::array::from_fn(|code| if code < 0x80 { latin[code] } else { FOREIGN }));
         is_plain.then(|| Self { len: text.len, padding: field.padding[0], latin, ascii, isa })
     }
 
@@ -74,14 +75,9 @@ impl Translation {
     }
 
     fn translate(&self, text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) {
-        let done = match self.isa {
-            Isa::Scalar => 0,
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: an `Avx2` proves that the processor has the feature that the function is compiled for.
-            Isa::Avx2(_) => unsafe { translate_avx2(&self.ascii, text, out, foreign) },
-        };
-        for (at, (slot, &byte)) in out.iter_mut().zip(text).enumerate().skip(done) {
-            *slot = self.ascii[usize::from(byte)];
+        let done = with_byte_vectors!(self.isa, vectors => translate_blocks(vectors, &self.ascii, text, out, foreign));
+        for (at, (slot, &byte)) in out.iter_mut().zip(text).enumerate().skip(done.unwrap_or(0)) {
+            *slot = self.ascii.get(byte);
             if *slot == FOREIGN {
                 foreign.push(at as u32);
             }
@@ -98,7 +94,7 @@ impl Translation {
                 [lead @ (0xC2 | 0xC3), trail, ref rest @ ..] => {
                     (self.latin[usize::from(lead << 6 | trail & 0x3F)], rest)
                 }
-                [byte, ref rest @ ..] => (self.ascii[usize::from(byte)], rest),
+                [byte, ref rest @ ..] => (self.ascii.get(byte), rest),
             };
             if *out == FOREIGN {
                 return false;
@@ -117,41 +113,26 @@ fn table(codepage: CodePage) -> [u8; 256] {
     })
 }
 
-/// Translates as many whole 32-byte vectors as `text` holds, and returns the number of bytes done.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn translate_avx2(ascii: &[u8; 256], text: &[u8], out: &mut [u8], foreign: &mut Vec<u32>) -> usize {
-    use std::arch::x86_64::*;
-    let rows = ascii.as_chunks::<16>().0;
-    // The table is eight rows of 16 bytes. Each step takes 16 off the index, and a shuffle yields zero for a
-    // negative index, so a byte picks up an entry from every row up to its own. Each row is stored XORed with
-    // the one before, so the earlier rows cancel out.
-    let differences: [__m256i; 8] = std::array::from_fn(|row| {
-        let before = if row == 0 { [0; 16] } else { rows[row - 1] };
-        let difference: [u8; 16] = std::array::from_fn(|column| rows[row][column] ^ before[column]);
-        // SAFETY: the load reads the 16 bytes of the array.
-        _mm256_broadcastsi128_si256(unsafe { _mm_loadu_si128(difference.as_ptr().cast()) })
-    });
-    let vectors = text.as_chunks::<32>().0;
-    for (number, (from, to)) in vectors.iter().zip(out.as_chunks_mut::<32>().0).enumerate() {
-        // SAFETY: the load reads the 32 bytes of the array.
-        let bytes = unsafe { _mm256_loadu_si256(from.as_ptr().cast()) };
-        let mut index = bytes;
-        let mut translated = _mm256_cmpgt_epi8(_mm256_setzero_si256(), bytes);
-        for difference in differences {
-            translated = _mm256_xor_si256(translated, _mm256_shuffle_epi8(difference, index));
-            index = _mm256_subs_epi8(index, _mm256_set1_epi8(16));
-        }
-        // SAFETY: the store writes the 32 bytes of the array.
-        unsafe { _mm256_storeu_si256(to.as_mut_ptr().cast(), translated) };
-        let mut marks =
-            _mm256_movemask_epi8(_mm256_cmpeq_epi8(translated, _mm256_set1_epi8(FOREIGN as i8))) as u32;
+/// Translates as many whole blocks as `text` holds, and returns the number of bytes done.
+#[inline(always)]
+fn translate_blocks(
+    vectors: impl ByteVectors,
+    ascii: &ByteTable,
+    text: &[u8],
+    out: &mut [u8],
+    foreign: &mut Vec<u32>,
+) -> usize {
+    let blocks = text.as_chunks().0;
+    for (number, (from, to)) in blocks.iter().zip(out.as_chunks_mut().0).enumerate() {
+        let translated = vectors.look_up(ascii, vectors.load(from));
+        *to = vectors.to_bytes(translated);
+        let mut marks = vectors.within(translated, FOREIGN, FOREIGN);
         while marks != 0 {
-            foreign.push(32 * number as u32 + marks.trailing_zeros());
+            foreign.push((BLOCK * number) as u32 + marks.trailing_zeros());
             marks &= marks - 1;
         }
     }
-    32 * vectors.len()
+    BLOCK * blocks.len()
 }
 
 /// Ones, then zeros. The slice from `SLACK - n` is a mask that keeps the first `n` bytes.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::family::ByteTally;
 use crate::error::{Error, Result};
-use crate::framing::chunk::STAND_IN;
+use crate::framing::chunk::{LETTER_STAND_IN, STAND_IN};
 use crate::framing::cut::{Cutter, Window};
 use crate::framing::format::{Flags, Framing, typed};
 use crate::framing::model::LayoutFacts;
@@ -152,15 +152,13 @@ impl Trial {
 
     pub fn decode(mut self) -> Self {
         if !self.judged.is_empty() {
-            // A copy has lost the characters that stand-ins stand for, so a letter takes their place.
-            let readable =
-                |&byte: &u8| if byte == STAND_IN && self.walked.is_narrowed() { b'x' } else { byte };
-            let records = self
-                .judged
-                .clone()
-                .map(|index| Vec::from_iter(self.walked.record(index).iter().map(readable)));
+            let records = self.judged.clone().map(|index| self.walked.record(index));
+            let copy = match self.walked.is_narrowed() {
+                true => Chunk::from_records(records.map(with_letters_standing_in)),
+                false => Chunk::from_records(records),
+            };
             self.values = ValueEvidence {
-                fit: self.facts.model.fit(&Chunk::from_records(records)),
+                fit: self.facts.model.fit(&copy),
                 bytes: ByteTally::of(self.stored_records(), &self.facts),
             };
         }
@@ -236,6 +234,11 @@ impl Trial {
         };
         format!("{} ({records} of {range} bytes)", typed(&self.flags()))
     }
+}
+
+/// A copy has lost the characters that stand-ins stand for.
+fn with_letters_standing_in(record: &[u8]) -> Vec<u8> {
+    record.iter().map(|&byte| if byte == STAND_IN { LETTER_STAND_IN } else { byte }).collect()
 }
 
 fn measure(walked: &Chunk, judged: std::ops::Range<usize>, facts: &LayoutFacts) -> Lengths {

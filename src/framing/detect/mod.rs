@@ -131,11 +131,6 @@ impl Detector {
         verdict
     }
 
-    fn warn(&self, body: &Body, verdict: &Choice) {
-        self.notices
-            .add_all(verdict.warnings.iter().map(|warning| warning.clone().in_file(&body.input.name)));
-    }
-
     /// Detects how to read the first input, and tells the user what was detected.
     pub fn settle(&self, body: &mut Body) -> Result<Detected> {
         let verdict = self.examine(body, None)?;
@@ -150,16 +145,20 @@ impl Detector {
         if !detected.is_empty() {
             self.notices.say(Code::Detected, account(chosen, &detected));
         }
-        self.warn(body, &verdict);
+        warn(body, &verdict, &self.notices);
         Ok(Detected { framing: trial.framing, facts: trial.facts.clone(), detected, advice: verdict.advice })
     }
 
     /// Detects how to read a later input, which must agree with the first.
-    pub fn confirm(&self, body: &mut Body, first: &Detected) -> Result<Detected> {
+    pub fn confirm(&self, body: &mut Body, first: &Detected, notices: &Notices) -> Result<Detected> {
         let verdict = self.examine(body, Some(first))?;
-        self.warn(body, &verdict);
+        warn(body, &verdict, notices);
         Ok(Detected { framing: verdict.chosen.trial.framing, advice: verdict.advice, ..first.clone() })
     }
+}
+
+fn warn(body: &Body, verdict: &Choice, notices: &Notices) {
+    notices.add_all(verdict.warnings.iter().map(|warning| warning.clone().in_file(&body.input.name)));
 }
 
 /// Says which of the flags the data proves, and which are only assumed.

@@ -42,7 +42,7 @@ fn digit(rng: &mut Rng, nines: bool) -> u8 {
 fn agree(format: &Integer, (data, at): (Vec<u8>, Positions)) {
     let rows = at.rows(&data, 0);
     let defined: Read<i128> = (0..rows.len()).map(|row| format.read(rows.field(row, format.len()))).collect();
-    for isa in kernels() {
+    for isa in Isa::all() {
         assert_eq!(integers(format, isa, rows), defined, "{isa:?}");
         assert_eq!(integers_as::<i128>(format, isa, rows), defined, "{isa:?}");
     }
@@ -99,7 +99,7 @@ proptest! {
         let (data, at) = column(seed, format.len, 0x40, |rng| (0..format.len).map(|_| rng.u8(..)).collect());
         let rows = at.rows(&data, 0);
         let defined: Vec<_> = (0..rows.len()).map(|row| format.read(rows.field(row, format.len)).to_bits()).collect();
-        for isa in kernels() {
+        for isa in Isa::all() {
             prop_assert_eq!(&doubles(&format, isa, rows), &defined);
         }
     }
@@ -120,7 +120,7 @@ proptest! {
         let lengths: Vec<u32> = (0..rows.len()).map(|_| if cut { rng.u32(..=len as u32) } else { len as u32 }).collect();
         let read = |row: usize| format.read(rows.field(row, lengths[row] as usize), &mut String::new()).map(str::to_owned);
         let defined: Read<String> = (0..rows.len()).map(read).collect();
-        for isa in kernels() {
+        for isa in Isa::all() {
             prop_assert_eq!(&texts(&format, isa, rows, cut.then_some(&lengths[..])), &defined);
         }
     }

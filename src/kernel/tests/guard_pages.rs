@@ -33,7 +33,7 @@ impl Fenced {
         for gap in 0..48 {
             let last = PAGES - len - gap;
             let at = positions([0, last - 2 * len, last, last - len, last]);
-            kernels().into_iter().for_each(|isa| check(isa, at.rows(self.data(), 0)));
+            Isa::all().for_each(|isa| check(isa, at.rows(self.data(), 0)));
         }
     }
 }

@@ -13,10 +13,6 @@ use crate::simd::Isa;
 
 type Read<T> = Vec<Result<T, Exception>>;
 
-fn kernels() -> [Isa; 2] {
-    [Isa::Scalar, Isa::best()]
-}
-
 fn positions(at: impl IntoIterator<Item = usize>) -> Positions {
     let mut positions = Positions::default();
     positions.refill(Isa::Scalar, |all| all.extend(at.into_iter().map(|at| at as u32)));

@@ -12,7 +12,7 @@ fn reads(form: Form, field: &[u8], value: Result<i128, Exception>) {
     let format = plain(form);
     let (data, at) = repeated(field);
     assert_eq!(format.read(field), value, "{field:02X?}");
-    for isa in kernels() {
+    for isa in Isa::all() {
         assert_eq!(integers(&format, isa, at.rows(&data, 0)), [value; 5], "{field:02X?} {isa:?}");
     }
 }
@@ -125,9 +125,7 @@ fn hexadecimal_floats_are_correctly_rounded() {
             let format = Float { len: field.len(), hexadecimal: true, little_endian };
             let (data, at) = repeated(&field);
             assert_eq!(format.read(&field).to_bits(), bits);
-            kernels()
-                .into_iter()
-                .for_each(|isa| assert_eq!(doubles(&format, isa, at.rows(&data, 0)), [bits; 5]));
+            Isa::all().for_each(|isa| assert_eq!(doubles(&format, isa, at.rows(&data, 0)), [bits; 5]));
         }
     }
 }

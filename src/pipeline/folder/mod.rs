@@ -1,12 +1,20 @@
 //! Records to a folder of files: `--split`, `--partition-by` and `--max-file-size`.
 
+mod encoder;
 mod files;
+mod gather;
+mod held;
 mod names;
+mod packed;
 mod scatter;
 mod spelling;
 
 use std::sync::Arc;
 
+use arrow_schema::SchemaRef;
+
+use self::gather::Gatherer;
+use self::held::HeldRows;
 use super::job::Job;
 use super::run::Run;
 use crate::error::{Error, Result};
@@ -14,15 +22,19 @@ use crate::options::{FolderOptions, Format, OutputOptions};
 use crate::output::OutputFolder;
 use crate::reshape::Shape;
 use crate::reshape::hive::{HiveFolders, file_name};
-use crate::run::{RunEnd, Unpublished};
+use crate::run::{MemoryLimit, RunEnd, Unpublished};
 use crate::simd::Isa;
 use crate::sink::{PartSize, TableFormat};
 use files::OpenFiles;
-pub(super) use names::own_names;
 use scatter::Scatter;
+
+pub(super) use names::own_names;
 
 /// Rows wait in memory until their part ends, so parts that are grouped by folder are smaller.
 const GROUPED_PART_INPUT: usize = 32_000_000;
+
+/// The most bytes of waiting rows that are kept in memory. The page cache serves about as well for the rest.
+const MOST_HELD: usize = 64 << 20;
 
 /// One table's way into the folder.
 struct FolderTable {
@@ -30,7 +42,10 @@ struct FolderTable {
     name: Option<String>,
     /// Set where the table is spread over several files.
     folders: Option<HiveFolders>,
+    /// The columns of its files.
+    schema: SchemaRef,
     format: Arc<TableFormat>,
+    max_size: usize,
     /// At most what a file takes besides its parts, and what each part adds to its footer.
     file_overhead: usize,
     part_overhead: usize,
@@ -50,7 +65,7 @@ impl FolderJob {
         let mut part = self.part;
         let targets: Arc<[FolderTable]> = self.targets(shape, &options, job.settings.run.isa())?.into();
         if options.gives_many_files() {
-            // A text part is small, but each ends a file when there are more folders than open files.
+            // A text part is small, but many folders would each get only a few rows of one.
             let is_chosen = self.options.row_group_size.is_some() || self.options.row_group_rows.is_some();
             let is_small = self.format != Format::Parquet && options.partition_by.is_empty();
             if !is_chosen && !is_small {
@@ -60,12 +75,19 @@ impl FolderJob {
                 };
             }
         }
-        let max_size = options.max_file_size.unwrap_or(usize::MAX);
+        let most_held = if options.partition_by.is_empty() {
+            0
+        } else {
+            (MemoryLimit::of(&job.settings.run).bytes / 8).min(MOST_HELD)
+        };
         let notices = job.notices.clone();
-        let mut run = Run::start(job, shape, Some(part), || Scatter::new(&targets, max_size))?;
-        let mut files =
-            OpenFiles::new(self.folder, targets.clone(), self.format.ending(&self.options), max_size);
-        let finished = run.for_each_part(|pieces| files.append(pieces)).and_then(|()| files.close(&notices));
+        let mut run = Run::start(job, shape, Some(part), || Scatter::new(&targets, most_held))?;
+        let held = HeldRows::new(part, most_held, self.folder.scratch_folder());
+        let files = OpenFiles::new(self.folder, targets.clone(), self.format.ending(&self.options));
+        let mut gatherer = Gatherer::new(&targets, files, held);
+        let finished = run
+            .for_each_part(|pieces| gatherer.add(pieces))
+            .and_then(|()| gatherer.close(run.threads, &notices));
         Ok(run.finish(finished.map(|(folder, bytes)| Unpublished::new(bytes, || folder.commit()))))
     }
 
@@ -93,11 +115,14 @@ impl FolderJob {
                     "--max-file-size leaves no room for rows; give {least} bytes or more"
                 )));
             }
-            let format = TableFormat::new(self.format, schema, &self.options, isa, self.metadata.clone())?;
+            let format =
+                TableFormat::new(self.format, schema.clone(), &self.options, isa, self.metadata.clone())?;
             targets.push(FolderTable {
                 name: table.name.as_deref().map(file_name),
                 folders,
+                schema,
                 format,
+                max_size: options.max_file_size.unwrap_or(usize::MAX),
                 file_overhead,
                 part_overhead,
             });

@@ -1,125 +1,133 @@
-//! The workers' side: rows to encoded pieces, each for one table and one folder.
+//! The workers' side: rows to pieces, each for one table and one folder.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::mem::take;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_select::concat::concat_batches;
 
 use super::FolderTable;
+use super::encoder::{FolderEncoder, SHORT_RUN};
 use super::files::{Home, MAX_FOLDERS, too_many_folders};
+use super::packed::{PackedRows, RowPacker};
 use crate::error::Result;
 use crate::pipeline::worker::Stage;
-use crate::reshape::{DecodedRows, failed};
-use crate::sink::{Encoder, Part};
+use crate::reshape::DecodedRows;
+use crate::sink::Part;
 
-/// Encoders pay for each batch, so shorter runs of rows are joined first.
-const SHORT_RUN: usize = 256;
+/// A folder with less than this fraction of a part's rows would get too small a row group of them.
+const LEAST_SHARE: usize = 16;
+/// The most bytes of batches that are grouped in one go.
+const MOST_UNGROUPED: usize = 64 << 20;
 
-pub(super) struct FolderPart {
-    pub table: usize,
-    /// Empty, or ending in `/`.
-    pub folder: String,
-    pub part: Part,
+pub(super) enum FolderPiece {
+    /// Parts for the folder's file, and their rows in case that file cannot be opened yet.
+    Encoded(Vec<Part>, Vec<RecordBatch>),
+    /// Rows that are to wait until the folder has more.
+    Few(Vec<PackedRows>),
+}
+
+/// One table's rows in the part that is being made.
+#[derive(Default)]
+struct TableRows {
+    count: usize,
+    /// A batch has shown so many folders that grouping each batch alone would give runs of a few rows.
+    is_scattered: bool,
+    ungrouped: Vec<RecordBatch>,
+    ungrouped_bytes: usize,
+    by_folder: BTreeMap<String, Vec<RecordBatch>>,
 }
 
 pub(super) struct Scatter {
     targets: Arc<[FolderTable]>,
-    max_size: usize,
-    /// One for each table serves all its folders in turn, so memory does not grow with their number.
-    encoders: Vec<Encoder>,
-    batches: Vec<RecordBatch>,
-    /// By table and folder: runs of rows in `batches`.
-    waiting: BTreeMap<Home, Vec<(usize, Range<usize>)>>,
+    encoder: FolderEncoder,
+    tables: Vec<TableRows>,
+    most_held: usize,
 }
 
 impl Scatter {
-    pub fn new(targets: &Arc<[FolderTable]>, max_size: usize) -> Self {
-        let encoders = targets.iter().map(|target| target.format.encoder()).collect();
-        Self {
-            targets: targets.clone(),
-            max_size,
-            encoders,
-            batches: Default::default(),
-            waiting: Default::default(),
-        }
+    /// `most_held` is how many bytes of waiting rows the writer keeps in memory.
+    pub fn new(targets: &Arc<[FolderTable]>, most_held: usize) -> Self {
+        let tables = targets.iter().map(|_| TableRows::default()).collect();
+        Self { targets: targets.clone(), encoder: FolderEncoder::new(targets), tables, most_held }
     }
 
-    /// Encodes the rows as one part or, where that is too large for a file, as several.
-    fn encode(&mut self, table: usize, batches: &[RecordBatch], parts: &mut Vec<Part>) -> Result<()> {
-        batches.iter().try_for_each(|batch| self.encoders[table].push(batch))?;
-        let part = self.encoders[table].finish_part()?;
-        let target = &self.targets[table];
-        let room = self.max_size - target.file_overhead - target.part_overhead;
-        let rows: usize = batches.iter().map(RecordBatch::num_rows).sum();
-        if part.size() <= room || rows <= 1 {
-            parts.push(part);
+    fn group(&mut self, table: usize) -> Result<()> {
+        let rows = &mut self.tables[table];
+        let Some(hive) = self.targets[table].folders.as_ref().filter(|_| !rows.ungrouped.is_empty()) else {
             return Ok(());
+        };
+        rows.ungrouped_bytes = 0;
+        let count: usize = rows.ungrouped.iter().map(RecordBatch::num_rows).sum();
+        let folders = hive.group(take(&mut rows.ungrouped))?;
+        rows.count += count;
+        rows.is_scattered |= folders.len() > 2 && count / folders.len() < SHORT_RUN;
+        for (folder, batch) in folders {
+            rows.by_folder.entry(folder).or_default().push(batch);
         }
-        let shares = (part.size() + part.size() / 16).div_ceil(room).max(2);
-        drop(part);
-        let share = rows.div_ceil(shares);
-        let mut taken = Vec::new();
-        let mut held = 0;
-        for batch in batches {
-            let mut start = 0;
-            while start < batch.num_rows() {
-                let count = (share - held).min(batch.num_rows() - start);
-                taken.push(batch.slice(start, count));
-                start += count;
-                held = (held + count) % share;
-                if held == 0 {
-                    self.encode(table, &std::mem::take(&mut taken), parts)?;
-                }
-            }
-        }
-        if taken.is_empty() { Ok(()) } else { self.encode(table, &taken, parts) }
-    }
-}
-
-impl Stage for Scatter {
-    type Part = Vec<FolderPart>;
-
-    fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
-        for (table, batch) in batches.iter().enumerate() {
-            let Some(hive) = &self.targets[table].folders else {
-                self.encoders[table].push(batch)?;
-                continue;
-            };
-            let (grouped, folders) = hive.group(batch)?;
-            for (folder, rows) in folders {
-                self.waiting.entry((table, folder)).or_default().push((self.batches.len(), rows));
-            }
-            self.batches.push(grouped);
-        }
-        if self.waiting.len() > MAX_FOLDERS {
-            self.waiting.clear();
+        if rows.by_folder.len() > MAX_FOLDERS {
+            rows.by_folder.clear();
             return Err(too_many_folders());
         }
         Ok(())
     }
+}
 
-    fn finish_part(&mut self) -> Result<Vec<FolderPart>> {
-        let mut pieces = Vec::new();
-        for table in (0..self.targets.len()).filter(|&table| self.targets[table].folders.is_none()) {
-            pieces.push(FolderPart {
-                table,
-                folder: String::new(),
-                part: self.encoders[table].finish_part()?,
-            });
-        }
-        let batches = std::mem::take(&mut self.batches);
-        for ((table, folder), runs) in std::mem::take(&mut self.waiting) {
-            let mut rows: Vec<_> =
-                runs.iter().map(|(batch, rows)| batches[*batch].slice(rows.start, rows.len())).collect();
-            if runs.iter().all(|(_, rows)| rows.len() < SHORT_RUN) {
-                rows = vec![concat_batches(rows[0].schema_ref(), &rows).map_err(failed)?];
+impl Stage for Scatter {
+    type Part = Vec<(Home, FolderPiece)>;
+
+    fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
+        for (table, batch) in batches.into_iter().enumerate().filter(|(_, batch)| batch.num_rows() > 0) {
+            if self.targets[table].folders.is_none() {
+                self.encoder.encoders[table].push(&batch)?;
+                continue;
             }
-            let mut parts = Vec::new();
-            self.encode(table, &rows, &mut parts)?;
-            pieces.extend(parts.into_iter().map(|part| FolderPart { table, folder: folder.clone(), part }));
+            let rows = &mut self.tables[table];
+            rows.ungrouped_bytes += size_of_values(&batch);
+            rows.ungrouped.push(batch);
+            if !rows.is_scattered || rows.ungrouped_bytes >= MOST_UNGROUPED {
+                self.group(table)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish_part(&mut self) -> Result<Self::Part> {
+        let mut pieces = Vec::new();
+        for table in 0..self.targets.len() {
+            self.group(table)?;
+            let TableRows { count, by_folder, .. } = take(&mut self.tables[table]);
+            let Some(hive) = &self.targets[table].folders else {
+                let part = self.encoder.encoders[table].finish_part()?;
+                pieces.push(((table, String::new()), FolderPiece::Encoded(vec![part], Vec::new())));
+                continue;
+            };
+            let mut packer = RowPacker::new(&hive.schema);
+            for (folder, batches) in by_folder {
+                let piece =
+                    match LEAST_SHARE * batches.iter().map(RecordBatch::num_rows).sum::<usize>() < count {
+                        true => FolderPiece::Few(packer.pack(&batches)?),
+                        false => FolderPiece::Encoded(self.encoder.parts(table, &batches)?, batches),
+                    };
+                pieces.push(((table, folder), piece));
+            }
         }
         Ok(pieces)
     }
+
+    fn memory(&self, decoded: usize) -> usize {
+        let encoders =
+            self.encoder.encoders.iter().map(|encoder| encoder.memory(decoded / self.targets.len()));
+        let grouped = if self.targets.iter().any(|target| target.folders.is_some()) { decoded } else { 0 };
+        encoders.fold(grouped.saturating_mul(2), usize::saturating_add)
+    }
+
+    fn shared_memory(&self) -> usize {
+        self.most_held
+    }
+}
+
+/// This does not count spare capacity, which depends on what the thread decoded before.
+fn size_of_values(batch: &RecordBatch) -> usize {
+    batch.columns().iter().map(|column| column.to_data().get_slice_memory_size().unwrap_or(0)).sum()
 }

@@ -339,7 +339,7 @@ impl Numeric {
 }
 
 impl TextField {
-    fn unpadded<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+    pub fn unpadded<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
         match self.padding[..] {
             [space] if bytes.iter().any(|&byte| byte != 0) => {
                 &bytes

@@ -35,6 +35,15 @@ const FIRST_VERDICT: usize = 512;
 /// Finding the bounds of this many entries costs next to nothing.
 const SMALL_DICTIONARY: usize = 256;
 
+fn page_bytes(columns: usize) -> usize {
+    (BYTES_IN_ALL_PAGES / columns.max(1)).clamp(*PAGE_BYTES.start(), *PAGE_BYTES.end())
+}
+
+/// About what so many columns hold while they are encoded: for each, a page and as much again of dictionary.
+pub(super) fn working_memory(columns: usize) -> usize {
+    2 * columns * page_bytes(columns)
+}
+
 /// What the columns of one encoder share.
 pub(super) struct Workspace {
     isa: Isa,
@@ -63,7 +72,7 @@ impl Workspace {
         pool: &Pool,
         columns: usize,
     ) -> Self {
-        let page_bytes = (BYTES_IN_ALL_PAGES / columns.max(1)).clamp(*PAGE_BYTES.start(), *PAGE_BYTES.end());
+        let page_bytes = page_bytes(columns);
         let pages = PageStore::new(Codec::new(isa, compression), pool);
         Self { isa, pages, encodings, staging: Staging::default(), page: Buffer::default(), page_bytes }
     }

@@ -110,6 +110,11 @@ impl ParquetEncoder {
         }
     }
 
+    /// What the columns' dictionaries and unfinished pages may take.
+    pub fn working_memory(&self) -> usize {
+        column::working_memory(self.leaves.len())
+    }
+
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
         for start in (0..batch.num_rows()).step_by(SLICE_ROWS) {
             let rows = SLICE_ROWS.min(batch.num_rows() - start);

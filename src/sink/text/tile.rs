@@ -1,20 +1,15 @@
 //! Numbers formatted a column at a time, for a few rows.
 //!
-//! Formatting one number takes a long chain of dependent multiplications. Down a column, AVX2 formats two at
+//! Formatting one number takes a long chain of dependent multiplications. Down a column, vectors format two at
 //! once with no branch, and a row is then put together from finished cells with one copy each, null or not.
-//! Without AVX2, each number is formatted as its row is written.
-#![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
-
-#[cfg(target_arch = "x86_64")]
-use std::arch::x86_64::*;
-use std::mem::transmute;
+//! Without vectors, each number is formatted as its row is written.
 
 use arrow_buffer::NullBuffer;
 use arrow_buffer::bit_chunk_iterator::BitChunks;
 
 use super::cursor::{Cursor, SLACK};
 use super::digits::any_decimal;
-use crate::simd::Isa;
+use crate::simd::{FourWords, Isa, WordVectors, with_word_vectors};
 
 pub(super) const TILE_ROWS: usize = 32;
 /// Each cell holds its length in its first byte, and its text and delimiter at its end.
@@ -38,11 +33,13 @@ pub(super) struct NumberColumn<'a> {
     scale: usize,
     /// A shuffle that moves the digits before the point one place to the left, and clears the point's place.
     places: [u8; DIGITS],
+    /// What makes characters of the shuffled digits, and puts in the point.
+    characters: [u8; DIGITS],
     isa: Isa,
 }
 
 impl<'a> NumberColumn<'a> {
-    /// Returns `None` if the column cannot be formatted in a tile: without AVX2, or with a scale above 14.
+    /// Returns `None` if the column cannot be formatted in a tile: without vectors, or with a scale above 14.
     pub fn new(isa: Isa, values: Integers<'a>, scale: u8, nulls: Option<&'a NullBuffer>) -> Option<Self> {
         let scale = Some(usize::from(scale)).filter(|&scale| scale < DIGITS - 1)?;
         let places = std::array::from_fn(|at| match (at + scale).cmp(&(DIGITS - 1)) {
@@ -50,7 +47,8 @@ impl<'a> NumberColumn<'a> {
             std::cmp::Ordering::Equal if scale > 0 => 0x80,
             _ => at as u8,
         });
-        (isa != Isa::Scalar).then_some(Self { values, nulls, scale, places, isa })
+        let characters = places.map(|place| if place == 0x80 { b'.' } else { b'0' });
+        (isa != Isa::Scalar).then_some(Self { values, nulls, scale, places, characters, isa })
     }
 }
 
@@ -75,18 +73,12 @@ impl NumberTile {
     pub fn fill(&mut self, index: usize, column: &NumberColumn, first: usize, count: usize) {
         let cells = &mut self.columns[index];
         let rows = first..first + count;
-        match column.isa {
-            Isa::Scalar => unreachable!("no scalar column goes through a tile"),
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: an `Avx2` proves that the processor has the features that `format` is compiled for.
-            Isa::Avx2(_) => unsafe {
-                match column.values {
-                    Integers::Of16(values) => format(&values[rows], column, cells),
-                    Integers::Of32(values) => format(&values[rows], column, cells),
-                    Integers::Of64(values) => format(&values[rows], column, cells),
-                }
-            },
-        }
+        let formatted = with_word_vectors!(column.isa, vectors => match column.values {
+            Integers::Of16(values) => format(vectors, &values[rows], column, cells),
+            Integers::Of32(values) => format(vectors, &values[rows], column, cells),
+            Integers::Of64(values) => format(vectors, &values[rows], column, cells),
+        });
+        formatted.expect("no scalar column goes through a tile");
         if let Some(nulls) = column.nulls {
             let present = BitChunks::new(nulls.validity(), nulls.offset() + first, count);
             let mut absent = !present.remainder_bits() & ((1 << count) - 1);
@@ -110,14 +102,21 @@ impl NumberTile {
 }
 
 /// Fills the cells, whose delimiters are already there.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,bmi1,bmi2")]
-fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut NumberCells) {
+#[inline(always)]
+fn format<T: Copy + Into<i64>>(
+    vectors: impl WordVectors,
+    values: &[T],
+    column: &NumberColumn,
+    cells: &mut NumberCells,
+) {
     let has_point = usize::from(column.scale > 0);
     let limit = 10_u64.pow((DIGITS - has_point) as u32);
-    let places = u128::from_le_bytes(column.places);
-    let places = _mm256_broadcastsi128_si256(_mm_set_epi64x((places >> 64) as i64, places as i64));
-    let characters = _mm256_blendv_epi8(_mm256_set1_epi8(b'0' as i8), _mm256_set1_epi8(b'.' as i8), places);
+    let in_both_halves = |bytes: [u8; DIGITS]| {
+        let both = u128::from_le_bytes(bytes);
+        [both as u64, (both >> 64) as u64, both as u64, (both >> 64) as u64]
+    };
+    let places = vectors.words(in_both_halves(column.places));
+    let characters = vectors.words(in_both_halves(column.characters));
     let always_shown = 1 << (DIGITS - 1 - column.scale);
     // Three short passes, since the processor overlaps those far better than one long one.
     let mut halves = [[0_u32; 2]; TILE_ROWS];
@@ -129,15 +128,12 @@ fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut 
     for ((halves, cells), zeros) in
         halves.as_chunks::<2>().0.iter().zip(cells.0.as_chunks_mut::<2>().0).zip(&mut zeros)
     {
-        // SAFETY: both types are 16 bytes, and any bits are valid in either.
-        let digits = digits_of_four(unsafe { transmute::<[[u32; 2]; 2], __m128i>(*halves) });
-        let mask = _mm256_movemask_epi8(_mm256_cmpeq_epi8(digits, _mm256_setzero_si256()));
+        let digits = vectors.digits([halves[0][0], halves[0][1], halves[1][0], halves[1][1]]);
+        let mask = vectors.zero_bytes(digits);
         *zeros = [mask as u16, (mask >> DIGITS) as u16];
-        let text = _mm256_or_si256(_mm256_shuffle_epi8(digits, places), characters);
-        // SAFETY: both types are 32 bytes, and any bits are valid in either.
-        let text = unsafe { transmute::<__m256i, [[u8; DIGITS]; 2]>(text) };
-        cells[0][CELL - 1 - DIGITS..CELL - 1].copy_from_slice(&text[0]);
-        cells[1][CELL - 1 - DIGITS..CELL - 1].copy_from_slice(&text[1]);
+        let text = digits.shuffle(places).or(characters).to_array().map(u64::to_le_bytes);
+        cells[0][CELL - 1 - DIGITS..CELL - 1].copy_from_slice(text[..2].as_flattened());
+        cells[1][CELL - 1 - DIGITS..CELL - 1].copy_from_slice(text[2..].as_flattened());
     }
     for ((cell, &value), &zeros) in cells.0.iter_mut().zip(values).zip(zeros.as_flattened()) {
         let value = value.into();
@@ -148,24 +144,6 @@ fn format<T: Copy + Into<i64>>(values: &[T], column: &NumberColumn, cells: &mut 
             *cell = long_cell(value, column.scale, cell[CELL - 1]);
         }
     }
-}
-
-/// The digits of four values below 10^8, one to a byte. Each step divides every lane, by multiplying, and
-/// puts the quotient and the remainder side by side.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-#[inline]
-fn digits_of_four(values: __m128i) -> __m256i {
-    let eights = _mm256_cvtepu32_epi64(values);
-    let high = _mm256_srli_epi64::<40>(_mm256_mul_epu32(eights, _mm256_set1_epi64x(109_951_163)));
-    let low = _mm256_sub_epi32(eights, _mm256_mul_epu32(high, _mm256_set1_epi64x(10_000)));
-    let fours = _mm256_or_si256(high, _mm256_slli_epi64::<32>(low));
-    let high = _mm256_srli_epi16::<3>(_mm256_mulhi_epu16(fours, _mm256_set1_epi16(5243)));
-    let low = _mm256_sub_epi16(fours, _mm256_mullo_epi16(high, _mm256_set1_epi16(100)));
-    let twos = _mm256_or_si256(high, _mm256_slli_epi32::<16>(low));
-    let high = _mm256_mulhi_epu16(twos, _mm256_set1_epi16(6554));
-    let low = _mm256_sub_epi16(twos, _mm256_mullo_epi16(high, _mm256_set1_epi16(10)));
-    _mm256_or_si256(high, _mm256_slli_epi16::<8>(low))
 }
 
 #[inline(never)]

@@ -1,11 +1,14 @@
 //! Dates and timestamps from digits or text, by a strftime format or as a count from an epoch.
 
+mod column;
+
 use std::fmt::Write as _;
 
+use Unit::*;
 use chrono::{DateTime, Datelike, NaiveDate, Timelike};
 
 use super::problem::is_blank;
-use super::{Epoch, Exception, Integer, Problem};
+use super::{Epoch, Exception, Integer, Problem, Text};
 
 pub(crate) const MICROSECONDS_A_DAY: i64 = 86_400_000_000;
 const MONTHS: [&str; 12] =
@@ -26,7 +29,6 @@ enum Unit {
     Second,
     Microsecond,
 }
-use Unit::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum FormatStep {
@@ -45,6 +47,13 @@ pub(crate) enum MomentKind {
     Date,
     /// Microseconds from 1970.
     Timestamp,
+}
+
+/// How a date or timestamp is stored.
+#[derive(Clone, Copy)]
+pub(crate) enum StoredMoment<'a> {
+    Number(&'a Integer),
+    Text(&'a Text),
 }
 
 /// A compiled format. A date is days since 1970, and a timestamp microseconds.
@@ -169,6 +178,15 @@ impl Moment {
             .iter()
             .map(|step| if let FormatStep::Digits(_, width) = step { Some(width) } else { None })
             .sum()
+    }
+
+    /// The definition: one value from exactly its bytes. `buffer` is only working memory.
+    pub fn read(&self, stored: StoredMoment, bytes: &[u8], buffer: &mut String) -> Result<i64, Exception> {
+        match stored {
+            StoredMoment::Number(number) => self.read_number(number, bytes),
+            StoredMoment::Text(_) if bytes.iter().all(|&byte| byte == 0xFF) => Err(Exception::Blank),
+            StoredMoment::Text(text) => self.read_text(text.read(bytes, buffer)?),
+        }
     }
 
     /// The moment that a number spells or counts.

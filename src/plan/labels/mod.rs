@@ -1,9 +1,15 @@
 //! `--field 'NAME: labels'`: a field's level-88 name in place of its code.
 
-use super::{Condition, FieldType, RecordFields, Truth, Types};
+mod index;
+
+use std::collections::HashMap;
+
+use self::index::LabelIndex;
+use super::{Condition, FieldType, Types};
 use crate::error::{Error, Result};
-use crate::kernel::Exception;
+use crate::kernel::{Exception, Problem};
 use crate::layout::{ItemId, Literal};
+use crate::text::decimal_text;
 
 #[derive(Debug)]
 pub(crate) struct Labels {
@@ -12,14 +18,9 @@ pub(crate) struct Labels {
     /// Each level-88 name's condition and first value. The narrowest come first, so that a name for one value
     /// wins over a name for all the valid ones.
     labels: Vec<(Condition, Literal)>,
-}
-
-struct Alone<'a>(&'a [u8]);
-
-impl RecordFields for Alone<'_> {
-    fn bytes(&self, _item: ItemId, _len: usize) -> &[u8] {
-        self.0
-    }
+    index: LabelIndex,
+    /// The first label with each name.
+    by_name: HashMap<String, usize>,
 }
 
 impl Labels {
@@ -39,22 +40,52 @@ impl Labels {
         let labels = names
             .into_iter()
             .map(|name| Ok((Condition::level_88(types, item, name)?, name.values[0].0.clone())));
-        Ok(Self { stored, labels: labels.collect::<Result<_>>()? })
+        let labels: Vec<_> = labels.collect::<Result<_>>()?;
+        let index = LabelIndex::new(labels.iter().map(|(condition, _)| condition));
+        let by_name =
+            labels.iter().enumerate().rev().map(|(rank, (label, _))| (label.source.clone(), rank)).collect();
+        Ok(Self { stored, labels, index, by_name })
     }
 
     /// The label that matches these bytes. If none does, returns the value itself, so that nothing is lost.
     pub fn read(&self, bytes: &[u8]) -> Result<String, Exception> {
-        if let Some((label, _)) =
-            self.labels.iter().find(|(label, _)| label.truth(&Alone(bytes)) == Truth::Yes)
-        {
-            return Ok(label.source.clone());
+        let mut buffer = String::new();
+        self.name_of(bytes, None)
+            .map_or_else(|| self.unnamed(bytes, None, &mut buffer), Ok)
+            .map(str::to_owned)
+    }
+
+    /// `number` is the value of the bytes, if the caller has read it.
+    pub fn name_of(&self, bytes: &[u8], number: Option<i128>) -> Option<&str> {
+        let rank = self.index.find(bytes, number.or_else(|| self.number(bytes).ok()))?;
+        Some(&self.labels[rank].0.source)
+    }
+
+    /// The text of a value that has no label, built in `buffer`.
+    pub fn unnamed<'a>(
+        &self,
+        bytes: &[u8],
+        number: Option<i128>,
+        buffer: &'a mut String,
+    ) -> Result<&'a str, Exception> {
+        let scale = match &self.stored {
+            FieldType::Text(text) => return text.read(bytes, buffer),
+            FieldType::Number { scale: Some(scale), .. } => *scale,
+            _ => 0,
+        };
+        let number = number.map_or_else(|| self.number(bytes), Ok)?;
+        buffer.clear();
+        match i64::try_from(number) {
+            Ok(whole) if scale == 0 => buffer.push_str(itoa::Buffer::new().format(whole)),
+            _ => buffer.push_str(&decimal_text(number, scale)),
         }
+        Ok(buffer)
+    }
+
+    fn number(&self, bytes: &[u8]) -> Result<i128, Exception> {
         match &self.stored {
-            FieldType::Text(text) => text.read(bytes, &mut String::new()).map(str::to_owned),
-            FieldType::Number { format, scale } if bytes.len() == format.len() => {
-                Ok(crate::text::decimal_text(format.read(bytes)?, scale.unwrap_or(0)))
-            }
-            _ => Err(crate::kernel::Problem::Cut.into()),
+            FieldType::Number { format, .. } if bytes.len() == format.len() => format.read(bytes),
+            _ => Err(Problem::Cut.into()),
         }
     }
 
@@ -76,6 +107,6 @@ impl Labels {
 
     /// The first value that a label stands for.
     pub fn value_of(&self, label: &str) -> Option<&Literal> {
-        self.labels.iter().find(|(condition, _)| condition.source == label).map(|(_, value)| value)
+        self.by_name.get(label).map(|&rank| &self.labels[rank].1)
     }
 }

@@ -1,5 +1,9 @@
 //! Numbers spelled for people, such as `$1,250.75CR`.
 
+mod shapes;
+
+pub(crate) use shapes::KnownShapes;
+
 use std::sync::Arc;
 
 use super::problem::is_blank;
@@ -22,14 +26,15 @@ pub(crate) struct TextNumber {
     pub currency: String,
     /// For a field that is declared as zoned: its format, which is tried before the text is parsed.
     pub zoned: Option<Zoned>,
+    pub shapes: KnownShapes,
 }
 
 /// The field's text, unless it is blank.
 pub(super) fn characters(alphabet: &Alphabet, bytes: &[u8]) -> Result<String, Exception> {
-    let mut text = String::with_capacity(bytes.len());
     if is_blank(bytes, alphabet.space) {
         return Err(Exception::Blank);
     }
+    let mut text = String::with_capacity(bytes.len());
     alphabet.decode(bytes, &mut text)?;
     if text.chars().all(|character| character == ' ') { Err(Exception::Blank) } else { Ok(text) }
 }

@@ -1,10 +1,20 @@
 //! Text in any code page to trimmed UTF-8.
 
-use std::sync::Arc;
+mod multi_byte;
+mod pack;
+mod translate;
 
-use super::{Exception, Exceptions, FieldSlices, Problem, Scratch, Strings, dense};
+pub(super) use translate::Growth;
+
+use std::hint::select_unpredictable;
+use std::sync::{Arc, OnceLock};
+
+use self::multi_byte::PairTable;
+use self::pack::Packer;
+use self::translate::Translator;
+use super::{Blobs, Exception, Exceptions, FieldSlices, Problem, Scratch, Strings};
 use crate::codepage::{CodePage, Family};
-use crate::simd::Isa;
+use crate::simd::{ByteTable, Isa};
 
 /// Which ends lose their spaces and low-values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -43,21 +53,17 @@ pub(crate) struct Alphabet {
     pub units: Units,
     pub space: u8,
     controls: Controls,
-    /// Each byte's character, if that is ASCII and `controls` does not change it; else `NOT_ASCII`.
-    pub(super) ascii: [u8; 256],
-    /// `ascii` in rows of 16 for the AVX2 `look_up`. Each row but 0 and 8 is XORed with the row before it.
-    #[cfg(target_arch = "x86_64")]
-    pub(super) ascii_steps: [[u8; 16]; 16],
+    /// The first and the second byte of each entry of `utf8`. The first is FF where the entry is empty.
+    pub(super) firsts: ByteTable,
+    seconds: ByteTable,
+    pairs: OnceLock<Arc<PairTable>>,
     /// Each byte's UTF-8, with its length in the last place. A length of 0 means that `Text::read` must
     /// decode it.
-    pub(super) utf8: [[u8; 4]; 256],
+    utf8: [[u8; 4]; 256],
 }
-
-pub(super) const NOT_ASCII: u8 = 0x80;
 
 impl Alphabet {
     pub fn new(codepage: CodePage, units: Units, controls: Controls) -> Self {
-        let mut ascii = [NOT_ASCII; 256];
         let mut utf8 = [[0; 4]; 256];
         for byte in 0..=u8::MAX {
             let stands = |character: &char| controls == Controls::Keep || !character.is_control();
@@ -66,9 +72,6 @@ impl Alphabet {
                 let entry = &mut utf8[usize::from(byte)];
                 entry[3] = character.encode_utf8(entry).len() as u8;
             }
-            if character.is_ascii() {
-                ascii[usize::from(byte)] = character as u8;
-            }
         }
         let space = if codepage.family() == Family::Ebcdic { 0x40 } else { b' ' };
         Self {
@@ -76,15 +79,31 @@ impl Alphabet {
             units,
             space,
             controls,
-            ascii,
-            #[cfg(target_arch = "x86_64")]
-            ascii_steps: std::array::from_fn(|row| {
-                std::array::from_fn(|low| {
-                    ascii[16 * row + low] ^ if row % 8 == 0 { 0 } else { ascii[16 * (row - 1) + low] }
-                })
-            }),
+            firsts: ByteTable::new(utf8.map(|entry| if entry[3] == 0 { 0xFF } else { entry[0] })),
+            seconds: ByteTable::new(utf8.map(|entry| entry[1])),
+            pairs: OnceLock::new(),
             utf8,
         }
+    }
+
+    fn pairs(&self) -> &PairTable {
+        self.pairs.get_or_init(|| multi_byte::pair_table(self))
+    }
+
+    /// Whether `controls` changes this text.
+    fn changes(&self, text: &str) -> bool {
+        self.controls != Controls::Keep && text.contains(char::is_control)
+    }
+
+    /// The byte of the digit 0, which the other digits follow.
+    pub(super) fn zero(&self) -> u8 {
+        if self.space == b' ' { b'0' } else { 0xF0 }
+    }
+
+    /// The byte that is this printable ASCII character.
+    pub(super) fn byte_of(&self, character: char) -> Option<u8> {
+        let wanted = u8::try_from(character).ok().filter(|code| (b' '..=b'~').contains(code))?;
+        (0..=u8::MAX).find(|&byte| self.firsts.get(byte) == wanted)
     }
 
     /// Appends every character, padding and controls included.
@@ -135,7 +154,7 @@ impl Alphabet {
     /// Whether the byte is a space or a low-value. A space has only one bit set, in EBCDIC (0x40) as in ASCII
     /// (0x20), so one test finds both.
     #[inline]
-    pub(super) fn is_padding(&self, byte: u8) -> bool {
+    fn is_padding(&self, byte: u8) -> bool {
         byte & !self.space == 0
     }
 }
@@ -147,7 +166,7 @@ pub(crate) struct Text {
     pub alphabet: Arc<Alphabet>,
 }
 
-pub(super) fn is_low_values(bytes: &[u8]) -> bool {
+fn is_low_values(bytes: &[u8]) -> bool {
     !bytes.is_empty() && bytes.iter().all(|&byte| byte == 0)
 }
 
@@ -184,46 +203,72 @@ impl Text {
         scratch: &mut Scratch,
     ) {
         let is_native = self.alphabet.units == Units::Native;
-        if is_native && dense::decode(isa, self, rows, lengths, &mut out.0, exceptions, scratch) {
-            return;
-        }
-        for row in 0..rows.len() {
-            let bytes = rows.field(row, lengths.map_or(self.len, |lengths| lengths[row] as usize));
-            if is_native && !is_low_values(bytes) && self.append_by_table(bytes, &mut out.0.data) {
-                out.0.end_value();
-                continue;
-            }
-            out.push(self.read(bytes, &mut scratch.characters).unwrap_or_else(|exception| {
-                exceptions.push((row as u32, exception));
-                ""
-            }));
+        if !(is_native && self.decode_single_bytes(isa, rows, lengths, &mut out.0, exceptions, scratch)) {
+            multi_byte::decode(self, rows, lengths, &mut out.0, exceptions, scratch);
         }
     }
 
-    /// Appends the text if the tables hold all its characters, with no branch on any of them.
-    #[inline]
-    fn append_by_table(&self, bytes: &[u8], out: &mut Vec<u8>) -> bool {
-        let mut bytes = &bytes[self.leading_padding(bytes)..];
-        let start = out.len();
-        if self.trim != Trim::None {
-            bytes = &bytes[..dense::unpadded_length(&self.alphabet, bytes)];
+    /// Returns `false`, having changed nothing, if a byte is not in the tables or if the offsets could overflow.
+    fn decode_single_bytes(
+        &self,
+        isa: Isa,
+        rows: FieldSlices,
+        lengths: Option<&[u32]>,
+        out: &mut Blobs,
+        exceptions: &mut Exceptions,
+        scratch: &mut Scratch,
+    ) -> bool {
+        let values = out.offsets.len();
+        let bytes = out.data.len();
+        let known = exceptions.len();
+        if bytes + 3 * self.stored_bytes(rows, lengths) > i32::MAX as usize {
+            return false;
         }
-        out.resize(start + 3 * bytes.len() + 1, 0);
-        let mut end = start;
-        let mut complete = true;
-        for &byte in bytes {
-            let entry = self.alphabet.utf8[usize::from(byte)];
-            out[end..end + 4].copy_from_slice(&entry);
-            end += usize::from(entry[3]);
-            complete &= entry[3] != 0;
+        let Scratch { dense, growth, ahead, .. } = scratch;
+        Packer { format: self, rows, lengths, dense, out, exceptions, ahead }.run(isa);
+        let is_done = Translator { alphabet: &self.alphabet, dense, out, growth }.run(isa, rows.len());
+        if !is_done {
+            out.offsets.truncate(values);
+            out.data.truncate(bytes);
+            exceptions.truncate(known);
         }
-        out.truncate(if complete { end } else { start });
-        complete
+        is_done
+    }
+
+    #[inline(always)]
+    fn field<'a>(&self, rows: FieldSlices<'a>, lengths: Option<&[u32]>, row: usize) -> &'a [u8] {
+        rows.field(row, lengths.map_or(self.len, |lengths| lengths[row] as usize))
+    }
+
+    fn stored_bytes(&self, rows: FieldSlices, lengths: Option<&[u32]>) -> usize {
+        lengths.map_or(rows.len() * self.len, |lengths| lengths.iter().map(|&len| len as usize).sum())
+    }
+
+    /// How many bytes are left once trimming has taken the spaces and low-values off the end.
+    #[inline(always)]
+    fn unpadded_length(&self, field: &[u8]) -> usize {
+        if self.trim == Trim::None {
+            return field.len();
+        }
+        let (first, words) = field.as_rchunks::<8>();
+        let mut kept = 0;
+        for (&byte, end) in first.iter().zip(1..) {
+            kept = select_unpredictable(self.alphabet.is_padding(byte), kept, end);
+        }
+        for (word, index) in words.iter().zip(1..) {
+            let text = u64::from_le_bytes(*word) & !u64::from_le_bytes([self.alphabet.space; 8]);
+            kept = select_unpredictable(
+                text == 0,
+                kept,
+                first.len() + 8 * index - text.leading_zeros() as usize / 8,
+            );
+        }
+        kept
     }
 
     /// How many bytes trimming takes off the start.
     #[inline]
-    pub(super) fn leading_padding(&self, bytes: &[u8]) -> usize {
+    fn leading_padding(&self, bytes: &[u8]) -> usize {
         let padding = bytes.iter().take_while(|&&byte| self.alphabet.is_padding(byte));
         if self.trim == Trim::Both { padding.count() } else { 0 }
     }
