@@ -37,7 +37,7 @@ fn compare_kernels(criterion: &mut Criterion, name: &str, config: &Path, records
 
     let mut group = criterion.benchmark_group(name);
     group.throughput(Throughput::BytesDecimal(data.len() as u64));
-    for kernels in ["scalar", "auto"] {
+    for kernels in ["scalar", "no-avx512", "auto"] {
         let options = Options::new().set("kernels", kernels).and_then(|options| options.set("bdw", "no"));
         let options = options.and_then(|options| options.with_config(config)).unwrap();
         let mut decoder = Decoder::new(&Layout::load(&options).unwrap(), &options).unwrap();

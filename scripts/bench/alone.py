@@ -26,6 +26,7 @@ HARD = {
 }
 HARD_SHARE = 0.5
 TIMES_LARGER = 10
+PARTITIONED_PEAK_MEGABYTES = 600
 LINEAR_SHARE = 0.75  # of the small file's MB/s
 
 
@@ -49,8 +50,9 @@ class Bench:
             yield f"{job} {load.name} is WRONG"
 
     def cores(self) -> Iterator[str]:
-        print_head(["job", "workload"], ["two threads", "one thread", "one thread, scalar"])
-        settings = [["--threads", "2"], ["--threads", "1"], ["--threads", "1", "--kernels", "scalar"]]
+        print_head(["job", "workload"], ["two threads", "one thread", "one, no AVX-512", "one, scalar"])
+        settings = [["--threads", "2"]]
+        settings += [["--threads", "1", "--kernels", kernels] for kernels in ("auto", "no-avx512", "scalar")]
         for job in JOBS:
             for load in map(self.load, FIXED):
                 print_row(
@@ -94,6 +96,8 @@ class Bench:
                     if share < HARD_SHARE:
                         yield f"{job} {name} at {share:.0%} of {clean}"
             print_row(name, *cells, f"{peak:.0f}")
+            if peak > PEAK_MEGABYTES:
+                yield f"{name} peaks at {peak:.0f} MB"
 
     def size(self) -> Iterator[str]:
         small = self.load("ledger")
@@ -111,8 +115,20 @@ class Bench:
                     yield f"{job} slows down with size"
                 figures = small.rate(before), large.rate(after), before.peak_megabytes, after.peak_megabytes
                 print_row(JOB_NAMES[job], *(f"{figure:,.0f}" for figure in figures))
+            before, after = self.partitioned(small), self.partitioned(large)
+            if after.peak_megabytes > PARTITIONED_PEAK_MEGABYTES:
+                yield f"--partition-by peaks at {after.peak_megabytes:.0f} MB"
+            figures = small.rate(before), large.rate(after), before.peak_megabytes, after.peak_megabytes
+            print_row("Parquet, about 900 unsorted partitions", *(f"{figure:,.0f}" for figure in figures))
         finally:
             large.data.unlink()
+
+    def partitioned(self, load: Workload) -> Timing:
+        """One run, as it takes long."""
+        command = [*load.command(self.binary, "parquet"), "--partition-by", "BRANCH"]
+        timing = measure.timed(command, load.out("parquet"))
+        shutil.rmtree(load.out("parquet"))
+        return timing
 
 
 def enlarged(small: Workload) -> Workload:

@@ -6,17 +6,22 @@ Parquet and CSV result is checked against the workload's totals. Prints a Markdo
 exits with 1 when a result is wrong or a target is missed. Needs numpy, pyarrow and GNU time.
 """
 
+import mmap
+import os
 import shutil
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import measure
-from measure import JOB_NAMES, PEAK_MEGABYTES, Workload, print_row, timed, typical
+import numpy as np
+from measure import JOB_NAMES, PEAK_MEGABYTES, Timing, Workload, print_row, timed, typical
 
 FIXED = ["ledger", "numeric", "text"]  # the peer reads only fixed records
 VARIABLE = ["orders", "segments"]
-TARGETS = {"check": (20, 14), "parquet": (11, 8), "csv": (10, 7)}  # times the peer: mean, least
+TARGETS = {"check": (25, 18), "parquet": (11, 8), "csv": (12, 8)}  # times the peer: mean, least
 VARIABLE_SHARE = 0.4  # of ledger's MB/s
 SIZE_RATIO = 1.10  # Parquet bytes, to the peer's
 
@@ -31,6 +36,23 @@ def build_peer(folder: Path) -> Path:
             ["cargo", "build", "--release", "--target-dir", "target"], cwd=folder / "peer", check=True
         )
     return binary
+
+
+def map_and_copy_seconds(path: Path) -> float:
+    """How long every core takes only to map the file and copy it to a small buffer: the floor for decoding."""
+    stretch, piece = 16 << 20, 1 << 20
+    size = path.stat().st_size
+
+    def copy(descriptor: int, start: int) -> None:
+        pages = mmap.mmap(descriptor, min(stretch, size - start), prot=mmap.PROT_READ, offset=start)
+        source, buffer = np.frombuffer(pages, np.uint8), np.empty(piece, np.uint8)
+        for at in range(0, len(source), piece):
+            buffer[: len(source) - at] = source[at : at + piece]
+
+    with path.open("rb") as file, ThreadPoolExecutor(os.cpu_count()) as threads:
+        begun = time.perf_counter()
+        list(threads.map(lambda start: copy(file.fileno(), start), range(0, size, stretch)))
+        return time.perf_counter() - begun
 
 
 def compare(job: str, binary: str, peer: Path, loads: list[Workload], runs: int) -> list[str]:
@@ -81,6 +103,8 @@ def main() -> None:
     peer = build_peer(options.folder)
     figures = ["MB/s", "peer's MB/s", "times the peer", "size, to the peer's", "peak MB"]
     measure.print_head(["job", "workload"], figures)
+    seconds = median(map_and_copy_seconds(loads[0].data) for _ in range(options.runs + 1))
+    print_row("a plain map and copy", loads[0].name, f"{loads[0].rate(Timing(seconds, 0)):,.0f}", *[""] * 4)
     misses = []
     for job in options.job or TARGETS:
         chosen = loads[: len(FIXED)] if job == "csv" else loads

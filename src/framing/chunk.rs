@@ -23,6 +23,8 @@ pub(crate) struct Chunk {
     pub records: Records,
     /// The number of the first record in its input, from 1; skipped records count.
     pub first_record: u64,
+    /// How many inputs with records came before this one.
+    pub earlier_inputs: usize,
 
     /// The MQ message behind each record, if the records come from an MQ dump.
     pub messages: Option<Arc<[Message]>>,
@@ -85,6 +87,7 @@ impl Chunk {
             bytes: bytes.into(),
             records,
             first_record: 1,
+            earlier_inputs: 0,
             messages: None,
             lines: None,
             unchanged: None,

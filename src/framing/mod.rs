@@ -46,6 +46,7 @@ pub(crate) struct Framer {
     /// Takes the place of `reader` for MQ dumps.
     dumps: Option<Dumps>,
     total_bytes: Option<u64>,
+    inputs_read: usize,
     progress: Progress,
 }
 
@@ -75,6 +76,7 @@ impl Framer {
             total_bytes,
             waiting,
             opened: None,
+            inputs_read: 0,
             dumps,
             options: options.clone(),
             notices,
@@ -149,8 +151,9 @@ impl Framer {
         }
         while let Some(reader) = &mut self.reader {
             if let Some(chunk) = reader.next_chunk(bytes, records, &mut self.progress)? {
-                return Ok(Some(chunk));
+                return Ok(Some(Chunk { earlier_inputs: self.inputs_read, ..chunk }));
             }
+            self.inputs_read += 1;
             self.notices.add_all(reader.closing_warning());
             self.move_to_next_input()?;
         }
@@ -189,7 +192,7 @@ impl Framer {
         while self.reader.is_none() {
             let next = match &mut self.opened {
                 Some(opened) => opened.next(),
-                None => self.waiting.next().map(|source| self.opener().open(&source)),
+                None => self.waiting.next().map(|source| self.opener().open_early(&source, 0)),
             };
             let Some(OpenedInput { notices, progress, body }) = next else { break };
             self.notices.add_all(notices.all());

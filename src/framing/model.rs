@@ -73,6 +73,8 @@ pub(crate) struct LayoutFacts {
     pub packed_fields: Vec<Range<usize>>,
     /// For each byte up to the last binary one, whether it is binary.
     binary: Vec<bool>,
+    /// The stretches that are not binary. The last has no end.
+    pub(super) text_spans: Vec<Range<usize>>,
     /// What a character of several bytes becomes under `--widths chars`.
     pub(super) stand_in: u8,
 }
@@ -93,8 +95,15 @@ impl LayoutFacts {
         let spans = model.binary_spans();
         let mut binary = vec![false; spans.iter().map(|span| span.bytes.end).max().unwrap_or(0)];
         spans.iter().for_each(|span| binary[span.bytes.clone()].fill(true));
+        let mut text_spans = Vec::new();
+        let mut start = 0;
+        for run in binary.chunk_by(|one, next| one == next) {
+            text_spans.extend((!run[0]).then_some(start..start + run.len()));
+            start += run.len();
+        }
+        text_spans.push(start..usize::MAX);
         let packed_fields = spans.into_iter().filter(|span| span.is_packed).map(|span| span.bytes).collect();
-        Ok(Arc::new(Self { model, codepage, shortest, longest, packed_fields, binary, stand_in }))
+        Ok(Arc::new(Self { model, codepage, shortest, longest, packed_fields, binary, text_spans, stand_in }))
     }
 
     /// Detection tries EBCDIC too, whose lines have only the plain form.

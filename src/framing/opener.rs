@@ -25,15 +25,17 @@ pub(crate) struct OpenedInput {
 }
 
 impl InputOpener {
-    pub(super) fn open(&self, source: &Source) -> OpenedInput {
+    fn open(&self, source: &Source) -> OpenedInput {
         let notices = Notices::default();
         self.examine(Input::open(source, &self.options, &notices), notices)
     }
 
-    /// Also fetches or decompresses up to `bytes` of the input. It must be one that can be opened twice.
+    /// Also fetches or decompresses up to `bytes` of the input, and holds a small one in memory.
     pub fn open_early(&self, source: &Source, bytes: usize) -> OpenedInput {
         let notices = Notices::default();
-        match Input::open_early(source, &self.options, &notices, bytes) {
+        // A pipe could not be opened a second time.
+let is_stored = !matches!(source, Source::Stdin) && source.stored_size().is_some();
+match is_stored.then(|| Input::open_early(source, &self.options, &notices, bytes)).flatten() {
             Some(input) => self.examine(Ok(input), notices),
             None => self.open(source),
         }

@@ -90,6 +90,7 @@ impl Framer {
         Ok(Self {
             waiting: Default::default(),
             opened: None,
+            inputs_read: 0,
             options: options.clone(),
             notices,
             reading: detector.reading_of(framing, codepage)?,

@@ -16,7 +16,8 @@ impl Binary {
     }
 
     pub(super) fn digits(&self) -> u8 {
-        (u128::MAX >> (129 - self.bits())).ilog10() as u8 + 1
+        // The largest magnitude is 2^(bits - 1), and the fraction is the logarithm of 2.
+        ((self.bits() - 1) * 30_103 / 100_000) as u8 + 1
     }
 
     pub fn read(&self, bytes: &[u8]) -> Result<i128, Exception> {

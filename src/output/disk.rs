@@ -44,6 +44,13 @@ impl DiskFile {
 
     /// Puts everything on the disk.
     pub fn sync(self) -> io::Result<File> {
+        let file = self.into_written()?;
+        file.sync_all()?;
+        Ok(file)
+    }
+
+    /// Hands everything to the system.
+    pub fn into_written(self) -> io::Result<File> {
         let mut file = self.file.into_inner().map_err(io::IntoInnerError::into_error)?;
         if let Some(mut spool) = self.spool {
             spool.stop()?;
@@ -52,7 +59,6 @@ impl DiskFile {
             let _ = system::use_cache(&file);
             file.write_all(&spool.block[..spool.filled])?;
         }
-        file.sync_all()?;
         Ok(file)
     }
 }

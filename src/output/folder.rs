@@ -10,6 +10,7 @@ use super::cleanup::{Temporary, hold_signals};
 use super::disk::DiskFile;
 use super::file::inherit_access;
 use super::stamp::is_stamped;
+use super::syncer::Syncer;
 use super::{Destination, Output, claim, folder_of, sync_folder, system, write_error};
 use crate::error::{Error, Result};
 use crate::store::{Existing, OwnNames};
@@ -22,6 +23,7 @@ pub(super) struct DiskFolder {
     existing: Existing,
     names: OwnNames,
     unfinished_files: Arc<AtomicUsize>,
+    syncer: Arc<Syncer>,
 }
 
 impl DiskFolder {
@@ -37,7 +39,15 @@ impl DiskFolder {
         if let Ok(folder) = File::open(temporary.path()) {
             inherit_access(&folder, &target);
         }
-        Ok(Self { out: out.to_owned(), target, temporary, existing, names, unfinished_files: Arc::default() })
+        Ok(Self {
+            out: out.to_owned(),
+            target,
+            temporary,
+            existing,
+            names,
+            unfinished_files: Arc::default(),
+            syncer: Arc::default(),
+        })
     }
 
     /// A new file at a path such as `REGION=EU/part-00000.parquet`. Commit it before committing the folder.
@@ -59,7 +69,11 @@ impl DiskFolder {
         self.unfinished_files.fetch_add(1, Ordering::SeqCst);
         Ok(Output::new(
             name,
-            FolderMember { file: DiskFile::new(file), unfinished: self.unfinished_files.clone() },
+            FolderMember {
+                file: DiskFile::new(file),
+                unfinished: self.unfinished_files.clone(),
+                syncer: self.syncer.clone(),
+            },
         ))
     }
 
@@ -71,12 +85,20 @@ impl DiskFolder {
         self.temporary.path().join(relative).exists()
     }
 
+    /// Waits until every file that has been committed is on the disk.
+    pub fn sync_files(&self) -> Result<()> {
+        self.syncer.wait().map_err(|cause| write_error(&self.out.display().to_string(), cause))
+    }
+
     pub fn commit(self) -> Result<()> {
         let failed = |cause| write_error(&self.out.display().to_string(), cause);
+        self.sync_files()?;
         if self.unfinished_files.load(Ordering::SeqCst) > 0 {
             return Err(failed(io::Error::other("one of its files was not finished")));
         }
-        sync_tree(self.temporary.path()).map_err(failed)?;
+        sync_tree(self.temporary.path().to_owned(), &self.syncer)
+            .and_then(|()| self.syncer.wait())
+            .map_err(failed)?;
         if self.existing == Existing::Replace && self.target.exists() {
             check_replaceable(&self.out, &self.target, &self.names)?;
             self.replace().map_err(failed)?;
@@ -108,6 +130,7 @@ impl DiskFolder {
 struct FolderMember {
     file: DiskFile,
     unfinished: Arc<AtomicUsize>,
+    syncer: Arc<Syncer>,
 }
 
 impl Write for FolderMember {
@@ -122,20 +145,24 @@ impl Write for FolderMember {
 
 impl Destination for FolderMember {
     fn commit(self: Box<Self>) -> io::Result<()> {
-        self.file.sync()?;
-        self.unfinished.fetch_sub(1, Ordering::SeqCst);
-        Ok(())
+        let Self { file, unfinished, syncer } = *self;
+        let file = file.into_written()?;
+        syncer.add(move || {
+            file.sync_all()?;
+            unfinished.fetch_sub(1, Ordering::SeqCst);
+            Ok(())
+        })
     }
 }
 
-fn sync_tree(folder: &Path) -> io::Result<()> {
-    for entry in fs::read_dir(folder)? {
+fn sync_tree(folder: PathBuf, syncer: &Syncer) -> io::Result<()> {
+    for entry in fs::read_dir(&folder)? {
         let entry = entry?;
         if entry.file_type()?.is_dir() {
-            sync_tree(&entry.path())?;
+            sync_tree(entry.path(), syncer)?;
         }
     }
-    sync_folder(folder)
+    syncer.add(move || sync_folder(&folder))
 }
 
 /// Fails unless `target` is absent or holds only our tables, so that a mistyped OUT cannot delete other files.

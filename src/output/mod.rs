@@ -7,6 +7,7 @@ mod file;
 mod folder;
 mod place;
 mod stamp;
+mod syncer;
 mod system;
 
 use std::fs::{self, File};

@@ -54,6 +54,14 @@ impl OutputFolder {
         }
     }
 
+    /// Waits until every file that has been committed is stored, so that a full disk shows before the report is written.
+    pub fn sync_files(&self) -> Result<()> {
+        match &self.0 {
+            FolderPlace::Disk(folder) => folder.sync_files(),
+            FolderPlace::Store(_) => Ok(()),
+        }
+    }
+
     pub fn commit(self) -> Result<()> {
         match self.0 {
             FolderPlace::Disk(folder) => folder.commit(),

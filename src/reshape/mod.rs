@@ -4,6 +4,7 @@ pub(crate) mod flatten;
 pub(crate) mod hive;
 pub(crate) mod mq_columns;
 mod provenance;
+mod repeat;
 mod table;
 
 use std::sync::Arc;

@@ -8,7 +8,8 @@ use arrow_schema::{Field, Fields, Schema, SchemaRef};
 
 use super::flatten::{flat_fields, flatten};
 use super::provenance::{Origins, parent_field};
-use super::{DecodedRows, Nesting, failed, filter, take};
+use super::repeat::{repeated, repeated_values};
+use super::{DecodedRows, Nesting, failed, filter};
 use crate::error::Result;
 use crate::layout::{ItemId, Layout};
 use crate::options::shape::Provenance;
@@ -200,14 +201,11 @@ impl UnnestStep {
                 let list = columns.remove(index).as_list::<i32>().clone();
                 let first = list.value_offsets()[0] as usize;
                 let last = list.value_offsets()[list.len()] as usize;
-                let mut parents = Vec::with_capacity(last - first);
-                for (row, count) in list.offsets().lengths().enumerate() {
-                    parents.extend(std::iter::repeat_n(row as u32, count));
-                }
-                let parents = UInt32Array::from(parents);
-                *columns = columns.iter().map(|column| take(column, &parents)).collect::<Result<_>>()?;
+
+                *columns =
+                    columns.iter().map(|column| repeated(column, list.offsets())).collect::<Result<_>>()?;
                 columns.insert(index, list.values().slice(first, last - first));
-                origins.records = take(&origins.records, &parents)?.as_primitive().clone();
+                origins.records = repeated_values(origins.records.values(), list.offsets()).into();
                 origins.elements = Some(list.offsets().clone());
             }
         }

@@ -1,7 +1,7 @@
 //! The operations on text in AVX-512 with VBMI2.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
+use std::mem::{MaybeUninit, transmute};
 
 use super::avx2::Avx2;
 use super::{BLOCK, ByteTable, ByteVectors, Proof, WOVEN};
@@ -110,7 +110,7 @@ impl ByteVectors for Avx512 {
     }
 
     #[inline(always)]
-    fn weave(self, firsts: __m512i, seconds: __m512i, has_second: u64, out: &mut [u8; WOVEN]) {
+    fn weave(self, firsts: __m512i, seconds: __m512i, has_second: u64, out: &mut [MaybeUninit<u8>; WOVEN]) {
         const FIRSTS: u64 = 0x5555_5555_5555_5555;
         let mut at = 0;
         for half in 0..2 {
@@ -120,7 +120,7 @@ impl ByteVectors for Avx512 {
                     _mm512_permutex2var_epi8(firsts, self.block(&ALTERNATING[BLOCK * half..]), seconds);
                 _mm512_maskz_compress_epi8(kept, both)
             });
-            out[at..at + BLOCK].copy_from_slice(&self.to_bytes(woven));
+            out[at..at + BLOCK].copy_from_slice(&self.to_bytes(woven).map(MaybeUninit::new));
             at += kept.count_ones() as usize;
         }
     }

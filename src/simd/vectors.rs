@@ -1,5 +1,7 @@
 //! The operations that vector kernels are written in.
 
+use std::mem::MaybeUninit;
+
 /// Four 64-bit lanes. Bytes and pairs of bytes within a lane count from its least significant.
 pub(crate) trait FourWords: Copy {
     fn to_array(self) -> [u64; 4];
@@ -132,7 +134,13 @@ pub(crate) trait ByteVectors: Copy {
 
     /// Writes each byte of `firsts`, followed by that of `seconds` where its bit in `has_second` is set.
     #[inline(always)]
-    fn weave(self, firsts: Self::Block, seconds: Self::Block, has_second: u64, out: &mut [u8; WOVEN]) {
+    fn weave(
+        self,
+        firsts: Self::Block,
+        seconds: Self::Block,
+        has_second: u64,
+        out: &mut [MaybeUninit<u8>; WOVEN],
+    ) {
         let firsts = self.to_bytes(firsts);
         let seconds = self.to_bytes(seconds);
         let mut at = 0;
@@ -140,7 +148,8 @@ pub(crate) trait ByteVectors: Copy {
             let mut both = [0; 16];
             both[..8].copy_from_slice(&firsts[8 * group..][..8]);
             both[8..].copy_from_slice(&seconds[8 * group..][..8]);
-            out[at..at + 16].copy_from_slice(&self.pick(&both, &WEAVES[usize::from(flags)]));
+            out[at..at + 16]
+                .copy_from_slice(&self.pick(&both, &WEAVES[usize::from(flags)]).map(MaybeUninit::new));
             at += 8 + flags.count_ones() as usize;
         }
     }

@@ -157,7 +157,7 @@ fn the_command_and_the_config_file_work_as_printed() {
     let report: serde_json::Value = serde_json::from_str(&sniff("json").stdout).unwrap();
     let script = format!("copycast() {{ \"$0\" \"$@\"; }}; {}", report["command"].as_str().unwrap());
     let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", &script, env!("CARGO_BIN_EXE_copycast")]).current_dir(scratch.path(""));
+    shell.args(["-c", &script, crate::support::PROGRAM]).current_dir(scratch.path(""));
     Run::from(shell.output().unwrap()).succeeds().says(&["6 written"]);
     scratch.write("found.toml", sniff("toml").stdout);
     assert_shows(&scratch.run(&["check", "--config", "found.toml", "data.dat"]).succeeds(), &["6 written"]);

@@ -23,7 +23,7 @@ const WIDE: &str = "01 R. / 05 ID PIC 9(6). / 05 NOTE PIC X(32000).";
 fn within_two_gigabytes(entries: &str, input: &[u8]) -> Run {
     let scratch = Scratch::with(entries, input);
     let mut shell = Command::new("sh");
-    shell.args(["-c", "ulimit -v 2097152; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_copycast")]);
+    shell.args(["-c", "ulimit -v 2097152; exec \"$@\"", "sh", crate::support::PROGRAM]);
     shell.args(["encode", "-c", "layout.cpy", "data.dat", "-o", "/dev/full", "--threads", "2"]);
     shell.current_dir(scratch.path("")).output().unwrap().into()
 }

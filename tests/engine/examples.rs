@@ -13,7 +13,7 @@ fn each_example_reads_as_its_values_with_either_kernels_and_from_a_pipe() {
         let config = file("toml");
         let data = file("dat");
         let convert = ["convert", "--config", &config, "--to", "jsonl", "-o", "-"];
-        for kernels in ["auto", "scalar"] {
+        for kernels in ["auto", "no-avx512", "scalar"] {
             Scratch::new()
                 .run(&[&convert[..], &[&data, "--kernels", kernels]].concat())
                 .prints(&expected.lines().collect::<Vec<_>>());

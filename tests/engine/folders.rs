@@ -19,7 +19,7 @@ fn tree(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     files
 }
 
-fn written(scratch: &Scratch, flags: &[&str]) -> BTreeMap<String, Vec<u8>> {
+pub fn written(scratch: &Scratch, flags: &[&str]) -> BTreeMap<String, Vec<u8>> {
     run_on(scratch, "convert", &[&["-o", "out", "--overwrite"], flags].concat()).succeeds();
     tree(&scratch.path("out"))
 }
@@ -217,7 +217,7 @@ fn more_folders_than_open_files_lose_no_row() {
     ];
     let mut shell = std::process::Command::new("sh");
     shell
-        .args(["-c", "ulimit -n 200; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_copycast")])
+        .args(["-c", "ulimit -n 200; exec \"$0\" \"$@\"", crate::support::PROGRAM])
         .args(arguments.concat());
     crate::support::Run::from(shell.current_dir(scratch.path("")).output().unwrap()).succeeds();
     let files = tree(&scratch.path("out"));

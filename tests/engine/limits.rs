@@ -6,7 +6,7 @@ use crate::{VARIABLE_ASCII, variable_file};
 
 fn capped(scratch: &Scratch, flags: &[&str]) -> Run {
     let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", "ulimit -v 2000000; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_copycast")]);
+    shell.args(["-c", "ulimit -v 2000000; exec \"$0\" \"$@\"", crate::support::PROGRAM]);
     shell.args(["check", "-c", "layout.cpy", "data.dat", "--threads", "2"]).args(VARIABLE_ASCII).args(flags);
     shell.current_dir(scratch.path("")).output().unwrap().into()
 }

@@ -16,6 +16,7 @@ mod limits;
 mod numbers;
 mod options;
 mod overlays;
+mod partitions;
 mod random_layouts;
 mod shape;
 mod tables;

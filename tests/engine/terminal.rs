@@ -38,7 +38,7 @@ fn a_terminal_gets_a_bar_with_the_rate_and_the_time_left() {
         (std::fs::File::from_raw_fd(ours), std::fs::File::from_raw_fd(theirs))
     };
     let scratch = variable_file(ENTRIES, &["1"]);
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_copycast"));
+    let mut command = std::process::Command::new(crate::support::PROGRAM);
     command.args(["convert", "-c", "layout.cpy", "data.dat", "-o", "a.csv"]).args(crate::VARIABLE_ASCII);
     assert!(
         command.current_dir(scratch.path("")).env("TERM", "xterm").stderr(stderr).status().unwrap().success()

@@ -76,7 +76,7 @@ fn standard_output_by_name_appends_to_a_redirected_file() {
     let scratch = scratch();
     scratch.write("log", "earlier\n");
     let log = fs::File::options().append(true).open(scratch.path("log")).unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_copycast"));
+    let mut command = Command::new(crate::support::PROGRAM);
     command.current_dir(scratch.path("")).args(CONVERT).args([
         "data.dat",
         "-o",

@@ -1,14 +1,15 @@
 //! However a run ends early, OUT is absent or is the previous file, and nothing is left beside it.
 
-use std::fs;
+use std::{fs};
 use std::io::{Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
-use crate::support::{Run, Scratch};
 use crate::{CONVERT, FORMATS, LAYOUT, convert, records};
+use crate::support::{PROGRAM, Run, Scratch};
 
-const BINARY: &str = env!("CARGO_BIN_EXE_copycast");
+
+
 
 /// Lets `fail` run with no OUT, and then with a previous one.
 #[track_caller]
@@ -31,13 +32,13 @@ fn in_scratch(program: &str, scratch: &Scratch) -> Command {
 /// A block is 512 bytes.
 fn with_size_limit(scratch: &Scratch, blocks: u32, flags: &[&str]) -> Run {
     let mut shell = in_scratch("sh", scratch);
-    shell.args(["-c", &format!("ulimit -f {blocks}; exec \"$@\""), "sh", BINARY]).args(CONVERT);
+    shell.args(["-c", &format!("ulimit -f {blocks}; exec \"$@\""), "sh", PROGRAM]).args(CONVERT);
     shell.args(["data.dat", "-o", "out", "--overwrite"]).args(flags).output().unwrap().into()
 }
 
 /// A conversion of standard input that has read a few megabytes, and waits for more.
 fn part_way(scratch: &Scratch, flags: &[&str], on_interrupt: libc::sighandler_t) -> Child {
-    let mut command = in_scratch(BINARY, scratch);
+    let mut command = in_scratch(PROGRAM, scratch);
     command.args(CONVERT).args(["-", "-o", "out", "--to", "csv"]).args(flags).stdin(Stdio::piped());
     // SAFETY: `signal` may be called between fork and exec.
     unsafe {
@@ -163,7 +164,7 @@ fn a_full_disk() {
     fs::create_dir(scratch.path("disk")).unwrap();
     for format in ["parquet", "csv"] {
         let mut shell = in_scratch("unshare", &scratch);
-        shell.args(["--map-root-user", "--mount", "sh", "-c", SCRIPT, "sh", BINARY]).args(CONVERT);
+        shell.args(["--map-root-user", "--mount", "sh", "-c", SCRIPT, "sh", PROGRAM]).args(CONVERT);
         shell.args(["data.dat", "-o", "disk/out", "--to", format, "--overwrite"]);
         let Some(run) = shell.output().ok().map(Run::from).filter(|run| run.stdout.starts_with("mounted"))
         else {
@@ -177,7 +178,7 @@ fn a_full_disk() {
 fn a_closed_pipe_ends_the_run_quietly() {
     let scratch = Scratch::with(LAYOUT, &records(50_000));
     for format in FORMATS {
-        let mut command = in_scratch(BINARY, &scratch);
+        let mut command = in_scratch(PROGRAM, &scratch);
         let mut child = command.args(CONVERT).args(["data.dat", "-o", "-", "--to", format]).spawn().unwrap();
         child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
         let run = Run::from(child.wait_with_output().unwrap()).succeeds();
@@ -206,7 +207,7 @@ fn a_closed_pipe_for_the_rejects_or_the_report_fails_the_run() {
         for flag in ["--rejects", "--report"] {
             let (reader, writer) = std::io::pipe().unwrap();
             drop(reader);
-            let mut command = in_scratch(BINARY, &scratch);
+            let mut command = in_scratch(PROGRAM, &scratch);
             command.args(&arguments).args([flag, "-"]).stdout(writer);
             Run::from(command.output().unwrap()).fails(3, &["closed the pipe"]);
             assert_eq!(scratch.files(), ["data.dat", "layout.cpy"], "{arguments:?} {flag}");

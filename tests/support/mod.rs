@@ -8,6 +8,9 @@ use std::process::Output;
 use assert_cmd::Command;
 use tempfile::TempDir;
 
+/// The command, or the script that runs it under emulation.
+pub const PROGRAM: &str = match option_env!("COPYCAST_LAUNCHER") { Some(launcher) => launcher, None => env!("CARGO_BIN_EXE_copycast") };
+
 /// Bytes from hex; spaces and `/` are for the reader.
 pub fn hex(text: &str) -> Vec<u8> {
     let digits: Vec<u32> =
@@ -59,7 +62,7 @@ impl Scratch {
     }
 
     pub fn command(&self) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_copycast"));
+        let mut command = Command::new(PROGRAM);
         command.current_dir(self.0.path());
         command
     }

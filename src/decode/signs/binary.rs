@@ -12,6 +12,9 @@ use crate::simd::{Isa, vectorised};
 /// How many values are sampled in an input's first chunk, and in each later one.
 const FIRST_SAMPLE: usize = 256;
 const LATER_SAMPLE: usize = 2;
+/// After this many inputs, the first chunk of another is sampled more lightly: thousands of them can be small.
+const CLOSELY_SAMPLED_INPUTS: usize = 16;
+const LIGHT_SAMPLE: usize = 16;
 /// How many values beyond the picture are looked at closely in one chunk.
 const MOST_EXAMINED: usize = 32;
 
@@ -178,7 +181,11 @@ impl BinaryWatch {
             signs.spaces.add(&Vec::from_iter((0..values.len()).filter(|&row| values[row] == spaces)), origin);
         }
         let Some(last) = values.len().checked_sub(1) else { return };
-        let wanted = if origin.starts_input { FIRST_SAMPLE } else { LATER_SAMPLE };
+        let wanted = match origin.chunk.earlier_inputs {
+            _ if !origin.starts_input => LATER_SAMPLE,
+            ..CLOSELY_SAMPLED_INPUTS => FIRST_SAMPLE,
+            _ => LIGHT_SAMPLE,
+        };
         let rows = (0..last).step_by(values.len().div_ceil(wanted - 1)).chain([last]);
         let sample: Vec<_> = rows.filter(|&row| values[row] != T::default()).collect();
         let mut lettered = Vec::new();

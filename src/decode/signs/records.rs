@@ -202,7 +202,7 @@ fn has_moved(plan: &Plan, field: &FieldPlace, records: &[&[u8]]) -> bool {
     };
     // What follows is the number's own last digits, or its sign.
     let is_signed =
-        plan.layout.items[field.item].picture.as_ref().is_some_and(|picture| picture.starts_with(['S', 's']));
+        matches!(plan.layout.items[field.item].storage, Some(Storage::Zoned { number, .. }) if number.signed);
     let Some(first) = records.first().and_then(spaces) else { return false };
     let has_zero = |record: &&&[u8]| plan.codepage.single(record[field.bytes.start + first]) == Some('0');
     records.len() >= 6

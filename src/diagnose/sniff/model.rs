@@ -20,8 +20,8 @@ use crate::layout::{ItemId, Layout, Storage};
 use crate::options::{Flag, Group, Options, Settings};
 use crate::plan::{Plan, Types, varchar_length_item};
 
-const MOST_ITEMS_SCORED: usize = 1 << 20;
-const FEWEST_RECORDS_SCORED: usize = 64;
+const MOST_ITEMS_SCORED: usize = 1 << 19;
+const FEWEST_RECORDS_SCORED: usize = 32;
 
 /// The flags that change a layout's offsets.
 fn sizing_flags(flags: &Flags) -> Flags {

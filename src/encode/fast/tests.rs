@@ -109,7 +109,7 @@ fn text_matches_its_definition_on_every_instruction_set() {
             (random.u32(..10) > 0).then_some(text)
         };
         let array: ArrayRef = Arc::new(StringArray::from_iter((0..ROWS).map(|_| text())));
-        let taken = [Isa::Scalar, Isa::best()].map(|isa| assert_as_defined(&field, array.clone(), isa));
-        assert!(taken[0] == taken[1] && taken[0] > 0);
+        let taken: Vec<_> = Isa::all().map(|isa| assert_as_defined(&field, array.clone(), isa)).collect();
+assert!(taken.iter().all(|&count| count == taken[0] && count > 0));
     }
 }

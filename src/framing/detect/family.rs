@@ -66,17 +66,25 @@ pub(crate) struct ByteTally {
 impl ByteTally {
     pub fn of<'a>(records: impl Iterator<Item = &'a [u8]>, facts: &LayoutFacts) -> Self {
         let mut tally = Self::default();
-        let mut counts = [0u64; 256];
+        // Counting in four tables in turn keeps a run of spaces from waiting on one counter.
+        let mut counts = [[0_u32; 256]; 4];
         for record in records {
             let record = &record[..record.len().min(facts.longest + MOST_EXTRA_BYTES)];
             tally.total += record.len() as u64;
-            for (offset, &byte) in record.iter().enumerate() {
-                counts[usize::from(byte)] += u64::from(!facts.is_binary_at(offset));
+            for text in
+                facts.text_spans.iter().filter_map(|span| record.get(span.start..span.end.min(record.len())))
+            {
+                let (fours, rest) = text.as_chunks::<4>();
+                let mut count = |bytes: &[u8]| {
+                    counts.iter_mut().zip(bytes).for_each(|(counts, &byte)| counts[usize::from(byte)] += 1)
+                };
+                fours.iter().for_each(|four| count(four));
+                count(rest);
             }
         }
-        for (byte, count) in
-            (1..0xFF).map(|byte: u8| (byte, counts[usize::from(byte)])).filter(|pair| pair.1 > 0)
-        {
+        let count_of =
+            |byte: u8| counts.iter().map(|counts| u64::from(counts[usize::from(byte)])).sum::<u64>();
+        for (byte, count) in (1..0xFF).map(|byte| (byte, count_of(byte))).filter(|pair| pair.1 > 0) {
             tally.votes.add(LEAN_TO_EBCDIC[usize::from(byte)], count);
             tally.controls += count * u64::from(facts.codepage.single(byte).is_some_and(char::is_control));
         }

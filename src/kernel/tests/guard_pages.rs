@@ -28,9 +28,9 @@ impl Fenced {
     }
 
     /// Calls `check` with five rows: the first starts right after the lower guard pages, and the last ends 0
-    /// to 47 bytes before the upper ones.
+    /// to 79 bytes before the upper ones.
     fn each_placement(&self, len: usize, mut check: impl FnMut(Isa, FieldSlices)) {
-        for gap in 0..48 {
+        for gap in 0..80 {
             let last = PAGES - len - gap;
             let at = positions([0, last - 2 * len, last, last - len, last]);
             Isa::all().for_each(|isa| check(isa, at.rows(self.data(), 0)));
@@ -73,7 +73,7 @@ fn numbers_stay_within_their_input() {
 fn text_stays_within_its_input() {
     for (byte, character) in [(0xC1, "A"), (0x51, "é"), (0x40, " ")] {
         let fenced = Fenced::filled_with(byte);
-        for len in [1, 7, 8, 31, 32, 33, 63, 64, 65, 100] {
+        for len in [1, 7, 8, 16, 17, 31, 32, 33, 63, 64, 65, 100] {
             for trim in [Trim::Right, Trim::Both, Trim::None] {
                 let format = text(len, 37, trim, Controls::Keep);
                 let kept =
@@ -89,4 +89,19 @@ fn text_stays_within_its_input() {
             }
         }
     }
+}
+
+#[test]
+fn dates_and_spelled_numbers_stay_within_their_input() {
+let ones = Fenced::filled_with(0xF1);
+let format = Moment::new("%Y%m%d", MomentKind::Date, 0).unwrap();
+let stored = text(8, 37, Trim::Right, Controls::Keep);
+let day = chrono::NaiveDate::from_ymd_opt(1111, 11, 11).unwrap().to_epoch_days().into();
+ones.each_placement(8, |isa, rows| assert_eq!(moments(&format, StoredMoment::Text(&stored), isa, rows), [Ok(day); 5]));
+for len in [1, 16, 17, 32] {
+let format = plain(Form::Text(Box::new(spelled(len, 0, 37))));
+let at = positions((1..=40).map(|row| PAGES - len - (40 - row)));
+for isa in Isa::all() {
+assert_eq!(integers(&format, isa, at.rows(ones.data(), 0)), [Ok("1".repeat(len).parse().unwrap()); 40]);
+} }
 }

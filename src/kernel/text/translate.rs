@@ -70,7 +70,7 @@ fn in_vectors(
 ) -> Option<bool> {
     let mut odd = 0;
     let mut follows_accent = 0;
-    let mut woven = [0; WOVEN];
+
     for (index, block) in blocks.iter().enumerate() {
         let stored = vectors.load(block);
         let firsts = vectors.look_up(&alphabet.firsts, stored);
@@ -79,21 +79,25 @@ fn in_vectors(
             continue;
         }
         let seconds = vectors.look_up(&alphabet.seconds, stored);
-        let accents = vectors.within(firsts, 0xC2, 0xC3);
-        odd |= vectors.within(firsts, 0x01, 0x1F)
-            | vectors.within(firsts, 0xC2, 0xC2) & vectors.within(seconds, 0x80, 0x9E)
-            | (accents << 1 | follows_accent) & (accents | vectors.within(firsts, b'@', b'@'));
-        follows_accent = accents >> (BLOCK - 1);
-        let grown = if vectors.within(firsts, 0xE0, 0xFF) == 0 {
-            let second = vectors.within(firsts, 0x80, 0xFF);
-            vectors.weave(firsts, seconds, second, &mut woven);
-            out.extend_from_slice(&woven[..2 * BLOCK]);
-            out.truncate(out.len() - second.count_zeros() as usize);
-            Growth { second, ..Growth::default() }
-        } else {
-            by_table(alphabet, block, out)?
-        };
-        note_growth(growth, index, grown);
+        // Whole alphabets, such as Cyrillic and Greek, lie past Latin-1 and take two bytes.
+        let mut second = vectors.within(firsts, 0xC4, 0xDF);
+        if (second | vectors.within(firsts, 0x20, 0x7F) != u64::MAX) | (follows_accent != 0) {
+            let accents = vectors.within(firsts, 0xC2, 0xC3);
+            odd |= vectors.within(firsts, 0x01, 0x1F)
+                | vectors.within(firsts, 0xC2, 0xC2) & vectors.within(seconds, 0x80, 0x9E)
+                | (accents << 1 | follows_accent) & (accents | vectors.within(firsts, b'@', b'@'));
+            follows_accent = accents >> (BLOCK - 1);
+            second |= accents;
+            if vectors.within(firsts, 0xE0, 0xFF) != 0 {
+                note_growth(growth, index, by_table(alphabet, block, out)?);
+                continue;
+            }
+        }
+        out.reserve(WOVEN);
+        vectors.weave(firsts, seconds, second, out.spare_capacity_mut().first_chunk_mut()?);
+        // SAFETY: `weave` has written every first byte, and a second byte for each bit.
+        unsafe { out.set_len(out.len() + BLOCK + second.count_ones() as usize) };
+        note_growth(growth, index, Growth { second, ..Growth::default() });
     }
     Some(odd == 0)
 }

@@ -116,6 +116,7 @@ impl OpenFiles {
         notices
             .add_all(self.targets.iter().flat_map(|target| &target.folders).flat_map(HiveFolders::notices));
         notices.add_all(self.spellings.notice());
+        self.folder.sync_files()?;
         Ok((self.folder, self.bytes))
     }
 }

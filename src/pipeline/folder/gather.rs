@@ -7,7 +7,7 @@ use super::FolderTable;
 use super::encoder::FolderEncoder;
 use super::files::{Home, MAX_FOLDERS, OpenFiles, too_many_folders};
 use super::held::{HeldRows, HeldRun};
-use super::packed::RowPacker;
+use super::packed::PackedRows;
 use super::scatter::FolderPiece;
 use crate::error::{Notices, Result};
 use crate::output::OutputFolder;
@@ -57,10 +57,7 @@ impl Gatherer {
                     self.files.append(&home, parts)?;
                     self.last_rounds.insert(home, self.round);
                 }
-                FolderPiece::Encoded(_, batches) => {
-                    let packed = RowPacker::new(&self.targets[home.0].schema).pack(&batches)?;
-                    self.held.add(home, packed)?;
-                }
+                FolderPiece::Encoded(_, batches) => self.held.add(home, PackedRows::of_each(&batches))?,
             }
         }
         if self.held.folders() > MAX_FOLDERS { Err(too_many_folders()) } else { Ok(()) }
@@ -85,7 +82,7 @@ impl Gatherer {
 
     fn write_held(&mut self, home: &Home) -> Result<()> {
         for run in self.held.take(home) {
-            let parts = self.encoder.parts(home.0, &run.read(&self.targets[home.0].schema)?)?;
+            let parts = self.encoder.parts(home.0, &[run.read(&self.targets[home.0].schema)?])?;
             self.files.append(home, parts)?;
         }
         Ok(())
@@ -102,7 +99,7 @@ impl Gatherer {
             let mut encoder = FolderEncoder::new(&targets);
             move |(home, run, is_last): (Home, HeldRun, bool)| {
                 let parts =
-                    run.read(&targets[home.0].schema).and_then(|batches| encoder.parts(home.0, &batches));
+                    run.read(&targets[home.0].schema).and_then(|batch| encoder.parts(home.0, &[batch]));
                 (home, parts, is_last)
             }
         };

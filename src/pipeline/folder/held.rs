@@ -2,37 +2,35 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io;
+use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::RecordBatch;
-use arrow_buffer::Buffer;
 use arrow_schema::SchemaRef;
 
 use super::files::Home;
-use super::packed::{PackedRows, unpack};
+use super::packed::{PackedRows, Unpacker};
 use crate::error::{Error, Result};
 use crate::sink::PartSize;
 
-/// The system frees the file however the process ends.
+/// Keeps a run's text within Arrow's 32-bit offsets.
+const LARGEST_RUN: usize = 1 << 30;
+
+/// It is made when it is first needed, and the system frees it however the process ends.
 struct SpillFile {
     folder: PathBuf,
-    file: Mutex<Option<File>>,
+    file: OnceLock<File>,
 }
 
 impl SpillFile {
-    fn at<R>(&self, offset: u64, work: impl FnOnce(&mut File) -> io::Result<R>) -> Result<R> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let attempt = || {
-            let file = match &mut *file {
-                Some(file) => file,
-                none => none.insert(tempfile::tempfile_in(&self.folder)?),
-            };
-            file.seek(SeekFrom::Start(offset))?;
-            work(file)
+    fn with(&self, work: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
+        let file = match self.file.get() {
+            Some(file) => Ok(file),
+            None => tempfile::tempfile_in(&self.folder).map(|file| self.file.get_or_init(|| file)),
         };
-        attempt().map_err(|cause| {
+        file.and_then(work).map_err(|cause| {
             Error::io(
                 format_args!("cannot keep the rows of small partitions in {}", self.folder.display()),
                 cause,
@@ -43,12 +41,13 @@ impl SpillFile {
 }
 
 enum RowsPlace {
-    Memory(Buffer),
+    Memory(Vec<u8>),
     /// The offset in the file.
     Spilled(u64),
 }
 
 struct HeldPiece {
+    rows: usize,
     size: usize,
     place: RowsPlace,
 }
@@ -62,15 +61,20 @@ pub(super) struct HeldRun {
 }
 
 impl HeldRun {
-    pub fn read(self, schema: &SchemaRef) -> Result<Vec<RecordBatch>> {
-        let bytes_of = |piece: HeldPiece| match piece.place {
-            RowsPlace::Memory(bytes) => Ok(bytes),
-            RowsPlace::Spilled(offset) => {
-                let mut bytes = vec![0; piece.size];
-                self.spill.at(offset, |file| file.read_exact(&mut bytes)).map(|()| Buffer::from_vec(bytes))
+    pub fn read(self, schema: &SchemaRef) -> Result<RecordBatch> {
+        let mut unpacker = Unpacker::new(schema, self.pieces.len());
+        let mut buffer = Vec::new();
+        for HeldPiece { rows, size, place } in self.pieces {
+            match place {
+                RowsPlace::Memory(bytes) => unpacker.add(rows, &bytes)?,
+                RowsPlace::Spilled(offset) => {
+                    buffer.resize(size, 0);
+                    self.spill.with(|file| file.read_exact_at(&mut buffer, offset))?;
+                    unpacker.add(rows, &buffer)?;
+                }
             }
-        };
-        unpack(schema, self.rows, self.pieces.into_iter().map(bytes_of))
+        }
+        unpacker.finish()
     }
 }
 
@@ -86,7 +90,8 @@ pub(super) struct HeldRows {
 impl HeldRows {
     /// Keeps up to `memory` bytes itself, and the rest in a file in `folder`.
     pub fn new(part: PartSize, memory: usize, folder: PathBuf) -> Self {
-        let spill = Arc::new(SpillFile { folder, file: Mutex::default() });
+        let spill = Arc::new(SpillFile { folder, file: OnceLock::new() });
+        let part = PartSize { input_bytes: part.input_bytes.min(LARGEST_RUN), ..part };
         Self { runs: BTreeMap::new(), part, memory_left: memory, spill, spilled: 0 }
     }
 
@@ -100,12 +105,12 @@ impl HeldRows {
                     RowsPlace::Memory(bytes)
                 }
                 None => {
-                    self.spill.at(self.spilled, |file| file.write_all(&bytes))?;
+                    self.spill.with(|file| file.write_all_at(&bytes, self.spilled))?;
                     self.spilled += size as u64;
                     RowsPlace::Spilled(self.spilled - size as u64)
                 }
             };
-            let piece = HeldPiece { size, place };
+            let piece = HeldPiece { rows, size, place };
             match runs.last_mut() {
                 Some(run)
                     if run.rows + rows <= self.part.records && run.size + size <= self.part.input_bytes =>

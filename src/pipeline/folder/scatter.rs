@@ -9,7 +9,7 @@ use arrow_array::RecordBatch;
 use super::FolderTable;
 use super::encoder::{FolderEncoder, SHORT_RUN};
 use super::files::{Home, MAX_FOLDERS, too_many_folders};
-use super::packed::{PackedRows, RowPacker};
+use super::packed::{PackedRows, packed_size};
 use crate::error::Result;
 use crate::pipeline::worker::Stage;
 use crate::reshape::DecodedRows;
@@ -83,7 +83,7 @@ impl Stage for Scatter {
                 continue;
             }
             let rows = &mut self.tables[table];
-            rows.ungrouped_bytes += size_of_values(&batch);
+            rows.ungrouped_bytes += packed_size(&batch);
             rows.ungrouped.push(batch);
             if !rows.is_scattered || rows.ungrouped_bytes >= MOST_UNGROUPED {
                 self.group(table)?;
@@ -97,16 +97,15 @@ impl Stage for Scatter {
         for table in 0..self.targets.len() {
             self.group(table)?;
             let TableRows { count, by_folder, .. } = take(&mut self.tables[table]);
-            let Some(hive) = &self.targets[table].folders else {
+            if self.targets[table].folders.is_none() {
                 let part = self.encoder.encoders[table].finish_part()?;
                 pieces.push(((table, String::new()), FolderPiece::Encoded(vec![part], Vec::new())));
-                continue;
-            };
-            let mut packer = RowPacker::new(&hive.schema);
+            }
+
             for (folder, batches) in by_folder {
                 let piece =
                     match LEAST_SHARE * batches.iter().map(RecordBatch::num_rows).sum::<usize>() < count {
-                        true => FolderPiece::Few(packer.pack(&batches)?),
+                        true => FolderPiece::Few(PackedRows::of_each(&batches)),
                         false => FolderPiece::Encoded(self.encoder.parts(table, &batches)?, batches),
                     };
                 pieces.push(((table, folder), piece));
@@ -125,9 +124,4 @@ impl Stage for Scatter {
     fn shared_memory(&self) -> usize {
         self.most_held
     }
-}
-
-/// This does not count spare capacity, which depends on what the thread decoded before.
-fn size_of_values(batch: &RecordBatch) -> usize {
-    batch.columns().iter().map(|column| column.to_data().get_slice_memory_size().unwrap_or(0)).sum()
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use parquet::basic::Compression as CodecName;
 
+use super::runs::PlainRuns;
 use super::snappy::Snappy;
 use super::zstd::Zstd;
 use crate::options::output::Compression;
@@ -17,16 +18,18 @@ const GZIP_LEVEL: u32 = 4;
 #[derive(Clone, Copy)]
 pub(super) struct BodyPiece<'a> {
     pub bytes: &'a [u8],
-    pub content: Content,
+    pub content: Content<'a>,
 }
 
 /// What the bytes are, which says how best to compress them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Content {
+pub(super) enum Content<'a> {
     /// Bit-packed, and so unlikely to shrink.
     Packed,
     /// PLAIN numbers of this many bytes each.
     Numbers(usize),
+    /// PLAIN values that each stand for a run.
+    Heads(PlainRuns<'a>),
     Other,
 }
 
@@ -75,6 +78,27 @@ impl<'a> BodyPiece<'a> {
     pub fn numbers(bytes: &'a [u8], size: usize) -> Self {
         Self { bytes, content: Content::Numbers(size) }
     }
+
+    /// The same PLAIN values, each as often as `lengths` says.
+    pub fn in_runs(self, lengths: &'a [u32]) -> Self {
+        let size = if let Content::Numbers(size) = self.content { Some(size) } else { None };
+        Self { content: Content::Heads(PlainRuns { lengths, size }), ..self }
+    }
+
+    /// How many bytes of the page it stands for.
+    pub fn size(&self) -> usize {
+        match self.content {
+            Content::Heads(runs) => runs.spelled_size(self.bytes),
+            _ => self.bytes.len(),
+        }
+    }
+
+    fn spell_out(&self, out: &mut Buffer) {
+        match self.content {
+            Content::Heads(runs) => runs.spell_out(self.bytes, out),
+            _ => out.extend(self.bytes),
+        }
+    }
 }
 
 pub(super) struct Codec {
@@ -106,7 +130,7 @@ impl Codec {
 
     /// Room for `size` bytes under any codec, and a page header.
     pub fn most_bytes(size: usize) -> usize {
-        size + size / 5 + 512
+        size + size / 4 + 512
     }
 
     pub fn compress(
@@ -116,7 +140,7 @@ impl Codec {
         out: &mut Buffer,
     ) -> io::Result<()> {
         match self.kind {
-            Compression::None => pieces.iter().for_each(|piece| out.extend(piece.bytes)),
+            Compression::None => pieces.iter().for_each(|piece| piece.spell_out(out)),
             Compression::Snappy => self.snappy.compress(pieces, shortcut, out)?,
             Compression::Gzip => {
                 let body = join(pieces, &mut self.joined);
@@ -156,6 +180,6 @@ impl Codec {
 
 fn join<'a>(pieces: &[BodyPiece], joined: &'a mut Buffer) -> &'a [u8] {
     joined.clear();
-    pieces.iter().for_each(|piece| joined.extend(piece.bytes));
+    pieces.iter().for_each(|piece| piece.spell_out(joined));
     joined
 }

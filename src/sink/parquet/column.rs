@@ -18,7 +18,7 @@ use super::index::{PageIndex, PageSummary};
 use super::levels::{PageLevels, Slots};
 use super::pages::{ColumnChunk, PageStore, StoredPage};
 use super::statistics::{BoundFormat, Bounds, least_and_greatest, widen};
-use super::{bit_width, hybrid};
+use super::{bit_width, hybrid, runs};
 use crate::options::output::{Compression, ParquetEncodings};
 use crate::output::{Buffer, Pool};
 use crate::simd::{Isa, vectorised};
@@ -50,6 +50,8 @@ pub(super) struct Workspace {
     pub pages: PageStore,
     pub encodings: ParquetEncodings,
     pub staging: Staging,
+    /// The heads of runs, which may be taken from `staging`.
+    heads: Staging,
     page: Buffer,
     page_bytes: usize,
 }
@@ -74,7 +76,15 @@ impl Workspace {
     ) -> Self {
         let page_bytes = page_bytes(columns);
         let pages = PageStore::new(Codec::new(isa, compression), pool);
-        Self { isa, pages, encodings, staging: Staging::default(), page: Buffer::default(), page_bytes }
+        Self {
+            isa,
+            pages,
+            encodings,
+            staging: Staging::default(),
+            heads: Staging::default(),
+            page: Buffer::default(),
+            page_bytes,
+        }
     }
 }
 
@@ -93,6 +103,15 @@ pub(super) trait ValueEncoder: Send + 'static {
         present: Option<&NullBuffer>,
         staging: &'a mut Staging,
     ) -> io::Result<(Self::Dense<'a>, usize)>;
+
+    fn bytes_of<'a>(values: Self::Dense<'a>, index: usize) -> &'a [u8];
+
+    /// The first value of each run, and how many there are. Appends the runs' lengths to `lengths`.
+    fn heads<'a>(
+        values: Self::Dense<'_>,
+        staging: &'a mut Staging,
+        lengths: &mut Vec<u32>,
+    ) -> (Self::Dense<'a>, usize);
 
     /// Finds a key for each value from `start` on. Gives how many it found, which is short if the dictionary is full.
     fn intern(&mut self, values: Self::Dense<'_>, start: usize, keys: &mut [u16]) -> usize;
@@ -147,6 +166,8 @@ pub(super) struct ColumnEncoder<V: ValueEncoder> {
     values: V,
     levels: PageLevels,
     keys: Vec<u16>,
+    /// In a chunk that is taken in [`runs`]: the length of each in the page. Keys and direct values are then heads.
+    run_lengths: Option<Vec<u32>>,
     values_in_page: usize,
     rows_in_page: usize,
     is_direct: bool,
@@ -166,6 +187,7 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
             values,
             levels: PageLevels::new(descriptor.max_def_level() as u8, descriptor.max_rep_level() as u8),
             keys: Vec::new(),
+            run_lengths: None,
             values_in_page: 0,
             is_direct: false,
             entries_in_use: 0,
@@ -198,6 +220,28 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
             }
         }
         (done, true)
+    }
+
+    fn take_values(
+        &mut self,
+        values: V::Dense<'_>,
+        count: usize,
+        workspace: &mut Workspace,
+    ) -> io::Result<()> {
+        let (interned, keep_dictionary) = if self.is_direct { (0, true) } else { self.intern(values, count) };
+        if !keep_dictionary {
+            self.leave_dictionary(workspace)?;
+        }
+        if interned < count {
+            self.values.push_direct(values, interned..count);
+        }
+        Ok(())
+    }
+
+    /// About how many bytes the page's direct values take, with their runs spelled out.
+    fn direct_size(&self) -> usize {
+        let size = self.values.direct_size();
+        self.run_lengths.as_ref().map_or(size, |lengths| size * self.values_in_page / lengths.len().max(1))
     }
 
     fn leave_dictionary(&mut self, workspace: &mut Workspace) -> io::Result<()> {
@@ -242,19 +286,24 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
         let page = if has_keys {
             let width = bit_width(self.entries_in_use as u64 - 1).max(1);
             start.push(width as u8);
-            hybrid::encode(start, &self.keys, width);
+            let repeated = self.run_lengths.as_ref().map(|lengths| runs::repeated_keys(&self.keys, lengths));
+            hybrid::encode(start, repeated.as_ref().unwrap_or(&self.keys), width);
             self.keys.clear();
             let (_, encoding) = dictionary_encodings(workspace.encodings);
             add(encoding, &[BodyPiece::packed(start)])
         } else if self.values_in_page > 0 {
-            self.values.drain_direct(|encoding, pieces| {
-                add(encoding, &[&[BodyPiece::packed(start)], pieces].concat())
+            self.values.drain_direct(|encoding, pieces| match (&self.run_lengths, pieces) {
+                (Some(lengths), &[plain]) => {
+                    add(encoding, &[BodyPiece::packed(start), plain.in_runs(lengths)])
+                }
+                _ => add(encoding, &[&[BodyPiece::packed(start)], pieces].concat()),
             })
         } else {
             // Nothing but nulls: this is the one encoding that needs no header for that.
             add(Encoding::PLAIN, &[BodyPiece::packed(start)])
         };
         self.pages.push(page?);
+        self.run_lengths.iter_mut().for_each(Vec::clear);
         let nulls = count - std::mem::take(&mut self.values_in_page);
         self.summaries.push(PageSummary { rows: std::mem::take(&mut self.rows_in_page), nulls, bounds });
         Ok(())
@@ -265,26 +314,35 @@ impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
     fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()> {
         let mut staging = std::mem::take(&mut workspace.staging);
         let (values, count) = V::dense(workspace.isa, array, slots.present.as_ref(), &mut staging)?;
-        let (interned, keep_dictionary) = if self.is_direct { (0, true) } else { self.intern(values, count) };
-        if !keep_dictionary {
-            self.leave_dictionary(workspace)?;
+        // Delta encodings take every value.
+        let may_take_runs = workspace.encodings == ParquetEncodings::Plain
+            && self.pages.is_empty()
+            && self.values_in_page == 0;
+        if may_take_runs && count >= runs::VALUES_TRIED && runs::suit(|index| V::bytes_of(values, index)) {
+            self.run_lengths = Some(Vec::new());
         }
-        if interned < count {
-            self.values.push_direct(values, interned..count);
+        let mut heads = std::mem::take(&mut workspace.heads);
+        match &mut self.run_lengths {
+            Some(lengths) => {
+                let (values, count) = V::heads(values, &mut heads, lengths);
+                self.take_values(values, count, workspace)?;
+            }
+            None => self.take_values(values, count, workspace)?,
         }
         workspace.staging = staging;
+        workspace.heads = heads;
         self.levels.push(slots);
         self.values_in_page += count;
         self.rows_in_page += slots.rows;
         let is_full = self.values_in_page >= PAGE_VALUES
             || self.levels.count >= PAGE_SLOTS
-            || self.values.direct_size() >= workspace.page_bytes;
+            || self.direct_size() >= workspace.page_bytes;
         if is_full { self.end_page(workspace) } else { Ok(()) }
     }
 
     fn finish(&mut self, workspace: &mut Workspace) -> io::Result<ColumnChunk> {
         // A short chunk has no later pages to pay off its dictionary.
-        if !self.is_direct && self.entries_in_use == 0 && self.values.distinct() > self.keys.len() / 2 {
+        if !self.is_direct && self.entries_in_use == 0 && self.values.distinct() > self.values_in_page / 2 {
             self.leave_dictionary(workspace)?;
         }
         if self.levels.count > 0 {
@@ -307,6 +365,7 @@ impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
             pages.insert(0, page?);
         }
         self.is_direct = false;
+        self.run_lengths = None;
         self.shortcut = Shortcut::default();
         self.dictionary_bounds = None;
         self.values.clear_dictionary();

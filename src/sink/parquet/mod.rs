@@ -13,6 +13,7 @@ mod lanes;
 mod levels;
 mod numbers;
 mod pages;
+mod runs;
 mod schema;
 mod snappy;
 mod statistics;

@@ -68,7 +68,7 @@ impl PageStore {
         body: &[BodyPiece],
         shortcut: &mut Shortcut,
     ) -> io::Result<StoredPage> {
-        let size: usize = body.iter().map(|piece| piece.bytes.len()).sum();
+        let size: usize = body.iter().map(BodyPiece::size).sum();
         let most = Codec::most_bytes(size);
         if most.max(count) > i32::MAX as usize {
             return Err(io::Error::other("one page would pass 2 GB"));

@@ -42,12 +42,16 @@ impl Snappy {
         shortcut: &mut Shortcut,
         out: &mut Buffer,
     ) -> io::Result<()> {
-        put_varint(out, pieces.iter().map(|piece| piece.bytes.len() as u64).sum());
+        put_varint(out, pieces.iter().map(|piece| piece.size() as u64).sum());
         for &BodyPiece { bytes, content } in pieces.iter().filter(|piece| !piece.bytes.is_empty()) {
             let quick_way = match content {
                 Content::Packed => (!self.would_shrink(bytes)).then_some(QuickWay::Unmatched),
                 Content::Numbers(size) if bytes.len() >= 2 * NUMBERS_TRIED => {
                     shortcut.choose(|| self.try_numbers(sample_of(bytes, NUMBERS_TRIED), size))?
+                }
+                Content::Heads(runs) => {
+                    runs.put_elements(bytes, out);
+                    continue;
                 }
                 Content::Numbers(_) | Content::Other => None,
             };

@@ -16,10 +16,11 @@ use super::column::{Staging, ValueEncoder};
 use super::delta::Delta;
 use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
+use super::runs;
 use super::statistics::{Bounds, StringFormat, widen_by_strings};
 use crate::options::output::ParquetEncodings;
 use crate::output::Buffer;
-use crate::simd::{Isa, vectorised};
+use crate::simd::{Isa, common_prefix, vectorised};
 
 const MOST_DISTINCT: usize = 40_000;
 const MOST_DICTIONARY_BYTES: usize = 1 << 20;
@@ -40,6 +41,22 @@ impl<'a> JoinedStrings<'a> {
 
     fn slice(self, range: Range<usize>) -> Self {
         Self { offsets: &self.offsets[range.start..=range.end], ..self }
+    }
+
+    /// Whether a string is the same as the one before. Short ones take no call, and no branch on their bytes.
+    #[inline(always)]
+    fn is_as_before(self, index: usize) -> bool {
+        let [before, start, end] = [index - 1, index, index + 1].map(|at| self.offsets[at] as usize);
+        let window = |at: usize| self.bytes[at..].first_chunk::<48>().map(|bytes| bytes.as_chunks::<16>().0);
+        match (window(before), window(start)) {
+            (Some(one), Some(other)) if end - start <= 48 => {
+                let shared = |part: usize| common_prefix(one[part], other[part]);
+                let in_last_two = shared(1) + usize::from(shared(1) == 16) * shared(2);
+                (start - before == end - start)
+                    & (shared(0) + usize::from(shared(0) == 16) * in_last_two >= end - start)
+            }
+            _ => self.get(index - 1) == self.get(index),
+        }
     }
 
     fn count(self) -> usize {
@@ -253,6 +270,27 @@ impl ValueEncoder for StringEncoder {
             offsets.push(staging.bytes.len() as i32);
         }
         Ok((JoinedStrings { offsets, bytes: &staging.bytes }, starts.len()))
+    }
+
+    fn bytes_of<'a>(values: Self::Dense<'a>, index: usize) -> &'a [u8] {
+        values.get(index)
+    }
+
+    fn heads<'a>(
+        values: JoinedStrings,
+        staging: &'a mut Staging,
+        lengths: &mut Vec<u32>,
+    ) -> (JoinedStrings<'a>, usize) {
+        let Staging { i32s: offsets, starts, bytes, .. } = staging;
+        runs::find(values.count(), |at| values.is_as_before(at), starts, lengths);
+        bytes.clear();
+        offsets.clear();
+        offsets.push(0);
+        for &start in starts.iter() {
+            bytes.extend_from_slice(values.get(start as usize));
+            offsets.push(bytes.len() as i32);
+        }
+        (JoinedStrings { offsets, bytes }, starts.len())
     }
 
     fn intern(&mut self, values: JoinedStrings, start: usize, keys: &mut [u16]) -> usize {

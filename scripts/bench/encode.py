@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `encode` and `generate` beside `check`, as whole processes, on records generated for each copybook.
 
-    scripts/bench_encode.py --copycast target/release/copycast schemas/ledger.cpy
+    scripts/bench/encode.py --copycast target/release/copycast schemas/ledger.cpy
 
 Each rate is in MB of records a second, the best of several runs; each share is of the rate of `check`.
 """

@@ -1,0 +1,109 @@
+//! Columns whose values each come several times in a row, as those outside a table do under `--explode`.
+//!
+//! Only the first value of a run, its *head*, is looked up, measured and laid out. The rest become a count, and then
+//! repeated keys or Snappy's copies.
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+use super::snappy::{put_copy, put_literal};
+use crate::output::Buffer;
+
+/// How many values at the start of a chunk decide whether it has such runs.
+pub(super) const VALUES_TRIED: usize = 512;
+/// Longer runs than these are rare enough for a dictionary to take.
+const HEADS_IN_TRIAL: RangeInclusive<usize> = 16..=VALUES_TRIED / 2;
+
+/// Whether the values that are tried come in runs of mostly new values. A few codes that often repeat are quicker to
+/// look up than to count.
+pub(super) fn suit<'a>(value: impl Fn(usize) -> &'a [u8]) -> bool {
+    let heads = || (0..VALUES_TRIED).filter(|&at| at == 0 || value(at) != value(at - 1)).map(&value);
+    let count = heads().take(HEADS_IN_TRIAL.end() + 1).count();
+    HEADS_IN_TRIAL.contains(&count) && 2 * HashSet::<_>::from_iter(heads()).len() > count
+}
+
+/// Finds where each run of `count` values starts, and appends its length to `lengths`.
+#[inline(always)]
+pub(super) fn find(
+    count: usize,
+    is_as_before: impl Fn(usize) -> bool,
+    starts: &mut Vec<i32>,
+    lengths: &mut Vec<u32>,
+) {
+    starts.clear();
+    starts.resize(count + 1, 0);
+    let mut runs = count.min(1);
+    // Writing every place and counting only the heads leaves no branch to mispredict.
+    for at in 1..count {
+        starts[runs] = at as i32;
+        runs += usize::from(!is_as_before(at));
+    }
+    starts[runs] = count as i32;
+    lengths.extend(starts[..=runs].windows(2).map(|run| (run[1] - run[0]) as u32));
+    starts.truncate(runs);
+}
+
+pub(super) fn repeated_keys(heads: &[u16], lengths: &[u32]) -> Vec<u16> {
+    let mut keys = Vec::new();
+    heads.iter().zip(lengths).for_each(|(&key, &length)| keys.resize(keys.len() + length as usize, key));
+    keys
+}
+
+/// PLAIN heads, and how often each comes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct PlainRuns<'a> {
+    pub lengths: &'a [u32],
+    /// The bytes of each value; `None` for strings, which start with their length.
+    pub size: Option<usize>,
+}
+
+impl<'a> PlainRuns<'a> {
+    /// Each head, and its run's length.
+    #[inline(always)]
+    fn of(self, mut heads: &'a [u8]) -> impl Iterator<Item = (&'a [u8], usize)> {
+        self.lengths.iter().map_while(move |&length| {
+            let size = self.size.or_else(|| Some(4 + u32::from_le_bytes(*heads.first_chunk()?) as usize))?;
+            Some((heads.split_off(..size)?, length as usize))
+        })
+    }
+
+    pub fn spelled_size(self, heads: &'a [u8]) -> usize {
+        self.of(heads).map(|(head, length)| head.len() * length).sum()
+    }
+
+    pub fn spell_out(self, heads: &'a [u8], out: &mut Buffer) {
+        self.of(heads).for_each(|(head, length)| (0..length).for_each(|_| out.extend(head)));
+    }
+
+    /// Writes Snappy's elements: each head as a literal, and a copy that overlaps itself for the rest of its run.
+    pub fn put_elements(self, heads: &'a [u8], out: &mut Buffer) {
+        const LONGEST_COPY: usize = 64;
+        /// What the quick way takes: a literal with a tag of one byte, and four copies.
+        const SHORT_HEAD: usize = 48;
+        const COPIES: usize = 4;
+        let mut rest = heads;
+        for (head, length) in self.of(heads) {
+            let repeated = head.len() * (length - 1);
+            match (rest.first_chunk::<SHORT_HEAD>(), u16::try_from(head.len())) {
+                (Some(window), _) if head.len() <= SHORT_HEAD && repeated <= COPIES * LONGEST_COPY => {
+                    let room = &mut out.room(2 * LONGEST_COPY)[..2 * LONGEST_COPY];
+                    room[0] = (head.len() as u8 - 1) << 2;
+                    room[1..=SHORT_HEAD].copy_from_slice(window);
+                    // All the copies are written, and only those that are needed are kept.
+                    for copy in 0..COPIES {
+                        let size = repeated.saturating_sub(copy * LONGEST_COPY).clamp(1, LONGEST_COPY);
+                        let element = [2 | (size as u8 - 1) << 2, head.len() as u8, 0, 0];
+                        room[1 + head.len() + 3 * copy..][..4].copy_from_slice(&element);
+                    }
+                    out.advance(1 + head.len() + 3 * repeated.div_ceil(LONGEST_COPY));
+                }
+                (_, Ok(offset)) => {
+                    put_literal(out, head);
+                    put_copy(out, offset, repeated);
+                }
+                (_, Err(_)) => (0..length).for_each(|_| put_literal(out, head)),
+            }
+            rest = &rest[head.len()..];
+        }
+    }
+}
