@@ -24,7 +24,7 @@ const MODULES: [(&str, &str); 25] = [
     ("framing", "codepage input kernel options simd"),
     ("plan", "codepage frontend kernel layout options"),
     ("decode", "codepage framing kernel layout options plan simd"),
-    ("reshape", "decode framing kernel layout options plan"),
+    ("reshape", "decode framing kernel layout options plan simd"),
     ("sink", "options output simd"),
     ("run", "input options output store"),
     (

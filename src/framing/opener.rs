@@ -34,8 +34,8 @@ impl InputOpener {
     pub fn open_early(&self, source: &Source, bytes: usize) -> OpenedInput {
         let notices = Notices::default();
         // A pipe could not be opened a second time.
-let is_stored = !matches!(source, Source::Stdin) && source.stored_size().is_some();
-match is_stored.then(|| Input::open_early(source, &self.options, &notices, bytes)).flatten() {
+        let is_stored = !matches!(source, Source::Stdin) && source.stored_size().is_some();
+        match is_stored.then(|| Input::open_early(source, &self.options, &notices, bytes)).flatten() {
             Some(input) => self.examine(Ok(input), notices),
             None => self.open(source),
         }

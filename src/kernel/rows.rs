@@ -53,7 +53,6 @@ impl<'a> FieldSlices<'a> {
     }
 
     /// Whether `bytes` bytes can be read from the start of every row's field.
-
     pub(super) fn reaches(&self, bytes: usize) -> bool {
         self.greatest + bytes <= self.data.len()
     }

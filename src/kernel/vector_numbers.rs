@@ -24,7 +24,7 @@ pub(super) fn decode<T: Int>(
             }
             ..=18 => with_word_vectors!(isa, vectors => packed::<_, T, 2, false>(vectors, format, pass)),
             _ if !holds_wide => None,
-            ..=31 => with_word_vectors!(isa, vectors => packed::<_, T, 2, true>(vectors, format, pass)),
+            19..=31 => with_word_vectors!(isa, vectors => packed::<_, T, 2, true>(vectors, format, pass)),
             _ => with_word_vectors!(isa, vectors => packed::<_, T, 3, true>(vectors, format, pass)),
         },
         Form::Zoned(format) if !format.national => match format.digits {

@@ -44,7 +44,7 @@ pub(crate) struct Settings {
     #[arg(skip)]
     pub options: Options,
     #[arg(skip)]
-    pub action: Action,
+    action: Action,
 }
 
 static PARSER: LazyLock<Command> = LazyLock::new(|| {
@@ -98,6 +98,11 @@ fn usage_error(error: &clap::Error) -> Error {
 }
 
 impl Settings {
+    /// Whether only the first few records will be read.
+    pub fn is_for_a_look(&self) -> bool {
+        self.action == Action::Head
+    }
+
     pub(super) fn parse(options: Options, action: Action) -> Result<Self> {
         let parsed = matches(options.given()).and_then(|matches| Self::from_arg_matches(&matches));
         let mut settings = parsed.map_err(|error| usage_error(&error))?;

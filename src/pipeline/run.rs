@@ -9,7 +9,7 @@ use super::resources::{memory_need, open_side_by_side};
 use super::worker::{DecodeTask, DecodeWorker, Stage, TaskOutcome};
 use crate::error::{Error, Result};
 use crate::framing::Framer;
-use crate::options::{Action, Flag};
+use crate::options::Flag;
 use crate::reshape::Shape;
 use crate::run::{MemoryLimit, MemoryNeed, Ordered, Report, RunEnd, Unpublished};
 use crate::sink::PartSize;
@@ -76,8 +76,7 @@ impl<P: Send + 'static> Run<P> {
         let part = part
             .unwrap_or(PartSize { input_bytes: chunk.input_bytes.max(4 << 20), records: 2 * chunk.records });
         let limit = MemoryLimit::of(&settings.run);
-        let is_a_look = settings.action == Action::Head;
-        let early_input = if is_a_look { 0 } else { open_side_by_side(&mut framer, limit)? };
+        let early_input = if settings.is_for_a_look() { 0 } else { open_side_by_side(&mut framer, limit)? };
         let need = memory_need(&plan, part, framer.total_bytes(), &new_stage());
         let threads =
             limit.threads(MemoryNeed { shared: need.shared.saturating_add(early_input), ..need }, &notices);

@@ -1,15 +1,16 @@
 //! Decoded columns to the tables that come out.
 
+mod copy_rows;
 pub(crate) mod flatten;
 pub(crate) mod hive;
 pub(crate) mod mq_columns;
 mod provenance;
-mod repeat;
+
 mod table;
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch, UInt32Array};
+use arrow_array::{ArrayRef, BooleanArray, Int64Array, RecordBatch, UInt32Array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::{ArrowError, SchemaRef};
 use arrow_select::filter::FilterBuilder;
@@ -23,6 +24,7 @@ use crate::options::shape::Provenance;
 use crate::plan::{Plan, unique_names};
 use table::TableDraft;
 
+pub(crate) use copy_rows::take;
 pub(crate) use table::Table;
 
 /// The records of one chunk that are to be written.
@@ -144,8 +146,4 @@ pub(crate) fn failed(cause: ArrowError) -> Error {
 pub(crate) fn filter(columns: &[ArrayRef], kept: &BooleanArray) -> Result<Vec<ArrayRef>> {
     let predicate = FilterBuilder::new(kept).optimize().build();
     columns.iter().map(|column| predicate.filter(column).map_err(failed)).collect()
-}
-
-pub(crate) fn take(column: &dyn Array, rows: &UInt32Array) -> Result<ArrayRef> {
-    arrow_select::take::take(column, rows, None).map_err(failed)
 }

@@ -6,9 +6,9 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch, UInt32Array};
 use arrow_schema::{Field, Fields, Schema, SchemaRef};
 
+use super::copy_rows::{repeated, repeated_values};
 use super::flatten::{flat_fields, flatten};
 use super::provenance::{Origins, parent_field};
-use super::repeat::{repeated, repeated_values};
 use super::{DecodedRows, Nesting, failed, filter};
 use crate::error::Result;
 use crate::layout::{ItemId, Layout};

@@ -156,3 +156,24 @@ pub(crate) fn common_prefix(one: [u8; 16], other: [u8; 16]) -> usize {
         (u128::from_le_bytes(one) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8
     }
 }
+
+/// Each value as often as its count says; the counts add up to `total`. Several copies are written at once and the
+/// next value overwrites the excess, so most counts take the same branches.
+pub(crate) fn repeat_each<T: Copy + Default>(
+    values: &[T],
+    counts: impl Iterator<Item = usize>,
+    total: usize,
+) -> Vec<T> {
+    const AT_ONCE: usize = 16;
+    let mut out = vec![T::default(); total + AT_ONCE];
+    let mut end = 0;
+    for (&value, count) in values.iter().zip(counts) {
+        out[end..end + AT_ONCE].fill(value);
+        if count > AT_ONCE {
+            out[end..end + count].fill(value);
+        }
+        end += count;
+    }
+    out.truncate(end);
+    out
+}

@@ -102,6 +102,15 @@ impl Encoder {
         Ok(())
     }
 
+    /// Encodes a whole part. Knowing its size spares Parquet the dictionaries that a short one would drop.
+    pub fn part_of(&mut self, batches: &[RecordBatch]) -> Result<Part> {
+        if let AnyEncoder::Parquet(encoder) = &mut self.0 {
+            encoder.expect(batches.iter().map(RecordBatch::num_rows).sum());
+        }
+        batches.iter().try_for_each(|batch| self.push(batch))?;
+        self.finish_part()
+    }
+
     /// About the most memory that it takes to encode rows that decode to `decoded` bytes.
     pub fn memory(&self, decoded: usize) -> usize {
         match &self.0 {

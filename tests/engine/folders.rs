@@ -216,9 +216,7 @@ fn more_folders_than_open_files_lose_no_row() {
         crate::VARIABLE_ASCII,
     ];
     let mut shell = std::process::Command::new("sh");
-    shell
-        .args(["-c", "ulimit -n 200; exec \"$0\" \"$@\"", crate::support::PROGRAM])
-        .args(arguments.concat());
+    shell.args(["-c", "ulimit -n 200; exec \"$0\" \"$@\"", crate::support::PROGRAM]).args(arguments.concat());
     crate::support::Run::from(shell.current_dir(scratch.path("")).output().unwrap()).succeeds();
     let files = tree(&scratch.path("out"));
     assert_eq!(files.len(), 300);

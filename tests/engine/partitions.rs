@@ -23,7 +23,9 @@ fn keyed(keys: impl Iterator<Item = usize>) -> (Scratch, BTreeMap<String, Vec<u8
         let count = elements.len();
         records.push(format!("{key:03}{serial:06}{note:3}{wide:20}A{count}{}", elements.concat()));
         let list = elements.join(",");
-        let line = format!(r#"{{"G":{{"SERIAL":{serial},"NOTE":"{note}"}},"WIDE":{shown},"RAW":"41","N":{count},"E":[{list}]}}"#);
+        let line = format!(
+            r#"{{"G":{{"SERIAL":{serial},"NOTE":"{note}"}},"WIDE":{shown},"RAW":"41","N":{count},"E":[{list}]}}"#
+        );
         files.entry(format!("K={key}/part-00000.jsonl")).or_default().extend(line.bytes().chain([b'\n']));
     }
     (variable_file(ENTRIES, &records), files)
@@ -43,7 +45,9 @@ fn each_key_gets_one_file(keys: impl Iterator<Item = usize>, flags: &[&str]) {
 #[test]
 fn unsorted_rows_wait_in_memory_or_on_disk_and_keep_their_order() {
     // One key has half of the rows, except for a stretch in which it has few.
-    let key = |row: usize| if row.is_multiple_of(2) && !(30_000..62_000).contains(&row) { 7 } else { row * 31 % 300 };
+    let key = |row: usize| {
+        if row.is_multiple_of(2) && !(30_000..62_000).contains(&row) { 7 } else { row * 31 % 300 }
+    };
     for memory in ["1GB", "1MB"] {
         each_key_gets_one_file((0..90_000).map(key), &["--row-group-size", "1MB", "--memory-limit", memory]);
     }
@@ -62,8 +66,12 @@ fn row_groups_of_waiting_rows_are_large_and_the_same_for_any_memory_and_threads(
     assert!(files == with(&["--memory-limit", "100KB"]));
     assert_eq!(files.len(), 40);
     for file in files.into_values() {
-        let footer = parquet::file::metadata::ParquetMetaDataReader::new().parse_and_finish(&bytes::Bytes::from(file));
-        assert_eq!(Vec::from_iter(footer.unwrap().row_groups().iter().map(|group| group.num_rows())), [400, 100]);
+        let footer =
+            parquet::file::metadata::ParquetMetaDataReader::new().parse_and_finish(&bytes::Bytes::from(file));
+        assert_eq!(
+            Vec::from_iter(footer.unwrap().row_groups().iter().map(|group| group.num_rows())),
+            [400, 100]
+        );
     }
 }
 
@@ -74,7 +82,8 @@ fn keys_that_come_round_again_are_not_split_further() {
     let files = written(&scratch, &[BY_KEY, &["--row-group-rows", "30"]].concat());
     assert!(files.keys().all(|name| name.ends_with("0.parquet") || name.ends_with("1.parquet")));
     let rows = files.into_values().map(|file| {
-        let footer = parquet::file::metadata::ParquetMetaDataReader::new().parse_and_finish(&bytes::Bytes::from(file));
+        let footer =
+            parquet::file::metadata::ParquetMetaDataReader::new().parse_and_finish(&bytes::Bytes::from(file));
         footer.unwrap().file_metadata().num_rows()
     });
     assert_eq!(rows.sum::<i64>(), 3000);
@@ -86,7 +95,8 @@ fn threads_yield_to_the_memory_limit_and_the_report_says_how_many_ran() {
     let threads = |limit: &str, says: &[&str]| {
         let flags = ["-o", "out.parquet", "--overwrite", "--threads", "64", "--report", "r.json", "--strict"];
         run_on(&scratch, "convert", &[&flags[..], &["--memory-limit", limit]].concat()).succeeds().says(says);
-        let count = json(&scratch.read("r.json"))["options"]["threads"].as_str().unwrap().parse::<usize>().unwrap();
+        let count =
+            json(&scratch.read("r.json"))["options"]["threads"].as_str().unwrap().parse::<usize>().unwrap();
         (count, std::fs::read(scratch.path("out.parquet")).unwrap())
     };
     let (all, output) = threads("100GB", &[]);

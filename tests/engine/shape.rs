@@ -115,41 +115,58 @@ fn completions_name_the_flags() {
 
 #[test]
 fn among_a_thousand_labels_a_value_gets_the_narrowest_that_comes_first() {
-let names = |quote: &str| {
-let one = |code| format!("88 ONE-{code} VALUE {quote}{code:04}{quote}. / ");
-let range = |name, low, high| format!("88 {name} VALUE {quote}{low:04}{quote} THRU {quote}{high:04}{quote}. / ");
-range("MIDDLE", 900, 2500) + &range("UPPER", 2000, 2999) + &(0..1000).map(|code| one(2 * code)).collect::<String>()
-};
-let entries = format!("01 R. / 05 N PIC 9(4). / {} 88 UNSET VALUE SPACES. / 05 T PIC X(6). / {} 88 RAW VALUE X'30303033'.", names(""), names("'"));
-let mut records: Vec<_> = (0..3100).map(|code| format!("{code:04}{code:04}  ")).collect();
-records.push("    0004\0\0".to_owned());
-let row = |code: usize| {
-let name = match code {
-..2000 if code.is_multiple_of(2) => Some(format!("ONE-{code}")),
-900..=2500 => Some("MIDDLE".to_owned()),
-2501..3000 => Some("UPPER".to_owned()),
-_ => None,
-};
-let text = name.clone().unwrap_or(if code == 3 { "RAW".to_owned() } else { format!("{code:04}") });
-format!(r#"{{"N":"{}","T":"{text}"}}"#, name.unwrap_or(code.to_string()))
-};
-let rows: Vec<_> = (0..3100).map(row).chain([r#"{"N":"UNSET","T":"ONE-4"}"#.to_owned()]).collect();
-let records: Vec<_> = records.iter().map(String::as_str).collect();
-ascii(&entries, &records, &["--field", "*: labels"]).prints(&Vec::from_iter(rows.iter().map(String::as_str)));
+    let names = |quote: &str| {
+        let one = |code| format!("88 ONE-{code} VALUE {quote}{code:04}{quote}. / ");
+        let range = |name, low, high| {
+            format!("88 {name} VALUE {quote}{low:04}{quote} THRU {quote}{high:04}{quote}. / ")
+        };
+        range("MIDDLE", 900, 2500)
+            + &range("UPPER", 2000, 2999)
+            + &(0..1000).map(|code| one(2 * code)).collect::<String>()
+    };
+    let entries = format!(
+        "01 R. / 05 N PIC 9(4). / {} 88 UNSET VALUE SPACES. / 05 T PIC X(6). / {} 88 RAW VALUE X'30303033'.",
+        names(""),
+        names("'")
+    );
+    let mut records: Vec<_> = (0..3100).map(|code| format!("{code:04}{code:04}  ")).collect();
+    records.push("    0004\0\0".to_owned());
+    let row = |code: usize| {
+        let name = match code {
+            ..2000 if code.is_multiple_of(2) => Some(format!("ONE-{code}")),
+            900..=2500 => Some("MIDDLE".to_owned()),
+            2501..3000 => Some("UPPER".to_owned()),
+            _ => None,
+        };
+        let text = name.clone().unwrap_or(if code == 3 { "RAW".to_owned() } else { format!("{code:04}") });
+        format!(r#"{{"N":"{}","T":"{text}"}}"#, name.unwrap_or(code.to_string()))
+    };
+    let rows: Vec<_> = (0..3100).map(row).chain([r#"{"N":"UNSET","T":"ONE-4"}"#.to_owned()]).collect();
+    let records: Vec<_> = records.iter().map(String::as_str).collect();
+    ascii(&entries, &records, &["--field", "*: labels"])
+        .prints(&Vec::from_iter(rows.iter().map(String::as_str)));
 }
 
 #[test]
 fn exploding_repeats_every_kind_of_column_for_any_count() {
-let entries = "01 R. / 05 G. / 10 S PIC 99. / 10 T PIC X(70). / 05 W PIC 9(20). / 05 K PIC X OCCURS 2. / 05 N PIC 99. / 05 E PIC X OCCURS 0 TO 20 DEPENDING ON N.";
-let mut records = Vec::new();
-let mut rows = Vec::new();
-for (record, count) in [3, 0, 20, 1, 8, 9, 2].into_iter().enumerate() {
-let text = "t".repeat(11 * record);
-let (stored, shown) = if record == 3 { (String::new(), "null".to_owned()) } else { (format!("{record:02}"), record.to_string()) };
-records.push(format!("{stored:2}{text:70}{record:020}a{record}{count:02}{}", "e".repeat(count)));
-let row = format!(r#"{{"G":{{"S":{shown},"T":"{text}"}},"W":{record},"K":["a","{record}"],"N":{count},"E":"e","_record":{}}}"#, record + 1);
-rows.extend(std::iter::repeat_n(row, count));
-}
-let records: Vec<_> = records.iter().map(String::as_str).collect();
-ascii(entries, &records, &["--explode", "E", "--with", "record"]).prints(&Vec::from_iter(rows.iter().map(String::as_str)));
+    let entries = "01 R. / 05 G. / 10 S PIC 99. / 10 T PIC X(70). / 05 W PIC 9(20). / 05 K PIC X OCCURS 2. / 05 N PIC 99. / 05 E PIC X OCCURS 0 TO 20 DEPENDING ON N.";
+    let mut records = Vec::new();
+    let mut rows = Vec::new();
+    for (record, count) in [3, 0, 20, 1, 8, 9, 2].into_iter().enumerate() {
+        let text = "t".repeat(11 * record);
+        let (stored, shown) = if record == 3 {
+            (String::new(), "null".to_owned())
+        } else {
+            (format!("{record:02}"), record.to_string())
+        };
+        records.push(format!("{stored:2}{text:70}{record:020}a{record}{count:02}{}", "e".repeat(count)));
+        let row = format!(
+            r#"{{"G":{{"S":{shown},"T":"{text}"}},"W":{record},"K":["a","{record}"],"N":{count},"E":"e","_record":{}}}"#,
+            record + 1
+        );
+        rows.extend(std::iter::repeat_n(row, count));
+    }
+    let records: Vec<_> = records.iter().map(String::as_str).collect();
+    ascii(entries, &records, &["--explode", "E", "--with", "record"])
+        .prints(&Vec::from_iter(rows.iter().map(String::as_str)));
 }

@@ -158,43 +158,45 @@ fn an_input_that_shrinks_is_an_io_failure_and_gives_no_false_rows() {
 
 /// Thirty inputs in `in/`: plain, empty and compressed in each way.
 fn many_inputs() -> Scratch {
-let scratch = Scratch::with(LAYOUT, b"");
-for (number, part) in records(3000, ebcdic).chunks(100).enumerate() {
-let data = part.concat();
-scratch.write(&format!("in/{number:02}"), compressed(&data).get(number % 5).unwrap_or(&data));
-}
-scratch.write("in/07-empty", b"");
-scratch
+    let scratch = Scratch::with(LAYOUT, b"");
+    for (number, part) in records(3000, ebcdic).chunks(100).enumerate() {
+        let data = part.concat();
+        scratch.write(&format!("in/{number:02}"), compressed(&data).get(number % 5).unwrap_or(&data));
+    }
+    scratch.write("in/07-empty", b"");
+    scratch
 }
 
 #[test]
 fn inputs_that_are_opened_side_by_side_are_read_in_order() {
-let scratch = many_inputs();
-for flags in [["--threads", "1"], ["--threads", "6"], ["--memory-limit", "10KB"]] {
-convert(&scratch, &[&["in"][..], &flags].concat()).gives_ledger(3000);
-}
+    let scratch = many_inputs();
+    for flags in [["--threads", "1"], ["--threads", "6"], ["--memory-limit", "10KB"]] {
+        convert(&scratch, &[&["in"][..], &flags].concat()).gives_ledger(3000);
+    }
 }
 
 #[test]
 fn a_fault_in_a_later_input_waits_for_its_turn() {
-let scratch = many_inputs();
-let [gzip, ..] = compressed(&records(60_000, ebcdic).concat());
-scratch.write("in/20", &gzip[..gzip.len() - 100]);
-scratch.write("in/21", b"not records");
-let [alone, together] = ["1", "6"].map(|threads| convert(&scratch, &["in", "--threads", threads]).fails(1, &["in/20", "truncated"]));
-assert!(alone.stdout.lines().count() >= 2000 && alone.stdout == together.stdout);
-assert_eq!(alone.stderr, together.stderr);
+    let scratch = many_inputs();
+    let [gzip, ..] = compressed(&records(60_000, ebcdic).concat());
+    scratch.write("in/20", &gzip[..gzip.len() - 100]);
+    scratch.write("in/21", b"not records");
+    let [alone, together] = ["1", "6"]
+        .map(|threads| convert(&scratch, &["in", "--threads", threads]).fails(1, &["in/20", "truncated"]));
+    assert!(alone.stdout.lines().count() >= 2000 && alone.stdout == together.stdout);
+    assert_eq!(alone.stderr, together.stderr);
 }
 
 #[test]
 #[cfg(unix)]
 fn one_row_group_takes_more_inputs_than_may_be_open() {
-let scratch = Scratch::with(LAYOUT, b"");
-(0..300).for_each(|number| scratch.write(&format!("in/{number:03}"), records(10, ebcdic).concat()));
-for threads in ["1", "2"] {
-let script = r#"ulimit -n 64 && exec "$0" convert -c layout.cpy in -o out.parquet --overwrite --threads "$1""#;
-let mut shell = Command::new("sh");
-shell.args(["-c", script]).arg(crate::support::PROGRAM).arg(threads).current_dir(scratch.path(""));
-Run::from(shell.output().unwrap()).succeeds().says(&["3000 written"]);
-}
+    let scratch = Scratch::with(LAYOUT, b"");
+    (0..300).for_each(|number| scratch.write(&format!("in/{number:03}"), records(10, ebcdic).concat()));
+    for threads in ["1", "2"] {
+        let script =
+            r#"ulimit -n 64 && exec "$0" convert -c layout.cpy in -o out.parquet --overwrite --threads "$1""#;
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).arg(crate::support::PROGRAM).arg(threads).current_dir(scratch.path(""));
+        Run::from(shell.output().unwrap()).succeeds().says(&["3000 written"]);
+    }
 }

@@ -1,15 +1,12 @@
 //! However a run ends early, OUT is absent or is the previous file, and nothing is left beside it.
 
-use std::{fs};
+use std::fs;
 use std::io::{Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
-use crate::{CONVERT, FORMATS, LAYOUT, convert, records};
 use crate::support::{PROGRAM, Run, Scratch};
-
-
-
+use crate::{CONVERT, FORMATS, LAYOUT, convert, records};
 
 /// Lets `fail` run with no OUT, and then with a previous one.
 #[track_caller]

@@ -9,7 +9,10 @@ use assert_cmd::Command;
 use tempfile::TempDir;
 
 /// The command, or the script that runs it under emulation.
-pub const PROGRAM: &str = match option_env!("COPYCAST_LAUNCHER") { Some(launcher) => launcher, None => env!("CARGO_BIN_EXE_copycast") };
+pub const PROGRAM: &str = match option_env!("COPYCAST_LAUNCHER") {
+    Some(launcher) => launcher,
+    None => env!("CARGO_BIN_EXE_copycast"),
+};
 
 /// Bytes from hex; spaces and `/` are for the reader.
 pub fn hex(text: &str) -> Vec<u8> {

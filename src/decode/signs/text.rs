@@ -167,29 +167,44 @@ fn is_suspect(block: &[u8; BLOCK + LOOK_AHEAD]) -> bool {
 
 #[cfg(test)]
 mod tests {
-use super::*;
-use crate::kernel::{Alphabet, Controls, Positions, Scratch, Strings, Text, Trim, Units};
+    use super::*;
+    use crate::kernel::{Alphabet, Controls, Positions, Scratch, Strings, Text, Trim, Units};
 
-#[test]
-fn text_that_a_kernel_finds_ordinary_has_no_suspect_block() {
-let mut rng = fastrand::Rng::with_seed(1);
-let mut ordinary = 0;
-for _ in 0..3000 {
-let page = CodePage::from_ccsid([37, 819, 1025, 1252][rng.usize(..4)]).unwrap();
-let format = Text { len: 200, trim: Trim::None, alphabet: Alphabet::new(page, Units::Native, Controls::Keep).into() };
-let mut data = [page.space(); 300];
-// Two odd bytes side by side, often across the end of a block.
-let at = [63, 127, rng.usize(..198)][rng.usize(..3)];
-data[at..at + 2].fill_with(|| rng.u8(..));
-let mut positions = Positions::default();
-positions.refill(Isa::Scalar, |at| at.push(0));
-for isa in Isa::all() {
-let mut strings = Strings::with_capacity(1, 0);
-format.decode(isa, positions.rows(&data, 0), None, &mut strings, &mut Vec::new(), &mut Scratch::default());
-let is_ordinary = strings.is_ordinary();
-assert!(!is_ordinary || suspect_blocks(strings.into_array(None).value_data()).is_empty(), "{data:02X?}");
-ordinary += usize::from(is_ordinary);
-} }
-assert!(ordinary > 300);
-}
+    #[test]
+    fn text_that_a_kernel_finds_ordinary_has_no_suspect_block() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut ordinary = 0;
+        for _ in 0..3000 {
+            let page = CodePage::from_ccsid([37, 819, 1025, 1252][rng.usize(..4)]).unwrap();
+            let format = Text {
+                len: 200,
+                trim: Trim::None,
+                alphabet: Alphabet::new(page, Units::Native, Controls::Keep).into(),
+            };
+            let mut data = [page.space(); 300];
+            // Two odd bytes side by side, often across the end of a block.
+            let at = [63, 127, rng.usize(..198)][rng.usize(..3)];
+            data[at..at + 2].fill_with(|| rng.u8(..));
+            let mut positions = Positions::default();
+            positions.refill(Isa::Scalar, |at| at.push(0));
+            for isa in Isa::all() {
+                let mut strings = Strings::with_capacity(1, 0);
+                format.decode(
+                    isa,
+                    positions.rows(&data, 0),
+                    None,
+                    &mut strings,
+                    &mut Vec::new(),
+                    &mut Scratch::default(),
+                );
+                let is_ordinary = strings.is_ordinary();
+                assert!(
+                    !is_ordinary || suspect_blocks(strings.into_array(None).value_data()).is_empty(),
+                    "{data:02X?}"
+                );
+                ordinary += usize::from(is_ordinary);
+            }
+        }
+        assert!(ordinary > 300);
+    }
 }

@@ -110,6 +110,6 @@ fn text_matches_its_definition_on_every_instruction_set() {
         };
         let array: ArrayRef = Arc::new(StringArray::from_iter((0..ROWS).map(|_| text())));
         let taken: Vec<_> = Isa::all().map(|isa| assert_as_defined(&field, array.clone(), isa)).collect();
-assert!(taken.iter().all(|&count| count == taken[0] && count > 0));
+        assert!(taken.iter().all(|&count| count == taken[0] && count > 0));
     }
 }

@@ -19,6 +19,8 @@ const MOST_RECORDS_WALKED: usize = 2048;
 /// Values are decoded in about this many bytes, but in no fewer than `FEWEST_RECORDS` records.
 const JUDGED_BYTES: usize = 48 << 10;
 const FEWEST_RECORDS: usize = 8;
+/// A later input only has to agree with the first, and is judged by a sixteenth of it, but by no less than this.
+const LEAST_JUDGED_BYTES: usize = 12 << 10;
 
 /// The start of an input.
 #[derive(Clone)]
@@ -27,6 +29,7 @@ pub(crate) struct Sample {
     pub window: Window,
     /// The size of the whole input without its skipped bytes, where that is known.
     pub size: Option<u64>,
+    judged_bytes: usize,
     header_records: usize,
     trailer_records: usize,
 }
@@ -40,9 +43,15 @@ impl Sample {
             name: body.input.name.clone(),
             size: if window.is_last { Some(window.length as u64) } else { body.length() },
             window,
+            judged_bytes: JUDGED_BYTES,
             header_records: options.skip_records.try_into().unwrap_or(usize::MAX),
             trailer_records: options.skip_trailing_records.try_into().unwrap_or(usize::MAX),
         })
+    }
+
+    pub fn of_a_later_input(self) -> Self {
+        let share = self.size.map_or(JUDGED_BYTES, |size| usize::try_from(size / 16).unwrap_or(usize::MAX));
+        Self { judged_bytes: share.clamp(LEAST_JUDGED_BYTES, JUDGED_BYTES), ..self }
     }
 
     /// As many of the first bytes as a message shows.
@@ -133,7 +142,7 @@ impl Trial {
         } else {
             sample.header_records.min(end)
         };
-        let enough = (JUDGED_BYTES / facts.longest.max(1)).max(FEWEST_RECORDS);
+        let enough = (sample.judged_bytes / facts.longest.max(1)).max(FEWEST_RECORDS);
         let judged = start..end.min(start + enough);
         Self {
             framing,

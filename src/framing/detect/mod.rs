@@ -116,6 +116,7 @@ impl Detector {
 
     fn examine(&self, body: &mut Body, first: Option<&Detected>) -> Result<Choice> {
         let sample = Sample::take(body, self.usual_facts.longest, &self.options)?;
+        let sample = if first.is_some() { sample.of_a_later_input() } else { sample };
         self.refuse_containers(&sample)?;
         let mut all_facts = vec![self.usual_facts.clone()];
         if self.given_page.is_none() {

@@ -50,33 +50,43 @@ fn agree(format: &Integer, (data, at): (Vec<u8>, Positions)) {
 
 /// Code pages, and letters that text in them may be made of.
 const SAMPLES: [(u32, Units, &str); 18] = [
-(37, Units::Native, "THE Quick 42,"),
-(37, Units::Native, "THE Quick brown fox, 0123456789 é"),
-(1140, Units::Native, "Füße à 3 €@"),
-(1025, Units::Native, "Съешь ещё 2"),
-(1025, Units::Native, "Съешь ещё этих мягких булок №"),
-(875, Units::Native, "Γαζίες 1"),
-(838, Units::Native, "เป็นมนุษย์ A"),
-(819, Units::Native, "THE Quick 42,ÿ"),
-(367, Units::Native, "THE Quick 42,"),
-(1208, Units::Native, "Aé語\u{3000}𝄞 "),
-(939, Units::Native, "THE Quick 42,"),
-(939, Units::Native, "日本語\u{3000}Aｱ "),
-(933, Units::Native, "한국어"),
-(943, Units::Native, "日本語\u{3000}Aｱ "),
-(930, Units::Double, "日本語\u{3000}"),
-(943, Units::Double, "日本語\u{3000}"),
-(37, Units::Utf16 { little_endian: false }, "Aé語\u{3000}𝄞 "),
-(37, Units::Utf16 { little_endian: true }, "Aé語\u{3000} "),
+    (37, Units::Native, "THE Quick 42,"),
+    (37, Units::Native, "THE Quick brown fox, 0123456789 é"),
+    (1140, Units::Native, "Füße à 3 €@"),
+    (1025, Units::Native, "Съешь ещё 2"),
+    (1025, Units::Native, "Съешь ещё этих мягких булок №"),
+    (875, Units::Native, "Γαζίες 1"),
+    (838, Units::Native, "เป็นมนุษย์ A"),
+    (819, Units::Native, "THE Quick 42,ÿ"),
+    (367, Units::Native, "THE Quick 42,"),
+    (1208, Units::Native, "Aé語\u{3000}𝄞 "),
+    (939, Units::Native, "THE Quick 42,"),
+    (939, Units::Native, "日本語\u{3000}Aｱ "),
+    (933, Units::Native, "한국어"),
+    (943, Units::Native, "日本語\u{3000}Aｱ "),
+    (930, Units::Double, "日本語\u{3000}"),
+    (943, Units::Double, "日本語\u{3000}"),
+    (37, Units::Utf16 { little_endian: false }, "Aé語\u{3000}𝄞 "),
+    (37, Units::Utf16 { little_endian: true }, "Aé語\u{3000} "),
 ];
 
 /// 2000-02-01, which any pivot covers, and which a changed digit or two turn into most of the calendar's edges.
 const FEBRUARY_2000: i64 = 10_988 * MICROSECONDS_A_DAY;
 const MOMENT_FORMATS: [(&str, MomentKind); 14] = [
-("%Y%m%d", MomentKind::Date), ("%F", MomentKind::Date), ("%D", MomentKind::Date), ("%y%j", MomentKind::Date), ("%1C%y%m%d", MomentKind::Date),
-("%C%y%m", MomentKind::Date), ("%d %b %Y", MomentKind::Date), ("%Y%j", MomentKind::Timestamp), ("db2", MomentKind::Timestamp),
-("%Y%m%d%H%M%S", MomentKind::Timestamp), ("%Y%m%d%H%M%S%f", MomentKind::Timestamp), ("%y%m%d%H%M%S%2f", MomentKind::Timestamp),
-("%FT%T.%9f", MomentKind::Timestamp), ("%T.%3f %F", MomentKind::Timestamp),
+    ("%Y%m%d", MomentKind::Date),
+    ("%F", MomentKind::Date),
+    ("%D", MomentKind::Date),
+    ("%y%j", MomentKind::Date),
+    ("%1C%y%m%d", MomentKind::Date),
+    ("%C%y%m", MomentKind::Date),
+    ("%d %b %Y", MomentKind::Date),
+    ("%Y%j", MomentKind::Timestamp),
+    ("db2", MomentKind::Timestamp),
+    ("%Y%m%d%H%M%S", MomentKind::Timestamp),
+    ("%Y%m%d%H%M%S%f", MomentKind::Timestamp),
+    ("%y%m%d%H%M%S%2f", MomentKind::Timestamp),
+    ("%FT%T.%9f", MomentKind::Timestamp),
+    ("%T.%3f %F", MomentKind::Timestamp),
 ];
 
 proptest! {
@@ -157,7 +167,7 @@ proptest! {
             let mut text = usual.clone();
             for _ in 0..rng.usize(..4) {
                 let place = rng.usize(..text.len());
-                text.replace_range(place..=place, &rng.choice("00112234569".chars()).unwrap().to_string());
+                text.replace_range(place..=place, &rng.choice([0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 9]).unwrap().to_string());
             }
             let mut bytes = Vec::new();
             let text = if as_number { format!("{text:0>len$}") } else { format!("{text:len$}") };
@@ -237,22 +247,33 @@ fn every_byte_of_every_code_page_translates_as_the_page_says() {
             let mut defined = String::new();
             let defined =
                 page.decode(&[byte], &mut defined).map(|()| defined).map_err(|_| Problem::Undefined.into());
-            for isa in Isa::all() { assert_eq!(texts(&format, isa, at.rows(&data, 0), None)[0], defined, "{page} {byte:02X}"); }
+            for isa in Isa::all() {
+                assert_eq!(texts(&format, isa, at.rows(&data, 0), None)[0], defined, "{page} {byte:02X}");
+            }
         }
     }
 }
 
 #[test]
 fn the_ends_of_every_month_in_four_centuries_read_as_the_calendar_says() {
-let format = Moment::new("%Y%m%d", MomentKind::Date, 0).unwrap();
-let number = plain(Form::Zoned(zoned(8, Zones::Ascii, false, false)));
-let years = [0, 1, 9999].into_iter().chain(1700..=2100);
-let dates: Vec<_> = years.flat_map(|year| (0..14).flat_map(move |month| [0, 1, 28, 29, 30, 31, 32].map(|day| (year, month, day)))).skip(1).collect();
-let data: String = dates.iter().map(|(year, month, day)| format!("{year:04}{month:02}{day:02}")).collect();
-let day_of = |&(year, month, day)| chrono::NaiveDate::from_ymd_opt(year, month, day).filter(|_| year > 0);
-let days: Read<i64> = dates.iter().map(|date| day_of(date).map(|day| day.to_epoch_days().into()).ok_or(Problem::NotADate.into())).collect();
-let at = positions((0..dates.len()).map(|row| 8 * row));
-for isa in Isa::all() {
-assert!(moments(&format, StoredMoment::Number(&number), isa, at.rows(data.as_bytes(), 0)) == days);
-}
+    let format = Moment::new("%Y%m%d", MomentKind::Date, 0).unwrap();
+    let number = plain(Form::Zoned(zoned(8, Zones::Ascii, false, false)));
+    let years = [0, 1, 9999].into_iter().chain(1700..=2100);
+    let dates: Vec<_> = years
+        .flat_map(|year| {
+            (0..14).flat_map(move |month| [0, 1, 28, 29, 30, 31, 32].map(|day| (year, month, day)))
+        })
+        .skip(1)
+        .collect();
+    let data: String =
+        dates.iter().map(|(year, month, day)| format!("{year:04}{month:02}{day:02}")).collect();
+    let day_of = |&(year, month, day)| chrono::NaiveDate::from_ymd_opt(year, month, day).filter(|_| year > 0);
+    let days: Read<i64> = dates
+        .iter()
+        .map(|date| day_of(date).map(|day| day.to_epoch_days().into()).ok_or(Problem::NotADate.into()))
+        .collect();
+    let at = positions((0..dates.len()).map(|row| 8 * row));
+    for isa in Isa::all() {
+        assert!(moments(&format, StoredMoment::Number(&number), isa, at.rows(data.as_bytes(), 0)) == days);
+    }
 }

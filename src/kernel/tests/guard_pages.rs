@@ -93,15 +93,21 @@ fn text_stays_within_its_input() {
 
 #[test]
 fn dates_and_spelled_numbers_stay_within_their_input() {
-let ones = Fenced::filled_with(0xF1);
-let format = Moment::new("%Y%m%d", MomentKind::Date, 0).unwrap();
-let stored = text(8, 37, Trim::Right, Controls::Keep);
-let day = chrono::NaiveDate::from_ymd_opt(1111, 11, 11).unwrap().to_epoch_days().into();
-ones.each_placement(8, |isa, rows| assert_eq!(moments(&format, StoredMoment::Text(&stored), isa, rows), [Ok(day); 5]));
-for len in [1, 16, 17, 32] {
-let format = plain(Form::Text(Box::new(spelled(len, 0, 37))));
-let at = positions((1..=40).map(|row| PAGES - len - (40 - row)));
-for isa in Isa::all() {
-assert_eq!(integers(&format, isa, at.rows(ones.data(), 0)), [Ok("1".repeat(len).parse().unwrap()); 40]);
-} }
+    let ones = Fenced::filled_with(0xF1);
+    let format = Moment::new("%Y%m%d", MomentKind::Date, 0).unwrap();
+    let stored = text(8, 37, Trim::Right, Controls::Keep);
+    let day = chrono::NaiveDate::from_ymd_opt(1111, 11, 11).unwrap().to_epoch_days().into();
+    ones.each_placement(8, |isa, rows| {
+        assert_eq!(moments(&format, StoredMoment::Text(&stored), isa, rows), [Ok(day); 5])
+    });
+    for len in [1, 16, 17, 32] {
+        let format = plain(Form::Text(Box::new(spelled(len, 0, 37))));
+        let at = positions((1..=40).map(|row| PAGES - len - (40 - row)));
+        for isa in Isa::all() {
+            assert_eq!(
+                integers(&format, isa, at.rows(ones.data(), 0)),
+                [Ok("1".repeat(len).parse().unwrap()); 40]
+            );
+        }
+    }
 }

@@ -68,15 +68,27 @@ fn text(len: usize, ccsid: u32, trim: Trim, controls: Controls) -> Text {
 }
 
 fn moments(format: &Moment, stored: StoredMoment, isa: Isa, rows: FieldSlices) -> Read<i64> {
-let mut values = vec![7];
-let mut exceptions = Exceptions::new();
-format.decode(isa, stored, rows, &mut values, &mut exceptions, &mut Scratch::default());
-assert!(values.remove(0) == 7 && exceptions.iter().all(|&(row, _)| values[row as usize] == 0));
-merged(values.into_iter(), exceptions)
+    let mut values = vec![7];
+    let mut exceptions = Exceptions::new();
+    format.decode(isa, stored, rows, &mut values, &mut exceptions, &mut Scratch::default());
+    assert!(values.remove(0) == 7 && exceptions.iter().all(|&(row, _)| values[row as usize] == 0));
+    merged(values.into_iter(), exceptions)
 }
 
 fn spelled(len: usize, scale: u8, ccsid: u32) -> TextNumber {
-TextNumber { len, alphabet: text(len, ccsid, Trim::None, Controls::Keep).alphabet, digits: len as u8, scale, implied_point: false, insertions: Vec::new(), is_check_protected: false, decimal_comma: false, currency: "$".into(), zoned: None, shapes: KnownShapes::default() }
+    TextNumber {
+        len,
+        alphabet: text(len, ccsid, Trim::None, Controls::Keep).alphabet,
+        digits: len as u8,
+        scale,
+        implied_point: false,
+        insertions: Vec::new(),
+        is_check_protected: false,
+        decimal_comma: false,
+        currency: "$".into(),
+        zoned: None,
+        shapes: KnownShapes::default(),
+    }
 }
 
 fn plain(form: Form) -> Integer {

@@ -41,8 +41,7 @@ impl FolderEncoder {
     }
 
     fn encode(&mut self, table: usize, batches: &[RecordBatch], parts: &mut Vec<Part>) -> Result<()> {
-        batches.iter().try_for_each(|batch| self.encoders[table].push(batch))?;
-        let part = self.encoders[table].finish_part()?;
+        let part = self.encoders[table].part_of(batches)?;
         let target = &self.targets[table];
         let room = target.max_size - target.file_overhead - target.part_overhead;
         let rows: usize = batches.iter().map(RecordBatch::num_rows).sum();

@@ -21,7 +21,7 @@ use super::statistics::{BoundFormat, Bounds, least_and_greatest, widen};
 use super::{bit_width, hybrid, runs};
 use crate::options::output::{Compression, ParquetEncodings};
 use crate::output::{Buffer, Pool};
-use crate::simd::{Isa, vectorised};
+use crate::simd::{Isa, repeat_each, vectorised};
 
 /// A page ends once it passes any of these.
 const PAGE_VALUES: usize = 20_000;
@@ -54,6 +54,8 @@ pub(super) struct Workspace {
     heads: Staging,
     page: Buffer,
     page_bytes: usize,
+    /// The rows of the whole row group, where they are known before they are pushed.
+    pub rows: Option<usize>,
 }
 
 /// Values that had to be converted, or have their nulls taken out.
@@ -84,6 +86,7 @@ impl Workspace {
             heads: Staging::default(),
             page: Buffer::default(),
             page_bytes,
+            rows: None,
         }
     }
 }
@@ -200,7 +203,11 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
     }
 
     /// Gives how many values the dictionary took, and whether it should be kept.
-    fn intern(&mut self, values: V::Dense<'_>, count: usize) -> (usize, bool) {
+    fn intern(&mut self, values: V::Dense<'_>, count: usize, rows: Option<usize>) -> (usize, bool) {
+        // A chunk of one page keeps its dictionary only if at most half of its values differ. With more possible
+        // values than this, more would.
+        let is_one_page = |&rows: &usize| rows < PAGE_VALUES && self.descriptor.max_rep_level() == 0;
+        let most_distinct = rows.filter(is_one_page).map_or(usize::MAX, |rows| rows * 5 / 8);
         let mut done = 0;
         while done < count {
             let held = self.keys.len();
@@ -213,8 +220,10 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
             let found = self.values.intern(values, done, &mut self.keys[held..]);
             self.keys.truncate(held + found);
             done += found;
-            let is_hopeless =
-                || !self.values.suits_dictionary(estimate_distinct(&self.keys, self.values.distinct()));
+            let is_hopeless = || {
+                let distinct = estimate_distinct(&self.keys, self.values.distinct());
+                distinct > most_distinct || !self.values.suits_dictionary(distinct)
+            };
             if found < wanted || (self.keys.len() == verdict_at && is_hopeless()) {
                 return (done, false);
             }
@@ -228,7 +237,8 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
         count: usize,
         workspace: &mut Workspace,
     ) -> io::Result<()> {
-        let (interned, keep_dictionary) = if self.is_direct { (0, true) } else { self.intern(values, count) };
+        let (interned, keep_dictionary) =
+            if self.is_direct { (0, true) } else { self.intern(values, count, workspace.rows) };
         if !keep_dictionary {
             self.leave_dictionary(workspace)?;
         }
@@ -286,7 +296,9 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
         let page = if has_keys {
             let width = bit_width(self.entries_in_use as u64 - 1).max(1);
             start.push(width as u8);
-            let repeated = self.run_lengths.as_ref().map(|lengths| runs::repeated_keys(&self.keys, lengths));
+            let repeated = self.run_lengths.as_ref().map(|lengths| {
+                repeat_each(&self.keys, lengths.iter().map(|&length| length as usize), self.values_in_page)
+            });
             hybrid::encode(start, repeated.as_ref().unwrap_or(&self.keys), width);
             self.keys.clear();
             let (_, encoding) = dictionary_encodings(workspace.encodings);

@@ -116,6 +116,10 @@ impl ParquetEncoder {
         column::working_memory(self.leaves.len())
     }
 
+    pub fn expect(&mut self, rows: usize) {
+        self.workspace.rows = Some(rows);
+    }
+
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
         for start in (0..batch.num_rows()).step_by(SLICE_ROWS) {
             let rows = SLICE_ROWS.min(batch.num_rows() - start);
@@ -136,6 +140,7 @@ impl ParquetEncoder {
     }
 
     pub fn finish(&mut self) -> Result<RowGroup> {
+        self.workspace.rows = None;
         let rows = std::mem::take(&mut self.rows);
         let leaves = self.leaves.iter_mut().filter(|_| rows > 0);
         let chunks = leaves.map(|leaf| leaf.finish(&mut self.workspace)).collect::<io::Result<_>>();

@@ -223,10 +223,11 @@ impl<T: PhysicalNumber> ValueEncoder for NumberEncoder<T> {
 
     fn heads<'a>(values: &[T], staging: &'a mut Staging, lengths: &mut Vec<u32>) -> (&'a [T], usize) {
         let mut starts = std::mem::take(&mut staging.starts);
-        runs::find(values.len(), |at| values[at] == values[at - 1], &mut starts, lengths);
+        runs::find(values.len(), |at| values[at] == values[at - 1], &mut starts);
+        lengths.extend(starts.windows(2).map(|run| (run[1] - run[0]) as u32));
         let heads = T::staged(staging);
         heads.clear();
-        heads.extend(starts.iter().map(|&start| values[start as usize]));
+        heads.extend(starts.windows(2).map(|run| values[run[0] as usize]));
         let count = heads.len();
         staging.starts = starts;
         (T::staged(staging), count)

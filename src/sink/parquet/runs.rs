@@ -22,14 +22,9 @@ pub(super) fn suit<'a>(value: impl Fn(usize) -> &'a [u8]) -> bool {
     HEADS_IN_TRIAL.contains(&count) && 2 * HashSet::<_>::from_iter(heads()).len() > count
 }
 
-/// Finds where each run of `count` values starts, and appends its length to `lengths`.
+/// Finds where each run of `count` values starts. The last entry is `count`.
 #[inline(always)]
-pub(super) fn find(
-    count: usize,
-    is_as_before: impl Fn(usize) -> bool,
-    starts: &mut Vec<i32>,
-    lengths: &mut Vec<u32>,
-) {
+pub(super) fn find(count: usize, is_as_before: impl Fn(usize) -> bool, starts: &mut Vec<i32>) {
     starts.clear();
     starts.resize(count + 1, 0);
     let mut runs = count.min(1);
@@ -39,14 +34,7 @@ pub(super) fn find(
         runs += usize::from(!is_as_before(at));
     }
     starts[runs] = count as i32;
-    lengths.extend(starts[..=runs].windows(2).map(|run| (run[1] - run[0]) as u32));
-    starts.truncate(runs);
-}
-
-pub(super) fn repeated_keys(heads: &[u16], lengths: &[u32]) -> Vec<u16> {
-    let mut keys = Vec::new();
-    heads.iter().zip(lengths).for_each(|(&key, &length)| keys.resize(keys.len() + length as usize, key));
-    keys
+    starts.truncate(runs + 1);
 }
 
 /// PLAIN heads, and how often each comes.

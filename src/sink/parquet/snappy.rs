@@ -19,7 +19,8 @@ const SIZES_FOR_LANES: std::ops::Range<usize> = 40..97;
 /// In percent: the most that bit-packed data may shrink to and still be worth compressing.
 const WORTHWHILE: usize = 90;
 
-/// How many bytes of a page of numbers the quick ways are tried on.
+/// The quick ways are tried on at least this many numbers of a page, and on at most this many bytes.
+const FEWEST_TRIED: usize = 512;
 const NUMBERS_TRIED: usize = 8 << 10;
 /// In percent: how large numbers may be by a quick way, against their size by a search that is ten times slower.
 const TOLERATED_SIZE: usize = 115;
@@ -46,8 +47,9 @@ impl Snappy {
         for &BodyPiece { bytes, content } in pieces.iter().filter(|piece| !piece.bytes.is_empty()) {
             let quick_way = match content {
                 Content::Packed => (!self.would_shrink(bytes)).then_some(QuickWay::Unmatched),
-                Content::Numbers(size) if bytes.len() >= 2 * NUMBERS_TRIED => {
-                    shortcut.choose(|| self.try_numbers(sample_of(bytes, NUMBERS_TRIED), size))?
+                Content::Numbers(size) if bytes.len() >= 2 * FEWEST_TRIED * size => {
+                    let tried = (bytes.len() / 8).clamp(FEWEST_TRIED * size, NUMBERS_TRIED) / 8 * 8;
+                    shortcut.choose(|| self.try_numbers(sample_of(bytes, tried), size))?
                 }
                 Content::Heads(runs) => {
                     runs.put_elements(bytes, out);

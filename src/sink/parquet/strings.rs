@@ -43,20 +43,24 @@ impl<'a> JoinedStrings<'a> {
         Self { offsets: &self.offsets[range.start..=range.end], ..self }
     }
 
-    /// Whether a string is the same as the one before. Short ones take no call, and no branch on their bytes.
+    /// Where the run that starts at `head` ends, given that the strings up to `limit` are all as long as that one.
+    /// The bytes of a run are the same as themselves one string later, so they take a single comparison.
     #[inline(always)]
-    fn is_as_before(self, index: usize) -> bool {
-        let [before, start, end] = [index - 1, index, index + 1].map(|at| self.offsets[at] as usize);
-        let window = |at: usize| self.bytes[at..].first_chunk::<48>().map(|bytes| bytes.as_chunks::<16>().0);
-        match (window(before), window(start)) {
-            (Some(one), Some(other)) if end - start <= 48 => {
-                let shared = |part: usize| common_prefix(one[part], other[part]);
-                let in_last_two = shared(1) + usize::from(shared(1) == 16) * shared(2);
-                (start - before == end - start)
-                    & (shared(0) + usize::from(shared(0) == 16) * in_last_two >= end - start)
+    fn end_of_run(self, head: usize, limit: usize) -> usize {
+        let [start, next, end] = [head, head + 1, limit].map(|at| self.offsets[at] as usize);
+        let mut same = 0;
+        while next + same < end {
+            let (shared, step) =
+                match (self.bytes[start + same..].first_chunk(), self.bytes[next + same..].first_chunk()) {
+                    (Some(&one), Some(&other)) => (common_prefix(one, other), 16),
+                    _ => (usize::from(self.bytes[start + same] == self.bytes[next + same]), 1),
+                };
+            same += shared;
+            if shared < step {
+                break;
             }
-            _ => self.get(index - 1) == self.get(index),
         }
+        if next + same >= end { limit } else { head + 1 + same / (next - start) }
     }
 
     fn count(self) -> usize {
@@ -282,15 +286,22 @@ impl ValueEncoder for StringEncoder {
         lengths: &mut Vec<u32>,
     ) -> (JoinedStrings<'a>, usize) {
         let Staging { i32s: offsets, starts, bytes, .. } = staging;
-        runs::find(values.count(), |at| values.is_as_before(at), starts, lengths);
+        let len = |index: usize| values.offsets[index + 1] - values.offsets[index];
+        runs::find(values.count(), |at| len(at) == len(at - 1), starts);
         bytes.clear();
         offsets.clear();
         offsets.push(0);
-        for &start in starts.iter() {
-            bytes.extend_from_slice(values.get(start as usize));
-            offsets.push(bytes.len() as i32);
+        for alike in starts.windows(2) {
+            let mut head = alike[0] as usize;
+            while head < alike[1] as usize {
+                let end = values.end_of_run(head, alike[1] as usize);
+                bytes.extend_from_slice(values.get(head));
+                offsets.push(bytes.len() as i32);
+                lengths.push((end - head) as u32);
+                head = end;
+            }
         }
-        (JoinedStrings { offsets, bytes }, starts.len())
+        (JoinedStrings { offsets, bytes }, offsets.len() - 1)
     }
 
     fn intern(&mut self, values: JoinedStrings, start: usize, keys: &mut [u16]) -> usize {

@@ -1,4 +1,4 @@
-//! Repeats each row of a column once for each element of a list, as `--explode` does.
+//! Columns whose rows are repeated or put in another order.
 
 use std::sync::Arc;
 
@@ -8,15 +8,22 @@ use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder, Buffer, NullBuffer, Of
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
 
-use super::{failed, take};
+use super::failed;
 use crate::error::Result;
+use crate::simd::repeat_each;
 
-/// How many copies are written at once. The next row overwrites the excess, so most counts take the same branches.
-const AT_ONCE: usize = 8;
 /// Text up to this long is copied with one store of a fixed size.
-const WINDOW: usize = 64;
+const WINDOW: usize = 48;
 
-/// `counts` are the offsets of a list with a row for each of the column's.
+pub(crate) fn take(column: &dyn Array, rows: &UInt32Array) -> Result<ArrayRef> {
+    let text = column.as_string_opt().filter(|text| text.null_count() + rows.null_count() == 0);
+    match text.and_then(|text| take_text(text, rows.values())) {
+        Some(taken) => Ok(Arc::new(taken)),
+        None => arrow_select::take::take(column, rows, None).map_err(failed),
+    }
+}
+
+/// Repeats each row once for each element of a list. `counts` are the offsets of that list.
 pub(super) fn repeated(column: &dyn Array, counts: &OffsetBuffer<i32>) -> Result<ArrayRef> {
     let data_type = column.data_type();
     let nulls =
@@ -40,13 +47,7 @@ pub(super) fn repeated(column: &dyn Array, counts: &OffsetBuffer<i32>) -> Result
             );
             Ok(Arc::new(joined.map_err(failed)?))
         }
-        _ => match column.as_string_opt().and_then(|text| repeated_text(text, counts, nulls())) {
-            Some(text) => Ok(Arc::new(text)),
-            None => take(
-                column,
-                &UInt32Array::from(repeated_values(&Vec::from_iter(0..column.len() as u32), counts)),
-            ),
-        },
+        _ => take(column, &repeated_values(&Vec::from_iter(0..column.len() as u32), counts).into()),
     }
 }
 
@@ -55,17 +56,7 @@ fn total(counts: &OffsetBuffer<i32>) -> usize {
 }
 
 pub(super) fn repeated_values<T: ArrowNativeType>(values: &[T], counts: &OffsetBuffer<i32>) -> Vec<T> {
-    let mut out = vec![T::default(); total(counts) + AT_ONCE];
-    let mut end = 0;
-    for (&value, count) in values.iter().zip(counts.lengths()) {
-        out[end..end + AT_ONCE].fill(value);
-        if count > AT_ONCE {
-            out[end..end + count].fill(value);
-        }
-        end += count;
-    }
-    out.truncate(end);
-    out
+    repeat_each(values, counts.lengths(), total(counts))
 }
 
 fn repeated_nulls(nulls: &NullBuffer, counts: &OffsetBuffer<i32>) -> NullBuffer {
@@ -74,35 +65,29 @@ fn repeated_nulls(nulls: &NullBuffer, counts: &OffsetBuffer<i32>) -> NullBuffer 
     NullBuffer::new(bits.finish())
 }
 
-/// `None` if the text would overflow its offsets.
-fn repeated_text(
-    text: &StringArray,
-    counts: &OffsetBuffer<i32>,
-    nulls: Option<NullBuffer>,
-) -> Option<StringArray> {
-    let size: usize = text.offsets().lengths().zip(counts.lengths()).map(|(len, count)| len * count).sum();
-    i32::try_from(size).ok()?;
-    let mut bytes = vec![0; size + WINDOW];
-    let mut offsets = Vec::with_capacity(total(counts) + 1);
-    offsets.push(0);
-    let mut end = 0;
-    for (span, count) in text.value_offsets().windows(2).zip(counts.lengths()) {
-        let source = &text.value_data()[span[0] as usize..];
+/// Several times as quick as Arrow's own, which calls `memcpy` for each value. `None` if the text would overflow its
+/// offsets.
+fn take_text(text: &StringArray, rows: &[u32]) -> Option<StringArray> {
+    let starts = text.value_offsets();
+    let mut size = 0;
+    let mut offsets = vec![0; rows.len() + 1];
+    for (end, &row) in offsets[1..].iter_mut().zip(rows) {
+        size += i64::from(starts[row as usize + 1] - starts[row as usize]);
+        *end = size as i32;
+    }
+    let mut bytes = vec![0; i32::try_from(size).ok()? as usize + WINDOW];
+    for (span, &row) in offsets.windows(2).zip(rows) {
+        let source = &text.value_data()[starts[row as usize] as usize..];
+        let room = &mut bytes[span[0] as usize..];
         let len = (span[1] - span[0]) as usize;
-        let window = source.first_chunk::<WINDOW>().filter(|_| len <= WINDOW);
-        for _ in 0..count {
-            match window {
-                Some(window) => bytes[end..end + WINDOW].copy_from_slice(window),
-                None => bytes[end..end + len].copy_from_slice(&source[..len]),
-            }
-            end += len;
-            offsets.push(end as i32);
+        match source.first_chunk::<WINDOW>() {
+            Some(window) if len <= WINDOW => room[..WINDOW].copy_from_slice(window),
+            _ => room[..len].copy_from_slice(&source[..len]),
         }
     }
-    bytes.truncate(end);
-    assert!(nulls.as_ref().is_none_or(|nulls| nulls.len() + 1 == offsets.len()));
+    bytes.truncate(size as usize);
     // SAFETY: the offsets rise from 0 to the end of the bytes, and between each two lies a whole value of `text`.
     Some(unsafe {
-        StringArray::new_unchecked(OffsetBuffer::new_unchecked(offsets.into()), bytes.into(), nulls)
+        StringArray::new_unchecked(OffsetBuffer::new_unchecked(offsets.into()), bytes.into(), None)
     })
 }
