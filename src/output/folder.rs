@@ -54,14 +54,7 @@ impl DiskFolder {
     pub fn create_file(&self, relative: impl AsRef<Path>) -> Result<Output> {
         let relative = relative.as_ref();
         let name = self.out.join(relative).display().to_string();
-        let stays_inside = relative.components().all(|part| matches!(part, Component::Normal(_)));
-        if !stays_inside || relative.file_name().is_none() {
-            return Err(Error::usage(format!(
-                "{} is not a path inside the output folder",
-                relative.display()
-            )));
-        }
-        let path = self.temporary.path().join(relative);
+        let path = self.inside(relative)?;
         let _signals = hold_signals();
         let file = fs::create_dir_all(folder_of(&path))
             .and_then(|()| File::create_new(&path))
@@ -75,6 +68,25 @@ impl DiskFolder {
                 syncer: self.syncer.clone(),
             },
         ))
+    }
+
+    pub fn make_folder(&self, relative: &str) -> Result<()> {
+        let path = self.inside(Path::new(relative))?;
+        let _signals = hold_signals();
+        fs::create_dir_all(path).map_err(|cause| {
+            Error::io(format_args!("cannot create {}", self.out.join(relative).display()), cause)
+        })
+    }
+
+    fn inside(&self, relative: &Path) -> Result<PathBuf> {
+        let stays_inside = relative.components().all(|part| matches!(part, Component::Normal(_)));
+        if !stays_inside || relative.file_name().is_none() {
+            return Err(Error::usage(format!(
+                "{} is not a path inside the output folder",
+                relative.display()
+            )));
+        }
+        Ok(self.temporary.path().join(relative))
     }
 
     pub fn parent(&self) -> &Path {

@@ -41,6 +41,14 @@ impl OutputFolder {
         }
     }
 
+    /// Stores have no folders, so there this does nothing.
+    pub fn make_folder(&self, relative: &str) -> Result<()> {
+        match &self.0 {
+            FolderPlace::Disk(folder) => folder.make_folder(relative),
+            FolderPlace::Store(_) => Ok(()),
+        }
+    }
+
     /// Whether something that was written here goes by this path. Stores tell all keys apart, so they say no.
     pub fn has(&self, relative: &str) -> bool {
         matches!(&self.0, FolderPlace::Disk(folder) if folder.has(relative))

@@ -1,6 +1,7 @@
 //! Records to a file, or a folder of them.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 use serde_json::Value;
@@ -14,7 +15,7 @@ use crate::options::condition::without_literals;
 use crate::options::{Action, Flag, Format, Options};
 use crate::output::{Output, OutputFolder, VERSION_KEY};
 use crate::plan::Decimals;
-use crate::reshape::{DecodedRows, Nesting};
+use crate::reshape::{DecodedRows, Nesting, Shape, Table};
 use crate::run::{Report, Unpublished, reported};
 use crate::sink::{Encoder, Part, PartSize, TableFormat};
 
@@ -50,8 +51,12 @@ pub fn convert(options: &Options, inputs: &[impl AsRef<Path>], out: impl AsRef<P
         let open = || {
             let decimals = if format.takes_narrow_decimals() { Decimals::Narrow } else { Decimals::Wide };
             let job = Job::open(settings.clone(), sources, decimals, notices.clone())?;
-            let shape = job.shape(if format == Format::Csv { Nesting::Flattened } else { Nesting::Kept })?;
-            Ok::<_, Error>((job, shape))
+            let nesting = if format == Format::Csv { Nesting::Flattened } else { Nesting::Kept };
+            let mut shape = Shape::new(&job.plan, &job.settings.shape, nesting)?;
+            if format.takes_runs(&options) && !settings.folder.gives_many_files() {
+                shape.tables.iter_mut().for_each(Table::allow_runs);
+            }
+            Ok::<_, Error>((job, Arc::new(shape)))
         };
         if is_folder {
             let (job, shape) = open()?;

@@ -3,10 +3,14 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, StringArray, StructArray, UInt32Array, make_array};
+use arrow_array::types::Int32Type;
+use arrow_array::{
+    Array, ArrayRef, BooleanArray, Int32Array, RunArray, StringArray, StructArray, UInt32Array, make_array,
+};
 use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder, Buffer, NullBuffer, OffsetBuffer};
 use arrow_data::ArrayData;
-use arrow_schema::DataType;
+use arrow_schema::{ArrowError, DataType, Field, FieldRef, Fields};
+use arrow_select::filter::FilterBuilder;
 
 use super::failed;
 use crate::error::Result;
@@ -49,6 +53,43 @@ pub(super) fn repeated(column: &dyn Array, counts: &OffsetBuffer<i32>) -> Result
         }
         _ => take(column, &repeated_values(&Vec::from_iter(0..column.len() as u32), counts).into()),
     }
+}
+
+/// Like [`repeated`], but leaves each plain column run-end encoded.
+pub(super) fn as_runs(columns: &[ArrayRef], counts: &OffsetBuffer<i32>) -> Result<Vec<ArrayRef>> {
+    let has_elements = BooleanArray::new(counts.lengths().map(|count| count > 0).collect(), None);
+    let kept = FilterBuilder::new(&has_elements).build();
+    let ends = Int32Array::from_iter_values(counts[1..].iter().map(|end| end - counts[0]));
+    let ends = kept.filter(&ends).map_err(failed)?;
+    let encoded =
+        |column: &dyn Array| RunArray::<Int32Type>::try_new(ends.as_primitive(), &kept.filter(column)?);
+    columns.iter().map(|column| with_runs(column, counts, &encoded)).collect()
+}
+
+fn with_runs(
+    column: &dyn Array,
+    counts: &OffsetBuffer<i32>,
+    encoded: &dyn Fn(&dyn Array) -> Result<RunArray<Int32Type>, ArrowError>,
+) -> Result<ArrayRef> {
+    match column.data_type() {
+        DataType::Struct(fields) if column.null_count() == 0 => {
+            let children = column.as_struct().columns().iter().map(|child| with_runs(child, counts, encoded));
+            let children: Vec<_> = children.collect::<Result<_>>()?;
+            let group =
+                StructArray::try_new_with_length(retyped(fields, &children), children, None, total(counts));
+            Ok(Arc::new(group.map_err(failed)?))
+        }
+        other if other.is_nested() => repeated(column, counts),
+        _ => Ok(Arc::new(encoded(column).map_err(failed)?)),
+    }
+}
+
+/// The fields, with the types that their columns have.
+pub(super) fn retyped(fields: &Fields, columns: &[ArrayRef]) -> Fields {
+    let retyped = |(field, column): (&FieldRef, &ArrayRef)| {
+        Field::clone(field).with_data_type(column.data_type().clone())
+    };
+    fields.iter().zip(columns).map(retyped).collect()
 }
 
 fn total(counts: &OffsetBuffer<i32>) -> usize {

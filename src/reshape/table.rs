@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch, UInt32Array};
 use arrow_schema::{Field, Fields, Schema, SchemaRef};
 
-use super::copy_rows::{repeated, repeated_values};
+use super::copy_rows::{as_runs, repeated, repeated_values, retyped};
 use super::flatten::{flat_fields, flatten};
 use super::provenance::{Origins, parent_field};
 use super::{DecodedRows, Nesting, failed, filter};
@@ -24,6 +24,8 @@ enum UnnestStep {
     Drop(usize),
     /// Makes a row of each element of a list.
     Unnest(usize),
+    /// The same, but leaves the other columns run-end encoded where their runs are long enough to pay.
+    UnnestToRuns(usize),
 }
 
 /// A table while its steps are worked out.
@@ -157,6 +159,16 @@ pub(crate) struct Table {
 }
 
 impl Table {
+    /// Lets batches have run-end encoded columns where the schema has plain ones, for a writer that takes those.
+    pub fn allow_runs(&mut self) {
+        let last = self.steps.iter_mut().rfind(|step| matches!(step, UnnestStep::Unnest(_)));
+        if let Some(step) = last.filter(|_| self.nested.is_none())
+            && let UnnestStep::Unnest(index) = *step
+        {
+            *step = UnnestStep::UnnestToRuns(index);
+        }
+    }
+
     /// The batch, and the index in the chunk of each of its rows' records.
     pub(super) fn batch(
         &self,
@@ -185,7 +197,11 @@ impl Table {
                 .try_for_each(|(field, column)| flatten(field, column, &mut leaves))?;
             columns = leaves;
         }
-        Ok((RecordBatch::try_new(self.schema.clone(), columns).map_err(failed)?, origins.records))
+        let schema = match self.steps.iter().any(|step| matches!(step, UnnestStep::UnnestToRuns(_))) {
+            true => Arc::new(Schema::new(retyped(self.schema.fields(), &columns))),
+            false => self.schema.clone(),
+        };
+        Ok((RecordBatch::try_new(schema, columns).map_err(failed)?, origins.records))
     }
 }
 
@@ -197,13 +213,20 @@ impl UnnestStep {
                 columns.splice(index..=index, children);
             }
             Self::Drop(index) => drop(columns.remove(index)),
-            Self::Unnest(index) => {
+            Self::Unnest(index) | Self::UnnestToRuns(index) => {
                 let list = columns.remove(index).as_list::<i32>().clone();
                 let first = list.value_offsets()[0] as usize;
                 let last = list.value_offsets()[list.len()] as usize;
 
-                *columns =
-                    columns.iter().map(|column| repeated(column, list.offsets())).collect::<Result<_>>()?;
+                *columns = match self {
+                    Self::UnnestToRuns(_) if last - first >= 2 * list.len().max(1) => {
+                        as_runs(columns, list.offsets())?
+                    }
+                    _ => columns
+                        .iter()
+                        .map(|column| repeated(column, list.offsets()))
+                        .collect::<Result<_>>()?,
+                };
                 columns.insert(index, list.values().slice(first, last - first));
                 origins.records = repeated_values(origins.records.values(), list.offsets()).into();
                 origins.elements = Some(list.offsets().clone());

@@ -1,6 +1,7 @@
 //! What each output format wants from the pipeline.
 
 use super::parquet::MOST_ROW_GROUPS;
+use crate::options::output::ParquetEncodings;
 use crate::options::{Format, OutputOptions};
 
 /// A part ends at whichever limit it reaches first.
@@ -18,6 +19,11 @@ impl Format {
     /// Whether decimals of up to 18 digits should come as `Decimal64`, which saves widening them.
     pub fn takes_narrow_decimals(self) -> bool {
         !matches!(self, Self::Arrow | Self::ArrowStream)
+    }
+
+    /// Whether columns may come run-end encoded, which saves repeating values that the writer would only count again.
+    pub fn takes_runs(self, options: &OutputOptions) -> bool {
+        self == Self::Parquet && options.parquet_encodings == ParquetEncodings::Plain
     }
 
     /// How much input should go into one part, given the size of all the input where that is known.

@@ -98,3 +98,56 @@ fn parquet_metadata_holds_the_copybook_and_the_options() {
         );
     }
 }
+
+#[test]
+fn exploded_rows_read_back_from_parquet_as_from_arrow() {
+    let entries = "01 R. / 05 G. / 10 ID PIC 9(12). / 10 SMALL PIC 9(7). / 05 CODE PIC 99. / 05 WIDE PIC 9(22). / \
+    05 NOTE PIC X(60). / 05 N PIC 999. / 05 E PIC 9 OCCURS 0 TO 700 DEPENDING ON N.";
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut lines = String::new();
+    for record in 0..30_000 {
+        // A stretch with too few elements for runs lies between two that have enough.
+        let count = if record % 4000 == 99 {
+            700
+        } else if (12_000..24_000).contains(&record) {
+            rng.usize(..3)
+        } else {
+            rng.usize(..12)
+        };
+        let id = if record % 97 == 0 { String::new() } else { format!("{:012}", rng.u64(..1 << 39)) };
+        let note: String = (0..rng.usize(..=60)).map(|_| rng.alphanumeric()).collect();
+        lines += &format!(
+            "{id:12}{:07}{:02}{:022}{note:60}{count:03}{}\n",
+            rng.u32(..1 << 23),
+            record % 7,
+            rng.u64(..),
+            "1".repeat(count)
+        );
+    }
+    let scratch = Scratch::with(entries, lines.as_bytes());
+    let convert = |flags: &[&str]| {
+        let reads = [
+            "convert",
+            "-c",
+            "layout.cpy",
+            "data.dat",
+            "--recfm",
+            "text",
+            "--codepage",
+            "latin1",
+            "--overwrite",
+        ];
+        scratch.run(&[&reads[..], &["--explode", "E", "-o", "out"], flags].concat()).succeeds();
+        std::fs::File::open(scratch.path("out")).unwrap()
+    };
+    let joined = |batches: Vec<arrow_array::RecordBatch>| {
+        arrow_select::concat::concat_batches(batches[0].schema_ref(), &batches).unwrap()
+    };
+    let arrow = arrow_ipc::reader::FileReader::try_new(convert(&["--to", "arrow"]), None).unwrap();
+    let expected = joined(arrow.map(Result::unwrap).collect());
+    for codec in ["snappy", "none", "zstd"] {
+        let file = convert(&["--to", "parquet", "--compression", codec]);
+        let reader = parquet::arrow::arrow_reader::ParquetRecordBatchReader::try_new(file, 50_000).unwrap();
+        assert!(joined(reader.map(Result::unwrap).collect()).columns() == expected.columns(), "{codec}");
+    }
+}

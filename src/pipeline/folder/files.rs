@@ -72,19 +72,29 @@ impl OpenFiles {
         Ok(())
     }
 
+    /// Makes a folder before it has a file. That takes long on some file systems, and can be done while rows are decoded.
+    pub fn make_folder(&mut self, home: &Home) -> Result<()> {
+        let path = self.path_of(home)?;
+        self.folder.make_folder(&path)
+    }
+
+    fn path_of(&mut self, (table, folder): &Home) -> Result<String> {
+        let path =
+            self.targets[*table].name.iter().map(|name| format!("{name}/")).collect::<String>() + folder;
+        self.spellings.path_of(&path, |path| self.folder.has(path))
+    }
+
     fn create(&mut self, home: &Home) -> Result<OpenFile> {
-        let target = &self.targets[home.0];
-        let ending = &self.ending;
-        let number = self.files_made.entry((home.0, home.1.to_lowercase())).or_default();
+        let targets = self.targets.clone();
+        let target = &targets[home.0];
+        let ending = self.ending.clone();
+        let made = self.files_made.entry((home.0, home.1.to_lowercase())).or_default();
+        let number = std::mem::replace(made, *made + 1);
         let path = match (&target.name, &target.folders) {
             (Some(name), None) => format!("{name}.{ending}"),
-            (name, _) => {
-                let folder = name.iter().map(|name| format!("{name}/")).collect::<String>() + &home.1;
-                let folder = self.spellings.path_of(&folder, |path| self.folder.has(path))?;
-                format!("{folder}part-{number:05}.{ending}")
-            }
+            _ => format!("{}part-{number:05}.{ending}", self.path_of(home)?),
         };
-        *number += 1;
+
         if self.files_made.len() > MAX_FOLDERS {
             return Err(too_many_folders());
         }

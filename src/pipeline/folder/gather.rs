@@ -51,7 +51,12 @@ impl Gatherer {
             self.is_unsorted |= self.closed.contains(&home);
             self.last_rounds.get_mut(&home).into_iter().for_each(|round| *round = self.round);
             match piece {
-                FolderPiece::Few(packed) => self.held.add(home, packed)?,
+                FolderPiece::Few(packed) => {
+                    if !self.held.has(&home) {
+                        self.files.make_folder(&home)?;
+                    }
+                    self.held.add(home, packed)?;
+                }
                 FolderPiece::Encoded(parts, _) if self.make_room_for(&home)? => {
                     self.write_held(&home)?;
                     self.files.append(&home, parts)?;

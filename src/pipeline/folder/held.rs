@@ -125,6 +125,10 @@ impl HeldRows {
         Ok(())
     }
 
+    pub fn has(&self, home: &Home) -> bool {
+        self.runs.contains_key(home)
+    }
+
     pub fn folders(&self) -> usize {
         self.runs.len()
     }

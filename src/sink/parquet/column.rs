@@ -8,6 +8,7 @@ use std::io;
 use std::ops::{Range, RangeInclusive};
 
 use arrow_array::Array;
+use arrow_array::cast::AsArray;
 use arrow_buffer::NullBuffer;
 use parquet::basic::{Encoding, PageType};
 use parquet::schema::types::ColumnDescPtr;
@@ -50,8 +51,7 @@ pub(super) struct Workspace {
     pub pages: PageStore,
     pub encodings: ParquetEncodings,
     pub staging: Staging,
-    /// The heads of runs, which may be taken from `staging`.
-    heads: Staging,
+
     page: Buffer,
     page_bytes: usize,
     /// The rows of the whole row group, where they are known before they are pushed.
@@ -83,7 +83,7 @@ impl Workspace {
             pages,
             encodings,
             staging: Staging::default(),
-            heads: Staging::default(),
+
             page: Buffer::default(),
             page_bytes,
             rows: None,
@@ -106,15 +106,6 @@ pub(super) trait ValueEncoder: Send + 'static {
         present: Option<&NullBuffer>,
         staging: &'a mut Staging,
     ) -> io::Result<(Self::Dense<'a>, usize)>;
-
-    fn bytes_of<'a>(values: Self::Dense<'a>, index: usize) -> &'a [u8];
-
-    /// The first value of each run, and how many there are. Appends the runs' lengths to `lengths`.
-    fn heads<'a>(
-        values: Self::Dense<'_>,
-        staging: &'a mut Staging,
-        lengths: &mut Vec<u32>,
-    ) -> (Self::Dense<'a>, usize);
 
     /// Finds a key for each value from `start` on. Gives how many it found, which is short if the dictionary is full.
     fn intern(&mut self, values: Self::Dense<'_>, start: usize, keys: &mut [u16]) -> usize;
@@ -169,7 +160,7 @@ pub(super) struct ColumnEncoder<V: ValueEncoder> {
     values: V,
     levels: PageLevels,
     keys: Vec<u16>,
-    /// In a chunk that is taken in [`runs`]: the length of each in the page. Keys and direct values are then heads.
+    /// In a page that has had [`runs`]: the length of each. Keys and direct values are then heads.
     run_lengths: Option<Vec<u32>>,
     values_in_page: usize,
     rows_in_page: usize,
@@ -305,17 +296,18 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
             add(encoding, &[BodyPiece::packed(start)])
         } else if self.values_in_page > 0 {
             self.values.drain_direct(|encoding, pieces| match (&self.run_lengths, pieces) {
+                (None, _) => add(encoding, &[&[BodyPiece::packed(start)], pieces].concat()),
                 (Some(lengths), &[plain]) => {
                     add(encoding, &[BodyPiece::packed(start), plain.in_runs(lengths)])
                 }
-                _ => add(encoding, &[&[BodyPiece::packed(start)], pieces].concat()),
+                (Some(_), _) => Err(io::Error::other("only PLAIN values can come in runs")),
             })
         } else {
             // Nothing but nulls: this is the one encoding that needs no header for that.
             add(Encoding::PLAIN, &[BodyPiece::packed(start)])
         };
         self.pages.push(page?);
-        self.run_lengths.iter_mut().for_each(Vec::clear);
+        self.run_lengths = None;
         let nulls = count - std::mem::take(&mut self.values_in_page);
         self.summaries.push(PageSummary { rows: std::mem::take(&mut self.rows_in_page), nulls, bounds });
         Ok(())
@@ -325,24 +317,24 @@ impl<V: ValueEncoder> ColumnEncoder<V> {
 impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
     fn push(&mut self, array: &dyn Array, slots: &Slots, workspace: &mut Workspace) -> io::Result<()> {
         let mut staging = std::mem::take(&mut workspace.staging);
-        let (values, count) = V::dense(workspace.isa, array, slots.present.as_ref(), &mut staging)?;
-        // Delta encodings take every value.
-        let may_take_runs = workspace.encodings == ParquetEncodings::Plain
-            && self.pages.is_empty()
-            && self.values_in_page == 0;
-        if may_take_runs && count >= runs::VALUES_TRIED && runs::suit(|index| V::bytes_of(values, index)) {
-            self.run_lengths = Some(Vec::new());
-        }
-        let mut heads = std::mem::take(&mut workspace.heads);
-        match &mut self.run_lengths {
-            Some(lengths) => {
-                let (values, count) = V::heads(values, &mut heads, lengths);
-                self.take_values(values, count, workspace)?;
+        let count = match array.as_run_opt() {
+            Some(runs) => {
+                let lengths = self.run_lengths.get_or_insert_with(|| vec![1; self.values_in_page]);
+                let known = lengths.len();
+                let heads = runs::heads_of(runs, lengths);
+                let count = lengths[known..].iter().sum::<u32>() as usize;
+                let (values, heads) = V::dense(workspace.isa, &heads, heads.nulls(), &mut staging)?;
+                self.take_values(values, heads, workspace)?;
+                count
             }
-            None => self.take_values(values, count, workspace)?,
-        }
+            None => {
+                let (values, count) = V::dense(workspace.isa, array, slots.present.as_ref(), &mut staging)?;
+                self.run_lengths.iter_mut().for_each(|lengths| lengths.resize(lengths.len() + count, 1));
+                self.take_values(values, count, workspace)?;
+                count
+            }
+        };
         workspace.staging = staging;
-        workspace.heads = heads;
         self.levels.push(slots);
         self.values_in_page += count;
         self.rows_in_page += slots.rows;
@@ -377,7 +369,6 @@ impl<V: ValueEncoder> LeafEncoder for ColumnEncoder<V> {
             pages.insert(0, page?);
         }
         self.is_direct = false;
-        self.run_lengths = None;
         self.shortcut = Shortcut::default();
         self.dictionary_bounds = None;
         self.values.clear_dictionary();

@@ -41,7 +41,8 @@ pub(super) fn walk(
     outer: &Slots,
     leaf: &mut dyn FnMut(&dyn Array, &Slots) -> io::Result<()>,
 ) -> io::Result<()> {
-    let slots = outer.under_nulls(array.nulls());
+    let nulls = array.logical_nulls();
+    let slots = outer.under_nulls(nulls.as_ref());
     match array.data_type() {
         DataType::Struct(_) => {
             array.as_struct().columns().iter().try_for_each(|field| walk(field, &slots, leaf))

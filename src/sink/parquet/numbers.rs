@@ -9,7 +9,7 @@ use arrow_array::types::{
     ArrowPrimitiveType, Date32Type, Decimal64Type, Decimal128Type, Float32Type, Float64Type, Int16Type,
     Int32Type, Int64Type, TimestampMicrosecondType,
 };
-use arrow_buffer::{ArrowNativeType, NullBuffer, ToByteSlice};
+use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::DataType;
 use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::schema::types::ColumnDescPtr;
@@ -19,7 +19,6 @@ use super::column::{Staging, ValueEncoder};
 use super::delta::{Delta, DeltaWord};
 use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
-use super::runs;
 use super::statistics::{Bounds, NumberFormat, widen};
 use crate::options::output::ParquetEncodings;
 use crate::output::Buffer;
@@ -215,22 +214,6 @@ impl<T: PhysicalNumber> ValueEncoder for NumberEncoder<T> {
             _ => stage::<i128, T>(isa, bytes.typed_data(), present, T::staged(staging))?,
         };
         Ok((values, values.len()))
-    }
-
-    fn bytes_of<'a>(values: Self::Dense<'a>, index: usize) -> &'a [u8] {
-        values[index].to_byte_slice()
-    }
-
-    fn heads<'a>(values: &[T], staging: &'a mut Staging, lengths: &mut Vec<u32>) -> (&'a [T], usize) {
-        let mut starts = std::mem::take(&mut staging.starts);
-        runs::find(values.len(), |at| values[at] == values[at - 1], &mut starts);
-        lengths.extend(starts.windows(2).map(|run| (run[1] - run[0]) as u32));
-        let heads = T::staged(staging);
-        heads.clear();
-        heads.extend(starts.windows(2).map(|run| values[run[0] as usize]));
-        let count = heads.len();
-        staging.starts = starts;
-        (T::staged(staging), count)
     }
 
     fn intern(&mut self, values: &[T], start: usize, keys: &mut [u16]) -> usize {

@@ -1,40 +1,26 @@
-//! Columns whose values each come several times in a row, as those outside a table do under `--explode`.
+//! Columns that come run-end encoded, as those outside a table do under `--explode`.
 //!
 //! Only the first value of a run, its *head*, is looked up, measured and laid out. The rest become a count, and then
 //! repeated keys or Snappy's copies.
 
-use std::collections::HashSet;
-use std::ops::RangeInclusive;
+use arrow_array::types::Int32Type;
+use arrow_array::{Array, ArrayRef, RunArray};
 
 use super::snappy::{put_copy, put_literal};
 use crate::output::Buffer;
 
-/// How many values at the start of a chunk decide whether it has such runs.
-pub(super) const VALUES_TRIED: usize = 512;
-/// Longer runs than these are rare enough for a dictionary to take.
-const HEADS_IN_TRIAL: RangeInclusive<usize> = 16..=VALUES_TRIED / 2;
-
-/// Whether the values that are tried come in runs of mostly new values. A few codes that often repeat are quicker to
-/// look up than to count.
-pub(super) fn suit<'a>(value: impl Fn(usize) -> &'a [u8]) -> bool {
-    let heads = || (0..VALUES_TRIED).filter(|&at| at == 0 || value(at) != value(at - 1)).map(&value);
-    let count = heads().take(HEADS_IN_TRIAL.end() + 1).count();
-    HEADS_IN_TRIAL.contains(&count) && 2 * HashSet::<_>::from_iter(heads()).len() > count
-}
-
-/// Finds where each run of `count` values starts. The last entry is `count`.
-#[inline(always)]
-pub(super) fn find(count: usize, is_as_before: impl Fn(usize) -> bool, starts: &mut Vec<i32>) {
-    starts.clear();
-    starts.resize(count + 1, 0);
-    let mut runs = count.min(1);
-    // Writing every place and counting only the heads leaves no branch to mispredict.
-    for at in 1..count {
-        starts[runs] = at as i32;
-        runs += usize::from(!is_as_before(at));
+/// The heads of a column that is run-end encoded. Appends the length of each run that is not null to `lengths`.
+pub(super) fn heads_of(runs: &RunArray<Int32Type>, lengths: &mut Vec<u32>) -> ArrayRef {
+    let heads = runs.values_slice();
+    let mut start = 0;
+    let all = runs.run_ends().sliced_values().map(|end| (end - std::mem::replace(&mut start, end)) as u32);
+    match heads.nulls() {
+        Some(nulls) => {
+            lengths.extend(all.zip(nulls).filter_map(|(length, is_valid)| is_valid.then_some(length)))
+        }
+        None => lengths.extend(all),
     }
-    starts[runs] = count as i32;
-    starts.truncate(runs + 1);
+    heads
 }
 
 /// PLAIN heads, and how often each comes.

@@ -16,11 +16,10 @@ use super::column::{Staging, ValueEncoder};
 use super::delta::Delta;
 use super::dictionary::{BATCH, Dictionary, DictionaryKey, SPREAD, places};
 use super::levels::keep_present;
-use super::runs;
 use super::statistics::{Bounds, StringFormat, widen_by_strings};
 use crate::options::output::ParquetEncodings;
 use crate::output::Buffer;
-use crate::simd::{Isa, common_prefix, vectorised};
+use crate::simd::{Isa, vectorised};
 
 const MOST_DISTINCT: usize = 40_000;
 const MOST_DICTIONARY_BYTES: usize = 1 << 20;
@@ -41,26 +40,6 @@ impl<'a> JoinedStrings<'a> {
 
     fn slice(self, range: Range<usize>) -> Self {
         Self { offsets: &self.offsets[range.start..=range.end], ..self }
-    }
-
-    /// Where the run that starts at `head` ends, given that the strings up to `limit` are all as long as that one.
-    /// The bytes of a run are the same as themselves one string later, so they take a single comparison.
-    #[inline(always)]
-    fn end_of_run(self, head: usize, limit: usize) -> usize {
-        let [start, next, end] = [head, head + 1, limit].map(|at| self.offsets[at] as usize);
-        let mut same = 0;
-        while next + same < end {
-            let (shared, step) =
-                match (self.bytes[start + same..].first_chunk(), self.bytes[next + same..].first_chunk()) {
-                    (Some(&one), Some(&other)) => (common_prefix(one, other), 16),
-                    _ => (usize::from(self.bytes[start + same] == self.bytes[next + same]), 1),
-                };
-            same += shared;
-            if shared < step {
-                break;
-            }
-        }
-        if next + same >= end { limit } else { head + 1 + same / (next - start) }
     }
 
     fn count(self) -> usize {
@@ -274,34 +253,6 @@ impl ValueEncoder for StringEncoder {
             offsets.push(staging.bytes.len() as i32);
         }
         Ok((JoinedStrings { offsets, bytes: &staging.bytes }, starts.len()))
-    }
-
-    fn bytes_of<'a>(values: Self::Dense<'a>, index: usize) -> &'a [u8] {
-        values.get(index)
-    }
-
-    fn heads<'a>(
-        values: JoinedStrings,
-        staging: &'a mut Staging,
-        lengths: &mut Vec<u32>,
-    ) -> (JoinedStrings<'a>, usize) {
-        let Staging { i32s: offsets, starts, bytes, .. } = staging;
-        let len = |index: usize| values.offsets[index + 1] - values.offsets[index];
-        runs::find(values.count(), |at| len(at) == len(at - 1), starts);
-        bytes.clear();
-        offsets.clear();
-        offsets.push(0);
-        for alike in starts.windows(2) {
-            let mut head = alike[0] as usize;
-            while head < alike[1] as usize {
-                let end = values.end_of_run(head, alike[1] as usize);
-                bytes.extend_from_slice(values.get(head));
-                offsets.push(bytes.len() as i32);
-                lengths.push((end - head) as u32);
-                head = end;
-            }
-        }
-        (JoinedStrings { offsets, bytes }, offsets.len() - 1)
     }
 
     fn intern(&mut self, values: JoinedStrings, start: usize, keys: &mut [u16]) -> usize {

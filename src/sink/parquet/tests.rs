@@ -8,7 +8,7 @@ use parquet::basic::{BoundaryOrder, Encoding};
 use parquet::file::page_index::column_index::ColumnIndexMetaData;
 
 use super::fuzzing::{self, Dice, round_trip, table};
-use crate::options::output::{Compression, ParquetEncodings};
+use crate::options::output::ParquetEncodings;
 use crate::options::{Format, OutputOptions};
 use crate::simd::Isa;
 use crate::sink::TableFormat;
@@ -115,33 +115,4 @@ fn a_decimal_too_wide_for_its_column_is_refused_not_cut() {
         TableFormat::new(Format::Parquet, table.schema(), &Default::default(), Isa::best(), Vec::new())
             .unwrap();
     assert!(format.encoder().push(&table).unwrap_err().reason().contains("more digits"));
-}
-
-#[test]
-fn values_that_come_in_runs_read_back_under_every_codec() {
-    let mut rng = fastrand::Rng::with_seed(5);
-    let mut length_of = |head| if head % 4000 == 3999 { 700 } else { rng.usize(1..9) };
-    let heads: Vec<i64> = (0..9000).flat_map(|head| std::iter::repeat_n(head, length_of(head))).collect();
-    let value = |&head: &i64| (head % 97 != 96).then(|| scattered(head));
-    let text = |head: &i64| {
-        let times = if *head == 5000 { 8000 } else { *head as usize % 7 };
-        value(head).map(|value| value.to_string().repeat(times))
-    };
-    let decimals = Decimal128Array::from_iter(heads.iter().map(|head| value(head).map(i128::from)));
-    let columns: Vec<ArrayRef> = vec![
-        Arc::new(Int64Array::from_iter(heads.iter().map(value))),
-        Arc::new(Int32Array::from_iter_values(heads.iter().map(|&head| scattered(head) as i32))),
-        // So few values keep their dictionary.
-        Arc::new(Int64Array::from_iter_values(heads.iter().map(|&head| scattered(head % 200)))),
-        Arc::new(decimals.with_precision_and_scale(30, 2).unwrap()),
-        Arc::new(StringArray::from_iter(heads.iter().map(text))),
-    ];
-    let table = table(columns);
-    for compression in [Compression::Snappy, Compression::None, Compression::Zstd] {
-        let options = OutputOptions { compression: Some(compression), ..Default::default() };
-        let footer = round_trip(&table, 7001, &options, Isa::best());
-        let size = |column| footer.row_group(0).column(column).compressed_size() as usize;
-        assert!(compression == Compression::None || size(0) < 4 * heads.len());
-        assert!(footer.row_group(0).column(2).dictionary_page_offset().is_some());
-    }
 }
