@@ -22,6 +22,10 @@ use crate::sink::{Encoder, Part, PartSize, TableFormat};
 impl Stage for Encoder {
     type Part = Part;
 
+    fn expect(&mut self, rows: usize) {
+        Encoder::expect(self, rows);
+    }
+
     fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
         batches.iter().try_for_each(|batch| Encoder::push(self, batch))
     }

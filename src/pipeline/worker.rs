@@ -20,6 +20,9 @@ use crate::simd::Isa;
 pub(crate) trait Stage: Send + 'static {
     type Part: Send + 'static;
 
+    /// Is told, where that is known, that the part to come has at most this many rows.
+    fn expect(&mut self, _rows: usize) {}
+
     /// Takes a batch for each table of the shape. `rows` is what they were made from.
     fn push(&mut self, rows: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()>;
 
@@ -110,6 +113,9 @@ impl<S: Stage> DecodeWorker<S> {
         let mut account = TaskAccount { progress: task.progress, ..TaskAccount::default() };
         account.records.skipped = task.progress.skipped_records;
         let mut parents = task.relay.pass(&self.plan, &mut self.decoder, &task.chunks);
+        if self.plan.exploded.is_none() {
+            self.stage.expect(task.chunks.iter().map(Chunk::len).sum());
+        }
         let mut chunks = task.chunks.into_iter();
         let mut result = Ok(());
         while result.is_ok()

@@ -64,9 +64,11 @@ pub(crate) fn refuse_overlaps(settings: &Settings, sources: &[Source], out: Opti
             |other: &Path| is_same_file(file, other) || (!is_stdout && resolved(other).starts_with(&target));
         let may_exist = Url::is_meant(path) || file.exists();
         // Resolving thousands of inputs takes long, and a file can hold no input but itself.
-let is_one_file = cfg!(unix) && file.is_file();
-let holds_input = |input: &&PathBuf| if is_one_file { is_same_file(file, input) } else { may_exist && holds(input) };
-if let Some(input) = inputs.iter().find(holds_input) {
+        let is_one_file = cfg!(unix) && file.is_file();
+        let holds_input = |input: &&PathBuf| {
+            if is_one_file { is_same_file(file, input) } else { may_exist && holds(input) }
+        };
+        if let Some(input) = inputs.iter().find(holds_input) {
             return Err(Error::usage(format!("{role} would write over the input {}", input.display())));
         }
         if let Some((other, _)) =

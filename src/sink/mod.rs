@@ -102,13 +102,12 @@ impl Encoder {
         Ok(())
     }
 
-    /// Encodes a whole part. Knowing its size spares Parquet the dictionaries that a short one would drop.
-    pub fn part_of(&mut self, batches: &[RecordBatch]) -> Result<Part> {
+    /// Says that the part to come has at most this many rows, which spares Parquet the dictionaries that a short row
+    /// group would drop at its end.
+    pub fn expect(&mut self, rows: usize) {
         if let AnyEncoder::Parquet(encoder) = &mut self.0 {
-            encoder.expect(batches.iter().map(RecordBatch::num_rows).sum());
+            encoder.expect(rows);
         }
-        batches.iter().try_for_each(|batch| self.push(batch))?;
-        self.finish_part()
     }
 
     /// About the most memory that it takes to encode rows that decode to `decoded` bytes.

@@ -111,11 +111,17 @@ fn in_words(
 ) -> Option<bool> {
     let mut is_ordinary = true;
     for (index, block) in blocks.iter().enumerate() {
-        let firsts = block.map(|byte| alphabet.firsts.get(byte));
-        // As signed numbers, both controls and the first bytes of longer characters lie below a space.
-        if firsts.iter().fold(i8::MAX, |least, &byte| least.min(byte as i8)) >= b' ' as i8 {
-            out.extend_from_slice(&firsts);
-        } else {
+        let start = out.len();
+        // A top bit is set by a character that is not ASCII, and by the borrow that a control causes.
+        let mut others = 0;
+        for stored in block.as_chunks::<8>().0 {
+            let word =
+                stored.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(alphabet.firsts.get(byte)));
+            others |= word | word.wrapping_sub(u64::from_le_bytes([b' '; 8]));
+            out.extend_from_slice(&word.to_le_bytes());
+        }
+        if others & u64::from_le_bytes([0x80; 8]) != 0 {
+            out.truncate(start);
             is_ordinary = false;
             note_growth(growth, index, by_table(alphabet, block, out)?);
         }

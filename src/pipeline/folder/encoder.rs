@@ -41,10 +41,12 @@ impl FolderEncoder {
     }
 
     fn encode(&mut self, table: usize, batches: &[RecordBatch], parts: &mut Vec<Part>) -> Result<()> {
-        let part = self.encoders[table].part_of(batches)?;
+        let rows: usize = batches.iter().map(RecordBatch::num_rows).sum();
+        self.encoders[table].expect(rows);
+        batches.iter().try_for_each(|batch| self.encoders[table].push(batch))?;
+        let part = self.encoders[table].finish_part()?;
         let target = &self.targets[table];
         let room = target.max_size - target.file_overhead - target.part_overhead;
-        let rows: usize = batches.iter().map(RecordBatch::num_rows).sum();
         if part.size() <= room || rows <= 1 {
             parts.push(part);
             return Ok(());
