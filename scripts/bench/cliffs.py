@@ -91,7 +91,9 @@ def write_inputs(folder: Path, seed: int) -> None:
     (folder / "typed.dat").write_bytes(typed_records(rng))
     (folder / "names.cpy").write_text("01 R.\n" + "".join(f" 05 NAME-{n} PIC X(40).\n" for n in range(5)))
     names(rng, "ABCDEFGHIJKLMNOP ".encode("cp037")).tofile(folder / "latin.dat")
-    names(rng, bytes([0x77, 0x78, 0x80, *range(0x8A, 0x91), *range(0x9A, 0xA0), SPACE])).tofile(folder / "cyrillic.dat")
+    names(rng, bytes([0x77, 0x78, 0x80, *range(0x8A, 0x91), *range(0x9A, 0xA0), SPACE])).tofile(
+        folder / "cyrillic.dat"
+    )
     kanji_names(rng).tofile(folder / "kanji.dat")
     branch = "BRANCH        PIC 9(4).\n"
     labels = "".join(f"              88 BRANCH-{n} VALUE {n}.\n" for n in range(1000))
@@ -114,8 +116,19 @@ def jobs() -> list[Job]:
         Job("Cyrillic text", ["check", *read("names", "cyrillic.dat", "1025")], latin, 0.5),
         Job("Japanese text", ["check", *read("names", "kanji.dat", "939")], latin, 0.2),
         Job("2,000 small inputs", parquet(read("ledger", "small")), ledger, 0.7),
-        Job("8 gzip inputs, against one", ["check", *read("ledger", "zipped")], ["check", *read("ledger", "ledger.gz")], 1.5),
-        Job("`--partition-by`, about 900 unsorted values", [*ledger, "--partition-by", "BRANCH"], ledger, 0.25, most_files=1000),
+        Job(
+            "8 gzip inputs, against one",
+            ["check", *read("ledger", "zipped")],
+            ["check", *read("ledger", "ledger.gz")],
+            1.5,
+        ),
+        Job(
+            "`--partition-by`, about 900 unsorted values",
+            [*ledger, "--partition-by", "BRANCH"],
+            ledger,
+            0.25,
+            most_files=1000,
+        ),
         Job("`--explode`", [*orders, "--explode", "ORDER-LINE"], orders, 0.65),
     ]
 
