@@ -26,7 +26,7 @@ pub fn options(given: &[(String, OsString)]) -> Result<Options> {
         }
         options = options.with(flag, value)?;
     }
-    configs.into_iter().try_fold(options, |options, (_, path)| options.with_config(path))
+    options.with_configs(configs.into_iter().map(|(_, path)| path))
 }
 
 pub fn read_partition(partitions: &Partitions, index: usize, observer: Arc<dyn Observer>) -> Result<Reader> {
@@ -44,7 +44,8 @@ pub fn layout(options: &Options, form: &str) -> Result<String> {
         ))
     })?;
     let (settings, notices) = options.begin(Action::Layout)?;
-    let description = Description { form, xsd: Default::default(), mqedit: Default::default() };
+    let description =
+        Description { form, xsd: Default::default(), mqedit: Default::default(), sql: Default::default() };
     description.of(&load_layout(&settings.layout, &notices)?, &settings, &notices)
 }
 

@@ -58,7 +58,7 @@ def layout(
 ) -> dict[str, Any] | str:
     """The compiled layout: `record_length`, and `fields` with their offsets and lengths.
 
-    With `to` (table, json, plan, arrow, xsd or mqedit), the text that `copycast layout --to` prints.
+    With `to` (table, json, plan, arrow, sql, xsd or mqedit), the text that `copycast layout --to` prints.
     """
     text = _native.layout(to or "json", flags({"copybook": copybook, **options}))
     return text if to else dict(json.loads(text))

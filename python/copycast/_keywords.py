@@ -75,6 +75,8 @@ class LayoutKeywords(TypedDict, total=False):
     keep_fillers: bool
     strip_prefix: Texts
     names: str | None
+    rename: Texts
+    add_column: Texts
     with_: Texts
 
 

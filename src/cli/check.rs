@@ -24,7 +24,7 @@ Examples:
   copycast check -c ledger.cpy ledger.dat --on-error null --report report.json")]
 pub(super) struct Check {
     /// Files, folders or globs; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
     /// Show each field's share of null and bad values, and its least and greatest; reads on past bad values
@@ -39,10 +39,11 @@ impl Check {
         let options = if reads_on { &options.clone().with(Flag::OnError, "null")? } else { options };
         let (settings, notices) = options.begin(Action::Read)?;
         let mut profile = Profile::default();
-        let report = reported(&settings, &notices, &self.inputs, None, |sources| {
-            let job = Job::open(settings.clone(), sources, Decimals::Wide, notices.clone())?;
-            if self.profile { profile.gather(job) } else { check_job(job) }
-        })?;
+        let report =
+            reported(&settings, &notices, super::flags::inputs(&self.inputs, options)?, None, |sources| {
+                let job = Job::open(settings.clone(), sources, Decimals::Wide, notices.clone())?;
+                if self.profile { profile.gather(job) } else { check_job(job) }
+            })?;
         console.end_progress();
         let screen = Screen::of_stdout();
         let fields =

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::summary::summary;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::Options;
 
 #[derive(Args, Debug)]
@@ -19,17 +19,20 @@ Examples:
   copycast convert --config nightly.toml ledger.dat -o ledger.parquet --on-error skip --rejects bad.jsonl")]
 pub(super) struct Convert {
     /// Files, folders or globs; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
     /// Where to write; - is standard output
     #[arg(short, long = "output", value_name = "OUT")]
-    out: PathBuf,
+    out: Option<PathBuf>,
 }
 
 impl Convert {
     pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
-        let report = crate::pipeline::convert(options, &self.inputs, &self.out)?;
+        let missing =
+            || Error::usage("--output <OUT> is required").help("give -o OUT, or `output` in --config");
+        let out = self.out.as_ref().or(options.job.output.as_ref()).ok_or_else(missing)?;
+        let report = crate::pipeline::convert(options, super::flags::inputs(&self.inputs, options)?, out)?;
         console.end_progress();
         console.say(&summary(&report));
         Ok(())

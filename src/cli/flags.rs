@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::{Action, Flag, Group, Options, Treatment};
 
 /// The definitions of the flags that a command takes.
@@ -64,8 +64,13 @@ pub(super) fn options(matches: &ArgMatches, action: Action) -> Result<Options> {
     }
     found.sort_by_key(|&(index, _)| index);
     let given = Options::from_given(found.into_iter().map(|(_, given)| given));
-    match matches.get_one::<PathBuf>("config") {
-        Some(path) => given.with_config(path),
-        None => Ok(given),
-    }
+    given.with_configs(matches.get_many::<PathBuf>("config").into_iter().flatten())
+}
+
+/// The inputs on the command line, or else those of the config files.
+pub(super) fn inputs<'a>(given: &'a [PathBuf], options: &'a Options) -> Result<&'a [PathBuf]> {
+    let found = [given, options.job.inputs.as_deref().unwrap_or_default()]
+        .into_iter()
+        .find(|paths| !paths.is_empty());
+    found.ok_or_else(|| Error::usage("an <INPUT> is required").help("name it, or give `input` in --config"))
 }

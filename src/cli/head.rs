@@ -21,7 +21,7 @@ Examples:
   copycast head --config orders.toml orders.dat.gz --on-error null")]
 pub(super) struct ShowHead {
     /// Files, folders or globs; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
     /// How many rows to show
@@ -36,7 +36,12 @@ pub(super) struct ShowHead {
 impl ShowHead {
     pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
         let (settings, notices) = options.begin(Action::Head)?;
-        let job = Job::open(settings, input::expand(&self.inputs)?, Decimals::Wide, notices.clone())?;
+        let job = Job::open(
+            settings,
+            input::expand(super::flags::inputs(&self.inputs, options)?)?,
+            Decimals::Wide,
+            notices.clone(),
+        )?;
         let head = head::Head::read(job, self.rows as usize)?;
         console.end_progress();
         if head.is_empty() && head.outcome.is_ok() {

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use crate::error::{Code, Error, Notice, Result};
-use crate::export::{self, Lint, MqEditOptions, XsdOptions};
+use crate::export::{self, Lint, MqEditOptions, SqlOptions, XsdOptions};
 use crate::frontend::load_layout;
 use crate::options::{Action, Flag, Options, Settings};
 use crate::output::Output;
@@ -44,6 +44,8 @@ pub(super) struct ShowLayout {
 
     #[command(flatten)]
     mqedit: MqEditOptions,
+    #[command(flatten)]
+    sql: SqlOptions,
 }
 
 /// Where a command that makes text puts it.
@@ -81,6 +83,9 @@ impl ShowLayout {
         if self.mqedit != MqEditOptions::default() && self.to != LayoutForm::Mqedit {
             return Err(Error::usage("the MQEdit format's options need --to mqedit"));
         }
+        if self.sql != SqlOptions::default() && self.to != LayoutForm::Sql {
+            return Err(Error::usage("--sql-dialect and --table need --to sql"));
+        }
         if self.xsd.xsd_defaults && self.to != LayoutForm::Xsd {
             return Err(Error::usage("--xsd-defaults needs --to xsd"));
         }
@@ -94,7 +99,8 @@ impl ShowLayout {
         for finding in export::lint(&layout, &self.warn) {
             console.always_say(&Notice::new(Code::Lint, finding).to_string());
         }
-        let description = Description { form: self.to, xsd: self.xsd, mqedit: self.mqedit.clone() };
+        let description =
+            Description { form: self.to, xsd: self.xsd, mqedit: self.mqedit.clone(), sql: self.sql.clone() };
         self.output.write(&description.of(&layout, &settings, &notices)?, &settings)
     }
 }

@@ -3,6 +3,7 @@
 mod check;
 mod console;
 mod convert;
+mod diff;
 mod encode;
 mod flags;
 mod generate;
@@ -43,9 +44,9 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
 
-    /// A TOML file of options, named as the flags are; a flag wins over it
+    /// A TOML file of options, named as the flags are; a flag wins over it, and a later file over an earlier
     #[arg(long, global = true, value_name = "FILE", help_heading = "General")]
-    config: Option<PathBuf>,
+    config: Vec<PathBuf>,
 
     /// Say nothing on stderr but errors
     #[arg(short, long, global = true, help_heading = "General")]
@@ -66,6 +67,8 @@ enum Command {
     Sniff(Box<sniff::Sniff>),
     /// Show or export the compiled layout
     Layout(Box<layout::ShowLayout>),
+    /// Say what changed between two copybooks, and whether old files and tables still suit
+    Diff(Box<diff::Diff>),
     /// Turn Parquet, Arrow, CSV or JSONL back into records
     Encode(Box<encode::Encode>),
     /// Write valid synthetic records
@@ -81,13 +84,14 @@ enum Command {
 }
 
 /// The commands that take options, by name.
-const ACTIONS: [(&str, Action); 8] = [
+const ACTIONS: [(&str, Action); 9] = [
     ("convert", Action::Convert),
     ("check", Action::Read),
     ("head", Action::Head),
     ("inspect", Action::Inspect),
     ("sniff", Action::Sniff),
     ("layout", Action::Layout),
+    ("diff", Action::Layout),
     ("encode", Action::Encode),
     ("generate", Action::Generate),
 ];
@@ -115,6 +119,7 @@ impl Command {
             Self::Inspect(command) => command.run(&options),
             Self::Sniff(command) => command.run(&options),
             Self::Layout(command) => command.run(&options, console),
+            Self::Diff(command) => command.run(&options),
             Self::Encode(command) => command.run(&options, console),
             Self::Generate(command) => command.run(&options, console),
             Self::Reformat(command) => command.run(&options.notices()),

@@ -21,7 +21,7 @@ Flags that are given are held fixed. The exit status is 1 if the command that is
 sample, or if there is none.")]
 pub(super) struct Sniff {
     /// Files, folders or globs, of which the first file is examined; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
     /// What to print
@@ -42,7 +42,7 @@ enum SniffForm {
 
 impl Sniff {
     pub fn run(&self, options: &Options) -> Result<()> {
-        let report = sniff(options, &self.inputs)?;
+        let report = sniff(options, super::flags::inputs(&self.inputs, options)?)?;
         if matches!(self.form, SniffForm::Toml) {
             // The config file allows these warnings, and usually goes to a file unread.
             options.notices().add_all(report.warnings().iter().cloned());

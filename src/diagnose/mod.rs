@@ -1,6 +1,7 @@
 //! The commands that help to understand a file: `head` (its first rows), `inspect` (one record's bytes),
 //! `check --profile` (each field's range) and `sniff` (how to read it, or why it cannot be read).
 
+pub(crate) mod diff;
 pub(crate) mod head;
 pub(crate) mod inspect;
 mod placement;

@@ -4,6 +4,7 @@ mod json;
 mod lint;
 mod mqedit;
 mod physical;
+mod sql;
 mod table;
 mod xsd;
 
@@ -15,6 +16,7 @@ use crate::text::{decimal_text, spaced_hex};
 pub(crate) use json::json;
 pub(crate) use lint::{Lint, lint};
 pub(crate) use mqedit::{MqEditOptions, mqedit};
+pub(crate) use sql::SqlOptions;
 pub(crate) use table::table;
 pub(crate) use xsd::{XsdOptions, xsd};
 
@@ -36,7 +38,7 @@ fn cobol_literal(literal: &Literal) -> String {
 
 /// Makes a name valid in other languages, with `_` for each character that they reject and
 /// before a leading digit.
-fn identifier(name: &str) -> String {
+pub(crate) fn identifier(name: &str) -> String {
     let is_letter = |c: char| {
         c.is_ascii_alphanumeric()
             || matches!(c, 'À'..='Ö' | 'Ø'..='ö' | 'ø'..='ÿ' | 'Α'..='Ρ' | 'Σ'..='Ω' | 'А'..='я' | 'ぁ'..='ゔ' | 'ァ'..='ヺ' | '一'..='龥' | '가'..='힣')

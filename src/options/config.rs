@@ -1,12 +1,18 @@
 //! Options from a TOML file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::de::{DeTable, DeValue};
 
 use super::{Flag, Options};
 use crate::error::{Error, Result};
 use crate::store::Url;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct JobPaths {
+    pub inputs: Option<Vec<PathBuf>>,
+    pub output: Option<PathBuf>,
+}
 
 pub(super) fn read(path: &Path) -> Result<Options> {
     let bytes =
@@ -30,7 +36,33 @@ pub(super) fn read(path: &Path) -> Result<Options> {
     })
 }
 
-fn set(options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Options> {
+fn path_in(folder: &Path, key: &str, value: &DeValue) -> Result<PathBuf> {
+    match value {
+        DeValue::String(text) if &**text == "-" || Url::is_meant(Path::new(&**text)) => {
+            Ok(PathBuf::from(&**text))
+        }
+        DeValue::String(text) if !text.is_empty() => Ok(folder.join(&**text)),
+        _ => {
+            Err(Error::usage(format!("{key} must be a path, in quotes"))
+                .help("input also takes a list of them"))
+        }
+    }
+}
+
+fn set(mut options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Options> {
+    match (key, value) {
+        ("input", DeValue::Array(paths)) => {
+            options.job.inputs =
+                Some(paths.iter().map(|path| path_in(folder, key, path.get_ref())).collect::<Result<_>>()?)
+        }
+        ("input", path) => options.job.inputs = Some(vec![path_in(folder, key, path)?]),
+        ("output", path) => options.job.output = Some(path_in(folder, key, path)?),
+        _ => return set_flag(options, key, value, folder),
+    }
+    Ok(options)
+}
+
+fn set_flag(options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Options> {
     let flag = Flag::named(key)?;
     match value {
         DeValue::String(text) if Url::is_meant(Path::new(&**text)) => options.with(flag, &**text),
@@ -39,7 +71,7 @@ fn set(options: Options, key: &str, value: &DeValue, folder: &Path) -> Result<Op
         DeValue::Integer(number) => options.with(flag, number.to_string()),
         DeValue::Boolean(switch) => options.with(flag, switch.to_string()),
         DeValue::Array(values) if flag.repeats() => {
-            values.iter().try_fold(options, |options, value| set(options, key, value.get_ref(), folder))
+            values.iter().try_fold(options, |options, value| set_flag(options, key, value.get_ref(), folder))
         }
         _ => Err(Error::usage(format!("{key} cannot be a TOML {}", value.type_str()))
             .help("write a string, a whole number, true or false; options that repeat take a list")),

@@ -117,6 +117,7 @@ flags! {
         SkipRedefine = "skip-redefine",
         StripPrefix = "strip-prefix",
         Names = "names",
+        Rename = "rename",
         Flatten = "flatten",
         With = "with",
     }
@@ -124,6 +125,7 @@ flags! {
     Choosing {
         Where = "where",
         Select = "select",
+        AddColumn = "add-column",
         Explode = "explode",
         Split = "split",
         Parent = "parent",

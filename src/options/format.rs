@@ -28,7 +28,7 @@ pub(crate) fn by_ending(path: &Path) -> (Option<Format>, Option<Compression>) {
         Some("parquet") => Some(Format::Parquet),
         Some("arrow" | "feather") => Some(Format::Arrow),
         Some("arrows") => Some(Format::ArrowStream),
-        Some("csv") => Some(Format::Csv),
+        Some("csv" | "tsv") => Some(Format::Csv),
         Some("jsonl" | "ndjson") => Some(Format::Jsonl),
         _ => None,
     };
@@ -91,8 +91,14 @@ impl Format {
 }
 
 impl OutputOptions {
-    /// These options, with the compression that an OUT ending in `.gz` or `.zst` asks for.
+    /// These options, with the compression and the delimiter that the ending of OUT asks for.
     pub fn for_out(&self, out: &Path) -> Self {
-        Self { compression: self.compression.or(by_ending(out).1), ..self.clone() }
+        let name = out.to_string_lossy().to_ascii_lowercase();
+        let has_tabs = [".tsv", ".tsv.gz", ".tsv.zst"].iter().any(|ending| name.ends_with(ending));
+        Self {
+            compression: self.compression.or(by_ending(out).1),
+            delimiter: self.delimiter.or(has_tabs.then_some(b'\t')),
+            ..self.clone()
+        }
     }
 }

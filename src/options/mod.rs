@@ -6,6 +6,7 @@
 mod action;
 pub(crate) mod condition;
 mod config;
+pub(crate) mod constant;
 pub(crate) mod encode;
 mod flag;
 mod folder;
@@ -25,6 +26,9 @@ use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 
+use self::config::JobPaths;
+use crate::error::{Code, Error, Notices, Observer, Result};
+
 pub(crate) use action::{Action, Treatment};
 pub(crate) use flag::{Flag, Group};
 pub(crate) use folder::FolderOptions;
@@ -36,8 +40,6 @@ pub(crate) use run::{OnError, RunOptions};
 pub(crate) use settings::Settings;
 pub(crate) use shape::ShapeOptions;
 pub(crate) use values::ValueOptions;
-
-use crate::error::{Code, Error, Notices, Observer, Result};
 
 /// The options of a run, under the names of the command line's flags.
 ///
@@ -53,6 +55,8 @@ use crate::error::{Code, Error, Notices, Observer, Result};
 pub struct Options {
     /// In the order given.
     given: Vec<Given>,
+    /// What config files say of the inputs and OUT. Only commands take them, as functions have arguments for them.
+    pub(crate) job: JobPaths,
     /// The wrapper keeps `Options` usable across `catch_unwind`. Only the caller's own code is behind it.
     observer: Option<Arc<AssertUnwindSafe<Arc<dyn Observer>>>>,
 }
@@ -86,10 +90,20 @@ impl Options {
 
     /// Fills in, from a TOML file, the options that are not set yet. Paths in the file are relative to it.
     pub fn with_config(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        let mut stored = config::read(path.as_ref())?.given;
+        let Self { given: mut stored, job, .. } = config::read(path.as_ref())?;
+        self.job =
+            JobPaths { inputs: self.job.inputs.or(job.inputs), output: self.job.output.or(job.output) };
         stored.retain(|stored| !self.mentions(stored.flag));
         self.given.splice(..0, stored.into_iter().map(|stored| Given { is_from_config: true, ..stored }));
         Ok(self)
+    }
+
+    /// Fills in from several files, of which the later win.
+    pub(crate) fn with_configs(
+        self,
+        paths: impl DoubleEndedIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Self> {
+        paths.rev().try_fold(self, Self::with_config)
     }
 
     /// Has every run with these options tell `observer` its notices and its progress.
@@ -119,7 +133,7 @@ impl Options {
     /// Takes flags whose values have been checked before, such as those that [`given`](Self::given) lists.
     pub(crate) fn from_given(given: impl IntoIterator<Item = (Flag, OsString)>) -> Self {
         let given = given.into_iter().map(|(flag, value)| Given { flag, value, is_from_config: false });
-        Self { given: given.collect(), observer: None }
+        Self { given: given.collect(), ..Self::default() }
     }
 
     /// Each flag that is set, with its value, in order.

@@ -2,6 +2,8 @@
 
 use clap::{Args, ValueEnum};
 
+use super::constant::ConstantColumn;
+
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Shape", about = None, long_about = None)]
 pub(crate) struct ShapeOptions {
@@ -45,7 +47,8 @@ pub(crate) struct ShapeOptions {
     #[arg(long, value_name = "CHILD: PARENT")]
     pub parent: Vec<String>,
 
-    /// A control total that must agree: 'FIELD = count(ITEM)' or 'FIELD = sum(FIELD)'; repeatable
+    /// A control total that must agree: 'FIELD = count(ITEM)', 'FIELD = sum(FIELD)', 'count() = N' or
+    /// 'sum(FIELD) = N'; repeatable
     #[arg(long, value_name = "TOTAL")]
     pub expect: Vec<String>,
 
@@ -61,6 +64,12 @@ pub(crate) struct ShapeOptions {
     #[arg(long, value_name = "STYLE", value_enum, default_value_t, ignore_case = true)]
     pub names: NameStyle,
 
+    /// Give the item OLD the column name NEW; repeatable
+    #[arg(long, value_name = "OLD=NEW")]
+    pub rename: Vec<String>,
+    /// Add a constant column: a date such as 2026-03-02, a whole number, or else text; repeatable
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub add_column: Vec<ConstantColumn>,
     /// Add columns that say where each row came from
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', ignore_case = true)]
     pub with: Vec<Provenance>,

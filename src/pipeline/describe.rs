@@ -7,12 +7,12 @@ use clap::ValueEnum;
 
 use crate::codepage::CodePage;
 use crate::error::{Code, Notices, Result};
-use crate::export::{self, MqEditOptions, XsdOptions};
+use crate::export::{self, MqEditOptions, SqlOptions, XsdOptions};
 use crate::layout::Layout;
 use crate::options::Settings;
 use crate::plan::views::hidden_views;
 use crate::plan::{Decimals, Plan};
-use crate::reshape::{Nesting, Shape};
+use crate::reshape::{Nesting, Shape, Table};
 use crate::text::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -25,6 +25,8 @@ pub(crate) enum LayoutForm {
     Plan,
     /// The columns that come out
     Arrow,
+    /// CREATE TABLE for those columns
+    Sql,
     /// An XML Schema
     Xsd,
     /// An MQEdit user format
@@ -36,6 +38,7 @@ pub(crate) struct Description {
     pub form: LayoutForm,
     pub xsd: XsdOptions,
     pub mqedit: MqEditOptions,
+    pub sql: SqlOptions,
 }
 
 impl Description {
@@ -50,6 +53,20 @@ impl Description {
             LayoutForm::Arrow => {
                 let schema = Shape::new(&Arc::new(plan()?), &settings.shape, Nesting::Kept)?.only_schema()?;
                 schema.fields().iter().map(|field| describe(field, 0)).collect()
+            }
+            LayoutForm::Sql => {
+                let dialect = self.sql.sql_dialect;
+                let nesting = if dialect.is_flat() { Nesting::Flattened } else { Nesting::Kept };
+                let stem = self.sql.table.clone().unwrap_or_else(|| export::identifier(layout.source_stem()));
+                let statement = |table: &Table| {
+                    let name = table.name.as_ref().map_or(stem.clone(), |own| format!("{stem}_{own}"));
+                    dialect.create_table(&name, &table.schema)
+                };
+                Shape::new(&Arc::new(plan()?), &settings.shape, nesting)?
+                    .tables
+                    .iter()
+                    .map(statement)
+                    .collect::<Result<_>>()?
             }
             LayoutForm::Xsd if masks.is_empty() => {
                 export::xsd(layout, &vec![false; layout.items.len()], self.xsd)

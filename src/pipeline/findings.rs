@@ -41,8 +41,11 @@ pub(super) fn findings(judge: &FitJudge, report: &Report, rowless: u64) -> Vec<N
             let text = format!("no row under --split or --explode for {records}, counted as filtered");
             Notice::new(Code::RecordsWithoutRows, text).counting(rowless, None)
         }),
-        judge.plan.hidden.expectations.first().filter(|_| report.records.rejected > 0).map(|expectation| {
-            let name = judge.plan.layout.unique_name(expectation.field);
+        (judge.plan.hidden.has_totals() && report.records.rejected > 0).then(|| {
+            let stating = judge.plan.hidden.expectations.first();
+            let name = stating.map_or("--expect".to_owned(), |expectation| {
+                judge.plan.layout.unique_name(expectation.field)
+            });
             let records = counted(report.records.rejected, "rejected record");
             let text = format!(
                 "{name} agrees with the input, but the output lacks {records}, so its own totals may differ"

@@ -36,6 +36,8 @@ struct Subtotal {
 pub(super) struct ChunkSubtotals {
     file: Arc<str>,
     subtotals: Vec<Subtotal>,
+    /// What the chunk adds to each total from outside.
+    outside: Vec<i256>,
 }
 
 impl ChunkSubtotals {
@@ -55,7 +57,15 @@ impl ChunkSubtotals {
             });
             Subtotal { statements: statements.collect(), rest: total(addends, start..chunk.len()) }
         };
-        Self { file: chunk.file.clone(), subtotals: plan.hidden.expectations.iter().map(subtotal).collect() }
+        let outside = plan.hidden.outside_totals.iter().map(|outside| match outside.addends {
+            Some((column, _)) => total(&*arrays[column], 0..chunk.len()),
+            None => i256::from_i128(chunk.len() as i128),
+        });
+        Self {
+            file: chunk.file.clone(),
+            outside: outside.collect(),
+            subtotals: plan.hidden.expectations.iter().map(subtotal).collect(),
+        }
     }
 }
 
@@ -102,14 +112,17 @@ pub(super) struct Reconciler {
     file: Option<Arc<str>>,
     balances: Vec<Balance>,
     inputs_left: usize,
+    outside: Vec<i256>,
 }
 
 impl Reconciler {
     pub fn new(plan: &Arc<Plan>, inputs: usize) -> Self {
-        Self { plan: plan.clone(), file: None, balances: Vec::new(), inputs_left: inputs }
+        let outside = vec![i256::ZERO; plan.hidden.outside_totals.len()];
+        Self { plan: plan.clone(), outside, file: None, balances: Vec::new(), inputs_left: inputs }
     }
 
-    pub fn add(&mut self, ChunkSubtotals { file, subtotals }: ChunkSubtotals) -> Result<()> {
+    pub fn add(&mut self, ChunkSubtotals { file, subtotals, outside }: ChunkSubtotals) -> Result<()> {
+        self.outside.iter_mut().zip(outside).for_each(|(sum, more)| *sum += more);
         if !self.file.as_ref().is_some_and(|current| Arc::ptr_eq(current, &file)) {
             self.close_input()?;
             self.file = Some(file.clone());
@@ -168,19 +181,34 @@ impl Reconciler {
         if std::mem::take(&mut self.inputs_left) > 0 && !self.plan.hidden.expectations.is_empty() {
             return Err(Error::data("an input has no records, so it states no total for --expect"));
         }
+        for (outside, &found) in self.plan.hidden.outside_totals.iter().zip(&self.outside) {
+            let stated = (i256::from_i128(outside.stated.0), outside.stated.1);
+            let found = (found, outside.addends.map_or(0, |(_, scale)| scale));
+            if !are_equal(stated, found) {
+                let [stated, found] = [stated, found].map(|(value, scale)| decimal_text(value, scale));
+                return Err(Error::data(format!(
+                    "{} is {found}, but --expect says {stated}",
+                    outside.source
+                ))
+                .help("check that every input arrived, and whole"));
+            }
+        }
         Ok(())
     }
+}
+
+/// Each is an unscaled value with its scale.
+fn are_equal(one: (i256, u8), other: (i256, u8)) -> bool {
+    let scaled = |(value, own): (i256, u8)| {
+        value.checked_mul(i256::from_i128(10i128.pow((one.1.max(other.1) - own).into())))
+    };
+    scaled(one).is_some_and(|one| Some(one) == scaled(other))
 }
 
 fn compare(plan: &Plan, expectation: &Expectation, file: &str, statement: &StatedTotal) -> Result<()> {
     let stated_scale = expectation.stated.1;
     let found_scale = expectation.addends.1;
-    let scaled = |value: i256, own: u8| {
-        value.checked_mul(i256::from_i128(10i128.pow((stated_scale.max(found_scale) - own).into())))
-    };
-    if scaled(statement.stated, stated_scale)
-        .is_some_and(|stated| Some(stated) == scaled(statement.found, found_scale))
-    {
+    if are_equal((statement.stated, stated_scale), (statement.found, found_scale)) {
         return Ok(());
     }
     let name = plan.layout.unique_name(expectation.field);

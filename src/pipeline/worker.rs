@@ -142,7 +142,7 @@ impl<S: Stage> DecodeWorker<S> {
         let mut handled = chunk.len();
         let mut rejected = Vec::new();
         let Decoded { mut records, faults, arrays } = decoded;
-        if !self.plan.hidden.expectations.is_empty() {
+        if self.plan.hidden.has_totals() {
             account.subtotals.push(ChunkSubtotals::of(&self.plan, chunk, &arrays));
         }
         if let Some(first) = faults.first() {

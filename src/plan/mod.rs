@@ -132,8 +132,8 @@ impl Plan {
         });
         let reads_most_bytes = 2 * bytes_read.sum::<usize>() >= longest_record;
         let with = &settings.shape.with;
-        let provenance_weight =
-            64 * with.len() + if with.contains(&Provenance::Raw) { longest_record } else { 0 };
+        let provenance_weight = 64 * (with.len() + settings.shape.add_column.len())
+            + if with.contains(&Provenance::Raw) { longest_record } else { 0 };
         let layout = layout.clone();
         let schema = Arc::new(Schema::new(fields));
         Ok(Self {

@@ -1,10 +1,12 @@
 //! Chooses the items that become columns, and how they are nested and named.
 
+use std::collections::HashMap;
+
 use super::names::{column_name, is_mask};
 use super::views::hidden_views;
 use super::{Types, unique_names};
 use crate::error::{Error, Result};
-use crate::layout::{ItemId, Rename};
+use crate::layout::{ItemId, Layout, Rename};
 use crate::options::ShapeOptions;
 
 /// An item that becomes a column.
@@ -30,7 +32,13 @@ pub(super) enum OutlineRole {
 pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<OutlineNode>> {
     let layout = types.layout;
     let count = layout.items.len();
-    let mut chooser = Chooser { types, options, hidden: vec![false; count], named: vec![false; count] };
+    let mut chooser = Chooser {
+        types,
+        options,
+        hidden: vec![false; count],
+        named: vec![false; count],
+        renamed: new_names(layout, &options.rename)?,
+    };
     if !options.redefine_masks.is_empty() {
         chooser.hidden = hidden_views(layout, &options.redefine_masks)?;
     }
@@ -59,7 +67,26 @@ pub(super) fn outline(types: &Types, options: &ShapeOptions) -> Result<Vec<Outli
         return Err(Error::usage("there is no column to give: every item is a filler, or is not selected")
             .help("add --keep-fillers, or change --select"));
     }
-    Ok(told_apart(entries))
+    let entries = told_apart(entries);
+    chooser.confirm_new_names(&entries)?;
+    Ok(entries)
+}
+
+/// The column names that `--rename` gives.
+fn new_names<'a>(layout: &Layout, flags: &'a [String]) -> Result<HashMap<ItemId, &'a str>> {
+    let mut names = HashMap::new();
+    for flag in flags {
+        let halves = flag
+            .split_once('=')
+            .map(|(old, new)| (old.trim(), new.trim()))
+            .filter(|(_, new)| !new.is_empty());
+        let (old, new) =
+            halves.ok_or_else(|| Error::usage(format!("--rename takes OLD=NEW, not '{flag}'")))?;
+        if names.insert(layout.find(old)?, new).is_some() {
+            return Err(Error::usage(format!("{old} has two --rename flags")));
+        }
+    }
+    Ok(names)
 }
 
 fn is_row(types: &Types, root: ItemId) -> bool {
@@ -91,6 +118,7 @@ struct Chooser<'a> {
     hidden: Vec<bool>,
     /// For each item: whether `--select` names it.
     named: Vec<bool>,
+    renamed: HashMap<ItemId, &'a str>,
 }
 
 impl<'a> Chooser<'a> {
@@ -119,6 +147,31 @@ impl<'a> Chooser<'a> {
         Ok(renames)
     }
 
+    /// Refuses a new name that another column has, since one of the two would be numbered without a word.
+    fn confirm_new_names(&self, siblings: &[OutlineNode]) -> Result<()> {
+        let layout = self.types.layout;
+        for entry in siblings {
+            let is_taken = |new: &&&str| {
+                siblings.iter().any(|other| {
+                    other.item != entry.item && self.name_of(other.item).eq_ignore_ascii_case(new)
+                })
+            };
+            if let Some(new) = self.renamed.get(&entry.item).filter(is_taken) {
+                let old = layout.unique_name(entry.item);
+                return Err(Error::usage(format!(
+                    "--rename {old}={new}: there is a column of that name already"
+                )));
+            }
+            self.confirm_new_names(&entry.children)?;
+        }
+        Ok(())
+    }
+
+    fn name_of(&self, id: ItemId) -> String {
+        let usual = || column_name(&self.types.layout.items[id].name, self.options);
+        self.renamed.get(&id).map_or_else(usual, |&name| name.to_owned())
+    }
+
     fn wanted_under(&self, id: ItemId, around: Wanted) -> Wanted {
         if self.named[id] { Wanted::All } else { around }
     }
@@ -143,7 +196,7 @@ impl<'a> Chooser<'a> {
             true => (Vec::new(), wanted == Wanted::All && (!item.is_filler || self.options.keep_fillers)),
             false => (told_apart(self.entries(&item.children, wanted)), false),
         };
-        let name = column_name(&item.name, self.options);
+        let name = self.name_of(id);
         (is_column || !children.is_empty()).then_some(OutlineNode {
             name,
             item: id,

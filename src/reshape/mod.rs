@@ -1,5 +1,6 @@
 //! Decoded columns to the tables that come out.
 
+mod constants;
 mod copy_rows;
 pub(crate) mod flatten;
 pub(crate) mod hive;
@@ -80,6 +81,7 @@ impl Shape {
                 let mut table = draft.finish(
                     with.clone(),
                     own_links.collect(),
+                    &options.add_column,
                     if options.flatten { Nesting::Flattened } else { nesting },
                 )?;
                 table.name = name.map(str::to_owned);

@@ -9,9 +9,10 @@ use arrow_schema::{Field, Fields, Schema, SchemaRef};
 use super::copy_rows::{as_runs, repeated, repeated_values, retyped};
 use super::flatten::{flat_fields, flatten};
 use super::provenance::{Origins, parent_field};
-use super::{DecodedRows, Nesting, failed, filter};
+use super::{DecodedRows, Nesting, constants, failed, filter};
 use crate::error::Result;
 use crate::layout::{ItemId, Layout};
+use crate::options::constant::ConstantColumn;
 use crate::options::shape::Provenance;
 use crate::plan::op::ColumnId;
 use crate::plan::{ColumnKind, Plan, unique_names};
@@ -104,7 +105,13 @@ impl<'a> TableDraft<'a> {
         is_here
     }
 
-    pub fn finish(self, mut with: Vec<Provenance>, links: Vec<usize>, nesting: Nesting) -> Result<Table> {
+    pub fn finish(
+        self,
+        mut with: Vec<Provenance>,
+        links: Vec<usize>,
+        constants: &[ConstantColumn],
+        nesting: Nesting,
+    ) -> Result<Table> {
         let is_flat = nesting == Nesting::Flattened;
         let is_exploded = self.steps.iter().any(|step| matches!(step, UnnestStep::Unnest(_)));
         with.retain(|&column| column != Provenance::Index || is_exploded);
@@ -122,7 +129,10 @@ impl<'a> TableDraft<'a> {
             .zip(unique_names(&candidates))
             .map(|(field, name)| field.with_name(name))
             .collect();
-        let schema = Arc::new(Schema::new(if is_flat { flat_fields(&nested)? } else { nested.clone() }));
+        let own = if is_flat { flat_fields(&nested)? } else { nested.clone() };
+        let mut fields = own.iter().map(|field| Field::clone(field)).collect();
+        constants::add_fields(constants, &mut fields)?;
+        let schema = Arc::new(Schema::new(fields));
         let steps = self.steps;
         let early_steps = self.early_steps;
         Ok(Table {
@@ -133,6 +143,7 @@ impl<'a> TableDraft<'a> {
             early_steps,
             with,
             links,
+            constants: constants.to_vec(),
             nested: is_flat.then_some(nested),
         })
     }
@@ -154,6 +165,7 @@ pub(crate) struct Table {
     with: Vec<Provenance>,
     /// The `--parent` links that fill `_parent`, as indices into the plan's list of links.
     links: Vec<usize>,
+    constants: Vec<ConstantColumn>,
     /// The columns before flattening, if the table is flat.
     nested: Option<Fields>,
 }
@@ -197,6 +209,8 @@ impl Table {
                 .try_for_each(|(field, column)| flatten(field, column, &mut leaves))?;
             columns = leaves;
         }
+        columns
+            .extend(self.constants.iter().map(|constant| constants::column(constant, origins.records.len())));
         let schema = match self.steps.iter().any(|step| matches!(step, UnnestStep::UnnestToRuns(_))) {
             true => Arc::new(Schema::new(retyped(self.schema.fields(), &columns))),
             false => self.schema.clone(),

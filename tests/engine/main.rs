@@ -11,6 +11,7 @@ mod decoder;
 mod examples;
 mod fit;
 mod folders;
+mod jobs;
 mod library;
 mod limits;
 mod numbers;
