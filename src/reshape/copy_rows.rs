@@ -55,7 +55,7 @@ pub(super) fn repeated(column: &dyn Array, counts: &OffsetBuffer<i32>) -> Result
     }
 }
 
-type Runs = RunArray<Int32Type>;
+type RunEncoded = RunArray<Int32Type>;
 
 /// Like [`repeated`], but leaves each plain column run-end encoded.
 pub(super) fn as_runs(columns: &[ArrayRef], counts: &OffsetBuffer<i32>) -> Result<Vec<ArrayRef>> {
@@ -63,14 +63,14 @@ pub(super) fn as_runs(columns: &[ArrayRef], counts: &OffsetBuffer<i32>) -> Resul
     let kept = FilterBuilder::new(&has_elements).build();
     let ends = Int32Array::from_iter_values(counts[1..].iter().map(|end| end - counts[0]));
     let ends = kept.filter(&ends).map_err(failed)?;
-    let encoded = |column: &dyn Array| Runs::try_new(ends.as_primitive(), &kept.filter(column)?);
+    let encoded = |column: &dyn Array| RunEncoded::try_new(ends.as_primitive(), &kept.filter(column)?);
     columns.iter().map(|column| with_runs(column, counts, &encoded)).collect()
 }
 
 fn with_runs(
     column: &dyn Array,
     counts: &OffsetBuffer<i32>,
-    encoded: &dyn Fn(&dyn Array) -> Result<Runs, ArrowError>,
+    encoded: &dyn Fn(&dyn Array) -> Result<RunEncoded, ArrowError>,
 ) -> Result<ArrayRef> {
     match column.data_type() {
         DataType::Struct(fields) if column.null_count() == 0 => {
