@@ -199,3 +199,15 @@ fn keeps_the_length_word_only_for_a_copybook_that_describes_it() {
         .is("fits")
         .offers(&format!("{RDW} --codepage 37"));
 }
+
+#[test]
+fn floats_that_are_sixteenths_are_not_taken_for_whole_numbers_in_another_format() {
+    // Each has its first fraction bit set, so it is a normalised hexadecimal float too, and a whole one.
+    let values = (0..60_u16).map(|row| 24.0625 + f32::from(row * 37 % 127) / 16.0);
+    let data: Vec<u8> =
+        values.flat_map(|value| [&b"WILLOW MILL "[..], &value.to_le_bytes()].concat()).collect();
+    let scratch = crate::support::Scratch::with("01 R. / 05 NAME PIC X(12). / 05 RATE COMP-1.", &data);
+    let said = scratch.run(&["sniff", "-c", "layout.cpy", "data.dat", "--to", "json"]).stdout;
+    let report: serde_json::Value = serde_json::from_str(&said).unwrap();
+    assert!(!report["arguments"].to_string().contains("hfp"), "{said}");
+}

@@ -185,3 +185,18 @@ fn one_record_and_a_broken_word_are_not_one_longer_record() {
         jsonl(&text(length), &format!("00070000 C1C2C3 {word}"), V).fails(1, &["record 2", "offset 7"]);
     }
 }
+
+#[test]
+fn records_that_follow_their_counters_are_not_fixed_for_being_in_step_by_chance() {
+    // With its length word, a record of three elements is as long as the layout, and so is the average one.
+    let counts = [3, 3, 1, 3, 3, 5, 3, 3, 2, 3, 4, 3];
+    let record = |count: u8| {
+        [&[0, 9 + 2 * count, 0, 0, 0xF0 + count][..], &vec![0xC1; 2 * usize::from(count)], &[0, 0, 0, 7]]
+            .concat()
+    };
+    let entries = "01 R. / 05 N PIC 9. / 05 E PIC X(2) OCCURS 1 TO 5 DEPENDING ON N. / 05 B PIC 9(7) COMP.";
+    let run = crate::support::Scratch::with(entries, &counts.map(record).concat())
+        .jsonl(&["--select", "N", "--strict"]);
+    let rows = counts.map(|count| format!(r#"{{"N":{count}}}"#));
+    run.prints(&rows.each_ref().map(String::as_str));
+}

@@ -116,11 +116,20 @@ impl Question {
             let own = relevant.filter(|(flag, _)| (*flag == Flag::Float) == (self.topic == FLOATS.topic));
             Some(typed(&own.cloned().collect())).filter(|it| !it.is_empty()).unwrap_or("the default".into())
         };
+        let mut chosen = best;
         match rival {
             Some((lead, other, (name, own, theirs))) => {
                 let contrast =
                     format!("{name} holds {own} with {}, and {theirs} with {}", named(best), named(other));
                 if lead < margin(values.len()) {
+                    // A lead that decides nothing is no reason to add a flag.
+                    let is_close = |&&(bits, _): &&(f64, Rc<Model>)| bits - least < margin(values.len());
+                    chosen = ranked
+                        .iter()
+                        .filter(is_close)
+                        .map(|(_, model)| model)
+                        .find(|model| model.flags == current.flags)
+                        .unwrap_or(best);
                     report.doubt(
                         self.topic,
                         format!("The values are too few or too even to tell: {contrast}."),
@@ -134,7 +143,7 @@ impl Question {
             }
             None => {}
         }
-        survey.read_as(survey.reading.with_model(best.clone()));
+        survey.read_as(survey.reading.with_model(chosen.clone()));
     }
 }
 

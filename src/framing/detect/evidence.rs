@@ -271,6 +271,8 @@ fn measure(walked: &Chunk, judged: std::ops::Range<usize>, facts: &LayoutFacts) 
             in_step += usize::from(step == facts.longest as u64);
         }
     }
-    lengths.are_in_step = in_step > 0 && 2 * in_step >= judged.len();
+    // Where records differ in length and each is what its counters say, a common step is only chance.
+    let follow_counters = lengths.exact == lengths.records && !lengths.are_equal;
+    lengths.are_in_step = in_step > 0 && 2 * in_step >= judged.len() && !follow_counters;
     lengths
 }
