@@ -178,8 +178,8 @@ impl FieldReader {
         let len = labels.stored.len();
         self.cut(field, len, None, |rows, lengths, exceptions, _| {
             for row in 0..rows.len() {
-                let bytes = rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize));
-                let number = (is_read.get(row) == Some(&true)).then(|| numbers[row]);
+                let bytes = rows.used_field(row, len, lengths);
+                let number = numbers.get(row).copied().filter(|_| is_read.get(row) == Some(&true));
                 let name = match number {
                     Some(_) => labels.name_of(bytes, number),
                     None if bytes.is_empty() => Some(""),
@@ -243,8 +243,7 @@ impl FieldReader {
 
     fn raw(&mut self, field: FieldRows, len: usize, length: Option<&Length>, mut push: impl FnMut(&[u8])) {
         self.cut(field, len, length, |rows, lengths, _, _| {
-            (0..rows.len())
-                .for_each(|row| push(rows.field(row, lengths.map_or(len, |lengths| lengths[row] as usize))));
+            (0..rows.len()).for_each(|row| push(rows.used_field(row, len, lengths)));
         });
     }
 

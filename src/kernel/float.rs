@@ -18,9 +18,19 @@ impl Float {
         Integer { form: Form::Binary(binary), zeros: 0 }
     }
 
+    /// The stored bits in the low `len` bytes of a word, whatever their order in the record.
+    pub fn bits(&self, bytes: &[u8]) -> u64 {
+        self.words().read(bytes).unwrap_or_default() as u64
+    }
+
+    /// The first two digits of a hexadecimal float's fraction.
+    pub fn leading_digits(&self, bytes: &[u8]) -> u8 {
+        bytes[if self.little_endian { bytes.len() - 2 } else { 1 }]
+    }
+
     /// The definition: one value from exactly its bytes.
     pub fn read(&self, bytes: &[u8]) -> f64 {
-        let word = self.words().read(bytes).unwrap_or_default() as u64;
+        let word = self.bits(bytes);
         if !self.hexadecimal {
             return if self.len == 4 { f32::from_bits(word as u32).into() } else { f64::from_bits(word) };
         }

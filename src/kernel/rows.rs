@@ -61,6 +61,12 @@ impl<'a> FieldSlices<'a> {
         &self.data[self.at[row] as usize..][..len]
     }
 
+    /// The row's own length of the field where `lengths` gives one, as for a VARCHAR, and else `len` bytes.
+    #[inline(always)]
+    pub fn used_field(&self, row: usize, len: usize, lengths: Option<&[u32]>) -> &'a [u8] {
+        self.field(row, lengths.map_or(len, |lengths| lengths[row] as usize))
+    }
+
     /// Each row's bytes from its field to the end of the data.
     pub fn tails(&self) -> impl ExactSizeIterator<Item = &'a [u8]> + use<'a> {
         let data = self.data;

@@ -140,12 +140,14 @@ impl HiveFolders {
             .zip(bounds.windows(2))
             .map(|(&row, ends)| Ok((self.folder(&columns, row)?, ends[0]..ends[1])));
         let folders = folders.collect::<Result<Vec<_>>>()?;
-        let mut order = vec![0; groups.len()];
-        for (row, &group) in groups.iter().enumerate() {
-            order[bounds[group as usize]] = row as u32;
-            bounds[group as usize] += 1;
-        }
-        let order = (!groups.is_sorted()).then(|| UInt32Array::from(order));
+        let order = (!groups.is_sorted()).then(|| {
+            let mut order = vec![0; groups.len()];
+            for (row, &group) in groups.iter().enumerate() {
+                order[bounds[group as usize]] = row as u32;
+                bounds[group as usize] += 1;
+            }
+            UInt32Array::from(order)
+        });
         // Each column's pieces are freed as soon as it is grouped.
         let pieces_of = |&index: &usize| batches.iter().map(|batch| batch.column(index).clone()).collect();
         let pieces: Vec<Vec<ArrayRef>> = self.kept.iter().map(pieces_of).collect();

@@ -9,10 +9,9 @@ mod report;
 mod report_file;
 
 pub(crate) use guard::refuse_overlaps;
+pub(crate) use memory::{MemoryLimit, MemoryNeed};
 pub(crate) use ordered::Ordered;
 pub(crate) use policy::{BadRecords, ErrorPolicy};
 pub(crate) use report::FieldCounts;
 pub use report::{RecordCounts, Report};
 pub(crate) use report_file::{ReportFile, RunEnd, Unpublished, reported};
-
-pub(crate) use memory::{MemoryLimit, MemoryNeed};

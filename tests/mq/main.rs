@@ -4,7 +4,7 @@
 mod support;
 
 use serde_json::Value;
-use support::{Run, Scratch, hex};
+use support::{Run, Scratch, ebcdic, hex};
 
 const ENTRIES: &str = "01 R. / 05 T PIC X(2). / 05 B PIC S9(4) COMP. / 05 P PIC S9(3) COMP-3.";
 const ROW: &str = r#"{"T":"AB","B":258,"P":-123}"#;
@@ -47,14 +47,7 @@ impl Header {
     }
 
     fn text(self, at: usize, text: &str) -> Self {
-        let ebcdic = |byte| match byte {
-            b'A'..=b'I' => byte - b'A' + 0xC1,
-            b'J'..=b'R' => byte - b'J' + 0xD1,
-            b'S'..=b'Z' => byte - b'S' + 0xE2,
-            b'0'..=b'9' => byte - b'0' + 0xF0,
-            _ => 0x40,
-        };
-        let bytes: Vec<u8> = text.bytes().map(|byte| if self.on_zos { ebcdic(byte) } else { byte }).collect();
+        let bytes = if self.on_zos { ebcdic(text) } else { text.into() };
         self.put(at, &bytes)
     }
 

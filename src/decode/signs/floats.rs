@@ -26,7 +26,7 @@ const FORMATS: [FloatFormat; 4] =
     [FloatFormat::Ieee, FloatFormat::IeeeLittle, FloatFormat::Hfp, FloatFormat::HfpLittle];
 
 fn is_unnormalised(format: Float, bytes: &[u8]) -> bool {
-    format.hexadecimal && bytes[if format.little_endian { bytes.len() - 2 } else { 1 }] >> 4 == 0
+    format.hexadecimal && format.leading_digits(bytes) >> 4 == 0
 }
 
 fn is_likely(format: Float, bytes: &[u8]) -> bool {

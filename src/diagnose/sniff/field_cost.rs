@@ -251,7 +251,7 @@ fn magnitude_bits(float: Float, bytes: &[u8]) -> f64 {
     }
     let precision = if float.hexadecimal {
         // Processors normalize their results, so a fraction whose first hex digit is zero is very unlikely.
-        let first = bytes[if float.little_endian { bytes.len() - 2 } else { 1 }];
+        let first = float.leading_digits(bytes);
         if first < 0x10 {
             return whole + 10.0;
         }
@@ -272,9 +272,7 @@ pub(super) fn float_bits(float: Float, bytes: &[u8]) -> f64 {
         return by_magnitude;
     }
     // Halves and sixteenths are round too. Unless they count, a format that scales them to whole numbers would win.
-    let from_lowest = |at: usize| bytes[if float.little_endian { at } else { bytes.len() - 1 - at }];
-    let word = (0..bytes.len()).fold(0_u64, |word, at| word | u64::from(from_lowest(at)) << (8 * at));
-    let unused_bits = word.trailing_zeros().min(8 * bytes.len() as u32 - 12);
+    let unused_bits = float.bits(bytes).trailing_zeros().min(8 * bytes.len() as u32 - 12);
     let by_magnitude = by_magnitude - f64::from(unused_bits.saturating_sub(2));
     let (most_digits, tolerance) = if bytes.len() == 4 { (5, 1e-6) } else { (13, 1e-15) };
     let is_enough = |&digits: &usize| {

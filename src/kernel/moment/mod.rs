@@ -14,13 +14,14 @@ pub(crate) const MICROSECONDS_A_DAY: i64 = 86_400_000_000;
 const MONTHS: [&str; 12] =
     ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// From the most significant to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 enum Unit {
-    Year,
-    YearOfCentury,
     Century,
     /// IBM's century digit: 0 for the 1900s, 1 for the 2000s.
     CenturiesSince1900,
+    Year,
+    YearOfCentury,
     Month,
     Day,
     DayOfYear,
@@ -130,24 +131,10 @@ impl Moment {
 
     /// Whether the characters of two dates are always in the order of the dates.
     pub fn sorts_as_stored(&self) -> bool {
-        const FALLING: [Unit; 11] = [
-            Century,
-            CenturiesSince1900,
-            Year,
-            YearOfCentury,
-            Month,
-            Day,
-            DayOfYear,
-            Hour,
-            Minute,
-            Second,
-            Microsecond,
-        ];
-        let rank = |step: &FormatStep| {
-            FALLING.iter().position(|unit| matches!(step, FormatStep::Digits(own, _) if own == unit))
-        };
+        let unit =
+            |step: &FormatStep| if let FormatStep::Digits(unit, _) = *step { Some(unit) } else { None };
         let is_all_digits = self.epoch.is_none() && !self.steps.contains(&FormatStep::MonthName);
-        is_all_digits && !self.uses_pivot() && self.steps.iter().filter_map(rank).is_sorted()
+        is_all_digits && !self.uses_pivot() && self.steps.iter().filter_map(unit).is_sorted()
     }
 
     fn has(&self, unit: Unit) -> bool {

@@ -237,7 +237,7 @@ impl Text {
 
     #[inline(always)]
     fn field<'a>(&self, rows: FieldSlices<'a>, lengths: Option<&[u32]>, row: usize) -> &'a [u8] {
-        rows.field(row, lengths.map_or(self.len, |lengths| lengths[row] as usize))
+        rows.used_field(row, self.len, lengths)
     }
 
     fn stored_bytes(&self, rows: FieldSlices, lengths: Option<&[u32]>) -> usize {

@@ -35,7 +35,6 @@ pub(super) struct OpenFiles {
     /// of the output to such a file system loses none.
     files_made: HashMap<Home, usize>,
     spellings: FolderSpellings,
-
     bytes: u64,
 }
 
@@ -48,7 +47,6 @@ impl OpenFiles {
             ending,
             files_made: Default::default(),
             spellings: FolderSpellings::default(),
-
             bytes: 0,
         }
     }
@@ -85,20 +83,17 @@ impl OpenFiles {
     }
 
     fn create(&mut self, home: &Home) -> Result<OpenFile> {
-        let targets = self.targets.clone();
-        let target = &targets[home.0];
-        let ending = self.ending.clone();
         let made = self.files_made.entry((home.0, home.1.to_lowercase())).or_default();
         let number = std::mem::replace(made, *made + 1);
-        let path = match (&target.name, &target.folders) {
-            (Some(name), None) => format!("{name}.{ending}"),
-            _ => format!("{}part-{number:05}.{ending}", self.path_of(home)?),
+        let stem = match &self.targets[home.0] {
+            FolderTable { name: Some(name), folders: None, .. } => name.clone(),
+            _ => format!("{}part-{number:05}", self.path_of(home)?),
         };
-
         if self.files_made.len() > MAX_FOLDERS {
             return Err(too_many_folders());
         }
-        let writer = target.format.writer(self.folder.create_file(path)?)?;
+        let target = &self.targets[home.0];
+        let writer = target.format.writer(self.folder.create_file(format!("{stem}.{}", self.ending))?)?;
         Ok(OpenFile { writer, size: target.file_overhead })
     }
 

@@ -83,7 +83,9 @@ impl Stage for Scatter {
                 continue;
             }
             let rows = &mut self.tables[table];
-            rows.ungrouped_bytes += packed_size(&batch);
+            if rows.is_scattered {
+                rows.ungrouped_bytes += packed_size(&batch);
+            }
             rows.ungrouped.push(batch);
             if !rows.is_scattered || rows.ungrouped_bytes >= MOST_UNGROUPED {
                 self.group(table)?;
