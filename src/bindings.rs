@@ -16,7 +16,7 @@ use crate::frontend::load_layout;
 use crate::options::output::parse_size;
 use crate::options::{Action, Flag, Options};
 use crate::pipeline::Reader;
-use crate::pipeline::describe::{Description, LayoutForm};
+use crate::pipeline::describe::Description;
 use crate::run::Report;
 
 /// The options with these names and values, in order; `config` fills in the rest. Unlike [`Options::set`],
@@ -56,11 +56,9 @@ pub fn layout(
     let sql_dialect =
         sql_dialect.map(|name| choice("--sql-dialect <ENGINE>", name)).transpose()?.unwrap_or_default();
     let sql = SqlOptions { sql_dialect, table };
-    if sql != SqlOptions::default() && form != LayoutForm::Sql {
-        return Err(Error::usage("--sql-dialect and --table need --to sql"));
-    }
-    let (settings, notices) = options.begin(Action::Layout)?;
     let description = Description { form, xsd: Default::default(), mqedit: Default::default(), sql };
+    description.refuse_stray_options()?;
+    let (settings, notices) = options.begin(Action::Layout)?;
     description.of(&load_layout(&settings.layout, &notices)?, &settings, &notices)
 }
 

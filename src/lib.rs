@@ -26,7 +26,7 @@
 //!
 //! | Feature | What it adds; both are on by default |
 //! | --- | --- |
-//! | `cli` | The command's progress bar, shell completions, fitting to the terminal's width, and allocator |
+//! | `cli` | The command's progress bar, shell completions, man pages, fitting to the terminal's width, and allocator |
 //! | `object-store` | `s3://`, `gs://` and `az://` names |
 #![warn(missing_docs)]
 

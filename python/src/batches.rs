@@ -67,7 +67,9 @@ impl Batches {
         let Some(mut pass) = self.swap(None) else { return Ok(None) };
         loop {
             match pass.wait(py)? {
-                Event::Opened(_) => {}
+                Event::Opened(schema) => {
+                    self.source.check_columns(&schema).map_err(|reason| usage(py, &reason))?
+                }
                 Event::Batch(batch) => {
                     self.swap(Some(pass));
                     return Ok(Some(Batch(batch)));

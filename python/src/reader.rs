@@ -84,6 +84,15 @@ impl Source {
         }
     }
 
+    /// A later pass reads the copybook again, and it may have been edited.
+    pub fn check_columns(&self, found: &SchemaRef) -> Result<(), String> {
+        if *found == self.schema {
+            Ok(())
+        } else {
+            Err("the columns have changed since the reader was opened".into())
+        }
+    }
+
     pub fn end_pass(&self, ending: Ending) {
         self.state().last_ending = ending;
     }

@@ -124,10 +124,8 @@ impl Stream {
             };
             match self.caller.without_gil(|| pass.poll())? {
                 Ok(Event::Batch(batch)) => return Ok(Some(batch)),
-                Ok(Event::Opened(schema)) if schema != self.source.schema => {
-                    return Err("the columns have changed since the reader was opened".into());
-                }
-                Ok(Event::Opened(_)) | Err(RecvTimeoutError::Timeout) => {}
+                Ok(Event::Opened(schema)) => self.source.check_columns(&schema)?,
+                Err(RecvTimeoutError::Timeout) => {}
                 Ok(Event::Ended(ending)) => {
                     self.progress = ending
                         .error

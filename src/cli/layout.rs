@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use crate::error::{Code, Error, Notice, Result};
+use crate::error::{Code, Notice, Result};
 use crate::export::{self, Lint, MqEditOptions, SqlOptions, XsdOptions};
 use crate::frontend::load_layout;
 use crate::options::{Action, Flag, Options, Settings};
@@ -80,15 +80,9 @@ impl TextOutput {
 
 impl ShowLayout {
     pub fn run(&self, options: &Options, console: &Console) -> Result<()> {
-        if self.mqedit != MqEditOptions::default() && self.to != LayoutForm::Mqedit {
-            return Err(Error::usage("the MQEdit format's options need --to mqedit"));
-        }
-        if self.sql != SqlOptions::default() && self.to != LayoutForm::Sql {
-            return Err(Error::usage("--sql-dialect and --table need --to sql"));
-        }
-        if self.xsd.xsd_defaults && self.to != LayoutForm::Xsd {
-            return Err(Error::usage("--xsd-defaults needs --to xsd"));
-        }
+        let description =
+            Description { form: self.to, xsd: self.xsd, mqedit: self.mqedit.clone(), sql: self.sql.clone() };
+        description.refuse_stray_options()?;
         let (mut settings, notices) = options.begin(Action::Layout)?;
         if !self.layouts.is_empty() && options.is_from_config(Flag::Copybook) {
             settings.layout.copybook.clear();
@@ -99,8 +93,7 @@ impl ShowLayout {
         for finding in export::lint(&layout, &self.warn) {
             console.always_say(&Notice::new(Code::Lint, finding).to_string());
         }
-        let description =
-            Description { form: self.to, xsd: self.xsd, mqedit: self.mqedit.clone(), sql: self.sql.clone() };
+
         self.output.write(&description.of(&layout, &settings, &notices)?, &settings)
     }
 }

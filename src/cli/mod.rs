@@ -11,6 +11,8 @@ mod head;
 mod inspect;
 mod layout;
 mod progress;
+#[cfg(feature = "cli")]
+mod reference;
 mod reformat;
 mod sniff;
 mod summary;
@@ -84,6 +86,13 @@ enum Command {
         after_help = "Example:\n  copycast completions bash > ~/.local/share/bash-completion/completions/copycast"
     )]
     Completions { shell: clap_complete::Shell },
+    /// Print the man page of copycast, or of one of its commands
+    #[cfg(feature = "cli")]
+    #[command(after_help = "Example:\n  copycast man convert | man -l -")]
+    Man {
+        /// The command; without one, the page lists them all
+        command: Option<String>,
+    },
 }
 
 /// The commands that take options, by name.
@@ -129,11 +138,9 @@ impl Command {
             Self::Generate(command) => command.run(&options, console),
             Self::Reformat(command) => command.run(&options.notices()),
             #[cfg(feature = "cli")]
-            Self::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(*shell, &mut parser(), "copycast", &mut script);
-                console::print(&String::from_utf8_lossy(&script))
-            }
+            Self::Completions { shell } => console::print(&reference::completions(parser(), *shell)),
+            #[cfg(feature = "cli")]
+            Self::Man { command } => console::print(&reference::man_page(parser(), command.as_deref())?),
         }
     }
 }

@@ -8,23 +8,19 @@ use crate::kernel::Problem;
 use crate::layout::{ItemId, SegmentForm};
 use crate::plan::op::{Place, RowsId};
 
-/// In option 3 a segment starts with its number, and each field with its length and its tag.
-const NUMBER: usize = 2;
-const PREFIX: usize = 4;
-
 /// Each field's tag and the place of its data, up to a prefix that is broken. The error is where that starts.
 fn tagged_fields(segment: &[u8]) -> impl Iterator<Item = Result<(u16, Range<usize>), usize>> {
-    let mut next = NUMBER;
+    let mut next = SegmentForm::NUMBER_BYTES;
     std::iter::from_fn(move || {
         let start = std::mem::replace(&mut next, usize::MAX);
         let rest = segment.get(start..).filter(|rest| !rest.is_empty())?;
         let Some(&[a, b, c, d]) = rest.first_chunk() else { return Some(Err(start)) };
         let length = usize::from(u16::from_be_bytes([a, b]));
-        if !(PREFIX..=rest.len()).contains(&length) {
+        if !(SegmentForm::PREFIX_BYTES..=rest.len()).contains(&length) {
             return Some(Err(start));
         }
         next = start + length;
-        Some(Ok((u16::from_be_bytes([c, d]), start + PREFIX..next)))
+        Some(Ok((u16::from_be_bytes([c, d]), start + SegmentForm::PREFIX_BYTES..next)))
     })
 }
 
@@ -42,7 +38,7 @@ fn first_flaw(segment: &[u8], known: &[(u16, usize)], seen: &mut Vec<bool>) -> O
             Ok(index) if !std::mem::replace(&mut seen[index], true) => return None,
             _ => Problem::FieldOffset,
         };
-        Some((data.start - PREFIX, problem))
+        Some((data.start - SegmentForm::PREFIX_BYTES, problem))
     })
 }
 
@@ -77,9 +73,8 @@ impl Tile<'_> {
         for row in 0..self.registers.row_sets[start.rows].len() {
             let segment = self.registers.row_sets[start.rows].bytes(self.data, row, start.offset, usize::MAX);
             let flaw = match &item.implied.form {
-                Some(SegmentForm::Tagged(known)) => {
-                    first_flaw(segment, known, &mut seen).map(|(offset, problem)| (offset, PREFIX, problem))
-                }
+                Some(SegmentForm::Tagged(known)) => first_flaw(segment, known, &mut seen)
+                    .map(|(offset, problem)| (offset, SegmentForm::PREFIX_BYTES, problem)),
                 _ => (segment.len() < item.size).then_some((0, item.size, Problem::ShortSegment)),
             };
             if let Some((offset, len, problem)) = flaw {

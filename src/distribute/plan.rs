@@ -48,11 +48,8 @@ pub(super) fn plan(
     let Job { settings, plan, framer, notices, .. } =
         Job::open_bundled(settings, &bundle, sources.clone(), Decimals::Wide, notices)?;
     // The partitions must take on the flags that the layout implies.
-    for (flag, value) in settings
-        .options
-        .given()
-        .filter(|&(flag, _)| matches!(flag, Flag::Float | Flag::Binary | Flag::Codepage))
-    {
+    let is_implied = |flag: Flag| plan.layout.implied_flags.iter().any(|(name, _)| *name == flag.name());
+    for (flag, value) in settings.options.given().filter(|&(flag, _)| is_implied(flag)) {
         options = options.with(flag, value)?;
     }
     if framer.rejects().is_some() {

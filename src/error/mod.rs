@@ -1,10 +1,12 @@
 //! What can go wrong, and what a run tells its user short of failing.
 
 mod code;
+mod foreign;
 mod notice;
 mod observer;
 
 pub(crate) use code::Code;
+pub(crate) use foreign::failure_as_text;
 pub use notice::{Level, Notice};
 pub(crate) use observer::Notices;
 pub use observer::Observer;

@@ -6,11 +6,12 @@ type Signature = (fn(&[u8]) -> bool, &'static str);
 const UTF_16: &str =
     "The input is UTF-16 text. Convert it first, as `iconv -f UTF-16 -t UTF-8` does, and add --widths chars.";
 
-const SIGNATURES: [Signature; 14] = [
+const SIGNATURES: [Signature; 15] = [
     (
         is_rejects,
         "The input is a rejects file. Give it to `convert`, `check` or `head`, apart from any record files.",
     ),
+    (is_utf16_rejects, "The input is a rejects file that was saved as UTF-16. Save it as UTF-8."),
     (
         |data| has(data, 2, b"\xC9\xD5\xD4\xD9\xF0\xF1"),
         "The input has a TSO XMIT archive inside another archive, or after a header. Extract it first.",
@@ -90,6 +91,13 @@ pub(crate) fn is_rejects(data: &[u8]) -> bool {
     };
     start.starts_with(b"{")
         && (has_key("record_hex") || ["file", "record", "offset", "field"].into_iter().all(has_key))
+}
+
+/// Windows PowerShell and some editors save text so.
+fn is_utf16_rejects(data: &[u8]) -> bool {
+    let is_ascii = |byte: &u8| (1..0x80).contains(byte);
+    (is_utf16(data, 0) || is_utf16(data, 1))
+        && is_rejects(&data.iter().copied().take(8192).filter(is_ascii).collect::<Vec<_>>())
 }
 
 fn has(data: &[u8], at: usize, bytes: &[u8]) -> bool {

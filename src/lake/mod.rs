@@ -10,7 +10,6 @@ mod folder;
 mod journal;
 mod partitions;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use arrow_schema::{Fields, SchemaRef};
@@ -18,7 +17,7 @@ use parquet::file::metadata::RowGroupMetaData;
 
 use self::delta::DeltaLoad;
 use self::folder::FolderLoad;
-use crate::error::{Code, Error, Notices, Result};
+use crate::error::{Code, Error, Notices, Result, failure_as_text};
 use crate::options::{Format, Settings};
 use crate::output::{NewFiles, Site, SiteFile};
 
@@ -205,15 +204,11 @@ fn is_hidden(path: &str) -> bool {
     path.split('/').any(|part| part.starts_with('.') || (part.starts_with('_') && !part.contains('=')))
 }
 
-/// Runs a library's reader on a file. Some panic on damaged ones.
+/// Runs a library's reader on a file.
 pub(crate) fn guarded<T, E: std::fmt::Display>(
     file: &SiteFile,
     read: impl FnOnce() -> Result<T, E>,
 ) -> Result<T> {
-    let cause = match catch_unwind(AssertUnwindSafe(read)) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(cause)) => cause.to_string(),
-        Err(_) => "it contradicts itself".to_owned(),
-    };
-    Err(Error::data(format!("the file cannot be read: {cause}")).in_file(file))
+    failure_as_text(read)
+        .map_err(|cause| Error::data(format!("the file cannot be read: {cause}")).in_file(file))
 }

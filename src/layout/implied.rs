@@ -57,6 +57,13 @@ pub(crate) enum SegmentForm {
     Field { tag: u16, within: usize },
 }
 
+impl SegmentForm {
+    /// In option 3 a segment starts with its number.
+    pub const NUMBER_BYTES: usize = 2;
+    /// Each of its fields starts with its length and its tag.
+    pub const PREFIX_BYTES: usize = 4;
+}
+
 impl Layout {
     /// The outermost table that has no name and stands for the item, or else the item.
     pub(crate) fn with_dimensions(&self, id: ItemId) -> ItemId {

@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field};
 use clap::ValueEnum;
 
 use crate::codepage::CodePage;
-use crate::error::{Code, Notices, Result};
+use crate::error::{Code, Error, Notices, Result};
 use crate::export::{self, MqEditOptions, SqlOptions, XsdOptions};
 use crate::layout::{Item, Layout};
 use crate::options::Settings;
@@ -42,6 +42,19 @@ pub(crate) struct Description {
 }
 
 impl Description {
+    pub fn refuse_stray_options(&self) -> Result<()> {
+        if self.mqedit != MqEditOptions::default() && self.form != LayoutForm::Mqedit {
+            return Err(Error::usage("the MQEdit format's options need --to mqedit"));
+        }
+        if self.sql != SqlOptions::default() && self.form != LayoutForm::Sql {
+            return Err(Error::usage("--sql-dialect and --table need --to sql"));
+        }
+        if self.xsd.xsd_defaults && self.form != LayoutForm::Xsd {
+            return Err(Error::usage("--xsd-defaults needs --to xsd"));
+        }
+        Ok(())
+    }
+
     pub fn of(&self, layout: &Arc<Layout>, settings: &Settings, notices: &Notices) -> Result<String> {
         let settings = &mut settings.clone();
         settings.adopt(layout)?;

@@ -2,6 +2,7 @@
 
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex};
+use std::thread;
 
 use crate::error::{Error, Result};
 
@@ -10,7 +11,6 @@ pub(crate) struct Ordered<R> {
     /// A slot for each task that has been taken. `None` in a slot is the end.
     slots: Receiver<Receiver<Option<R>>>,
     has_ended: bool,
-    _pool: rayon::ThreadPool,
 }
 
 impl<R: Send + 'static> Ordered<R> {
@@ -23,18 +23,12 @@ impl<R: Send + 'static> Ordered<R> {
     where
         W: FnMut(T) -> R + Send + 'static,
     {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .thread_name(|index| format!("copycast-{index}"))
-            .panic_handler(|_| {})
-            .build()
-            .map_err(|cause| Error::io("cannot start the worker threads", std::io::Error::other(cause)))?;
         let (queue, slots) = sync_channel(threads);
         let shared = Arc::new(Mutex::new((tasks.fuse(), queue)));
-        for _ in 0..threads {
+        for index in 0..threads {
             let shared = shared.clone();
             let mut work = new_worker();
-            pool.spawn(move || {
+            let run = move || {
                 let take = || {
                     let (tasks, queue) = &mut *shared.lock().ok()?;
                     let (fill, slot) = sync_channel(1);
@@ -47,9 +41,13 @@ impl<R: Send + 'static> Ordered<R> {
                         break;
                     }
                 }
-            });
+            };
+            thread::Builder::new()
+                .name(format!("copycast-{index}"))
+                .spawn(run)
+                .map_err(|cause| Error::io("cannot start the worker threads", cause))?;
         }
-        Ok(Self { slots, has_ended: false, _pool: pool })
+        Ok(Self { slots, has_ended: false })
     }
 }
 
@@ -79,7 +77,7 @@ mod tests {
         let counter = taken.clone();
         let tasks = (0..500).inspect(move |_| _ = counter.fetch_add(1, SeqCst));
         let slow_square = |n: usize| {
-            (0..n % 7).for_each(|_| std::thread::yield_now());
+            (0..n % 7).for_each(|_| thread::yield_now());
             n * n
         };
         let mut seen = 0;

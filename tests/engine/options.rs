@@ -152,3 +152,19 @@ fn an_option_from_another_tool_gets_ours_in_a_config_file_and_in_the_library() {
     assert!(complaint("encoding").ends_with("did you mean codepage or input-encoding?"));
     assert_eq!(complaint("max_rows"), "there is no option named max_rows");
 }
+
+#[test]
+fn completions_name_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(Scratch::new().run(&["completions", shell]).succeeds().stdout.contains("partition-by"));
+    }
+}
+
+#[test]
+fn man_pages_name_the_commands_and_their_flags() {
+    let page = |words: &[&str]| Scratch::new().run(words).succeeds().stdout;
+    assert!(page(&["man"]).contains(r"copycast\-sniff(1)"));
+    let convert = page(&["man", "convert"]);
+    assert!(convert.contains(".TH copycast-convert 1") && convert.contains(r"\-\-partition\-by"));
+    Scratch::new().run(&["man", "convrt"]).fails(2, &["no command convrt"]);
+}

@@ -83,3 +83,18 @@ fn rejects_and_records_do_not_mix_and_protected_ones_have_no_bytes() {
         rejected(&ebcdic("01GOODX2BAD "), &[&flags[..4], &["--exclude", "NOTE"]].concat(), |text| text);
     replay(&protected, &flags).fails(1, &["no record_hex"]);
 }
+
+#[test]
+fn rejects_that_were_saved_as_utf16_are_named() {
+    let flags = ["--recfm", "F", "--codepage", "37"];
+    for mark in ["", "\u{FEFF}"] {
+        for bytes_of in [u16::to_le_bytes, u16::to_be_bytes] {
+            let scratch = rejected(&ebcdic("X2BAD "), &flags, |text| format!("{mark}{text}"));
+            scratch.write(
+                "bad.jsonl",
+                scratch.read("bad.jsonl").encode_utf16().flat_map(bytes_of).collect::<Vec<_>>(),
+            );
+            replay(&scratch, &flags).fails(1, &["rejects file that was saved as UTF-16"]);
+        }
+    }
+}

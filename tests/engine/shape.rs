@@ -1,4 +1,3 @@
-use crate::support::Scratch;
 use crate::{ascii, run_on, variable_file};
 
 #[test]
@@ -104,13 +103,6 @@ fn labels_are_the_narrowest_level_88_name_or_else_the_value() {
     ]);
     ascii(entries, &["A?0x"], &["--field", "N: labels"]).fails(1, &["field N"]);
     ascii(entries, &[], &["--field", "O: labels"]).fails(2, &["no labels"]);
-}
-
-#[test]
-fn completions_name_the_flags() {
-    for shell in ["bash", "zsh", "fish", "powershell"] {
-        assert!(Scratch::new().run(&["completions", shell]).succeeds().stdout.contains("partition-by"));
-    }
 }
 
 #[test]

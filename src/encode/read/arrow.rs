@@ -13,7 +13,7 @@ use arrow_schema::{ArrowError, SchemaRef};
 use bytes::Bytes;
 
 use super::expansion::visit_in_slices;
-use super::{Batch, EncodeJob, Result, Seekable, TableReader, Visit, Work, damaged, guarded};
+use super::{EncodeJob, Result, Seekable, TableReader, Visit, Work, check_of_columns, damaged, guarded};
 use crate::error::Notices;
 use crate::input::{Input, Source, populate};
 
@@ -164,12 +164,7 @@ impl TableReader for Messages {
         let job = self.job.clone();
         let first_row = self.done + 1;
         if !std::mem::replace(&mut self.has_begun, true) {
-            // The first task is an empty batch, so that the columns are checked even if there are no rows.
-            let table = RecordBatch::new_empty(self.schema.clone());
-            return Ok(Some((
-                Box::new(move |visit: Visit| visit(Batch::of_arrow(table, 1, &job)).map(drop)),
-                0,
-            )));
+            return Ok(Some((check_of_columns(self.schema.clone(), job), 0)));
         }
         loop {
             if let Some((batch, given)) = self.batch.as_mut().filter(|(batch, given)| *given < batch.rows) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::{RecordBatch, RecordBatchReader};
 
 use super::expansion::visit_in_slices;
-use super::{Batch, EncodeJob, TableReader, Visit, Work, arrow};
+use super::{EncodeJob, TableReader, Visit, Work, arrow, check_of_columns};
 use crate::error::{Error, Result};
 
 pub(crate) type BatchStream = Box<dyn RecordBatchReader + Send>;
@@ -29,12 +29,8 @@ impl TableReader for GivenBatches {
     fn next(&mut self) -> Result<Option<(Work, u64)>> {
         let job = self.job.clone();
         let Some(rest) = &mut self.rest else {
-            // The columns are checked even if there are no rows.
-            let empty = self.rest.insert(RecordBatch::new_empty(self.stream.schema())).clone();
-            return Ok(Some((
-                Box::new(move |visit: Visit| visit(Batch::of_arrow(empty, 1, &job)).map(drop)),
-                0,
-            )));
+            self.rest = Some(RecordBatch::new_empty(self.stream.schema()));
+            return Ok(Some((check_of_columns(self.stream.schema(), job), 0)));
         };
         while rest.num_rows() == 0 {
             let Some(batch) = self.stream.next() else { return Ok(None) };

@@ -13,18 +13,18 @@ mod text;
 
 use std::io::Write;
 use std::ops::{ControlFlow, Range};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 use arrow_cast::display::array_value_to_string;
+use arrow_schema::SchemaRef;
 use tempfile::TempPath;
 
 use super::EncodeJob;
 use super::column::InputColumn;
 use super::parse_text::Mark;
 use super::value::Refusal;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, failure_as_text};
 use crate::input::{Input, Source, Watch};
 use crate::options::encode::InputFormat;
 
@@ -256,11 +256,12 @@ fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
         .help("check that the whole file arrived")
 }
 
-/// Runs `read`, and reports an error or a panic as damaged input. The Arrow and Parquet libraries panic on
-/// some damaged files.
+/// Runs a library's reader, and reports its failure as damaged input.
 fn guarded<T, E: std::fmt::Display>(format: &str, read: impl FnOnce() -> Result<T, E>) -> Result<T> {
-    match catch_unwind(AssertUnwindSafe(read)) {
-        Ok(result) => result.map_err(|cause| damaged(format, cause)),
-        Err(_) => Err(damaged(format, "it contradicts itself")),
-    }
+    failure_as_text(read).map_err(|cause| damaged(format, cause))
+}
+
+/// A first task with no rows, so that the columns are checked even if the table is empty.
+fn check_of_columns(schema: SchemaRef, job: Arc<EncodeJob>) -> Work {
+    Box::new(move |visit: Visit| visit(Batch::of_arrow(RecordBatch::new_empty(schema), 1, &job)).map(drop))
 }

@@ -11,9 +11,6 @@ use crate::layout::{
 
 /// MFS counts offsets from the start of a segment's LL and ZZ.
 const LLZZ: usize = 4;
-/// In option 3: the segment's number, and each field's length and offset.
-const NUMBER: usize = 2;
-const PREFIX: usize = 4;
 
 /// What a COND compares.
 struct PageTest {
@@ -122,13 +119,13 @@ fn tagged(segment: &MfsSegment, number: usize, span: Span) -> Parsed<Vec<Item>> 
         let tag = u16::try_from(LLZZ + offset).map_err(|_| {
             SourceError::new(field.span, "this field starts past the 65,535 bytes of a segment")
         })?;
-        let start = NUMBER + PREFIX * index + offset;
+        let start = SegmentForm::NUMBER_BYTES + SegmentForm::PREFIX_BYTES * index + offset;
         items.extend([
-            constant(start, PREFIX + field.length, field.span),
+            constant(start, SegmentForm::PREFIX_BYTES + field.length, field.span),
             constant(start + 2, tag.into(), field.span),
         ]);
         for (within, mut item) in parts(field) {
-            item.offset = start + PREFIX + within;
+            item.offset = start + SegmentForm::PREFIX_BYTES + within;
             item.implied.form = Some(SegmentForm::Field { tag, within });
             items.push(item);
         }
@@ -201,6 +198,6 @@ fn page_test(condition: &str, segment: &MfsSegment, span: Span) -> Parsed<PageTe
     let offset = offset.ok_or_else(invalid)?;
     let holder = offsets(segment).enumerate().find(|(_, (start, field))| offset < start + field.length);
     let (index, (field_offset, _)) = holder.ok_or_else(invalid)?;
-    let tagged_offset = NUMBER + PREFIX * (index + 1) + offset;
+    let tagged_offset = SegmentForm::NUMBER_BYTES + SegmentForm::PREFIX_BYTES * (index + 1) + offset;
     Ok(PageTest { offset, field_offset, tagged_offset, text, order, is_negated, span })
 }
