@@ -15,8 +15,6 @@ use crate::notices;
 pub const TICK: Duration = Duration::from_millis(100);
 /// How long to wait for stopped work to remove its unfinished files.
 const GRACE: Duration = Duration::from_secs(3);
-/// How many events may wait for the caller: a few batches, so that neither side waits for the other to wake.
-const QUEUE: usize = 4;
 /// The stack size of the work's thread. Copybooks are parsed by recursion, so it matches a main thread's.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -29,7 +27,8 @@ pub struct Background<T> {
 impl<T: Send + 'static> Background<T> {
     pub fn spawn(work: impl FnOnce(Arc<Control>, &SyncSender<T>) + Send + 'static) -> std::io::Result<Self> {
         let control = Arc::<Control>::default();
-        let (sender, events) = sync_channel(QUEUE);
+        // The engine already works ahead. More batches in a queue would only push each other out of the cache.
+        let (sender, events) = sync_channel(0);
         let thread = std::thread::Builder::new().name("copycast".into());
         let its_control = control.clone();
         thread.stack_size(STACK_BYTES).spawn(move || work(its_control, &sender))?;

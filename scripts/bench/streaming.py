@@ -18,7 +18,7 @@ import pyarrow as pa
 import workloads
 from measure import Workload, leaves, print_head, print_row, total
 
-LEAST_SHARE = 0.8
+LEAST_SHARE = 0.85
 
 
 def library_seconds(binary: str, load: Workload) -> float:

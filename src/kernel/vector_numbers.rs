@@ -2,7 +2,7 @@
 
 use super::packed::MINUS;
 use super::{Binary, FieldSlices, Form, Int, Packed, Scratch, Zoned};
-use crate::simd::{FourWords, Isa, WordVectors, with_word_vectors};
+use crate::simd::{FourWords, Isa, WordVectors, prefetch_lines, with_word_vectors};
 
 /// Pointers to one field in four rows. The field's length and 8 more bytes can be read from each.
 type Quad = [*const u8; 4];
@@ -106,6 +106,9 @@ impl<T: Int> NumberPass<'_, T> {
             for (index, &quad) in quads.iter().enumerate() {
                 let (values, lanes) = read(fields(quad));
                 valid |= u64::from(lanes.top_bits()) << (4 * index);
+                // The next tile's values go there. The processor cannot follow the writes to many columns, and
+                // memory that a consumer has handed back is seldom still in the cache.
+                prefetch_lines(to.wrapping_add(rows.len()).cast(), 1);
                 // SAFETY: room for a value a row was reserved, and each quad is four more rows.
                 unsafe {
                     values.store(to);

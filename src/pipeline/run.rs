@@ -63,7 +63,7 @@ pub(crate) struct Run<P> {
 }
 
 impl<P: Send + 'static> Run<P> {
-    /// Starts the workers. `part` is how much input makes one part; the default is a few batches.
+    /// Starts the workers. `part` is how much input makes one part; the default is a few megabytes.
     pub fn start<S: Stage<Part = P>>(
         job: Job,
         shape: &Arc<Shape>,
@@ -72,7 +72,10 @@ impl<P: Send + 'static> Run<P> {
     ) -> Result<Self> {
         let Job { settings, policy, plan, mut framer, notices, mut report } = job;
         let isa = settings.run.isa();
-        let chunk = PartSize { input_bytes: plan.bytes_per_chunk(), records: plan.records_per_chunk() };
+        let chunk = PartSize {
+            input_bytes: plan.bytes_per_chunk().max(S::LEAST_CHUNK_BYTES),
+            records: plan.records_per_chunk(),
+        };
         let part = part
             .unwrap_or(PartSize { input_bytes: chunk.input_bytes.max(4 << 20), records: 2 * chunk.records });
         let limit = MemoryLimit::of(&settings.run);

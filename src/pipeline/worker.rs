@@ -21,6 +21,9 @@ use crate::simd::Isa;
 pub(crate) trait Stage: Send + 'static {
     type Part: Send + 'static;
 
+    /// How much input it wants in a batch, where that is more than suits the cache.
+    const LEAST_CHUNK_BYTES: usize = 0;
+
     /// Is told, where that is known, that the part to come has at most this many rows.
     fn expect(&mut self, _rows: usize) {}
 
@@ -47,6 +50,9 @@ pub(crate) struct Collect(Vec<(usize, RecordBatch)>);
 
 impl Stage for Collect {
     type Part = Vec<(usize, RecordBatch)>;
+
+    /// These batches leave the cache anyway, and whoever takes them pays for each column of each one.
+    const LEAST_CHUNK_BYTES: usize = 4 << 20;
 
     fn push(&mut self, _: &DecodedRows, batches: Vec<RecordBatch>) -> Result<()> {
         self.0.extend(batches.into_iter().enumerate().filter(|(_, batch)| batch.num_rows() > 0));

@@ -1,4 +1,4 @@
-//! Asks for memory before it is read.
+//! Asks for memory before it is used.
 
 const CACHE_LINE: usize = 64;
 
