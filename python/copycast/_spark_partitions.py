@@ -11,10 +11,11 @@ from pyspark.sql.types import StructType
 from . import _native
 from ._reader import Reader
 from ._spark_options import SparkOptions
+from ._spark_report import Courier, Read
 
 
-def make_plan(options: SparkOptions) -> bytes:
-    """All that an executor needs besides the inputs."""
+def make_plan(options: SparkOptions) -> tuple[bytes, Read]:
+    """All that an executor needs besides the inputs, and the name under which it reports."""
     inputs = options.take_inputs()
     size, partitioning = options.take("partition_size", "64MB"), options.take("partitioning", "guess")
     # Spark runs a task on each core already.
@@ -24,17 +25,19 @@ def make_plan(options: SparkOptions) -> bytes:
             copybook = Path(folder, f"COPYBOOK-{number}.cpy")
             copybook.write_text(text, encoding="utf-8")
             options.flags.append(("copybook", str(copybook)))
-        return _native.plan(inputs, [*options.flags, ("threads", threads)], size, partitioning.lower())
+        plan = _native.plan(inputs, [*options.flags, ("threads", threads)], size, partitioning.lower())
+    return plan, Read(tuple(inputs), len(_native.Partitions(plan)))
 
 
 def spark_schema(plan: bytes) -> StructType:
     return from_arrow_schema(pyarrow.schema(_native.Partitions(plan)), prefer_timestamp_ntz=True)
 
 
-def open_partition(plan: bytes, index: int) -> Reader:
-    return Reader(_native.Partitions(plan).read(index))
-
-
-def batches_as(reader: Reader, schema: pyarrow.Schema) -> Iterator[pyarrow.RecordBatch]:
+def partition_batches(
+    plan: bytes, index: int, schema: pyarrow.Schema, courier: Courier | None
+) -> Iterator[pyarrow.RecordBatch]:
+    reader = Reader(_native.Partitions(plan).read(index))
     for batch in reader:
         yield batch if batch.schema.equals(schema) else batch.cast(schema)
+    if courier and (report := reader.report):
+        courier.send(index, report)

@@ -2,9 +2,13 @@
 
 import gzip
 import json
+import logging
+import re
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 
+import copycast
 import pytest
 
 WORD = b"\x00\x0e\x00\x00"
@@ -94,3 +98,30 @@ def test_each_type_keeps_its_value(spark, stock):
     assert dict(frame.dtypes)["T"] == "timestamp_ntz"
     moments = date(2024, 2, 29), datetime.fromisoformat("2024-03-10 02:30")
     assert frame.collect() == [(*moments, b"\xc1\xc2", Decimal("9" * 20 + ".9"), 1.5, [1, 2])]
+
+
+def test_the_formats_counts_and_warnings_reach_the_driver(spark, stock, caplog):
+    stock.write(300, bad=250)
+    source = spark.read.format("copycast").options(partition_size=1000, on_error="skip")
+    source = source.options(**{name: str(value) for name, value in stock.options.items()})
+    earlier = len(copycast.spark.reports(spark))
+    frames = [source.load(str(stock.data)), source.option("where", "QTY < 11").load(str(stock.data))]
+    with caplog.at_level(logging.WARNING, "copycast"):
+        assert [frames[0].count(), frames[0].select("PART").count(), frames[1].count()] == [299, 299, 10]
+    whole, filtered = copycast.spark.reports(spark)[earlier:]
+    assert (whole.inputs, whole.partitions, whole.partitions_read) == ([str(stock.data)], 3, 3)
+    assert (whole.records.written, whole.records.rejected, filtered.records.written) == (299, 1, 10)
+    assert caplog.messages[0] == f"partition 2: {whole.warnings[0]}"
+
+
+def test_the_blocks_of_the_manual_run(spark, tmp_path, capsys):
+    root = Path(__file__).parents[2]
+    code = "".join(
+        re.findall(r"^```python\n(.*?)^```", (root / "docs/spark.md").read_text(), re.DOTALL | re.MULTILINE)
+    )
+    code = code.replace('"/data/', f'"{root}/testdata/').replace('"/lake/', f'"{tmp_path}/')
+    names = {"spark": spark}
+    exec(re.sub(r'"(\w+\.cpy)"', rf'"{root}/schemas/\1"', code), names)  # noqa: S102
+    assert capsys.readouterr().out == "0\n"
+    assert names["ledger"].count() == spark.read.parquet(str(tmp_path / "ledger")).count() == 100
+    assert names["orders"].where("ORDER_LINE is not null").count() == 78
