@@ -7,6 +7,7 @@ mod destinations;
 #[cfg(unix)]
 mod faults;
 mod formats;
+mod loads;
 mod overwrite;
 mod parquet_files;
 mod text;
