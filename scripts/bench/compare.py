@@ -17,7 +17,7 @@ from statistics import geometric_mean, median
 
 import measure
 import numpy as np
-from measure import JOB_NAMES, PEAK_MEGABYTES, Timing, Workload, print_row, timed, typical
+from measure import JOB_NAMES, PEAK_MEGABYTES, Race, Timing, Workload, print_row, timed, typical
 
 FIXED = ["ledger", "numeric", "text"]  # the peer reads only fixed records
 VARIABLE = ["orders", "segments"]
@@ -55,9 +55,11 @@ def map_and_copy_seconds(path: Path) -> float:
         return time.perf_counter() - begun
 
 
-def compare(job: str, binary: str, peer: Path, loads: list[Workload], runs: int) -> list[str]:
-    """Print one job's rows; return what falls short."""
-    short, ratios, speeds = [], [], {}
+def compare(
+    job: str, binary: str, peer: Path, loads: list[Workload], runs: int
+) -> tuple[list[Race], list[str]]:
+    """Print one job's rows; return its rates beside the peer's, and what falls short."""
+    short, races, speeds = [], [], {}
     for load in loads:
         name, ours, ours_out = load.name, load.command(binary, job), load.out(job)
         peer_out = ours_out.with_stem("peer")
@@ -72,8 +74,8 @@ def compare(job: str, binary: str, peer: Path, loads: list[Workload], runs: int)
         speeds[name] = load.rate(timing)
         against = ["", "", ""]
         if name in FIXED:
-            ratios.append(typical(peer_runs).seconds / timing.seconds)
-            against[:2] = f"{load.rate(typical(peer_runs)):,.0f}", f"{ratios[-1]:.1f}"
+            races.append(Race(name, speeds[name], load.rate(typical(peer_runs))))
+            against[:2] = f"{races[-1].peers:,.0f}", f"{races[-1].ratio:.1f}"
         elif speeds[name] < VARIABLE_SHARE * speeds["ledger"]:
             short.append(f"{job} {name} at {speeds[name] / speeds['ledger']:.0%} of ledger")
         if job == "parquet" and name in FIXED:
@@ -88,16 +90,18 @@ def compare(job: str, binary: str, peer: Path, loads: list[Workload], runs: int)
         print_row(JOB_NAMES[job], name, f"{speeds[name]:,.0f}", *against, f"{timing.peak_megabytes:.0f}")
         ours_out.unlink(missing_ok=True)
         peer_out.unlink(missing_ok=True)
+    ratios = [race.ratio for race in races]
     mean, least = geometric_mean(ratios), min(ratios)
     print_row(JOB_NAMES[job], "**geometric mean**", "", "", f"**{mean:.1f}**", "", "")
     if mean < TARGETS[job][0] or least < TARGETS[job][1]:
         short.insert(0, f"{job} {mean:.1f}x, least {least:.1f}x (targets {TARGETS[job]})")
-    return short
+    return races, short
 
 
 def main() -> None:
     parser = measure.parser(__doc__)
     parser.add_argument("--job", choices=TARGETS, action="append")
+    parser.add_argument("--chart", type=Path, help="draw the rates in this SVG or PNG file; needs matplotlib")
     options = parser.parse_args()
     loads = [Workload(name, options.folder, options.seed) for name in FIXED + VARIABLE]
     peer = build_peer(options.folder)
@@ -105,10 +109,15 @@ def main() -> None:
     measure.print_head(["job", "workload"], figures)
     seconds = median(map_and_copy_seconds(loads[0].data) for _ in range(options.runs + 1))
     print_row("a plain map and copy", loads[0].name, f"{loads[0].rate(Timing(seconds, 0)):,.0f}", *[""] * 4)
-    misses = []
+    misses, jobs = [], {}
     for job in options.job or TARGETS:
         chosen = loads[: len(FIXED)] if job == "csv" else loads
-        misses += compare(job, options.binary, peer, chosen, options.runs)
+        jobs[JOB_NAMES[job]], short = compare(job, options.binary, peer, chosen, options.runs)
+        misses += short
+    if options.chart:
+        import chart
+
+        chart.draw(jobs, len(os.sched_getaffinity(0)), options.chart)
     measure.conclude(misses)
 
 

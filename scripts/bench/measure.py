@@ -30,6 +30,19 @@ class Timing:
     peak_megabytes: float
 
 
+@dataclass
+class Race:
+    """Our rate and the peer's, in megabytes of input a second."""
+
+    workload: str
+    ours: float
+    peers: float
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.peers
+
+
 def timed(command: Command, out: Path) -> Timing:
     out.unlink(missing_ok=True)
     start = time.perf_counter()

@@ -11,3 +11,20 @@ def ebcdic(text):
 
 def rdw(*records):
     return b"".join((len(record) + 4).to_bytes(2) + bytes(2) + record for record in records)
+
+
+def ims_unload(types, segments):
+    """The records of an HD unload, from the names of its segment types and each segment's type and text."""
+
+    def summary(flags, counted):
+        names = [name for name, _ in counted]
+        entries = (
+            ebcdic(f"{name:8}") + bytes(24) + names.count(name).to_bytes(4) + bytes(4) for name in types
+        )
+        return bytes([0, flags, 0, 40 * len(types)]) + b"".join(entries)
+
+    def record(name, text):
+        prefix = bytes([types.index(name) + 1, 0x80, 0, 35, 0, len(text)]) + ebcdic(f"{name:8}") + bytes(21)
+        return prefix + ebcdic(text) + bytes((35 + len(text)) % 2)
+
+    return [summary(0x80, []), *(record(*segment) for segment in segments), summary(0x98, segments)]

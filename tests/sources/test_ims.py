@@ -4,7 +4,7 @@ import json
 
 import duckdb
 import pytest
-from host_bytes import X, ebcdic, rdw
+from host_bytes import X, ebcdic, ims_unload, rdw
 
 LAYOUT = "01 SHOP. 05 NAME PIC XXX. 01 SALE. 05 N PIC 99. 01 PART. 05 P PIC X."
 DBD = f"""{"         DBD   NAME=SHOPS,":71}C
@@ -21,18 +21,7 @@ SEGMENTS = [("ROOT", "ONE"), ("SALE", "01"), ("PART", "A"), ("SALE", "02"), ("RO
 
 
 def unload(segments):
-    def summary(flags, counted):
-        names = [name for name, _ in counted]
-        entries = (
-            ebcdic(f"{name:8}") + bytes(24) + names.count(name).to_bytes(4) + bytes(4) for name in NAMES
-        )
-        return bytes([0, flags, 0, 120]) + b"".join(entries)
-
-    def record(name, text):
-        prefix = bytes([NAMES.index(name) + 1, 0x80, 0, 35, 0, len(text)]) + ebcdic(f"{name:8}") + bytes(21)
-        return prefix + ebcdic(text) + bytes((35 + len(text)) % 2)
-
-    return [summary(0x80, []), *(record(*segment) for segment in segments), summary(0x98, segments)]
+    return ims_unload(NAMES, segments)
 
 
 def test_a_table_for_each_segment_with_its_parents(source):
