@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol, overload, runtime_checkable
 
@@ -109,9 +110,20 @@ def encode(rows: ArrowStream | Path | Sequence[Path], out: Path, **options: Unpa
     The rows are a table, a frame or any other Arrow stream, or else files of Parquet, Arrow, CSV or JSONL.
     """
     if isinstance(rows, ArrowStream):
-        summary = _native.encode_stream(rows.__arrow_c_stream__(), os.fsdecode(out), flags(options))
-    elif isinstance(rows, str | os.PathLike | Sequence):
+        stream = with_standard_types(rows).__arrow_c_stream__()
+        summary = _native.encode_stream(stream, os.fsdecode(out), flags(options))
+    elif isinstance(rows, str | os.PathLike) or (
+        isinstance(rows, Sequence) and all(isinstance(it, str | os.PathLike) for it in rows)
+    ):
         summary = _native.encode(names(rows), os.fsdecode(out), flags(options))
     else:
         raise UsageError(f"the rows cannot be a {type(rows).__name__}; give an Arrow stream, or paths")
     return parse_report(*summary)
+
+
+def with_standard_types(rows: ArrowStream) -> ArrowStream:
+    """Polars exports two of its types in forms that Arrow's C interface does not have."""
+    polars = sys.modules.get("polars")
+    if polars and isinstance(rows, polars.DataFrame):
+        rows = rows.cast({polars.Null: polars.String, polars.Int128: polars.Decimal(38, 0)})
+    return rows

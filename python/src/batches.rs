@@ -1,8 +1,8 @@
-//! Batches to and from other libraries, without pyarrow in between.
+//! Batches for other libraries, without pyarrow in between.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchIterator};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -10,15 +10,6 @@ use pyo3::types::PyCapsule;
 use crate::errors::{raise, usage};
 use crate::reader::{Event, Pass, Source};
 use crate::stream::STREAM_CAPSULE;
-
-/// Takes over the stream in a capsule.
-pub fn imported(capsule: &Bound<'_, PyCapsule>) -> PyResult<ArrowArrayStreamReader> {
-    let stream = capsule.pointer_checked(Some(STREAM_CAPSULE))?.cast::<FFI_ArrowArrayStream>();
-    // SAFETY: by Arrow's PyCapsule interface, a capsule of this name holds such a stream. `from_raw` leaves a
-    // released one behind, so the capsule's destructor does not free it again.
-    unsafe { ArrowArrayStreamReader::from_raw(stream.as_ptr()) }
-        .map_err(|cause| usage(capsule.py(), &format!("the Arrow stream cannot be read: {cause}")))
-}
 
 /// One batch, as a stream of its own.
 #[pyclass(frozen, module = "copycast._native")]

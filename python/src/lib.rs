@@ -4,6 +4,7 @@ mod background;
 mod batches;
 mod control;
 mod errors;
+mod import;
 mod notices;
 mod reader;
 mod stream;
@@ -20,6 +21,7 @@ use pyo3::types::PyCapsule;
 use background::interruptible;
 use batches::{Batch, Batches};
 use errors::raise;
+use import::ForeignStream;
 use reader::Reader;
 
 /// The same allocator as the command's. The system allocator would fault in each batch's memory anew.
@@ -138,7 +140,7 @@ fn encode_stream(
     out: PathBuf,
     given: Given,
 ) -> PyResult<Summary> {
-    let batches = batches::imported(stream)?;
+    let batches = ForeignStream::take(stream)?;
     interruptible(py, move |control| {
         bindings::encode_batches(&control.following(&bindings::options(&given)?), batches, &out)
     })

@@ -57,5 +57,43 @@ def test_a_stream_that_fails_leaves_no_output(stock):
 def test_columns_are_checked_without_rows_and_other_objects_are_refused(stock):
     with pytest.raises(copycast.Error, match="PART"):
         copycast.encode(pa.table({"QTY": pa.array([], "int32")}), stock.folder / "made", **stock.options)
-    with pytest.raises(copycast.UsageError, match="Arrow stream"):
-        copycast.encode(ROWS, stock.folder / "made", **stock.options)
+    for other in [ROWS, [ROWS], pa.chunked_array([[1]])]:
+        with pytest.raises(copycast.UsageError, match="Arrow stream"):
+            copycast.encode(other, stock.folder / "made", **stock.options)
+
+
+NESTED = "05 G. 10 H. 15 T PIC X. 05 E OCCURS 2. 10 F. 15 N PIC 9."
+
+
+def nested_rows():
+    return [
+        {"G": {"H": {"T": text}}, "E": [{"F": {"N": n}}, {"F": {"N": n + 1}}]}
+        for n, text in enumerate("ABCD")
+    ]
+
+
+@pytest.mark.parametrize("size", [-1, 2], ids=["list", "fixed-size list"])
+@pytest.mark.parametrize("make", [lambda table: table, pa.Table.to_struct_array, pl.from_arrow])
+def test_a_slice_of_nested_groups_gives_its_own_rows(stock, make, size):
+    stock.describe(NESTED)
+    table = pa.Table.from_pylist(nested_rows())
+    table = table.set_column(1, "E", table["E"].cast(pa.list_(table["E"].type.value_type, size)))
+    copycast.encode(make(table).slice(1, 2), stock.folder / "made", **stock.options)
+    assert (stock.folder / "made").read_text("cp037") == "B12C23"
+
+
+def test_values_under_a_null_are_never_written(stock):
+    stock.describe("05 G. 10 H. 15 T PIC X.")
+    is_null = pa.array([False, False, True])
+    groups = pa.StructArray.from_arrays([pa.array([{"T": text} for text in "ABC"])], ["H"], mask=is_null)
+    copycast.encode(pa.table({"G": groups}).slice(1), stock.folder / "made", **stock.options)
+    assert (stock.folder / "made").read_text("cp037") == "B\0"
+    rows = pa.StructArray.from_arrays([groups], ["G"], mask=is_null)
+    with pytest.raises(copycast.DataError, match="row 4 is null"):
+        copycast.encode(pa.chunked_array([rows[:1], rows]), stock.folder / "other", **stock.options)
+
+
+def test_polars_own_types_are_taken(stock):
+    frame = pl.DataFrame({"QTY": pl.Series([7], dtype=pl.Int128)}).with_columns(PART=None)
+    copycast.encode(frame, stock.folder / "made", **stock.options)
+    assert (stock.folder / "made").read_text("cp037") == "000007\0\0\0\0"

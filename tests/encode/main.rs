@@ -7,7 +7,6 @@ mod framing;
 mod generate;
 mod layouts;
 #[cfg(target_os = "linux")]
-#[cfg(target_os = "linux")]
 mod memory;
 mod overlays;
 mod round_trips;
