@@ -39,8 +39,8 @@ def test_the_manual_and_the_help_have_the_same_flags():
     # These have flags of their own.
     text = re.sub(r"(cargo|pip|tar|aws|Zowe|scripts/\S+|\w+\.py) +`?[^`\n]*", "", text)
     named = set(re.findall(FLAG, text))
-    assert not named - real, "the manual names flags that no command has"
-    assert not real - named, "the manual lacks flags"
+    assert sorted(named - real) == [], "the manual names flags that no command has"
+    assert sorted(real - named) == [], "the manual lacks flags"
 
 
 @pytest.mark.parametrize("page", PAGES)
