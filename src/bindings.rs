@@ -87,9 +87,8 @@ pub fn encode_batches(
 }
 
 /// Lets a reader leave out the columns that do not have these names, where that changes no row.
-pub fn using_columns(options: &Options, names: &[String]) -> Options {
-    let mut options = options.clone();
-    options.used_columns = Some(names.into());
+pub fn using_columns(mut options: Options, names: Option<Vec<String>>) -> Options {
+    options.used_columns = names.map(Arc::from);
     options
 }
 

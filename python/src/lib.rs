@@ -48,7 +48,7 @@ fn read(
     used_columns: Option<Vec<String>>,
 ) -> PyResult<Reader> {
     let options = bindings::options(&given).map_err(|error| raise(py, &error))?;
-    let options = used_columns.map_or(options.clone(), |names| bindings::using_columns(&options, &names));
+    let options = bindings::using_columns(options, used_columns);
     Reader::open(py, can_repeat, move |control| copycast::Reader::open(&control.following(&options), &inputs))
 }
 

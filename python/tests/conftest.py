@@ -12,6 +12,7 @@ import pyarrow as pa
 import pytest
 
 sys.path.append(str(Path(__file__).parents[2] / "scripts" / "bench"))
+sys.path.append(str(Path(__file__).parents[2] / "tests" / "manual"))
 
 
 @pytest.fixture(scope="session")

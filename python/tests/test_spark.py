@@ -6,10 +6,10 @@ import logging
 import re
 from datetime import date, datetime
 from decimal import Decimal
-from pathlib import Path
 
 import copycast
 import pytest
+from pages import ROOT, blocks
 
 WORD = b"\x00\x0e\x00\x00"
 
@@ -115,13 +115,10 @@ def test_the_formats_counts_and_warnings_reach_the_driver(spark, stock, caplog):
 
 
 def test_the_blocks_of_the_manual_run(spark, tmp_path, capsys):
-    root = Path(__file__).parents[2]
-    code = "".join(
-        re.findall(r"^```python\n(.*?)^```", (root / "docs/spark.md").read_text(), re.DOTALL | re.MULTILINE)
-    )
-    code = code.replace('"/data/', f'"{root}/testdata/').replace('"/lake/', f'"{tmp_path}/')
+    code = "".join(code for language, code in blocks("docs/spark.md") if language == "python")
+    code = code.replace('"/data/', f'"{ROOT}/testdata/').replace('"/lake/', f'"{tmp_path}/')
     names = {"spark": spark}
-    exec(re.sub(r'"(\w+\.cpy)"', rf'"{root}/schemas/\1"', code), names)  # noqa: S102
+    exec(re.sub(r'"(\w+\.cpy)"', rf'"{ROOT}/schemas/\1"', code), names)  # noqa: S102
     assert capsys.readouterr().out == "0\n"
     assert names["ledger"].count() == spark.read.parquet(str(tmp_path / "ledger")).count() == 100
     assert names["orders"].where("ORDER_LINE is not null").count() == 78

@@ -1,5 +1,7 @@
 //! Recognises, by their first bytes, file formats that hold no plain records.
 
+use super::archive::xmit;
+
 /// Each format's test, and a message that names it and says what to do.
 type Signature = (fn(&[u8]) -> bool, &'static str);
 
@@ -13,7 +15,7 @@ const SIGNATURES: [Signature; 15] = [
     ),
     (is_utf16_rejects, "The input is a rejects file that was saved as UTF-16. Save it as UTF-8."),
     (
-        |data| has(data, 2, b"\xC9\xD5\xD4\xD9\xF0\xF1"),
+        |data| has(data, 2, xmit::SIGNATURE),
         "The input has a TSO XMIT archive inside another archive, or after a header. Extract it first.",
     ),
     (

@@ -2,10 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::panic::catch_unwind;
 use std::path::Path;
 
 use parquet::file::metadata::{FileMetaData, ParquetMetaDataReader};
+
+use crate::error::failure_as_text;
 
 pub(crate) const VERSION_KEY: &str = "copycast.version";
 /// Where the schema starts in our Arrow files, whose first word is padded to the alignment of their buffers.
@@ -22,8 +23,7 @@ pub(super) fn is_stamped(path: &Path, ending: &str) -> io::Result<Option<bool>> 
 }
 
 fn parquet_is_ours(file: &File) -> bool {
-    // The library panics on some damaged files.
-    let Ok(Ok(footer)) = catch_unwind(|| ParquetMetaDataReader::new().parse_and_finish(file)) else {
+    let Ok(footer) = failure_as_text(|| ParquetMetaDataReader::new().parse_and_finish(file)) else {
         return false;
     };
     footer_is_ours(footer.file_metadata())

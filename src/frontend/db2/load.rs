@@ -222,6 +222,19 @@ fn size(cursor: &mut SqlCursor, start: usize) -> Parsed<Option<usize>> {
         .transpose()
 }
 
+/// How many bytes the string of a test takes.
+pub(super) fn compared_length(literal: &Literal) -> usize {
+    match literal {
+        Literal::Hex(bytes) => bytes.len(),
+        Literal::Text(text) => text.chars().count(),
+        _ => 0,
+    }
+}
+
+pub(super) fn string_too_long(span: Span) -> SourceError {
+    SourceError::new(span, "the string is longer than the bytes that it is compared with")
+}
+
 /// Brackets may stand around the subject, around the whole test, or both.
 fn test<'a>(cursor: &mut SqlCursor<'a>) -> Parsed<LoadTest<'a>> {
     let span = cursor.span();
@@ -245,15 +258,9 @@ fn test<'a>(cursor: &mut SqlCursor<'a>) -> Parsed<LoadTest<'a>> {
     }
     let literal = cursor
         .take(|next| if let SqlKind::Literal(literal) = &next.kind { Some(literal.clone()) } else { None });
-    let length = match &literal {
-        Some(Literal::Hex(bytes)) => bytes.len(),
-        Some(Literal::Text(text)) => text.chars().count(),
-        _ => 0,
-    };
+    let length = literal.as_ref().map_or(0, compared_length);
     match literal {
-        Some(_) if size.is_some_and(|size| size < length) => {
-            Err(SourceError::new(span, "the string is longer than the bytes that it is compared with"))
-        }
+        Some(_) if size.is_some_and(|size| size < length) => Err(string_too_long(span)),
         Some(literal) if length > 0 && close(cursor) == 0 => {
             let subject =
                 name.map_or(LoadSubject::Bytes(start..start + size.unwrap_or(length)), LoadSubject::Field);

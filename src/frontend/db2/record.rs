@@ -6,7 +6,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::column_type::Db2Type;
 use super::field::FieldFacts;
-use super::load::{LoadStart, LoadSubject, LoadTest, LoadedTable, TableParts};
+use super::load::{
+    LoadStart, LoadSubject, LoadTest, LoadedTable, TableParts, compared_length, string_too_long,
+};
 use crate::layout::{
     ByteTest, Characters, Draft, Item, ItemId, Literal, Parsed, SourceError, Span, Storage, limits,
 };
@@ -116,15 +118,8 @@ fn tested_bytes(test: &LoadTest, pieces: &[TablePiece]) -> Parsed<Range<usize>> 
             }
         },
     };
-    let length = match &test.literal {
-        Literal::Hex(bytes) => bytes.len(),
-        Literal::Text(text) => text.chars().count(),
-        _ => 0,
-    };
-    match length > bytes.len() || bytes.end > limits::RECORD_BYTES {
-        true => {
-            Err(SourceError::new(test.span, "the string is longer than the bytes that it is compared with"))
-        }
+    match compared_length(&test.literal) > bytes.len() || bytes.end > limits::RECORD_BYTES {
+        true => Err(string_too_long(test.span)),
         false => Ok(bytes),
     }
 }

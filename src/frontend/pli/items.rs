@@ -1,10 +1,10 @@
 //! A mapped record to items. Positions are in bits from the start of the record.
 
+use super::mapping::BYTE;
 use super::resolve::{PliBody, PliMember};
 use crate::frontend::placed::PlacedItem;
 use crate::layout::{Item, Occurs, Parsed, SourceError, Storage, limits};
 
-const BYTE: usize = 8;
 const PREFIX: usize = 2;
 const WIDEST_NUMBER: usize = 63;
 
@@ -25,10 +25,6 @@ fn group(children: Vec<PlacedItem>, offset: usize, member: &PliMember) -> Placed
         children.iter().map(|child| child.item.offset + child.item.total_size()).max().unwrap_or(offset);
     let item = Item { offset, size: end - offset, ..Item::new(None, member.item.level, member.item.span) };
     PlacedItem { children, ..PlacedItem::new(item) }
-}
-
-fn refusal(member: &PliMember, what: &str) -> SourceError {
-    SourceError::new(member.item.span, format!("{} {what}", member.item.name))
 }
 
 struct ItemMaker {
@@ -53,7 +49,7 @@ impl ItemMaker {
             member.stride * member.dimensions[depth + 1..].iter().map(|inner| inner.count).product::<usize>();
         if !(start.is_multiple_of(BYTE) && stride.is_multiple_of(BYTE)) {
             if dimension.counter.is_some() {
-                return Err(refusal(member, "is an array of bits with a REFER, which is not supported"));
+                return Err(member.refusal("is an array of bits with a REFER, which is not supported"));
             }
             let mut items = Vec::new();
             for index in 0..dimension.count {
@@ -88,9 +84,9 @@ impl ItemMaker {
         let size = (start + member.stride).div_ceil(BYTE) - offset;
         let mut placed = PlacedItem::new(Item { offset, ..named(member, suffix) });
         match &member.body {
-            _ if member.stride == 0 => return Err(refusal(member, "has no bytes")),
+            _ if member.stride == 0 => return Err(member.refusal("has no bytes")),
             PliBody::Element { has_prefix: true, .. } if member.item.size == 0 => {
-                return Err(refusal(member, "has no bytes"));
+                return Err(member.refusal("has no bytes"));
             }
             PliBody::Element { .. } if member.item.storage.is_none() => {
                 bit_string(member, start, &mut placed.item)?
@@ -151,7 +147,7 @@ fn named(member: &PliMember, suffix: &str) -> Item {
 fn view(mut items: Vec<PlacedItem>, start: usize, member: &PliMember) -> Parsed<PlacedItem> {
     match &items[..] {
         _ if !start.is_multiple_of(BYTE) => {
-            Err(refusal(member, "is an overlay that starts inside a byte, which is not supported"))
+            Err(member.refusal("is an overlay that starts inside a byte, which is not supported"))
         }
         [only] if only.item.offset == start / BYTE => Ok(items.remove(0)),
         _ => Ok(group(items, start / BYTE, member)),
@@ -167,10 +163,9 @@ fn bit_string(member: &PliMember, start: usize, item: &mut Item) -> Parsed<()> {
         ..=WIDEST_NUMBER => Storage::Bits { first: first as u8, count: count as u8 },
         _ if first == 0 && member.stride.is_multiple_of(BYTE) => Storage::Bytes,
         _ => {
-            return Err(refusal(
-                member,
-                "has over 63 bits and does not fill whole bytes, which is not supported",
-            ));
+            return Err(
+                member.refusal("has over 63 bits and does not fill whole bytes, which is not supported")
+            );
         }
     });
     Ok(())

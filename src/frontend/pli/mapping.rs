@@ -4,7 +4,7 @@
 use super::resolve::{PliBody, PliMember};
 use crate::layout::{Parsed, SourceError, Span, limits};
 
-const BYTE: usize = 8;
+pub(super) const BYTE: usize = 8;
 /// REFER gives no maximum, so there is room for this many bytes of elements, as in the longest record that is not spanned.
 const REFER_BYTES: usize = 32_760;
 /// The same, where each element has a REFER of its own.
@@ -28,10 +28,6 @@ struct Mapper<'a> {
     padded: Option<SourceError>,
     offsets: Vec<usize>,
     warnings: &'a mut Vec<(Span, String)>,
-}
-
-fn refusal(member: &PliMember, what: &str) -> SourceError {
-    SourceError::new(member.item.span, format!("{} {what}", member.item.name))
 }
 
 /// Sets the offset and the stride of every member.
@@ -68,11 +64,9 @@ impl Mapper<'_> {
         member.stride =
             if is_array { element_length.next_multiple_of(unit.alignment) } else { element_length };
         if is_array && (element_length == 0 || (unit.varies && unit.alignment > BYTE)) {
-            return Err(refusal(
-                member,
-                "is an array of empty elements, or of aligned ones that have a REFER",
-            )
-            .help(UNALIGNED_HELP));
+            return Err(member
+                .refusal("is an array of empty elements, or of aligned ones that have a REFER")
+                .help(UNALIGNED_HELP));
         }
         unit.length = member.stride;
         for dimension in member.dimensions.iter_mut().rev() {
@@ -89,11 +83,11 @@ impl Mapper<'_> {
                 "is an array whose elements need padding, and it is not known whether the last has any";
             let help =
                 format!("if it has, end the element with a filler, * CHAR({padding}); {UNALIGNED_HELP}");
-            self.padded.get_or_insert_with(|| refusal(member, reason).help(help));
+            self.padded.get_or_insert_with(|| member.refusal(reason).help(help));
             unit.length -= if self.pads_last_element { 0 } else { member.stride - element_length };
         }
         if unit.length > BYTE * limits::RECORD_BYTES {
-            return Err(refusal(member, "passes the limit of 16 MiB on a record"));
+            return Err(member.refusal("passes the limit of 16 MiB on a record"));
         }
         self.views(member, unit);
         Ok(unit)
@@ -107,7 +101,7 @@ impl Mapper<'_> {
                     return true;
                 }
                 Ok(_) => {
-                    refusal(view, "is longer than the member that it lies on, or one of them has a REFER")
+                    view.refusal("is longer than the member that it lies on, or one of them has a REFER")
                 }
                 Err(fault) => fault,
             };
@@ -122,7 +116,7 @@ impl Mapper<'_> {
             let next = self.member(&mut members[index])?;
             if joined.varies && next.alignment > BYTE {
                 let reason = "is aligned and follows a REFER, so the padding before it would differ from record to record";
-                return Err(refusal(&members[index], reason).help(UNALIGNED_HELP));
+                return Err(members[index].refusal(reason).help(UNALIGNED_HELP));
             }
             let end = joined.phase + joined.length;
             let gap = (next.phase + next.alignment - end % next.alignment) % next.alignment;
@@ -130,7 +124,7 @@ impl Mapper<'_> {
             if joined.length > 0 && !slide.is_multiple_of(BYTE) {
                 let reason = "starts its structure with bits that do not fill a byte, and it is not known which end they take";
                 let help = format!("put a filler, * BIT({}), before or after them", slide % BYTE);
-                return Err(refusal(&members[0], reason).help(help));
+                return Err(members[0].refusal(reason).help(help));
             }
             members[index].offset = joined.length + gap - slide;
             self.offsets.push(members[index].offset);
@@ -151,10 +145,10 @@ impl Mapper<'_> {
             let next = self.member(member)?;
             let known = joined.unwrap_or(next);
             if next.varies {
-                return Err(refusal(member, "has a REFER in a UNION, which is not supported"));
+                return Err(member.refusal("has a REFER in a UNION, which is not supported"));
             } else if next.phase != known.phase {
                 let reason = "does not start where the other members of its UNION do, and it is not known where the record then starts";
-                return Err(refusal(member, reason).help(UNALIGNED_HELP));
+                return Err(member.refusal(reason).help(UNALIGNED_HELP));
             }
             joined = Some(MappedUnit {
                 length: known.length.max(next.length),

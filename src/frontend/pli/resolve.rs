@@ -28,6 +28,12 @@ pub(super) struct PliMember {
     pub stride: usize,
 }
 
+impl PliMember {
+    pub fn refusal(&self, what: &str) -> SourceError {
+        SourceError::new(self.item.span, format!("{} {what}", self.item.name))
+    }
+}
+
 pub(super) enum PliBody {
     Element { bits: usize, alignment: usize, has_prefix: bool, counter: Option<PliCounter> },
     Structure(Vec<PliMember>),
