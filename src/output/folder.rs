@@ -149,6 +149,17 @@ mod tests {
     }
 
     #[test]
+    fn vanishes_while_its_files_are_being_synced() {
+        let scratch = tempfile::tempdir().unwrap();
+        for _ in 0..40 {
+            drop(
+                filled(&scratch.path().join("out"), Existing::Refuse, &["A.csv", "B.csv", "T.csv"]).unwrap(),
+            );
+            assert_eq!(entries(scratch.path()), 0);
+        }
+    }
+
+    #[test]
     fn replaces_a_previous_folder_whole_and_only_on_request() {
         let scratch = tempfile::tempdir().unwrap();
         let out = scratch.path().join("out");

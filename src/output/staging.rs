@@ -27,6 +27,13 @@ pub(crate) struct Staging {
     syncer: Arc<Syncer>,
 }
 
+impl Drop for Staging {
+    fn drop(&mut self) {
+        // A file that is being synced is open, and on Windows that can keep its folder from being removed.
+        let _ = self.syncer.wait();
+    }
+}
+
 impl Staging {
     /// In `parent`, for files that become OUT as a whole.
     pub(super) fn within(parent: &Path, out: &Path) -> Result<Self> {
@@ -57,7 +64,9 @@ impl Staging {
         {
             staging.temporary = beside;
         }
-        Ok(Self { suffix: ".tmp", joined: Some(target), ..staging })
+        staging.suffix = ".tmp";
+        staging.joined = Some(target);
+        Ok(staging)
     }
 
     pub(super) fn path(&self) -> &Path {
